@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+#
+# Incremental builds under $BUILD. Nothing is written to the source tree.
+
+BUILD_PACKAGES=(
+	gcc gcc-12 make rsync pkg-config libc6-dev libelf1
+	libblkid-dev libdevmapper-dev libjson-c-dev libudev-dev uuid-dev
+)
+
+need_compilers() {
+	host_install "${BUILD_PACKAGES[@]}"
+}
+
+# mirror_module_sources DIR: Kbuild before 6.13 puts objects beside their
+# sources, so it gets a copy. Prints what changed.
+mirror_module_sources() {
+	mkdir -p "$1"
+	rsync -rcm --delete --out-format=%n \
+		--include=/Kbuild --include=/dm-meshraid/ --include=/tests/ --exclude='/*' \
+		--include=/tests/rig/ --exclude='/tests/*' --exclude='*.mod.c' \
+		--include='*/' --include='*.[ch]' --include=Kbuild --exclude='*' "$ROOT/" "$1/"
+}
+
+# kbuild KERNEL DIR [ARGUMENT...]. Modules get no BTF, which would need pahole.
+kbuild() {
+	make -s -j"$(nproc)" -C "$(kernel_dir "$1")/build" M="$2" \
+		CONFIG_DEBUG_INFO_BTF_MODULES= "${@:3}" modules
+}
+
+# build_module KERNEL SUBDIRECTORY MODULE DESTINATION
+build_module() {
+	local kernel=$1 mirror=$BUILD/$1/src
+	local dir=$mirror/$2 stamp=$BUILD/$1/${3##*/}.built
+
+	[[ -z $(mirror_module_sources "$mirror") ]] || rm -f "$BUILD/$kernel"/*.built
+	if [[ ! $stamp -nt $(kernel_dir "$kernel")/.recipe ]]; then
+		kbuild "$kernel" "${dir%/.}" >&2 || die "${3##*/} does not build for $kernel"
+		touch "$stamp"
+	fi
+	mkdir -p "$4"
+	objcopy --strip-debug "$dir/$3" "$4/${3##*/}"
+}
+
+# build_programs SUBDIRECTORY [DESTINATION]
+build_programs() {
+	local out=$BUILD/${1##*/}
+
+	mkdir -p "$out"
+	make -s -j"$(nproc)" -C "$ROOT/$1" O="$out" >&2 || die "$1 does not build"
+	[[ -n ${2-} ]] || return 0
+	mkdir -p "$2"
+	find "$out" -maxdepth 1 -type f -executable -exec cp -t "$2" {} +
+}
+
+# install_part PART KERNEL TREE: build PART and copy it into TREE under one lock,
+# so that the copy is never of a half-finished build.
+install_part() {
+	local kernel=$2 tree=$3 modules
+
+	modules=$tree/usr/lib/modules/$(<"$(kernel_dir "$kernel")/release")/extra
+	case $1 in
+	module)
+		[[ -f $ROOT/Kbuild && -f $ROOT/dm-meshraid/Kbuild ]] || return 0
+		locked "$BUILD/$kernel.lock" \
+			build_module "$kernel" . dm-meshraid/dm-meshraid.ko "$modules"
+		;;
+	tool)
+		[[ -f $ROOT/tools/Makefile ]] || return 0
+		locked "$BUILD/tools.lock" build_programs tools "$tree/usr/sbin"
+		;;
+	rig)
+		[[ ! -f $ROOT/tests/rig/Kbuild ]] || locked "$BUILD/$kernel.lock" \
+			build_module "$kernel" tests/rig dm-testdisk.ko "$modules"
+		[[ -f $ROOT/tests/rig/Makefile ]] || return 0
+		locked "$BUILD/rig.lock" build_programs tests/rig "$tree/usr/bin"
+		;;
+	esac
+}

@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+#
+# Debian packages. Compilers and libraries are installed on the host. Whatever
+# could change how the host boots, or start a service, is only unpacked into
+# the cache.
+
+as_root() {
+	if ((EUID == 0)); then
+		"$@"
+	else
+		sudo "$@"
+	fi
+}
+
+missing_packages() {
+	local installed package
+
+	installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "$@" 2>/dev/null) || true
+	for package; do
+		[[ $'\n'$installed$'\n' == *$'\n'"installed $package"$'\n'* ]] || echo "$package"
+	done
+}
+
+# apt_retry COMMAND...: on failure, refresh the package lists and try again.
+apt_retry() {
+	"$@" >/dev/null 2>&1 && return
+	note "refreshing the package lists"
+	# One unreachable third-party source must not stop us.
+	as_root apt-get -qq update >&2 || true
+	quietly "$@"
+}
+
+host_install() {
+	local missing
+
+	command -v dpkg-query >/dev/null || die "this script needs a Debian 12 host"
+	mapfile -t missing < <(missing_packages "$@")
+	((${#missing[@]})) || return 0
+	note "installing ${missing[*]}"
+	locked "$CACHE/apt.lock" apt_retry as_root env DEBIAN_FRONTEND=noninteractive \
+		apt-get -y -o DPkg::Lock::Timeout=600 install --no-install-recommends "${missing[@]}"
+}
+
+# dependency_of PACKAGE REGEX: the first dependency whose name matches.
+dependency_of() {
+	apt_retry apt-cache show "$1"
+	apt-cache depends "$1" | awk -v re="$2" \
+		'$1 ~ /Depends:/ && $2 ~ re && !found { print $2; found = 1 } END { exit !found }' ||
+		die "$1 has no dependency that matches $2"
+}
+
+# with_dependencies PACKAGE...: these, and what they need that the host lacks.
+with_dependencies() {
+	local needed
+
+	apt_retry apt-get -s install --no-install-recommends "$@"
+	mapfile -t needed < <(apt-get -s install --no-install-recommends "$@" |
+		awk '$1 == "Inst" { print $2 }')
+	printf '%s\n' "$@" "${needed[@]}" | sort -u
+}
+
+# unpack_packages DIR PACKAGE...: the files only; no maintainer script runs.
+unpack_packages() {
+	local dir=$1 deb
+
+	shift
+	mkdir -p "$dir/.debs"
+	apt_retry env -C "$dir/.debs" apt-get download "$@"
+	for deb in "$dir"/.debs/*.deb; do
+		dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink -C "$dir"
+	done
+	rm -r "$dir/.debs"
+}
