@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A running array: one snapshot of its table and status. Taking it reads no
+ * member, so it is quick even when one hangs.
+ */
+#ifndef MESHRAID_ARRAY_H
+#define MESHRAID_ARRAY_H
+
+#include "mapper.h"
+
+#define TARGET_NAME "meshraid"
+#define UUID_TEXT_SIZE 37
+
+enum health {
+	HEALTH_IN_SYNC = 'A',
+	HEALTH_CATCHING_UP = 'a',
+	HEALTH_FAILED = 'D',
+	HEALTH_ABSENT = '-',
+};
+
+enum array_state {
+	ARRAY_HEALTHY,
+	ARRAY_DEGRADED,
+	ARRAY_FAILED,
+};
+
+struct path {
+	dev_t dev;		/* as in the table; 0 if absent */
+	dev_t disk;		/* the same, or the device under its fault layer */
+	char state;		/* A, D, U, X or -, as in the status line */
+};
+
+struct member {
+	enum health health;
+	unsigned int nr_paths;	/* 2 for HPATH,VPATH, else 1 */
+	struct path paths[2];
+	uint64_t recovered;	/* sectors, while catching up */
+	uint64_t read_errors, write_errors, corruptions;
+};
+
+struct array {
+	struct mapper_device map;
+	char uuid[UUID_TEXT_SIZE];
+	char layout[8];
+	char shape[24];
+	unsigned int dims, sides[4];
+	unsigned int chunk_sectors;
+	uint64_t sectors;
+	char consistency[16];
+	bool fault_layer;
+
+	char action[16];
+	char scrub[16];		/* none, check, repair or repair-parity */
+	uint64_t done, total;
+	uint64_t mismatches, unresolved, lost;
+	uint64_t data_offset;
+	uint64_t generation;
+	unsigned int tolerance;
+
+	unsigned int nr_members;
+	struct member members[];
+};
+
+/* NAME or /dev/mapper/NAME. The caller frees the snapshot. */
+struct array *array_open(const char *name);
+
+/* Every running array, by name. Returns their number. */
+int array_list(struct array ***arrays);
+void array_list_free(struct array **arrays, int count);
+
+enum array_state array_state(const struct array *array);
+const char *array_state_name(enum array_state state);
+const char *health_name(enum health health);
+
+/* Whether a resync, rebuild or scrub is running or paused. */
+bool array_has_work(const struct array *array);
+
+/* The member that an index, D4 or a device names. */
+int array_find_member(const struct array *array, const char *word);
+
+/* The member that has a path on this device, or -1, silently. */
+int array_member_on(const struct array *array, dev_t dev);
+
+#endif

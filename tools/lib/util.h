@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Memory and messages.
+ *
+ * Unless its header says otherwise, a library function that returns a negative
+ * number or NULL has already told the user why, on standard error.
+ */
+#ifndef MESHRAID_UTIL_H
+#define MESHRAID_UTIL_H
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#ifndef __printf
+#define __printf(string, first) __attribute__((format(printf, string, first)))
+#endif
+#ifndef __cleanup
+#define __cleanup(function) __attribute__((cleanup(function)))
+#endif
+#ifndef ARRAY_SIZE
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
+#endif
+
+#define SECTOR_BYTES 512
+#define KIB 1024ULL
+#define MIB (1024 * KIB)
+#define GIB (1024 * MIB)
+
+/* A pointer that is freed, or a descriptor that is closed, when its scope ends. */
+#define autofree __cleanup(free_pointer)
+#define autoclose __cleanup(close_descriptor)
+void free_pointer(void *pointer);
+void close_descriptor(int *fd);
+
+/* These end the program if memory runs out. New memory is zero. */
+void *xcalloc(size_t count, size_t size);
+void *xaligned(size_t size);	/* fit for O_DIRECT */
+char *xstrdup(const char *text);
+char * __printf(1, 2) xasprintf(const char *format, ...);
+char * __printf(1, 0) xvasprintf(const char *format, va_list list);
+
+/* Adds to a string that is NULL or allocated. */
+void __printf(2, 3) append(char **text, const char *format, ...);
+
+/* Makes room for item number @count in an array that only this function sizes. */
+void *grow(void *items, size_t count, size_t size);
+
+/*
+ * A line on standard error, after "meshraid: ". Control characters other than
+ * newline are escaped. fail() returns -1.
+ */
+int __printf(1, 2) fail(const char *format, ...);
+void __printf(1, 2) warning(const char *format, ...);
+void __printf(2, 0) vreport(const char *prefix, const char *format, va_list list);
+
+/* A line on standard output, escaped in the same way. */
+void __printf(1, 2) say(const char *format, ...);
+
+double monotonic_seconds(void);
+
+/* The largest arrays have more paths than the usual soft limit has descriptors. */
+void raise_file_limit(void);
+
+#endif
