@@ -5,7 +5,7 @@
 
 BUILD_PACKAGES=(
 	gcc gcc-12 make rsync pkg-config libc6-dev libelf1
-	libblkid-dev libdevmapper-dev libjson-c-dev libudev-dev uuid-dev
+	libblkid-dev libdevmapper-dev libjson-c-dev libudev-dev libxxhash-dev uuid-dev
 )
 
 need_compilers() {

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 #
 # The programs that the guest has and the host need not: a tree in the cache,
 # which the guest lays over the host's root.

@@ -25,10 +25,12 @@ add_hot_programs() {
 add_libraries() {
 	local upper=$1
 
+	# The kselftest runner preloads libstdbuf into every process.
+	cp --parents -t "$upper" /etc/ld.so.cache /usr/libexec/coreutils/libstdbuf.so
 	# ldd fails for scripts and static programs, which need nothing.
 	{ ldd "$upper"/usr/{bin,sbin}/* 2>/dev/null || true; } |
 		awk '/\(0x/ && $(NF - 1) ~ /^\// { print $(NF - 1) }' | sort -u |
-		xargs cp -L --parents -t "$upper" /etc/ld.so.cache
+		xargs cp -L --parents -t "$upper"
 }
 
 # index_modules KERNEL MODULE_DIR: depmod reads every stock module, so its
