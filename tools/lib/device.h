@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What sysfs knows about a block device. Nothing here opens one, or prints unless it says so. */
+#ifndef MESHRAID_DEVICE_H
+#define MESHRAID_DEVICE_H
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+struct device_text {
+	char text[160];
+};
+
+/* /dev/sdb or /dev/mapper/NAME; MAJOR:MINOR once it has gone. */
+struct device_text device_name(dev_t dev);
+
+/* A sysfs attribute such as "dm/uuid", without its newline; empty if there is none. */
+struct device_text device_attribute(dev_t dev, const char *attribute);
+
+/* The device that a path or MAJOR:MINOR names, or 0. */
+dev_t device_lookup(const char *word);
+
+/* Every block device that has a medium, in order of their numbers. The caller frees them. */
+int device_list(dev_t **devices);
+
+/* The devices stacked directly on @dev. The caller frees them. */
+int device_holders(dev_t dev, dev_t **holders);
+
+/* Whether @dev, or the disk of which it is a partition, is a path of a multipath device. */
+bool device_is_multipath_path(dev_t dev);
+
+/* Who has it, as "mounted on /home" or "held by /dev/md0"; empty if nobody is known to. */
+struct device_text device_user(dev_t dev);
+
+/* The same text for two devices only if they reach the same sectors. */
+struct device_text device_identity(dev_t dev);
+
+/* The one controller behind it, as a PCI address or hostN; empty if there is none. */
+struct device_text device_controller(dev_t dev);
+
+#endif
