@@ -1,0 +1,558 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Every byte of metadata is encoded and decoded here, and nowhere else. */
+#include "format.h"
+
+#define MAGIC		"MESHRAID"
+#define SUPER_HEADER	512U
+
+enum block_type {
+	TYPE_SUPER = 1,
+	TYPE_MAP = 2,
+	TYPE_RECORD = 3,
+	TYPE_PROOF = 4,
+};
+
+/* Each field of these is naturally aligned, so none has padding. */
+struct disk_head {
+	u8 magic[8];
+	__le32 crc;		/* of all that follows, up to @bytes */
+	__le32 bytes;
+	__le32 version;
+	__le32 type;
+	__le64 sector;
+	u8 array[MR_UUID_BYTES];
+};
+
+struct disk_entry {
+	u8 uuid[MR_UUID_BYTES];
+	__le32 state;
+	__le32 ring_tail;
+	__le64 progress;
+	__le64 filled;
+	__le64 left;
+	__le32 errors[MR_COUNTERS];
+	__le32 reserved;
+};
+
+struct disk_super {
+	struct disk_head head;
+	__le64 compatible;
+	__le64 incompatible;
+	char feature_names[MR_FEATURE_NAME_BYTES];
+	char name[MR_NAME_BYTES];
+	__le16 side[MR_MAX_AXES];
+	__le32 layout;
+	__le32 chunk;
+	__le32 block;
+	__le32 unit;
+	__le32 region_shift;
+	__le32 intent_shift;
+	__le32 ring_sectors;
+	__le32 entries_crc;
+	__le64 ring_offset;
+	__le64 data_offset;
+	__le64 data_limit;
+	__le32 index;
+	__le32 flags;
+	__le32 policy;
+	__le32 unused;
+	__le64 created;
+	__le64 updated;
+	__le64 generation;
+	__le64 token;
+	__le64 volume_sectors;
+	__le64 synced;
+	__le64 checkpoint;
+	__le64 nonce;
+	u8 reserved[112];
+	struct disk_entry entry[];
+};
+
+struct disk_mark {
+	__le64 start;
+	__le64 end;
+	__le32 member;
+	__le32 kind;
+};
+
+/* Followed by the two bitmaps, each padded to 8 bytes, and the marks. */
+struct disk_map {
+	struct disk_head head;
+	__le64 sequence;
+	__le32 marks;
+	__le32 reserved;
+};
+
+struct disk_extent {
+	__le64 offset;
+	__le64 checksum;
+	__le32 sectors;
+	__le32 reserved;
+};
+
+struct disk_record {
+	struct disk_head head;
+	__le64 nonce;
+	__le64 sequence;
+	__le64 participants[MR_SET_WORDS];
+	__le32 member;
+	__le32 extents;
+	struct disk_extent extent[];
+};
+
+struct disk_proof {
+	struct disk_head head;
+	__le64 token;
+};
+
+_Static_assert(sizeof(struct disk_super) == SUPER_HEADER, "superblock header");
+_Static_assert(sizeof(struct disk_entry) == 64, "member entry");
+_Static_assert(sizeof(struct disk_record) + MR_RECORD_EXTENTS * sizeof(struct disk_extent) <=
+	       MR_MIN_UNIT * MR_SECTOR, "record header");
+_Static_assert(sizeof(struct disk_map) + (MR_MAX_INTENT_REGIONS + MR_MAX_REGIONS) / 8 +
+	       MR_MAX_MARKS * sizeof(struct disk_mark) <= MR_SLOT_BYTES, "map");
+
+const char *mr_flaw_text(enum mr_flaw flaw)
+{
+	static const char * const text[] = {
+		[MR_SOUND] = "is sound",
+		[MR_FLAW_MAGIC] = "is missing",
+		[MR_FLAW_CHECKSUM] = "has a bad checksum",
+		[MR_FLAW_VERSION] = "has a format version that this release does not know",
+		[MR_FLAW_PLACE] = "belongs in another place",
+		[MR_FLAW_FIELD] = "has a field that is out of range",
+	};
+
+	return text[flaw];
+}
+
+static u32 head_crc(const struct disk_head *head)
+{
+	const size_t from = offsetof(struct disk_head, bytes);
+
+	return mr_crc32c((const u8 *)head + from, __le32_to_cpu(head->bytes) - from);
+}
+
+static void seal(struct disk_head *head, const struct mr_super *super, enum block_type type,
+		 u64 sector, u32 bytes)
+{
+	memcpy(head->magic, MAGIC, sizeof(head->magic));
+	head->bytes = __cpu_to_le32(bytes);
+	head->version = __cpu_to_le32(MR_FORMAT_VERSION);
+	head->type = __cpu_to_le32(type);
+	head->sector = __cpu_to_le64(sector);
+	memcpy(head->array, super->uuid, MR_UUID_BYTES);
+	head->crc = __cpu_to_le32(head_crc(head));
+}
+
+/* @super is NULL for a superblock, which may be of any array. */
+static enum mr_flaw check_head(const struct disk_head *head, const struct mr_super *super,
+			       enum block_type type, u64 sector, u32 room)
+{
+	u32 bytes = __le32_to_cpu(head->bytes);
+
+	if (memcmp(head->magic, MAGIC, sizeof(head->magic)))
+		return MR_FLAW_MAGIC;
+	if (bytes < sizeof(*head) || bytes > room || __le32_to_cpu(head->crc) != head_crc(head))
+		return MR_FLAW_CHECKSUM;
+	if (__le32_to_cpu(head->version) != MR_FORMAT_VERSION)
+		return MR_FLAW_VERSION;
+	if (__le32_to_cpu(head->type) != type || __le64_to_cpu(head->sector) != sector ||
+	    (super && memcmp(head->array, super->uuid, MR_UUID_BYTES)))
+		return MR_FLAW_PLACE;
+	return MR_SOUND;
+}
+
+static u32 whole_units(const struct mr_layout_info *fixed, size_t bytes)
+{
+	return mr_round_up(bytes, fixed->unit * MR_SECTOR) >> MR_SECTOR_SHIFT;
+}
+
+u32 mr_super_sectors(const struct mr_super *super)
+{
+	return whole_units(&super->fixed, SUPER_HEADER + super->members * sizeof(struct disk_entry));
+}
+
+static void encode_entry(const struct mr_entry *entry, struct disk_entry *disk)
+{
+	memcpy(disk->uuid, entry->uuid, MR_UUID_BYTES);
+	disk->state = __cpu_to_le32(entry->state);
+	disk->ring_tail = __cpu_to_le32(entry->ring_tail);
+	disk->progress = __cpu_to_le64(entry->progress);
+	disk->filled = __cpu_to_le64(entry->filled);
+	disk->left = __cpu_to_le64(entry->left);
+	for (unsigned int i = 0; i < MR_COUNTERS; i++)
+		disk->errors[i] = __cpu_to_le32(entry->errors[i]);
+}
+
+static void encode_layout(const struct mr_layout_info *fixed, struct disk_super *disk)
+{
+	for (unsigned int axis = 0; axis < fixed->shape.axes; axis++)
+		disk->side[axis] = __cpu_to_le16(fixed->shape.side[axis]);
+	disk->layout = __cpu_to_le32(fixed->layout);
+	disk->chunk = __cpu_to_le32(fixed->chunk);
+	disk->block = __cpu_to_le32(fixed->block);
+	disk->unit = __cpu_to_le32(fixed->unit);
+	disk->region_shift = __cpu_to_le32(fixed->region_shift);
+	disk->intent_shift = __cpu_to_le32(fixed->intent_shift);
+	disk->ring_sectors = __cpu_to_le32(fixed->ring_sectors);
+	disk->ring_offset = __cpu_to_le64(fixed->ring_offset);
+	disk->data_offset = __cpu_to_le64(fixed->data_offset);
+	disk->data_limit = __cpu_to_le64(fixed->data_limit);
+}
+
+void mr_super_encode(const struct mr_super *super, unsigned int slot, void *block)
+{
+	struct disk_super *disk = block;
+
+	memset(block, 0, mr_super_sectors(super) * MR_SECTOR);
+	disk->compatible = __cpu_to_le64(super->compatible);
+	disk->incompatible = __cpu_to_le64(super->incompatible);
+	memcpy(disk->feature_names, super->feature_names, MR_FEATURE_NAME_BYTES);
+	memcpy(disk->name, super->name, MR_NAME_BYTES);
+	encode_layout(&super->fixed, disk);
+	disk->index = __cpu_to_le32(super->index);
+	disk->flags = __cpu_to_le32(super->flags);
+	disk->policy = __cpu_to_le32(super->policy);
+	disk->created = __cpu_to_le64(super->created);
+	disk->updated = __cpu_to_le64(super->updated);
+	disk->generation = __cpu_to_le64(super->generation);
+	disk->token = __cpu_to_le64(super->token);
+	disk->volume_sectors = __cpu_to_le64(super->volume_sectors);
+	disk->synced = __cpu_to_le64(super->synced);
+	disk->checkpoint = __cpu_to_le64(super->checkpoint);
+	disk->nonce = __cpu_to_le64(super->nonce);
+
+	for (unsigned int i = 0; i < super->members; i++)
+		encode_entry(&super->entry[i], &disk->entry[i]);
+	disk->entries_crc = __cpu_to_le32(mr_crc32c(disk->entry,
+						    super->members * sizeof(disk->entry[0])));
+	seal(&disk->head, super, TYPE_SUPER, mr_super_sector(slot), SUPER_HEADER);
+}
+
+void mr_super_readdress(void *block, unsigned int index, unsigned int slot)
+{
+	struct disk_super *disk = block;
+
+	disk->index = __cpu_to_le32(index);
+	disk->head.sector = __cpu_to_le64(mr_super_sector(slot));
+	disk->head.crc = __cpu_to_le32(head_crc(&disk->head));
+}
+
+static bool layout_valid(const struct mr_layout_info *fixed)
+{
+	const u64 ring_end = fixed->ring_offset + fixed->ring_sectors;
+
+	if (mr_shape_check(&fixed->shape) || mr_chunk_check(fixed->chunk) ||
+	    (fixed->layout != MR_RAID4 && fixed->layout != MR_RAID5))
+		return false;
+	if (!mr_is_power_of_2(fixed->block) || fixed->block > MR_MIN_UNIT ||
+	    !mr_is_power_of_2(fixed->unit) || fixed->unit < MR_MIN_UNIT ||
+	    fixed->unit > mr_min(MR_MAX_UNIT, fixed->chunk))
+		return false;
+	if (fixed->data_offset < 4 * MR_MIB || fixed->data_offset > MR_MAX_MEMBER ||
+	    fixed->data_offset % MR_MIB || !fixed->data_limit ||
+	    fixed->data_limit > MR_MAX_MEMBER || fixed->data_limit & (fixed->chunk - 1))
+		return false;
+	if (fixed->ring_offset < MR_MIB || fixed->ring_offset > fixed->data_offset ||
+	    ring_end > fixed->data_offset || fixed->ring_sectors < 4 * MR_RECORD_SECTORS ||
+	    fixed->ring_sectors > mr_ring_limit(mr_shape_members(&fixed->shape)) ||
+	    (fixed->ring_offset | fixed->ring_sectors) % MR_SLOT_SECTORS ||
+	    (fixed->ring_offset < 4 * MR_MIB && ring_end > mr_super_sector(1)))
+		return false;
+	return fixed->region_shift <= fixed->intent_shift && fixed->intent_shift < 52 &&
+	       1ULL << fixed->region_shift >= fixed->chunk &&
+	       (fixed->data_limit - 1) >> fixed->region_shift < MR_MAX_REGIONS &&
+	       (fixed->data_limit - 1) >> fixed->intent_shift < MR_MAX_INTENT_REGIONS;
+}
+
+static bool decode_layout(const struct disk_super *disk, struct mr_layout_info *fixed)
+{
+	for (unsigned int axis = 0; axis < MR_MAX_AXES; axis++) {
+		fixed->shape.side[axis] = __le16_to_cpu(disk->side[axis]);
+		if (disk->side[axis])
+			fixed->shape.axes = axis + 1;
+	}
+	fixed->layout = __le32_to_cpu(disk->layout);
+	fixed->chunk = __le32_to_cpu(disk->chunk);
+	fixed->block = __le32_to_cpu(disk->block);
+	fixed->unit = __le32_to_cpu(disk->unit);
+	fixed->region_shift = __le32_to_cpu(disk->region_shift);
+	fixed->intent_shift = __le32_to_cpu(disk->intent_shift);
+	fixed->ring_sectors = __le32_to_cpu(disk->ring_sectors);
+	fixed->ring_offset = __le64_to_cpu(disk->ring_offset);
+	fixed->data_offset = __le64_to_cpu(disk->data_offset);
+	fixed->data_limit = __le64_to_cpu(disk->data_limit);
+	return layout_valid(fixed);
+}
+
+/* A watermark lies on a write unit within the data. */
+static bool watermark_valid(const struct mr_super *super, u64 offset)
+{
+	return offset <= mr_data_sectors(&super->fixed, super->volume_sectors) &&
+	       !(offset & (super->fixed.unit - 1));
+}
+
+static bool decode_state(const struct disk_super *disk, struct mr_super *super)
+{
+	const struct mr_layout_info *fixed = &super->fixed;
+
+	super->index = __le32_to_cpu(disk->index);
+	super->flags = __le32_to_cpu(disk->flags);
+	super->policy = __le32_to_cpu(disk->policy);
+	super->created = __le64_to_cpu(disk->created);
+	super->updated = __le64_to_cpu(disk->updated);
+	super->generation = __le64_to_cpu(disk->generation);
+	super->token = __le64_to_cpu(disk->token);
+	super->volume_sectors = __le64_to_cpu(disk->volume_sectors);
+	super->synced = __le64_to_cpu(disk->synced);
+	super->checkpoint = __le64_to_cpu(disk->checkpoint);
+	super->nonce = __le64_to_cpu(disk->nonce);
+
+	return (super->index < super->members || super->index == MR_SPARE) &&
+	       !(super->flags & ~(MR_SUPER_FORMATTING | MR_SUPER_ACTIVE)) &&
+	       (super->policy == MR_POLICY_JOURNAL || super->policy == MR_POLICY_BITMAP) &&
+	       super->generation && !((super->generation | super->checkpoint) >> 63) &&
+	       super->volume_sectors &&
+	       super->volume_sectors <= mr_capacity(fixed, fixed->data_offset + fixed->data_limit) &&
+	       watermark_valid(super, super->synced);
+}
+
+static bool decode_entry(const struct disk_entry *disk, const struct mr_super *super,
+			 struct mr_entry *entry)
+{
+	memcpy(entry->uuid, disk->uuid, MR_UUID_BYTES);
+	entry->state = __le32_to_cpu(disk->state);
+	entry->ring_tail = __le32_to_cpu(disk->ring_tail);
+	entry->progress = __le64_to_cpu(disk->progress);
+	entry->filled = __le64_to_cpu(disk->filled);
+	entry->left = __le64_to_cpu(disk->left);
+	for (unsigned int i = 0; i < MR_COUNTERS; i++)
+		entry->errors[i] = __le32_to_cpu(disk->errors[i]);
+
+	return entry->state >= MR_IN_SYNC && entry->state <= MR_FAILED &&
+	       entry->ring_tail <= super->fixed.ring_sectors - MR_RECORD_SECTORS &&
+	       !(entry->ring_tail & (super->fixed.unit - 1)) && !(entry->left >> 63) &&
+	       watermark_valid(super, entry->progress) && watermark_valid(super, entry->filled);
+}
+
+static void decode_identity(const struct disk_super *disk, struct mr_super *super)
+{
+	memset(super, 0, sizeof(*super));
+	memcpy(super->uuid, disk->head.array, MR_UUID_BYTES);
+	memcpy(super->name, disk->name, MR_NAME_BYTES - 1);
+	super->compatible = __le64_to_cpu(disk->compatible);
+	super->incompatible = __le64_to_cpu(disk->incompatible);
+	for (unsigned int i = 0; i < MR_FEATURE_NAME_BYTES - 1 && disk->feature_names[i]; i++) {
+		char c = disk->feature_names[i];
+
+		super->feature_names[i] = c >= ' ' && c <= '~' ? c : '?';
+	}
+}
+
+enum mr_flaw mr_super_decode(const void *block, unsigned int slot, struct mr_super *super)
+{
+	const struct disk_super *disk = block;
+	enum mr_flaw flaw;
+
+	flaw = check_head(&disk->head, NULL, TYPE_SUPER, mr_super_sector(slot), MR_SLOT_BYTES);
+	if (flaw)
+		return flaw;
+	if (__le32_to_cpu(disk->head.bytes) != SUPER_HEADER)
+		return MR_FLAW_FIELD;
+
+	decode_identity(disk, super);
+	if (super->incompatible)
+		return MR_SOUND;
+	if (!decode_layout(disk, &super->fixed))
+		return MR_FLAW_FIELD;
+	super->members = mr_shape_members(&super->fixed.shape);
+	if (__le32_to_cpu(disk->entries_crc) !=
+	    mr_crc32c(disk->entry, super->members * sizeof(disk->entry[0])))
+		return MR_FLAW_CHECKSUM;
+	if (!decode_state(disk, super))
+		return MR_FLAW_FIELD;
+	for (unsigned int i = 0; i < super->members; i++)
+		if (!decode_entry(&disk->entry[i], super, &super->entry[i]))
+			return MR_FLAW_FIELD;
+	return MR_SOUND;
+}
+
+static size_t bitmap_bytes(const struct mr_layout_info *fixed, unsigned int shift)
+{
+	return mr_round_up(mr_regions(fixed, shift), 64) / 8;
+}
+
+u32 mr_map_encode(const struct mr_super *super, const struct mr_map *map, unsigned int slot,
+		  void *block)
+{
+	const size_t intent = bitmap_bytes(&super->fixed, super->fixed.intent_shift);
+	const size_t changed = bitmap_bytes(&super->fixed, super->fixed.region_shift);
+	struct disk_map *disk = block;
+	u8 *bits = (u8 *)block + sizeof(*disk);
+	struct disk_mark *marks = (struct disk_mark *)(bits + intent + changed);
+	const size_t bytes = (u8 *)(marks + map->lost.count) - (u8 *)block;
+	const u32 sectors = whole_units(&super->fixed, bytes);
+
+	disk->sequence = __cpu_to_le64(map->sequence);
+	disk->marks = __cpu_to_le32(map->lost.count);
+	disk->reserved = 0;
+	memcpy(bits, map->intent, intent);
+	memcpy(bits + intent, map->changed, changed);
+	for (unsigned int i = 0; i < map->lost.count; i++) {
+		const struct mr_mark *mark = &map->lost.mark[i];
+
+		marks[i].start = __cpu_to_le64(mark->start);
+		marks[i].end = __cpu_to_le64(mark->end);
+		marks[i].member = __cpu_to_le32(mark->member);
+		marks[i].kind = __cpu_to_le32(mark->kind);
+	}
+	memset((u8 *)block + bytes, 0, sectors * MR_SECTOR - bytes);
+	seal(&disk->head, super, TYPE_MAP, mr_map_sector(slot), bytes);
+	return sectors;
+}
+
+static bool marks_in_order(const struct mr_mark *a, const struct mr_mark *b)
+{
+	if (a->member != b->member)
+		return a->member < b->member;
+	return a->kind != b->kind ? a->kind < b->kind : a->end < b->start;
+}
+
+static bool decode_marks(const struct mr_super *super, const struct disk_mark *disk,
+			 struct mr_lost *lost)
+{
+	for (unsigned int i = 0; i < lost->count; i++) {
+		u32 member = __le32_to_cpu(disk[i].member), kind = __le32_to_cpu(disk[i].kind);
+		struct mr_mark *mark = &lost->mark[i];
+
+		*mark = (struct mr_mark){ __le64_to_cpu(disk[i].start), __le64_to_cpu(disk[i].end),
+					  member, kind };
+		if (member >= super->members || kind >= MR_MARK_KINDS ||
+		    mark->start >= mark->end || mark->end > super->fixed.data_limit ||
+		    (i && !marks_in_order(mark - 1, mark)))
+			return false;
+	}
+	return true;
+}
+
+enum mr_flaw mr_map_decode(const struct mr_super *super, const void *block, unsigned int slot,
+			   struct mr_map *map)
+{
+	const size_t intent = bitmap_bytes(&super->fixed, super->fixed.intent_shift);
+	const size_t changed = bitmap_bytes(&super->fixed, super->fixed.region_shift);
+	const struct disk_map *disk = block;
+	const u8 *bits = (const u8 *)block + sizeof(*disk);
+	const u32 marks = __le32_to_cpu(disk->marks);
+	enum mr_flaw flaw;
+
+	flaw = check_head(&disk->head, super, TYPE_MAP, mr_map_sector(slot), MR_SLOT_BYTES);
+	if (flaw)
+		return flaw;
+	if (marks > MR_MAX_MARKS || __le64_to_cpu(disk->sequence) >> 63 ||
+	    __le32_to_cpu(disk->head.bytes) !=
+	    sizeof(*disk) + intent + changed + marks * sizeof(struct disk_mark))
+		return MR_FLAW_FIELD;
+
+	map->sequence = __le64_to_cpu(disk->sequence);
+	memcpy(map->intent, bits, intent);
+	memcpy(map->changed, bits + intent, changed);
+	map->lost.count = marks;
+	if (!decode_marks(super, (const struct disk_mark *)(bits + intent + changed), &map->lost))
+		return MR_FLAW_FIELD;
+	return MR_SOUND;
+}
+
+void mr_record_put_extent(void *block, unsigned int index, const struct mr_extent *extent)
+{
+	struct disk_extent *disk = &((struct disk_record *)block)->extent[index];
+
+	disk->offset = __cpu_to_le64(extent->offset);
+	disk->checksum = __cpu_to_le64(extent->checksum);
+	disk->sectors = __cpu_to_le32(extent->sectors);
+	disk->reserved = 0;
+}
+
+void mr_record_get_extent(const void *block, unsigned int index, struct mr_extent *extent)
+{
+	const struct disk_extent *disk = &((const struct disk_record *)block)->extent[index];
+
+	extent->offset = __le64_to_cpu(disk->offset);
+	extent->checksum = __le64_to_cpu(disk->checksum);
+	extent->sectors = __le32_to_cpu(disk->sectors);
+}
+
+static u32 record_bytes(u32 extents)
+{
+	return sizeof(struct disk_record) + extents * sizeof(struct disk_extent);
+}
+
+void mr_record_encode(const struct mr_super *super, const struct mr_record *record, u32 at,
+		      void *block)
+{
+	struct disk_record *disk = block;
+
+	disk->nonce = __cpu_to_le64(record->nonce);
+	disk->sequence = __cpu_to_le64(record->sequence);
+	for (unsigned int i = 0; i < MR_SET_WORDS; i++)
+		disk->participants[i] = __cpu_to_le64(record->participants.word[i]);
+	disk->member = __cpu_to_le32(record->member);
+	disk->extents = __cpu_to_le32(record->extents);
+	seal(&disk->head, super, TYPE_RECORD, super->fixed.ring_offset + at,
+	     record_bytes(record->extents));
+}
+
+static bool measure_record(const struct mr_super *super, const void *block,
+			   struct mr_record *record)
+{
+	const u64 end = mr_data_sectors(&super->fixed, super->volume_sectors);
+	struct mr_extent extent;
+
+	record->sectors = super->fixed.unit;
+	for (unsigned int i = 0; i < record->extents; i++) {
+		mr_record_get_extent(block, i, &extent);
+		if (!extent.sectors || extent.sectors > MR_RECORD_SECTORS - record->sectors ||
+		    extent.offset > end || extent.sectors > end - extent.offset ||
+		    (extent.offset | extent.sectors) & (super->fixed.unit - 1))
+			return false;
+		record->sectors += extent.sectors;
+	}
+	return true;
+}
+
+enum mr_flaw mr_record_decode(const struct mr_super *super, const void *block, u32 at,
+			      struct mr_record *record)
+{
+	const struct disk_record *disk = block;
+	enum mr_flaw flaw;
+
+	flaw = check_head(&disk->head, super, TYPE_RECORD, super->fixed.ring_offset + at,
+			  MR_MIN_UNIT * MR_SECTOR);
+	if (flaw)
+		return flaw;
+
+	record->nonce = __le64_to_cpu(disk->nonce);
+	record->sequence = __le64_to_cpu(disk->sequence);
+	for (unsigned int i = 0; i < MR_SET_WORDS; i++)
+		record->participants.word[i] = __le64_to_cpu(disk->participants[i]);
+	record->member = __le32_to_cpu(disk->member);
+	record->extents = __le32_to_cpu(disk->extents);
+
+	if (!record->extents || record->extents > MR_RECORD_EXTENTS ||
+	    __le32_to_cpu(disk->head.bytes) != record_bytes(record->extents) ||
+	    record->member >= super->members || record->sequence >> 63 ||
+	    !mr_set_has(&record->participants, record->member) ||
+	    mr_set_next(&record->participants, super->members) != MR_MAX_MEMBERS ||
+	    !measure_record(super, block, record))
+		return MR_FLAW_FIELD;
+	return MR_SOUND;
+}
+
+void mr_proof_encode(const struct mr_super *super, u64 token, void *block)
+{
+	struct disk_proof *disk = block;
+
+	memset(block, 0, super->fixed.unit * MR_SECTOR);
+	disk->token = __cpu_to_le64(token);
+	seal(&disk->head, super, TYPE_PROOF, MR_PROOF_SECTOR, sizeof(*disk));
+}

@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Members form a grid, numbered row by row. In each stripe, every line along
+ * every axis XORs to zero:
+ *
+ *          V0      V1      V2
+ *    H0    A       B       A^B
+ *    H1    C       D       C^D
+ *    H2    A^C     B^D     A^B^C^D
+ *
+ * raid4 keeps this picture in every stripe. raid5 shifts it cyclically along
+ * each axis, so that in N stripes each member takes each role once.
+ */
+#include "geometry.h"
+
+#define SHAPE_SYNTAX	"the shape is not like 5, 4x3 or 3x3x3"
+#define SHAPE_AXES	"the shape must have 1 to 4 dimensions"
+#define SHAPE_MEMBERS	"the shape has more than 512 members"
+
+const char *mr_shape_check(const struct mr_shape *shape)
+{
+	u64 members = 1;
+
+	if (!shape->axes || shape->axes > MR_MAX_AXES)
+		return SHAPE_AXES;
+	for (unsigned int axis = 0; axis < shape->axes; axis++) {
+		if (shape->side[axis] < 2)
+			return "each side of the shape must be at least 2";
+		members *= shape->side[axis];
+		if (members > MR_MAX_MEMBERS)
+			return SHAPE_MEMBERS;
+	}
+	return NULL;
+}
+
+const char *mr_shape_parse(const char *text, struct mr_shape *shape)
+{
+	memset(shape, 0, sizeof(*shape));
+	do {
+		unsigned int side = 0;
+
+		if (*text < '0' || *text > '9')
+			return SHAPE_SYNTAX;
+		if (shape->axes == MR_MAX_AXES)
+			return SHAPE_AXES;
+		for (; *text >= '0' && *text <= '9'; text++) {
+			side = side * 10 + (*text - '0');
+			if (side > MR_MAX_MEMBERS)
+				return SHAPE_MEMBERS;
+		}
+		shape->side[shape->axes++] = side;
+	} while (*text++ == 'x');
+
+	return text[-1] ? SHAPE_SYNTAX : mr_shape_check(shape);
+}
+
+const char *mr_chunk_check(u64 sectors)
+{
+	if (!mr_is_power_of_2(sectors) || sectors < MR_MIN_CHUNK || sectors > MR_MAX_CHUNK)
+		return "the chunk must be a power of two from 8 to 2048 sectors (4 KiB to 1 MiB)";
+	return NULL;
+}
+
+void mr_shape_print(const struct mr_shape *shape, char text[MR_SHAPE_TEXT])
+{
+	int used = 0;
+
+	for (unsigned int axis = 0; axis < shape->axes; axis++)
+		used += snprintf(text + used, MR_SHAPE_TEXT - used, axis ? "x%u" : "%u",
+				 shape->side[axis]);
+}
+
+bool mr_shape_equal(const struct mr_shape *a, const struct mr_shape *b)
+{
+	return a->axes == b->axes && !memcmp(a->side, b->side, a->axes * sizeof(a->side[0]));
+}
+
+static unsigned int product(const struct mr_shape *shape, unsigned int less)
+{
+	unsigned int cells = 1;
+
+	for (unsigned int axis = 0; axis < shape->axes; axis++)
+		cells *= shape->side[axis] - less;
+	return cells;
+}
+
+unsigned int mr_shape_members(const struct mr_shape *shape)
+{
+	return product(shape, 0);
+}
+
+unsigned int mr_shape_data_members(const struct mr_shape *shape)
+{
+	return product(shape, 1);
+}
+
+/* Among equals the later axis comes first: a row before a column. */
+static void sort_axes(struct mr_geometry *geo)
+{
+	const unsigned int *side = geo->shape.side;
+
+	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
+		unsigned int at = axis;
+
+		for (; at && side[geo->shortest[at - 1]] >= side[axis]; at--)
+			geo->shortest[at] = geo->shortest[at - 1];
+		geo->shortest[at] = axis;
+	}
+}
+
+void mr_geometry_init(struct mr_geometry *geo, const struct mr_shape *shape,
+		      enum mr_layout layout, unsigned int chunk)
+{
+	unsigned int stride = 1;
+
+	memset(geo, 0, sizeof(*geo));
+	geo->shape = *shape;
+	geo->layout = layout;
+	geo->members = mr_shape_members(shape);
+	geo->data_members = mr_shape_data_members(shape);
+	geo->chunk = chunk;
+	geo->chunk_shift = mr_lowest_bit(chunk);
+
+	for (unsigned int axis = shape->axes; axis--; stride *= shape->side[axis]) {
+		geo->stride[axis] = stride;
+		for (unsigned int cell = 0; cell < geo->members; cell++)
+			geo->coord[cell][axis] = cell / stride % shape->side[axis];
+	}
+	for (unsigned int cell = 0; cell < geo->members; cell++)
+		mr_set_add(&geo->all, cell);
+	sort_axes(geo);
+}
+
+/*
+ * Read the stripe number modulo N as a cell. Each axis shifts by the sum of its
+ * own and all later coordinates. Every axis then moves with nearly every
+ * stripe, so a sequential read leaves no row idle for long.
+ */
+void mr_roles_of(const struct mr_geometry *geo, u64 stripe, struct mr_roles *roles)
+{
+	unsigned int shift = 0;
+	u32 turn = 0;
+
+	if (geo->layout == MR_RAID5)
+		mr_divide(stripe, geo->members, &turn);
+
+	for (unsigned int axis = geo->shape.axes; axis--;) {
+		unsigned int side = geo->shape.side[axis];
+
+		shift += geo->coord[turn][axis];
+		roles->parity[axis] = side - 1 - shift % side;
+	}
+}
+
+/* Along each axis the data follows the parity, cyclically. */
+unsigned int mr_data_cell(const struct mr_geometry *geo, const struct mr_roles *roles,
+			  unsigned int index)
+{
+	unsigned int cell = 0;
+
+	for (unsigned int axis = geo->shape.axes; axis--;) {
+		unsigned int side = geo->shape.side[axis];
+		unsigned int coord = roles->parity[axis] + 1 + index % (side - 1);
+
+		cell += (coord < side ? coord : coord - side) * geo->stride[axis];
+		index /= side - 1;
+	}
+	return cell;
+}
+
+int mr_data_index(const struct mr_geometry *geo, const struct mr_roles *roles, unsigned int cell)
+{
+	unsigned int index = 0;
+
+	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
+		unsigned int side = geo->shape.side[axis];
+		unsigned int role = (geo->coord[cell][axis] + side - 1 - roles->parity[axis]) % side;
+
+		if (role == side - 1)
+			return -1;
+		index = index * (side - 1) + role;
+	}
+	return index;
+}
+
+int mr_parity_axis(const struct mr_geometry *geo, const struct mr_roles *roles, unsigned int cell)
+{
+	int axis = geo->shape.axes - 1;
+
+	while (axis >= 0 && geo->coord[cell][axis] != roles->parity[axis])
+		axis--;
+	return axis;
+}
+
+unsigned int mr_locate_sector(const struct mr_geometry *geo, u64 sector, u64 *offset)
+{
+	struct mr_roles roles;
+	u32 index;
+	u64 stripe = mr_divide(sector >> geo->chunk_shift, geo->data_members, &index);
+
+	*offset = stripe << geo->chunk_shift | (sector & (geo->chunk - 1));
+	mr_roles_of(geo, stripe, &roles);
+	return mr_data_cell(geo, &roles, index);
+}
+
+bool mr_volume_sector(const struct mr_geometry *geo, unsigned int member, u64 offset, u64 *sector)
+{
+	u64 stripe = offset >> geo->chunk_shift;
+	struct mr_roles roles;
+	int index;
+
+	mr_roles_of(geo, stripe, &roles);
+	index = mr_data_index(geo, &roles, member);
+	if (index < 0)
+		return false;
+	*sector = (stripe * geo->data_members + index) << geo->chunk_shift |
+		  (offset & (geo->chunk - 1));
+	return true;
+}
+
+void mr_line(const struct mr_geometry *geo, unsigned int cell, unsigned int axis,
+	     struct mr_set *line)
+{
+	mr_set_clear(line);
+	cell = mr_along(geo, cell, axis, 0);
+	for (unsigned int i = 0; i < geo->shape.side[axis]; i++, cell += geo->stride[axis])
+		mr_set_add(line, cell);
+}

@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A mark is never dropped: it ends only where it is removed on purpose. */
+#include "lost.h"
+
+static unsigned int key(const struct mr_mark *mark)
+{
+	return mark->member * MR_MARK_KINDS + mark->kind;
+}
+
+/* The first mark that is not wholly before @range, counting one that touches it. */
+static unsigned int seek(const struct mr_lost *lost, const struct mr_mark *range)
+{
+	unsigned int at = 0;
+
+	while (at < lost->count &&
+	       (key(&lost->mark[at]) < key(range) ||
+		(key(&lost->mark[at]) == key(range) && lost->mark[at].end < range->start)))
+		at++;
+	return at;
+}
+
+static bool touches(const struct mr_lost *lost, unsigned int at, const struct mr_mark *range)
+{
+	return at < lost->count && key(&lost->mark[at]) == key(range) &&
+	       lost->mark[at].start <= range->end;
+}
+
+/* Put @count new marks in place of those from @from to @to. */
+static void splice(struct mr_lost *lost, unsigned int from, unsigned int to,
+		   const struct mr_mark *marks, unsigned int count)
+{
+	memmove(&lost->mark[from + count], &lost->mark[to], (lost->count - to) * sizeof(*marks));
+	memcpy(&lost->mark[from], marks, count * sizeof(*marks));
+	lost->count += count - (to - from);
+}
+
+static void widen(struct mr_lost *lost)
+{
+	const struct mr_mark *mark = lost->mark;
+	unsigned int best = 0;
+	struct mr_mark wide;
+	u64 gap = ~0ULL;
+
+	for (unsigned int i = 0; i + 1 < lost->count; i++) {
+		if (key(&mark[i]) == key(&mark[i + 1]) && mark[i + 1].start - mark[i].end < gap) {
+			gap = mark[i + 1].start - mark[i].end;
+			best = i;
+		}
+	}
+	wide = mark[best];
+	wide.end = mark[best + 1].end;
+	splice(lost, best, best + 2, &wide, 1);
+}
+
+void mr_lost_add(struct mr_lost *lost, unsigned int member, enum mr_mark_kind kind,
+		 u64 start, u64 end)
+{
+	struct mr_mark range = { start, end, member, kind };
+	unsigned int from = seek(lost, &range), to;
+
+	for (to = from; touches(lost, to, &range); to++) {
+		range.start = mr_min(range.start, lost->mark[to].start);
+		range.end = mr_max(range.end, lost->mark[to].end);
+	}
+	splice(lost, from, to, &range, 1);
+	if (lost->count > MR_MAX_MARKS)
+		widen(lost);
+}
+
+bool mr_lost_remove(struct mr_lost *lost, unsigned int member, enum mr_mark_kind kind,
+		    u64 start, u64 end)
+{
+	struct mr_mark range = { start, end, member, kind }, left[2];
+	unsigned int from = seek(lost, &range), to, count = 0;
+
+	for (to = from; touches(lost, to, &range); to++) {
+		const struct mr_mark *mark = &lost->mark[to];
+
+		if (mark->start < start)
+			left[count++] = (struct mr_mark){ mark->start, start, member, kind };
+		if (mark->end > end)
+			left[count++] = (struct mr_mark){ end, mark->end, member, kind };
+	}
+	if (lost->count + count - (to - from) > MR_MAX_MARKS)
+		return false;
+	splice(lost, from, to, left, count);
+	return true;
+}
+
+void mr_lost_find(const struct mr_lost *lost, enum mr_mark_kind kind, u64 start, u64 end,
+		  struct mr_set *members)
+{
+	for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
+		if (mark->kind == kind && mark->start < end && start < mark->end)
+			mr_set_add(members, mark->member);
+}
+
+u64 mr_lost_sectors(const struct mr_lost *lost)
+{
+	u64 sectors = 0;
+
+	for (unsigned int i = 0; i < lost->count; i++)
+		sectors += lost->mark[i].end - lost->mark[i].start;
+	return sectors;
+}
+
+/* A run of one stripe's offsets over which the marks do not change. */
+struct piece {
+	u64 start, end;
+	struct mr_set gone;
+};
+
+struct walk {
+	const struct mr_lost *lost;
+	struct mr_decoder *decoder;
+	const struct mr_set *failed;
+	bool (*visit)(void *context, u64 sector, u64 sectors);
+	void *context;
+	u64 start, end;		/* the volume range that has yet to be visited */
+	struct piece piece[MR_MAX_CHUNK];
+};
+
+/* The first marked offset from @from on, or ~0. */
+static u64 next_marked(const struct mr_lost *lost, u64 from)
+{
+	u64 next = ~0ULL;
+
+	for (unsigned int i = 0; i < lost->count; i++)
+		if (lost->mark[i].end > from)
+			next = mr_min(next, mr_max(from, lost->mark[i].start));
+	return next;
+}
+
+static void examine(struct walk *walk, struct piece *piece, u64 start, u64 end)
+{
+	const struct mr_lost *lost = walk->lost;
+	struct mr_set unusable = *walk->failed;
+
+	for (unsigned int i = 0; i < lost->count; i++) {
+		if (lost->mark[i].start > start)
+			end = mr_min(end, lost->mark[i].start);
+		if (lost->mark[i].end > start)
+			end = mr_min(end, lost->mark[i].end);
+	}
+	mr_lost_find(lost, MR_MARK_UNKNOWN, start, end, &unusable);
+	mr_lost_find(lost, MR_MARK_UNREADABLE, start, end, &unusable);
+	mr_solve(walk->decoder, &unusable);
+
+	*piece = (struct piece){ start, end, walk->decoder->unknown };
+	mr_lost_find(lost, MR_MARK_DOUBT, start, end, &piece->gone);
+}
+
+static bool extend(struct walk *walk, u64 sector, u64 sectors)
+{
+	if (sector != walk->end) {
+		if (walk->start != walk->end &&
+		    !walk->visit(walk->context, walk->start, walk->end - walk->start))
+			return false;
+		walk->start = sector;
+	}
+	walk->end = sector + sectors;
+	return true;
+}
+
+static bool walk_stripe(struct walk *walk, u64 stripe)
+{
+	const struct mr_geometry *geo = walk->decoder->geo;
+	u64 base = stripe << geo->chunk_shift, end = base + geo->chunk;
+	struct piece *piece, *last = walk->piece;
+	struct mr_roles roles;
+
+	for (u64 at = next_marked(walk->lost, base); at < end; last++) {
+		examine(walk, last, at, end);
+		at = next_marked(walk->lost, last->end);
+	}
+
+	mr_roles_of(geo, stripe, &roles);
+	for (unsigned int index = 0; index < geo->data_members; index++) {
+		u64 sector = (stripe * geo->data_members + index) << geo->chunk_shift;
+		unsigned int cell = mr_data_cell(geo, &roles, index);
+
+		for (piece = walk->piece; piece < last; piece++)
+			if (mr_set_has(&piece->gone, cell) &&
+			    !extend(walk, sector + piece->start - base, piece->end - piece->start))
+				return false;
+	}
+	return true;
+}
+
+int mr_lost_walk(const struct mr_lost *lost, struct mr_decoder *decoder,
+		 const struct mr_set *failed,
+		 bool (*visit)(void *context, u64 sector, u64 sectors), void *context)
+{
+	const unsigned int shift = decoder->geo->chunk_shift;
+	struct walk *walk = mr_alloc(sizeof(*walk));
+	u64 at = next_marked(lost, 0);
+
+	if (!walk)
+		return -ENOMEM;
+	walk->lost = lost;
+	walk->decoder = decoder;
+	walk->failed = failed;
+	walk->visit = visit;
+	walk->context = context;
+
+	while (at != ~0ULL && walk_stripe(walk, at >> shift))
+		at = next_marked(lost, ((at >> shift) + 1) << shift);
+	if (at == ~0ULL)
+		extend(walk, ~0ULL, 0);
+	mr_free(walk);
+	return 0;
+}

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Finding what the journal of a crashed array holds. Nothing here writes. */
+#ifndef MR_CORE_REPLAY_H
+#define MR_CORE_REPLAY_H
+
+#include "format.h"
+
+/* The newest content of one write unit. */
+struct mr_logged {
+	u64 offset;
+	u64 sequence;
+	u32 at;			/* within the member's ring */
+	u32 member;
+};
+
+/* Sorted by member and offset. Zeroed, it is an empty index. */
+struct mr_replay {
+	struct mr_logged *logged;
+	size_t count;
+	/* Voters whose ring is unreadable or damaged. They must be treated as failed. */
+	struct mr_set broken;
+};
+
+/* Index the batches that are to be replayed. Returns 0 or -ENOMEM. */
+int mr_replay_scan(struct mr_replay *replay, const struct mr_reader *reader,
+		   const struct mr_super *super, const struct mr_set *voters);
+void mr_replay_free(struct mr_replay *replay);
+
+/*
+ * Where a member holds the newest content of @offset: returns a sector of the
+ * device, in the ring or in place, and shortens @sectors to what follows it
+ * there. @offset and @sectors are whole write units.
+ */
+u64 mr_replay_find(const struct mr_replay *replay, const struct mr_layout_info *fixed,
+		   unsigned int member, u64 offset, u32 *sectors);
+
+#endif

@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Every refusal names the word at fault and what was expected. */
+#include "table.h"
+
+#define FIXED_WORDS	4U
+#define MAX_RATE	0x7fffffffU
+#define MAX_RACE_MS	600000U
+
+const char *mr_layout_name(enum mr_layout layout)
+{
+	return layout == MR_RAID4 ? "raid4" : "raid5";
+}
+
+const char *mr_policy_name(enum mr_policy policy)
+{
+	return policy == MR_POLICY_BITMAP ? "bitmap" : "journal";
+}
+
+bool mr_parse_number(const char *text, u64 most, u64 *number)
+{
+	u64 value = 0;
+
+	do {
+		if (*text < '0' || *text > '9' || value > (~0ULL - 9) / 10)
+			return false;
+		value = value * 10 + (*text - '0');
+	} while (*++text);
+
+	*number = value;
+	return value <= most;
+}
+
+static bool parse_u32(const char *text, u32 most, u32 *number)
+{
+	u64 value;
+
+	if (!mr_parse_number(text, most, &value))
+		return false;
+	*number = value;
+	return true;
+}
+
+static bool parse_consistency(struct mr_table *table, const char *text)
+{
+	table->policy = strcmp(text, "bitmap") ? MR_POLICY_JOURNAL : MR_POLICY_BITMAP;
+	return !strcmp(text, mr_policy_name(table->policy));
+}
+
+static bool parse_rebuild(struct mr_table *table, const char *text)
+{
+	u32 index;
+
+	if (!parse_u32(text, mr_shape_members(&table->shape) - 1, &index))
+		return false;
+	mr_set_add(&table->rebuild, index);
+	return true;
+}
+
+static bool parse_force(struct mr_table *table, const char *text)
+{
+	return mr_parse_number(text, ~0ULL, &table->force) && table->force;
+}
+
+static int hex_digit(char c)
+{
+	if (c >= '0' && c <= '9')
+		return c - '0';
+	c |= 'a' - 'A';
+	return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
+}
+
+static bool parse_uuid(struct mr_table *table, const char *text)
+{
+	for (unsigned int i = 0; i < MR_UUID_BYTES; i++, text += 2) {
+		if ((i == 4 || i == 6 || i == 8 || i == 10) && *text++ != '-')
+			return false;
+		if (hex_digit(text[0]) < 0 || hex_digit(text[1]) < 0)
+			return false;
+		table->uuid[i] = hex_digit(text[0]) << 4 | hex_digit(text[1]);
+	}
+	table->has_uuid = true;
+	return !*text;
+}
+
+static bool parse_block_size(struct mr_table *table, const char *text)
+{
+	return parse_u32(text, MR_MIN_UNIT * MR_SECTOR, &table->block_bytes) &&
+	       table->block_bytes >= MR_SECTOR && mr_is_power_of_2(table->block_bytes);
+}
+
+static bool parse_min_rate(struct mr_table *table, const char *text)
+{
+	return parse_u32(text, MAX_RATE, &table->min_rate);
+}
+
+static bool parse_max_rate(struct mr_table *table, const char *text)
+{
+	return parse_u32(text, MAX_RATE, &table->max_rate);
+}
+
+static bool parse_race(struct mr_table *table, const char *text)
+{
+	return parse_u32(text, MAX_RACE_MS, &table->race_ms) && table->race_ms;
+}
+
+static const struct table_option {
+	const char *name;
+	bool (*parse)(struct mr_table *table, const char *text);
+	const char *expected;
+} options[] = {
+	{ "consistency", parse_consistency, "journal or bitmap" },
+	{ "rebuild", parse_rebuild, "the index of a member" },
+	{ "force", parse_force, "the generation that the refusal gave" },
+	{ "uuid", parse_uuid, "a UUID of 8-4-4-4-12 hex digits" },
+	{ "block_size", parse_block_size, "512, 1024, 2048 or 4096" },
+	{ "min_recovery_rate", parse_min_rate, "a number of KiB/s" },
+	{ "max_recovery_rate", parse_max_rate, "a number of KiB/s" },
+	{ "race_reads", parse_race, "1 to 600000 milliseconds" },
+	{}
+};
+
+#define refuse(error, ...)	(snprintf(error, MR_TABLE_ERROR, __VA_ARGS__), false)
+
+static bool parse_options(struct mr_table *table, char *const *word, char *const *end, char *error)
+{
+	unsigned int seen = 0;
+
+	for (; word < end; word++) {
+		const struct table_option *option = options;
+
+		if (!strcmp(*word, "nosync")) {
+			table->nosync = true;
+			continue;
+		}
+		while (option->name && strcmp(option->name, *word))
+			option++;
+		if (!option->name)
+			return refuse(error, "unknown option '%.40s'", *word);
+		if (seen & 1U << (option - options) && option->parse != parse_rebuild)
+			return refuse(error, "option %s is given twice", option->name);
+		seen |= 1U << (option - options);
+		if (++word == end)
+			return refuse(error, "option %s needs a value: %s", option->name,
+				      option->expected);
+		if (!option->parse(table, *word))
+			return refuse(error, "option %s needs %s, not '%.40s'", option->name,
+				      option->expected, *word);
+	}
+	return true;
+}
+
+static bool parse_geometry(struct mr_table *table, char *const *argv, char *error)
+{
+	const char *problem;
+
+	table->layout = strcmp(argv[0], "raid4") ? MR_RAID5 : MR_RAID4;
+	if (strcmp(argv[0], mr_layout_name(table->layout)))
+		return refuse(error, "the layout must be raid4 or raid5, not '%.40s'", argv[0]);
+
+	problem = mr_shape_parse(argv[1], &table->shape);
+	if (problem)
+		return refuse(error, "%s: '%.40s'", problem, argv[1]);
+
+	parse_u32(argv[2], ~0U, &table->chunk);
+	problem = mr_chunk_check(table->chunk);
+	if (problem)
+		return refuse(error, "%s: '%.40s'", problem, argv[2]);
+	return true;
+}
+
+bool mr_table_parse(struct mr_table *table, unsigned int argc, char *const *argv,
+		    char error[MR_TABLE_ERROR])
+{
+	unsigned int members;
+	u32 words;
+
+	*table = (struct mr_table){ .min_rate = MR_DEFAULT_MIN_RATE };
+	if (argc < FIXED_WORDS)
+		return refuse(error, "too few arguments: expected %s",
+			      "<layout> <shape> <chunk> <#option_words> [<option>...] <member>...");
+	if (!parse_geometry(table, argv, error))
+		return false;
+	if (!parse_u32(argv[3], argc - FIXED_WORDS, &words))
+		return refuse(error, "the number of option words must be 0 to %u, not '%.40s'",
+			      argc - FIXED_WORDS, argv[3]);
+
+	table->first_member = FIXED_WORDS + words;
+	if (!parse_options(table, argv + FIXED_WORDS, argv + table->first_member, error))
+		return false;
+
+	members = mr_shape_members(&table->shape);
+	if (argc - table->first_member != members)
+		return refuse(error, "shape %.20s needs %u members, but %u are given", argv[1],
+			      members, argc - table->first_member);
+	return true;
+}
