@@ -6,7 +6,7 @@
 # several round trips, so the programs that tests start most often are there too.
 
 HOT_PROGRAMS=(
-	awk basename bash blockdev cat cmp cp cut date dd dirname dmesg dmsetup env grep head
+	awk basename bash blkdiscard blockdev cat cmp cp cut date dd dirname dmesg dmsetup env grep head
 	insmod ln losetup ls md5sum mkdir mktemp modprobe mount mv od readlink rm rmdir rmmod sed
 	seq sh sha256sum sleep sort stat sync tail tee timeout touch tr truncate umount wc
 )

@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2154
+#
+# The measurements. Each leaves its figures in the current directory, with the
+# members' counters from before and after it.
+
+FILE_MIB=144
+
+# timed JOB MEGABYTES COMMAND...
+timed() {
+	local start
+
+	cat /proc/diskstats >"$1.prerun.txt"
+	start=${EPOCHREALTIME/./}
+	"${@:3}"
+	echo "$(($2 << 20)) $((${EPOCHREALTIME/./} - start))" >"$1.timed"
+	cat /proc/diskstats >"$1.postrun.txt"
+}
+
+job_fio() {
+	fio --output-format=json --output=fio.json jobs.fio
+}
+
+# write_through FILE_SYSTEM MOUNT_OPTIONS
+write_through() {
+	mount -o "$2" "$VOLUME" "$scratch/mount"
+	sync -f "$scratch/mount"
+	timed "$1" $FILE_MIB \
+		dd if=/dev/zero of="$scratch/mount/file" bs=1M count=$FILE_MIB conv=fsync status=none
+	umount "$scratch/mount"
+}
+
+job_ext4() {
+	quietly mkfs.ext4 -F -E lazy_journal_init=1 "$VOLUME"
+	write_through ext4 noinit_itable
+}
+
+job_xfs() {
+	quietly mkfs.xfs -f "$VOLUME"
+	write_through xfs defaults
+}
+
+# The contender "member" is the limit: one member written from end to end.
+job_rebuild() {
+	case $contender in
+	member)
+		timed rebuild "$data_mib" dd if=/dev/zero of="${members[0]}" bs=4M \
+			count=$((data_mib << 20)) iflag=count_bytes oflag=direct status=none
+		;;
+	mesh-*)
+		lose_mesh_member
+		timed rebuild "$data_mib" rebuild_mesh_member
+		;;
+	*)
+		lose_md_member
+		timed rebuild "$data_mib" rebuild_md_member
+		;;
+	esac
+}
+
+# Free pages include those on the per-CPU lists, which MemFree leaves out.
+free_pages() {
+	sync
+	echo 3 >/proc/sys/vm/drop_caches
+	awk '$1 == "nr_free_pages" || $1 == "count:" { sum += $2 } END { print sum }' /proc/zoneinfo
+}
+
+job_memory() {
+	local before
+
+	stop_mesh
+	before=$(free_pages)
+	start_mesh
+	echo $(((before - $(free_pages)) * $(getconf PAGESIZE))) >memory.bytes
+}

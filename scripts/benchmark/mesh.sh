@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2154
+#
+# The mesh as a contender, driven by table lines alone.
+
+# As fast as the members go, as for md.
+MESH_RECOVERY_RATE=2000000
+
+mesh_running=''
+
+# mesh_table [OPTION...]
+mesh_table() {
+	local options
+
+	read -ra options <<<"consistency ${contender#mesh-} $mesh_options $*"
+	echo "0 $((data_mib * 2048 * data_members)) meshraid $layout $shape $((chunk_kib * 2))" \
+		"${#options[@]} ${options[*]} ${members[*]}"
+}
+
+# The table goes in on standard input: that of a large mesh is too long for --table.
+start_mesh() {
+	local index
+
+	mesh_table nosync | dmsetup create "$PREFIX"
+	mesh_running=yes
+	export VOLUME=/dev/mapper/$PREFIX
+	for index in $failed; do
+		dmsetup message "$PREFIX" 0 fail "$index"
+	done
+}
+
+stop_mesh() {
+	[[ -z $mesh_running ]] || dmsetup remove --retry "$PREFIX"
+	mesh_running=''
+}
+
+lose_mesh_member() {
+	dmsetup message "$PREFIX" 0 fail 0
+	dmsetup suspend "$PREFIX"
+	zero_fill "$WIPED_MIB" "${members[0]}"
+	mesh_table rebuild 0 min_recovery_rate $MESH_RECOVERY_RATE | dmsetup load "$PREFIX"
+}
+
+rebuild_mesh_member() {
+	local event health action
+
+	dmsetup resume "$PREFIX"
+	while :; do
+		event=$(dmsetup info -c --noheadings -o events "$PREFIX")
+		read -r _ _ _ _ _ health _ action _ < <(dmsetup status "$PREFIX")
+		[[ $health == *[^A]* ]] || return 0
+		[[ $health == a* && $action != failed ]] || die "the rebuild stopped: $health $action"
+		dmsetup wait "$PREFIX" "${event// /}"
+	done
+}

@@ -1,0 +1,187 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""What is measured, and in what order.
+
+A visit builds one volume and runs some jobs on it. Each run visits every
+contender once, so a slow minute on the host costs them all alike.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Callable, Iterator
+
+MESH = ("mesh-bitmap", "mesh-journal")
+BASELINE = "raid55"
+CONTENDERS = (*MESH, BASELINE, "raid55-ppl", "raid6", "raid0", "member")
+TUNABLE = (BASELINE, "raid55-ppl", "raid6")
+RIGS = ("ram", "slow")
+
+# On 3x3: one member, a second in another row and column, a third beside the first.
+FAILURE_ORDER = (0, 4, 1)
+REBUILD_MIB = 48
+MIB_PER_GIB = 1 << 10
+MIB_PER_TIB = 1 << 20
+MIB_IN_20_TB = 20 * 10**12 >> 20
+
+
+@dataclass(frozen=True)
+class Job:
+    title: str
+    unit: str
+    fio: str = ""
+
+
+JOBS = {
+    "randread": Job("4 KiB random read", "IOPS", "rw=randread bs=4k iodepth=64"),
+    "seqread": Job("1 MiB sequential read", "MiB/s", "rw=read bs=1m iodepth=16"),
+    "randwrite": Job("4 KiB random write", "IOPS", "rw=randwrite bs=4k iodepth=64"),
+    "seqwrite": Job("1 MiB sequential write", "MiB/s", "rw=write bs=1m iodepth=16"),
+    "striperead": Job("full-stripe random read", "MiB/s", "rw=randread bs={stripe}k iodepth=16"),
+    "stripewrite": Job("full-stripe random write", "MiB/s", "rw=randwrite bs={stripe}k iodepth=16"),
+    "ext4": Job("buffered write through ext4", "MiB/s"),
+    "xfs": Job("buffered write through XFS", "MiB/s"),
+    "rebuild": Job("rebuild of one member", "MiB/s"),
+    "memory": Job("memory held by the table", "MiB"),
+}
+
+
+@dataclass(frozen=True)
+class Visit:
+    """Rigs are ram, slow, disks, sparse (ram, never filled) and zero (keeps nothing)."""
+
+    rig: str
+    shape: str
+    member_mib: int
+    data_mib: int
+    chunk_kib: int
+    suite: str = ""
+    case: str = ""
+    contender: str = ""
+    jobs: tuple[str, ...] = ()
+    layout: str = "raid5"
+    failed: tuple[int, ...] = ()
+    cpus: int = 0
+    tuned: bool = False
+
+    @property
+    def sides(self) -> list[int]:
+        return [int(side) for side in self.shape.split("x")]
+
+    @property
+    def members(self) -> int:
+        return math.prod(self.sides)
+
+    @property
+    def data_members(self) -> int:
+        return math.prod(side - 1 for side in self.sides)
+
+
+def data_size(member_mib: int) -> int:
+    """What every contender can store on such a member, whatever its metadata takes."""
+    return member_mib * 3 // 4
+
+
+def each(visit: Visit, contenders: tuple[str, ...], *jobs: str) -> Iterator[Visit]:
+    return (replace(visit, contender=name, jobs=jobs) for name in contenders)
+
+
+def sparse(visit: Visit, rig: str, shape: str, member_mib: int) -> Visit:
+    return replace(visit, rig=rig, shape=shape, member_mib=member_mib,
+                   data_mib=data_size(member_mib))
+
+
+def throughput(base: Visit) -> Iterator[Visit]:
+    yield from each(base, CONTENDERS[:-1], "randread", "seqread", "randwrite", "seqwrite")
+
+
+def degraded(base: Visit) -> Iterator[Visit]:
+    for count in range(len(FAILURE_ORDER) + 1):
+        visit = replace(base, shape="3x3", case=f"{count} failed", failed=FAILURE_ORDER[:count])
+        # A degraded mesh journals under either policy.
+        contenders = (MESH[0], BASELINE) if count else (*MESH, BASELINE)
+        yield from each(visit, contenders, "randread", "striperead", "randwrite", "stripewrite")
+
+
+def rebuild(base: Visit) -> Iterator[Visit]:
+    if base.rig != "disks":
+        base = replace(base, data_mib=min(base.data_mib, REBUILD_MIB))
+    yield from each(base, ("mesh-journal", BASELINE, "member"), "rebuild")
+
+
+def layout(base: Visit) -> Iterator[Visit]:
+    for name in ("raid4", "raid5"):
+        yield from each(replace(base, case=name, layout=name), MESH, "randwrite")
+
+
+def filesystem(base: Visit) -> Iterator[Visit]:
+    yield from each(base, MESH, "ext4", "xfs")
+
+
+def cpus(base: Visit) -> Iterator[Visit]:
+    for count, case in ((1, "1 CPU"), (2, "2 CPUs")):
+        yield from each(replace(base, case=case, cpus=count), MESH, "seqwrite")
+
+
+def scaling(base: Visit) -> Iterator[Visit]:
+    for shape, size, case in (("3x3", MIB_PER_GIB, "1 GiB"), ("10x10", MIB_PER_GIB, "1 GiB"),
+                              ("3x3", 10 * MIB_PER_TIB, "10 TiB")):
+        visit = replace(sparse(base, "sparse", shape, size), case=f"{shape} of {case}")
+        yield from each(visit, MESH, "randwrite")
+
+
+def memory(base: Visit) -> Iterator[Visit]:
+    for shape in ("4x4", "22x22"):
+        visit = replace(sparse(base, "zero", shape, MIB_IN_20_TB), case=f"{shape} of 20 TB")
+        yield from each(visit, ("mesh-journal",), "memory")
+
+
+@dataclass(frozen=True)
+class Suite:
+    title: str
+    visits: Callable[[Visit], Iterator[Visit]]
+    default_rigs: tuple[str, ...]
+    other_rigs: tuple[str, ...] = ()
+    repeated: bool = True
+
+
+SUITES = {
+    "throughput": Suite("Throughput", throughput, RIGS, ("disks",)),
+    "degraded": Suite("3x3 with failed members", degraded, ("slow",), ("ram", "disks")),
+    "rebuild": Suite("Rebuild", rebuild, RIGS, ("disks",)),
+    "layout": Suite("raid4 and raid5 layouts", layout, ("slow",), ("ram", "disks")),
+    "filesystem": Suite("File systems", filesystem, ("ram",), ("slow", "disks")),
+    "cpus": Suite("One CPU and two", cpus, ("ram",)),
+    "scaling": Suite("Shape and member size", scaling, ("ram",)),
+    "memory": Suite("Memory", memory, ("ram",), repeated=False),
+}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """An empty list selects the default."""
+
+    suites: list[str]
+    rigs: list[str]
+    jobs: list[str]
+    contenders: list[str]
+    runs: int
+
+
+def one_run(base: Visit, name: str, selection: Selection) -> Iterator[Visit]:
+    for visit in SUITES[name].visits(replace(base, suite=name)):
+        jobs = tuple(job for job in visit.jobs if job in (selection.jobs or JOBS))
+        if jobs and visit.contender in (selection.contenders or CONTENDERS):
+            yield replace(visit, jobs=jobs)
+            if visit.contender in TUNABLE:
+                yield replace(visit, jobs=jobs, tuned=True)
+
+
+def make_plan(base: Visit, selection: Selection) -> list[Visit]:
+    """Rig by rig, since filling one takes time."""
+    plan: list[Visit] = []
+    for rig in selection.rigs or RIGS:
+        for name, suite in SUITES.items():
+            rigs = suite.default_rigs + (suite.other_rigs if selection.rigs else ())
+            if rig in rigs and name in (selection.suites or SUITES):
+                visits = list(one_run(replace(base, rig=rig), name, selection))
+                plan += visits * (selection.runs if suite.repeated else 1)
+    return plan

@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2154
+#
+# The members under the volumes. A rig serves one visit after another for as long
+# as it suits them. "pool" holds its devices, "members" those of this visit.
+
+NULL_BLK=/sys/kernel/config/nullb
+# null_blk grants its bandwidth in slices of 20 ms and wastes what a request does
+# not fit. Three requests of the largest size fill a slice.
+SLOW_SETTINGS=(irqmode=2 completion_nsec=4000000 hw_queue_depth=1 mbps=16 max_sectors=216)
+
+# Holds the superblocks of both the mesh and md.
+WIPED_MIB=4
+
+pool=() members=() current_rig=''
+
+# make_null_members [SETTING=VALUE...]
+make_null_members() {
+	local dirs=() dir setting index i
+
+	modprobe null_blk nr_devices=0
+	for ((i = 0; i < member_count; i++)); do
+		dirs+=("$NULL_BLK/member$i")
+	done
+	mkdir "${dirs[@]}"
+	for dir in "${dirs[@]}"; do
+		for setting in "size=$member_mib" memory_backed=1 irqmode=0 "$@" power=1; do
+			echo "${setting#*=}" >"$dir/${setting%=*}"
+		done
+		# Older kernels number the disk rather than name it after its directory.
+		read -r index <"$dir/index"
+		if [[ -b /dev/${dir##*/} ]]; then
+			pool+=("/dev/${dir##*/}")
+		else
+			pool+=("/dev/nullb$index")
+		fi
+	done
+}
+
+set_scheduler() {
+	local device
+
+	for device in "${pool[@]}"; do
+		echo "$1" >"/sys/class/block/${device##*/}/queue/scheduler"
+	done
+}
+
+# make_mapped_members TARGET...: a member for each, made in one call.
+make_mapped_members() {
+	local spec='' target
+
+	for target; do
+		pool+=("/dev/mapper/$PREFIX-member${#pool[@]}")
+		spec+="${pool[-1]##*/},,,,0 $((member_mib * 2048)) $target;"
+	done
+	dmsetup create --concise "${spec%;}"
+}
+
+make_zero_members() {
+	local targets=()
+
+	while ((${#targets[@]} < member_count)); do
+		targets+=(zero)
+	done
+	make_mapped_members "${targets[@]}"
+}
+
+# zero_fill MEGABYTES DEVICE...
+zero_fill() {
+	local device writers=() writer
+
+	for device in "${@:2}"; do
+		blkdiscard -fz -l "$1M" "$device" 2>/dev/null &
+		writers+=($!)
+	done
+	for writer in "${writers[@]}"; do
+		wait "$writer"
+	done
+}
+
+# Filling allocates the members' memory, which the first contender must not pay for.
+make_rig() {
+	case $rig in
+	ram | sparse) make_null_members && set_scheduler none ;;
+	slow) make_null_members "${SLOW_SETTINGS[@]}" && set_scheduler mq-deadline ;;
+	zero) make_zero_members ;;
+	disks)
+		local slices=("${disks[@]/#/linear }")
+
+		make_mapped_members "${slices[@]/%/ 0}"
+		;;
+	esac
+	[[ $rig != ram && $rig != slow ]] || zero_fill "$member_mib" "${pool[@]}"
+}
+
+remove_rig() {
+	case ${current_rig%% *} in
+	zero | disks) dmsetup remove --retry "${pool[@]##*/}" ;;
+	ram | slow | sparse) rmdir "$NULL_BLK"/member* ;;
+	esac
+	pool=() current_rig=''
+}
+
+# A sparse rig is made anew each time, or it would fill the guest's memory.
+provide_members() {
+	if [[ $current_rig != "$rig $member_mib" || $rig == sparse ]] ||
+		((${#pool[@]} < member_count)); then
+		remove_rig
+		current_rig="$rig $member_mib"
+		make_rig
+	fi
+	members=("${pool[@]:0:member_count}")
+	[[ $rig == sparse || $rig == zero ]] || zero_fill $WIPED_MIB "${members[@]}"
+}

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Writes a plan out for the measuring script, and runs that in a guest or here."""
+
+import shlex
+import subprocess
+from pathlib import Path
+
+from plan import JOBS, MESH, Visit
+
+HERE = Path(__file__).resolve().parent
+MEASURE = HERE / "measure"
+SPARE_MEMORY_MIB = 1536
+
+
+def visit_dir(output: Path, number: int) -> Path:
+    return output / "raw" / f"{number:04}"
+
+
+def fio_jobs(visit: Visit, seconds: float) -> str:
+    lines = ["[global]", "filename=${VOLUME}", "ioengine=libaio", "direct=1", "thread",
+             "time_based", f"runtime={round(seconds * 1000)}ms", "randrepeat=0", "norandommap",
+             "random_generator=tausworthe64", "gtod_reduce=1", "disk_util=0", "invalidate=0",
+             "exec_prerun=cat /proc/diskstats", "exec_postrun=cat /proc/diskstats"]
+    for name in visit.jobs:
+        if JOBS[name].fio:
+            options = JOBS[name].fio.format(stripe=visit.chunk_kib * visit.data_members)
+            lines += [f"[{name}]", "stonewall", *options.split()]
+    return "\n".join(lines) + "\n"
+
+
+def settings(visit: Visit, mesh_options: str) -> str:
+    words = [visit.suite, visit.rig, visit.case, visit.contender, "tuned" * visit.tuned]
+    values = {
+        "title": " ".join(filter(None, words)),
+        "rig": visit.rig,
+        "shape": visit.shape,
+        "member_count": visit.members,
+        "data_members": visit.data_members,
+        "member_mib": visit.member_mib,
+        "data_mib": visit.data_mib,
+        "chunk_kib": visit.chunk_kib,
+        "contender": visit.contender,
+        "tuned": int(visit.tuned),
+        "layout": visit.layout,
+        "failed": " ".join(map(str, visit.failed)),
+        "cpus": visit.cpus,
+        "mesh_options": mesh_options,
+        "jobs": "fio" if JOBS[visit.jobs[0]].fio else " ".join(visit.jobs),
+    }
+    return "".join(f"{key}={shlex.quote(str(value))}\n" for key, value in values.items())
+
+
+def write_plan(output: Path, plan: list[Visit], seconds: float, mesh_options: str) -> None:
+    for number, visit in enumerate(plan):
+        directory = visit_dir(output, number)
+        directory.mkdir(parents=True)
+        (directory / "settings").write_text(settings(visit, mesh_options))
+        (directory / "jobs.fio").write_text(fio_jobs(visit, seconds))
+
+
+def run_in_guest(output: Path, plan: list[Visit], kernel: str) -> int:
+    filled = [v.members * v.member_mib for v in plan if v.rig in ("ram", "slow")]
+    command = [str(HERE.parent / "vm"), "--kernel", kernel, "--results", str(output),
+               "--mem", str(max(filled, default=1024) + SPARE_MEMORY_MIB),
+               "--log", str(output / "kernel.log"), "--without", "rig", "--without", "tool"]
+    if not any(visit.contender in MESH for visit in plan):
+        command += ["--without", "module"]
+    return subprocess.call([*command, "--", str(MEASURE), "/results"])
+
+
+def run_on_disks(output: Path, disks: list[str]) -> int:
+    return subprocess.call([str(MEASURE), str(output), *(str(Path(d).resolve()) for d in disks)])
