@@ -12,7 +12,7 @@
  *   flush-errors            Flushes fail.
  *   bad <range>             A medium error on reading, until the sector is written. Adds up.
  *   hang, release           Requests are held, and then served.
- *   ignore-fua              FUA writes below the split stay in the cache.
+ *   ignore-fua [<range>]    FUA writes stay in the cache.
  *   ignore-flush            Flushes succeed and do nothing.
  *   ok                      Ends all of the above.
  * Power
@@ -70,7 +70,7 @@ static const struct {
 	[BAD] = { "bad", BIT(2) },
 	[HANG] = { "hang", BIT(0) },
 	[RELEASE] = { "release", BIT(0) },
-	[IGNORE_FUA] = { "ignore-fua", BIT(0) },
+	[IGNORE_FUA] = { "ignore-fua", BIT(0) | BIT(2) },
 	[IGNORE_FLUSH] = { "ignore-flush", BIT(0) },
 	[OK] = { "ok", BIT(0) },
 	[OFF] = { "off", BIT(0) },
@@ -121,7 +121,7 @@ static void seed_disk(struct td_disk *disk, u64 seed)
 	prandom_seed_state(&disk->random, jhash(disk->name, strlen(disk->name), seed ^ seed >> 32));
 }
 
-static void set_errors(struct td_range *range, const struct td_command *command)
+static void set_range(struct td_range *range, const struct td_command *command)
 {
 	range->start = command->number[0];
 	range->end = command->count ? command->number[0] + command->number[1] : U64_MAX;
@@ -146,10 +146,10 @@ static void apply(struct td_disk *disk, const struct td_command *command)
 		disk->faults.dead_after = first;
 		break;
 	case READ_ERRORS:
-		set_errors(&disk->faults.errors[READ], command);
+		set_range(&disk->faults.errors[READ], command);
 		break;
 	case WRITE_ERRORS:
-		set_errors(&disk->faults.errors[WRITE], command);
+		set_range(&disk->faults.errors[WRITE], command);
 		break;
 	case FLUSH_ERRORS:
 		disk->faults.flush_errors = true;
@@ -161,7 +161,7 @@ static void apply(struct td_disk *disk, const struct td_command *command)
 		disk->hung = true;
 		break;
 	case IGNORE_FUA:
-		disk->faults.ignore_fua = true;
+		set_range(&disk->faults.ignore_fua, command);
 		break;
 	case IGNORE_FLUSH:
 		disk->faults.ignore_flush = true;

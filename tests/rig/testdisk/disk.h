@@ -19,7 +19,8 @@ struct td_faults {
 	bool dead, flush_errors;
 	u64 dead_after;			/* requests; 0 for never */
 	struct td_range errors[2];	/* by READ and WRITE */
-	bool ignore_fua, ignore_flush;
+	struct td_range ignore_fua;
+	bool ignore_flush;
 };
 
 struct td_counters {

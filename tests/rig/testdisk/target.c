@@ -78,6 +78,12 @@ static bool below_split(struct td_disk *disk, struct bio *bio)
 	return bio->bi_iter.bi_sector < disk->split;
 }
 
+static bool meets(struct bio *bio, const struct td_range *range)
+{
+	return bio_sectors(bio) && bio->bi_iter.bi_sector < range->end &&
+	       bio_end_sector(bio) > range->start;
+}
+
 static blk_status_t serve_flush(struct td_disk *disk, struct td_request *request)
 {
 	if (disk->faults.flush_errors)
@@ -89,14 +95,12 @@ static blk_status_t serve_flush(struct td_disk *disk, struct td_request *request
 
 static blk_status_t serve(struct td_disk *disk, struct bio *bio)
 {
-	const struct td_range *errors = &disk->faults.errors[bio_data_dir(bio)];
 	struct td_request *request = request_of(bio);
 	bool durable = bio->bi_opf & REQ_FUA;
 
 	if (disk->faults.dead || !request->had_power || request->boot != disk->boots)
 		return BLK_STS_IOERR;
-	if (bio->bi_iter.bi_sector < errors->end && bio_end_sector(bio) > errors->start &&
-	    bio_sectors(bio))
+	if (meets(bio, &disk->faults.errors[bio_data_dir(bio)]))
 		return BLK_STS_IOERR;
 	if (!td_has_power(disk)) {
 		/* In flight at the cut: it shares the fate of the cache. */
@@ -108,7 +112,7 @@ static blk_status_t serve(struct td_disk *disk, struct bio *bio)
 		return serve_flush(disk, request);
 	if (bio_data_dir(bio) == READ)
 		return td_store_read(&disk->store, bio) ? BLK_STS_OK : BLK_STS_MEDIUM;
-	if (disk->faults.ignore_fua && below_split(disk, bio))
+	if (meets(bio, &disk->faults.ignore_fua))
 		durable = false;
 	td_store_write(&disk->store, bio, durable);
 	return BLK_STS_OK;

@@ -1,0 +1,327 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Where the power fails. What must hold afterwards is checked by the steps. */
+#include <inttypes.h>
+
+#include "dm.h"
+#include "scenarios.h"
+#include "steps.h"
+
+#define RING_BYTES	(3 << 20)
+#define SLOW_RATE	1024
+
+static void begin_zeroed(void)
+{
+	prepare_disks(true);
+	start();
+}
+
+static void begin_filled(void)
+{
+	begin_zeroed();
+	if (!load_write(0, array.sectors) || !load_flush())
+		damage("a new array cannot be written");
+}
+
+/* A few writes of superblocks or maps to every member. */
+static void light_short_fuse(void)
+{
+	light_fuse(array.mesh.all, array.mesh.members << draw(4));
+}
+
+static void cut_and_recover(void)
+{
+	cut_under_load();
+	lose_members_and_recover();
+}
+
+/* Mostly from a whole array, sometimes from what the last cut left. */
+static void round_load(void)
+{
+	cut_and_recover();
+	if (!one_in(4))
+		heal();
+}
+
+/* The same cut, and every member is still there. */
+static void round_plain(void)
+{
+	cut_under_load();
+	recover();
+	if (one_in(2))
+		heal();
+}
+
+static void begin_degraded(void)
+{
+	begin_filled();
+	stop_cleanly();
+	array.away = pick_victims(1);
+	start();
+}
+
+/* One member never returns, so under either policy no start may need force for a resync. */
+static void round_degraded(void)
+{
+	uint64_t first = array.away & -array.away;
+
+	cut_and_recover();
+	bring_back(first);
+	wait_until_whole();
+}
+
+static void begin_sync(void)
+{
+	prepare_disks(false);
+	array.rate = SLOW_RATE / 4;
+	start();
+}
+
+/* The reload puts the watermark on disk, so that there are writes on both sides of it. */
+static void round_sync(void)
+{
+	run_load(40);
+	if (one_in(2))
+		reload();
+	cut_and_recover();
+	if (one_in(2)) {
+		bring_back(0);
+		return;
+	}
+	heal();
+	load_verify(ERRORS_NONE, true);
+	stop_cleanly();
+	begin_sync();
+}
+
+static void round_wrap(void)
+{
+	uint64_t last = ONE(63 - __builtin_clzll(array.mesh.all & ~array.away));
+	uint64_t bytes = RING_BYTES + draw(RING_BYTES / 2);
+
+	disks_do(last, "reset");
+	load_start(LOAD_BULK, LOAD_ENDLESS, draw(UINT64_MAX));
+	while (disks_count(last, "meta_write_bytes") < bytes)
+		load_advance(4);
+	light_fuse(array.mesh.all, 100);
+	load_wait();
+	finish_cut(true);
+	lose_members_and_recover();
+	heal();
+}
+
+/* A start that is refused for want of force has written nothing, so there is nothing to cut. */
+static void cut_a_start(void)
+{
+	uint64_t away = array.away;
+
+	array.away |= pick_victims(draw(3));
+	light_fuse(array.mesh.all, 2 * array.mesh.members << draw(4));
+	if (array_start(false, 0) || (array_force_offered() &&
+				      array_start(false, array_force_offered())))
+		finish_cut(true);
+	else
+		damage("the start is refused");
+	array.away = away;
+}
+
+/* Each start after the first cut sees other members, and all but the last are cut short. */
+static void round_replay(void)
+{
+	cut_under_load();
+	for (uint64_t starts = 1 + draw(2); starts--;)
+		cut_a_start();
+	lose_members_and_recover();
+	heal();
+}
+
+static void replace_members(void)
+{
+	uint64_t victims = pick_victims(1 + draw(2));
+
+	array.away |= victims;
+	reload();
+	run_load(30);
+	if (one_in(2)) {
+		disks_do(victims, "wipe");
+		array.rebuild |= victims;
+	}
+}
+
+/* The cut comes while members are being taken in, or while they catch up. */
+static void round_rebuild(void)
+{
+	replace_members();
+	array.rate = SLOW_RATE << draw(6);
+	if (one_in(3)) {
+		light_short_fuse();
+		array.away = 0;
+		rig.unjournalled |= array.bitmap;
+		if (!array_reload())
+			damage("the reload is refused");
+		finish_cut(true);
+	} else {
+		bring_back(0);
+		run_load(draw(60));
+		if (one_in(2))
+			reload();
+		cut_under_load();
+	}
+	lose_members_and_recover();
+	heal();
+}
+
+/* The cut comes in one of the moments when superblocks and maps are written. */
+static void round_metadata(void)
+{
+	unsigned int moment = draw(4);
+
+	run_load(30);
+	if (moment == 0) {
+		stop_cleanly();
+		start();
+	}
+	light_short_fuse();
+	if (moment == 0) {
+		run_load(LOAD_ENDLESS);
+	} else if (moment == 1) {
+		array_message("fail %d", __builtin_ctzll(pick_victims(1)));
+		run_load(LOAD_ENDLESS);
+	} else if (moment == 2) {
+		dm_suspend(false);
+		dm_resume();
+	} else {
+		array_stop();
+	}
+	finish_cut(moment != 3);
+	lose_members_and_recover();
+	heal();
+}
+
+static void round_format(void)
+{
+	stop_cleanly();
+	prepare_disks(true);
+	light_short_fuse();
+	if (!array_start(false, 0))
+		damage("blank members are refused");
+	finish_cut(true);
+	start();
+	run_load(20);
+	load_verify(ERRORS_NONE, true);
+	heal();
+}
+
+static bool has_failed(void)
+{
+	return array_action_is("failed");
+}
+
+/* The host lives on: the array must stop, having recorded nothing that keeps it from starting. */
+static void round_rows(void)
+{
+	unsigned int rows = array.mesh.members / array.mesh.row_length, first = draw(rows);
+	uint64_t dark = mesh_row(&array.mesh, first) |
+			mesh_row(&array.mesh, (first + 1 + draw(rows - 1)) % rows);
+
+	if (mesh_survives(&array.mesh, dark))
+		errx(EXIT_USAGE, "%s survives the loss of two rows", array.shape);
+	light_fuse(dark, 300);
+	run_load(LOAD_ENDLESS);
+	if (load_write(0, array.chunk * array.mesh.data_members) && load_flush())
+		damage("a stripe was written without two rows");
+	array_wait(has_failed, "the array to stop");
+	load_verify(ERRORS_ANY, false);
+	if (one_in(2)) {
+		array_stop();
+		finish_cut(false);
+	} else {
+		finish_cut(true);
+	}
+	recover();
+	heal();
+}
+
+static void round_switch(void)
+{
+	load_start(LOAD_MIXED, LOAD_ENDLESS, draw(UINT64_MAX));
+	load_advance(20);
+	array.bitmap = !array.bitmap;
+	if (one_in(2)) {
+		reload();
+		light_fuse(array.mesh.all, 200);
+	} else {
+		/* The table is refused if the power fails while its constructor reads. */
+		rig.unjournalled = true;
+		light_fuse(array.mesh.all, 20 * array.mesh.members);
+		array_reload();
+	}
+	load_wait();
+	finish_cut(true);
+	lose_members_and_recover();
+	heal();
+}
+
+static uint64_t faulty;
+
+static bool faulty_members_have_failed(void)
+{
+	return !(faulty & (array.status.in_sync | array.status.catching_up));
+}
+
+/* Members err on flushes or metadata, or lose their caches, and are there again after the cut. */
+static void round_faults(void)
+{
+	static const char *const faults[] = { "flush-errors", "write-errors 0 8192", "off" };
+	const char *fault = faults[draw(COUNT_OF(faults))];
+
+	run_load(30);
+	faulty = pick_victims(1 + draw(2));
+	disks_do(faulty, "tear %s", rig.unjournalled ? "metadata" : "blocks");
+	disks_do(faulty, "%s", fault);
+	if (!load_write(0, array.sectors / 4) || !load_flush())
+		damage("a survivable fault makes a write fail");
+	dm_suspend(false);
+	array_read_status();
+	if (!faulty_members_have_failed())
+		damage("a member with '%s' has not failed", fault);
+	disks_do(faulty, "ok");
+	disks_do(faulty, "on");
+	dm_resume();
+	if (one_in(2))
+		heal();
+	cut_and_recover();
+	heal();
+}
+
+/* Members die under load, so that the cut falls before, within or after the recording of it. */
+static void round_dying(void)
+{
+	uint64_t victims = pick_victims(1 + draw(3));
+
+	for (uint64_t set = victims; set; set &= set - 1)
+		disks_do(set & -set, "dead-after %" PRIu64, 1 + draw(20));
+	light_fuse(array.mesh.all, 40 * array.mesh.members);
+	run_load(LOAD_ENDLESS);
+	finish_cut(true);
+	disks_do(victims, "ok");
+	lose_members_and_recover();
+	heal();
+}
+
+const struct scenario scenarios[] = {
+	{ "load", begin_filled, round_load },
+	{ "plain", begin_filled, round_plain },
+	{ "degraded", begin_degraded, round_degraded },
+	{ "sync", begin_sync, round_sync },
+	{ "wrap", begin_zeroed, round_wrap },
+	{ "replay", begin_filled, round_replay },
+	{ "rebuild", begin_filled, round_rebuild },
+	{ "metadata", begin_filled, round_metadata },
+	{ "format", begin_zeroed, round_format },
+	{ "rows", begin_filled, round_rows },
+	{ "switch", begin_filled, round_switch },
+	{ "faults", begin_filled, round_faults },
+	{ "dying", begin_filled, round_dying },
+	{ "soak", begin_filled, soak_round },
+	{}
+};
