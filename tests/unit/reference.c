@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "reference.h"
+
+#define VECTOR_BITS 128
+
+const struct mr_geometry *geometry(const char *text, enum mr_layout layout, unsigned int chunk)
+{
+	static struct mr_geometry geo;
+	struct mr_shape shape;
+
+	context("raid%d %s", layout, text);
+	check(!mr_shape_parse(text, &shape));
+	mr_geometry_init(&geo, &shape, layout, chunk);
+	return &geo;
+}
+
+const struct mr_geometry *random_geometry(void)
+{
+	static const char * const shapes[] = {
+		"2", "5", "2x2", "2x5", "3x3", "3x3", "4x3", "3x5", "4x4", "4x4", "9x8",
+		"2x2x2", "3x3x3", "2x4x3", "3x2x3x2", "3x3x3x3",
+	};
+
+	return geometry(shapes[below(COUNT_OF(shapes))], one_in(2) ? MR_RAID4 : MR_RAID5, 8);
+}
+
+void random_set(const struct mr_geometry *geo, unsigned int count, struct mr_set *set)
+{
+	mr_set_clear(set);
+	while (mr_set_count(set) < MIN(count, geo->members))
+		mr_set_add(set, below(geo->members));
+}
+
+void set_from_bits(u64 bits, struct mr_set *set)
+{
+	*set = (struct mr_set){ { bits } };
+}
+
+bool is_subset(const struct mr_set *part, const struct mr_set *whole)
+{
+	struct mr_set rest = *part;
+
+	mr_set_subtract(&rest, whole);
+	return mr_set_empty(&rest);
+}
+
+unsigned int ref_coord(const struct mr_geometry *geo, unsigned int cell, unsigned int axis)
+{
+	for (unsigned int later = axis + 1; later < geo->shape.axes; later++)
+		cell /= geo->shape.side[later];
+	return cell % geo->shape.side[axis];
+}
+
+bool ref_on_line(const struct mr_geometry *geo, unsigned int a, unsigned int b, unsigned int axis)
+{
+	for (unsigned int other = 0; other < geo->shape.axes; other++)
+		if (other != axis && ref_coord(geo, a, other) != ref_coord(geo, b, other))
+			return false;
+	return true;
+}
+
+bool ref_is_data(const struct mr_geometry *geo, const struct mr_roles *roles, unsigned int cell)
+{
+	for (unsigned int axis = 0; axis < geo->shape.axes; axis++)
+		if (ref_coord(geo, cell, axis) == roles->parity[axis])
+			return false;
+	return true;
+}
+
+/* A cell sums the data cells that share its place on each axis on which it is not parity. */
+static bool covers(const struct mr_geometry *geo, const struct mr_roles *roles, unsigned int cell,
+		   unsigned int data)
+{
+	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
+		unsigned int coord = ref_coord(geo, cell, axis);
+
+		if (coord != roles->parity[axis] && coord != ref_coord(geo, data, axis))
+			return false;
+	}
+	return true;
+}
+
+/* For each cell, a bit for each data cell in its sum. Kept for as long as the shape is. */
+static const __uint128_t *generator(const struct mr_geometry *geo)
+{
+	static __uint128_t vectors[MR_MAX_MEMBERS];
+	static struct mr_shape shape;
+	const struct mr_roles roles = {};
+	unsigned int bit = 0;
+
+	if (!memcmp(&shape, &geo->shape, sizeof(shape)))
+		return vectors;
+	shape = geo->shape;
+	memset(vectors, 0, sizeof(vectors));
+	for (unsigned int data = 0; data < geo->members; data++) {
+		if (!ref_is_data(geo, &roles, data))
+			continue;
+		check(bit < VECTOR_BITS);
+		for (unsigned int cell = 0; cell < geo->members; cell++)
+			vectors[cell] |= (__uint128_t)covers(geo, &roles, cell, data) << bit;
+		bit++;
+	}
+	return vectors;
+}
+
+/* Subtracts what @basis spans. Each of its vectors has a lowest bit that no later one has. */
+static __uint128_t reduce(const __uint128_t *basis, unsigned int rank, __uint128_t vector)
+{
+	for (unsigned int i = 0; i < rank; i++)
+		if (vector & basis[i] & -basis[i])
+			vector ^= basis[i];
+	return vector;
+}
+
+bool ref_decodable(const struct mr_geometry *geo, const struct mr_set *lost, struct mr_set *unknown)
+{
+	const __uint128_t *vectors = generator(geo);
+	__uint128_t basis[VECTOR_BITS + 1];
+	unsigned int rank = 0, cell;
+
+	for (cell = 0; cell < geo->members; cell++) {
+		if (mr_set_has(lost, cell))
+			continue;
+		basis[rank] = reduce(basis, rank, vectors[cell]);
+		rank += basis[rank] != 0;
+	}
+	mr_set_clear(unknown);
+	mr_set_for_each(cell, lost)
+		if (reduce(basis, rank, vectors[cell]))
+			mr_set_add(unknown, cell);
+	return mr_set_empty(unknown);
+}
+
+void ref_encode(const struct mr_geometry *geo, const struct mr_roles *roles, struct stripe *stripe)
+{
+	const struct stripe old = *stripe;
+
+	memset(stripe, 0, sizeof(*stripe));
+	for (unsigned int data = 0; data < geo->members; data++) {
+		if (!ref_is_data(geo, roles, data))
+			continue;
+		for (unsigned int cell = 0; cell < geo->members; cell++)
+			if (covers(geo, roles, cell, data))
+				stripe->cell[cell] ^= old.cell[data];
+	}
+}
+
+void ref_random_stripe(const struct mr_geometry *geo, const struct mr_roles *roles,
+		       struct stripe *stripe)
+{
+	randomize(stripe->cell, geo->members * sizeof(stripe->cell[0]));
+	ref_encode(geo, roles, stripe);
+}
+
+void sector_fill(void *sector, u64 word)
+{
+	for (unsigned int i = 0; i < MR_SECTOR / sizeof(word); i++, word = word << 1 | word >> 63)
+		((u64 *)sector)[i] = word;
+}
+
+bool sector_holds(const void *sector, u64 word)
+{
+	u64 wanted[MR_SECTOR / sizeof(word)];
+
+	sector_fill(wanted, word);
+	return !memcmp(sector, wanted, MR_SECTOR);
+}

@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Batches are logged into rings in memory, damaged, and scanned. */
+#include "core/replay.h"
+#include "members.h"
+
+#define UNIT		MR_MIN_UNIT
+#define UNITS		64	/* that the batches write to, on each member */
+#define ALL		0777
+#define CHECKPOINT	1000
+
+static struct mr_super *super;
+static struct mr_replay replay;
+static u32 head[TEST_MEMBERS], last_record[TEST_MEMBERS];
+static u64 sequence;
+
+/* By member and unit, the batch that last wrote it; 0 for none. */
+static struct model {
+	u64 batch[TEST_MEMBERS][UNITS];
+} model;
+
+static void *ring(unsigned int member, u32 at)
+{
+	return member_sector(member, super->fixed.ring_offset + at);
+}
+
+/* The records of earlier arrays stay in the rings, as they would on a disk. */
+static void start_array(void)
+{
+	mr_free(super);
+	super = new_super(geometry("3x3", MR_RAID5, 8), MR_MIN_MEMBER);
+	super->flags = MR_SUPER_ACTIVE;
+	super->checkpoint = CHECKPOINT;
+	sequence = CHECKPOINT;
+	memset(&model, 0, sizeof(model));
+	for (unsigned int i = 0; i < TEST_MEMBERS; i++) {
+		head[i] = super->fixed.ring_sectors - MR_RECORD_SECTORS - below(40) * UNIT;
+		super->entry[i].ring_tail = head[i];
+		members[i].bad_end = 0;
+	}
+}
+
+static u64 stamp(u64 batch, unsigned int member, unsigned int unit)
+{
+	return batch << 32 | member << 16 | unit;
+}
+
+static void log_record(unsigned int member, u64 participants)
+{
+	struct mr_record record = { .nonce = super->nonce, .sequence = sequence, .member = member };
+	const u32 at = head[member];
+	u32 sectors = UNIT;
+
+	set_from_bits(participants, &record.participants);
+	for (unsigned int unit = below(UNITS - 4); unit < UNITS - 4; unit += below(UNITS)) {
+		struct mr_extent extent = { .offset = unit * UNIT };
+		void *content = ring(member, at + sectors);
+
+		for (unsigned int n = 1 + below(4); n; n--, unit++, extent.sectors += UNIT) {
+			sector_fill(ring(member, at + sectors + extent.sectors),
+				    stamp(sequence, member, unit));
+			model.batch[member][unit] = sequence;
+		}
+		extent.checksum = mr_xxh64(content, extent.sectors * MR_SECTOR);
+		mr_record_put_extent(ring(member, at), record.extents++, &extent);
+		sectors += extent.sectors;
+	}
+	mr_record_encode(super, &record, at, ring(member, at));
+	last_record[member] = at;
+	head[member] = mr_ring_next(&super->fixed, at, sectors);
+}
+
+static void log_batch(u64 participants)
+{
+	sequence++;
+	for (unsigned int member = 0; member < TEST_MEMBERS; member++)
+		if (participants >> member & 1)
+			log_record(member, participants);
+}
+
+static void log_some_batches(void)
+{
+	for (unsigned int n = below(20); n; n--)
+		log_batch(1 + below(ALL));
+}
+
+/* In the header or in the content. */
+static void tear_last_record(unsigned int member)
+{
+	*(u8 *)(ring(member, last_record[member] + below(2) * UNIT) + 50) ^= 1;
+}
+
+static void check_member(unsigned int member, const u64 *batch)
+{
+	for (unsigned int unit = 0; unit < UNITS;) {
+		u32 asked = (1 + below(UNITS - unit)) * UNIT, sectors = asked;
+		u64 sector = mr_replay_find(&replay, &super->fixed, member, unit * UNIT, &sectors);
+
+		check(sectors && sectors <= asked);
+		for (; sectors; sectors -= UNIT, sector += UNIT, unit++) {
+			if (!batch[unit]) {
+				check_eq(sector, super->fixed.data_offset + unit * UNIT);
+				continue;
+			}
+			check(sector < super->fixed.data_offset);
+			check(sector_holds(member_sector(member, sector),
+					   stamp(batch[unit], member, unit)));
+		}
+	}
+}
+
+static void expect_replay(u64 voter_bits, u64 broken, const struct model *wanted)
+{
+	struct mr_set voters;
+	unsigned int member;
+
+	set_from_bits(voter_bits, &voters);
+	check_eq(mr_replay_scan(&replay, &member_reader, super, &voters), 0);
+	check_eq(replay.broken.word[0], broken);
+	mr_set_subtract(&voters, &replay.broken);
+	mr_set_for_each(member, &voters)
+		check_member(member, wanted->batch[member]);
+	mr_replay_free(&replay);
+}
+
+static void whole_batches(void)
+{
+	for (unsigned int n = 0; n < rounds(100); n++) {
+		start_array();
+		log_some_batches();
+		expect_replay(one_in(2) ? ALL : below(ALL), 0, &model);
+	}
+}
+
+static void a_torn_last_batch(void)
+{
+	for (unsigned int n = 0; n < rounds(100); n++) {
+		unsigned int torn = below(TEST_MEMBERS);
+		struct model before;
+
+		start_array();
+		log_some_batches();
+		before = model;
+		log_batch(below(ALL) | 1 << torn);
+		tear_last_record(torn);
+		expect_replay(ALL, 0, &before);
+		expect_replay(ALL & ~(1 << torn), 0, &model);
+	}
+}
+
+static void a_damaged_ring(void)
+{
+	for (unsigned int n = 0; n < rounds(50); n++) {
+		unsigned int damaged = below(TEST_MEMBERS);
+
+		start_array();
+		log_some_batches();
+		log_batch(ALL);
+		tear_last_record(damaged);
+		log_batch(ALL);
+		expect_replay(ALL, 1 << damaged, &model);
+	}
+}
+
+static void an_unreadable_ring(void)
+{
+	for (unsigned int n = 0; n < rounds(50); n++) {
+		unsigned int bad = below(TEST_MEMBERS);
+
+		start_array();
+		log_some_batches();
+		log_batch(ALL);
+		members[bad].bad_start = super->fixed.ring_offset + last_record[bad] + below(2) * UNIT;
+		members[bad].bad_end = members[bad].bad_start + 1;
+		expect_replay(ALL, 1 << bad, &model);
+	}
+}
+
+static void old_records(void)
+{
+	static const struct model nothing;
+
+	start_array();
+	log_batch(ALL);
+	expect_replay(ALL, 0, &model);
+	super->checkpoint++;
+	expect_replay(ALL, 0, &nothing);
+	super->checkpoint--;
+	super->nonce++;
+	expect_replay(ALL, 0, &nothing);
+	super->nonce--;
+	super->flags = 0;
+	expect_replay(ALL, 0, &nothing);
+}
+
+int main(void)
+{
+	run_case("the newest content is found, across the ring's end", whole_batches);
+	run_case("a torn last batch is dropped, unless the torn member has no vote",
+		 a_torn_last_batch);
+	run_case("a member that lacks an earlier batch is broken", a_damaged_ring);
+	run_case("an unreadable ring is broken, and never means no record", an_unreadable_ring);
+	run_case("records of a past checkpoint, run or clean stop do not count", old_records);
+	return finish();
+}
