@@ -8,6 +8,7 @@
 enum add_flags {
 	ADD_FORCE = 1 << 0,		/* overwrite a signature, or a diverged member */
 	ADD_ONLY_RETURNING = 1 << 1,	/* refuse a disk that is not one of the members */
+	ADD_AT_INDEX = 1 << 2,		/* a replacement goes in the slot that @index gives */
 };
 
 enum add_outcome {
@@ -23,6 +24,9 @@ enum add_outcome {
  */
 int array_add(const char *name, const char *device, unsigned int flags, unsigned int *index);
 
+/* Takes a failed member out of the table, which releases its devices. */
+int array_remove_member(const char *name, unsigned int index);
+
 /* A disk that is ready for array_add(). */
 struct candidate {
 	char device[2 * MAPPER_NAME_SIZE + 32];
@@ -37,7 +41,8 @@ int array_spares(const struct array *array, struct candidate **spares);
 
 /*
  * Looks at every unused disk, and at the failed members, for those that belong
- * in a vacant slot and answer again. Spares that it meets join array_spares().
+ * in a vacant slot and answer again, or are a missing path to a working member.
+ * Spares that it meets join array_spares().
  */
 int array_returning(const struct array *array, struct candidate **members);
 

@@ -6,6 +6,7 @@
 #ifndef MESHRAID_ARRAY_H
 #define MESHRAID_ARRAY_H
 
+#include "core/table.h"
 #include "mapper.h"
 
 #define TARGET_NAME "meshraid"
@@ -41,10 +42,10 @@ struct member {
 struct array {
 	struct mapper_device map;
 	char uuid[UUID_TEXT_SIZE];
-	char layout[8];
-	char shape[24];
+	struct mr_table table;
+	struct mr_geometry geo;
+	char shape[MR_SHAPE_TEXT];
 	unsigned int dims, sides[4];
-	unsigned int chunk_sectors;
 	uint64_t sectors;
 	char consistency[16];
 	bool fault_layer;
@@ -64,6 +65,9 @@ struct array {
 /* NAME or /dev/mapper/NAME. The caller frees the snapshot. */
 struct array *array_open(const char *name);
 
+/* 1 and the snapshot if the array with this UUID is running, under any name; else 0. */
+int array_find_uuid(const char *uuid, struct array **array);
+
 /* Every running array, by name. Returns their number. */
 int array_list(struct array ***arrays);
 void array_list_free(struct array **arrays, int count);
@@ -72,13 +76,33 @@ enum array_state array_state(const struct array *array);
 const char *array_state_name(enum array_state state);
 const char *health_name(enum health health);
 
+static inline bool member_is_vacant(const struct member *member)
+{
+	return member->health == HEALTH_FAILED || member->health == HEALTH_ABSENT;
+}
+
+/* The members that are not in sync. */
+void array_unusable(const struct array *array, struct mr_set *unusable);
+
+/* Fails, saying that it cannot @verb, if the array is read-only or has failed. */
+int array_need_writable(const struct array *array, const char *verb);
+
 /* Whether a resync, rebuild or scrub is running or paused. */
 bool array_has_work(const struct array *array);
 
 /* The member that an index, D4 or a device names. */
 int array_find_member(const struct array *array, const char *word);
 
+/* The index in 4, D4 or d4. False, silently, for any other word. */
+bool parse_member_index(const char *word, uint64_t *index);
+
 /* The member that has a path on this device, or -1, silently. */
 int array_member_on(const struct array *array, dev_t dev);
+
+/* "/dev/sdb", "/dev/sdb,/dev/sdk" or "-", without the fault layer. The caller frees it. */
+char *member_devices(const struct member *member);
+
+/* "D1, D4 and D7". The caller frees it. */
+char *members_text(const struct mr_set *members);
 
 #endif

@@ -5,7 +5,6 @@
 #include <mntent.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
@@ -55,19 +54,29 @@ static dev_t parse_dev(const char *text)
 	return sscanf(text, "%u:%u%c", &major, &minor, &extra) == 2 ? makedev(major, minor) : 0;
 }
 
-struct device_text device_name(dev_t dev)
+static struct device_text kernel_node(dev_t dev)
 {
-	struct device_text mapped = device_attribute(dev, "dm/name"), events;
-	const char *name;
+	struct device_text events = device_attribute(dev, "uevent");
+	const char *name = strstr(events.text, "DEVNAME=");
 
-	if (mapped.text[0])
-		return text_of("/dev/mapper/%s", mapped.text);
-	events = device_attribute(dev, "uevent");
-	name = strstr(events.text, "DEVNAME=");
 	if (!name)
 		return text_of("%u:%u", major(dev), minor(dev));
 	name += strlen("DEVNAME=");
 	return text_of("/dev/%.*s", (int)strcspn(name, "\n"), name);
+}
+
+struct device_text device_name(dev_t dev)
+{
+	struct device_text mapped = device_attribute(dev, "dm/name");
+
+	return mapped.text[0] ? text_of("/dev/mapper/%s", mapped.text) : kernel_node(dev);
+}
+
+struct device_text device_node(dev_t dev)
+{
+	struct device_text name = device_name(dev);
+
+	return device_lookup(name.text) == dev ? name : kernel_node(dev);
 }
 
 dev_t device_lookup(const char *word)
@@ -172,6 +181,20 @@ static bool is_multipath(dev_t dev)
 	       !strcmp(lines->type, "multipath");
 }
 
+/* udev marks a path before multipathd has set up the device above it. */
+static bool is_promised_to_multipath(dev_t dev)
+{
+	struct udev *udev = udev_new();
+	struct udev_device *device = udev_device_new_from_devnum(udev, 'b', dev);
+	const char *mark = device ?
+			   udev_device_get_property_value(device, "DM_MULTIPATH_DEVICE_PATH") : NULL;
+	bool promised = mark && !strcmp(mark, "1");
+
+	udev_device_unref(device);
+	udev_unref(udev);
+	return promised;
+}
+
 bool device_is_multipath_path(dev_t dev)
 {
 	autofree dev_t *holders = NULL;
@@ -180,7 +203,7 @@ bool device_is_multipath_path(dev_t dev)
 	for (int i = 0; i < count; i++)
 		if (is_multipath(holders[i]))
 			return true;
-	return false;
+	return is_promised_to_multipath(whole_disk(dev));
 }
 
 /* The second field of the line of an fstab-like file that starts with @dev. */
@@ -259,6 +282,12 @@ static bool is_unique_name(const char *wwid)
 	return !strncmp(wwid, "naa.", 4) || !strncmp(wwid, "eui.", 4) || !strncmp(wwid, "uuid.", 5);
 }
 
+struct device_text file_identity(const struct stat *status, unsigned long long sector)
+{
+	return text_of("%llu of file %llu:%llu", sector, (unsigned long long)status->st_dev,
+		       (unsigned long long)status->st_ino);
+}
+
 static struct device_text identity_at(dev_t dev, unsigned long long sector)
 {
 	struct device_text file = device_attribute(dev, "loop/backing_file"), wwid;
@@ -276,8 +305,7 @@ static struct device_text identity_at(dev_t dev, unsigned long long sector)
 		sector += strtoull(device_attribute(dev, "loop/offset").text, NULL, 10) / SECTOR_BYTES;
 		if (S_ISBLK(status.st_mode))
 			return identity_at(status.st_rdev, sector);
-		return text_of("%llu of file %lu:%lu", sector, (unsigned long)status.st_dev,
-			       (unsigned long)status.st_ino);
+		return file_identity(&status, sector);
 	}
 	wwid = device_attribute(dev, has_attribute(dev, "wwid") ? "wwid" : "device/wwid");
 	if (is_unique_name(wwid.text))

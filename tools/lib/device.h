@@ -4,6 +4,7 @@
 #define MESHRAID_DEVICE_H
 
 #include <stdbool.h>
+#include <sys/stat.h>
 #include <sys/types.h>
 
 struct device_text {
@@ -12,6 +13,9 @@ struct device_text {
 
 /* /dev/sdb or /dev/mapper/NAME; MAJOR:MINOR once it has gone. */
 struct device_text device_name(dev_t dev);
+
+/* The same, unless only the kernel's own node, /dev/dm-N, exists so far. */
+struct device_text device_node(dev_t dev);
 
 /* A sysfs attribute such as "dm/uuid", without its newline; empty if there is none. */
 struct device_text device_attribute(dev_t dev, const char *attribute);
@@ -33,6 +37,7 @@ struct device_text device_user(dev_t dev);
 
 /* The same text for two devices only if they reach the same sectors. */
 struct device_text device_identity(dev_t dev);
+struct device_text file_identity(const struct stat *status, unsigned long long sector);
 
 /* The one controller behind it, as a PCI address or hostN; empty if there is none. */
 struct device_text device_controller(dev_t dev);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/param.h>
+#include <time.h>
 
 #include "text.h"
 #include "util.h"
@@ -82,6 +83,17 @@ struct short_text duration_text(double seconds)
 		snprintf(out.text, sizeof(out.text), "%u min %02u s", whole / 60, whole % 60);
 	else
 		snprintf(out.text, sizeof(out.text), "%u h %02u min", whole / 3600, whole / 60 % 60);
+	return out;
+}
+
+struct short_text date_text(uint64_t seconds)
+{
+	struct short_text out = { "an unknown time" };
+	time_t when = seconds;
+	struct tm parts;
+
+	if (localtime_r(&when, &parts))
+		strftime(out.text, sizeof(out.text), "%F %T", &parts);
 	return out;
 }
 

@@ -19,6 +19,7 @@ struct short_text {
 
 struct short_text size_text(uint64_t bytes);		/* 1.5 GiB */
 struct short_text duration_text(double seconds);	/* 2 h 05 min */
+struct short_text date_text(uint64_t seconds);		/* 2026-12-20 07:05:00, local time */
 
 static inline const char *plural(uint64_t count)
 {

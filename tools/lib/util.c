@@ -22,7 +22,7 @@ void close_descriptor(int *fd)
 	*fd = -1;
 }
 
-static void *must_have(void *memory)
+void *must_have(void *memory)
 {
 	if (memory)
 		return memory;

@@ -35,6 +35,7 @@ void free_pointer(void *pointer);
 void close_descriptor(int *fd);
 
 /* These end the program if memory runs out. New memory is zero. */
+void *must_have(void *memory);
 void *xcalloc(size_t count, size_t size);
 void *xaligned(size_t size);	/* fit for O_DIRECT */
 char *xstrdup(const char *text);

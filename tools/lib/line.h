@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A table line in the making, and loading it. */
+#ifndef MESHRAID_LINE_H
+#define MESHRAID_LINE_H
+
+#include "array.h"
+#include "disk.h"
+
+#define DM_UUID_PREFIX "MESHRAID-"
+
+struct line {
+	struct mr_table table;
+	u64 sectors;
+	bool readonly;
+	bool fault_layer;
+	/* Only the paths count. One with @disk but no @dev has yet to get its layer. */
+	struct member members[MR_MAX_MEMBERS];
+};
+
+void line_set_member(struct line *line, unsigned int index, const struct drive *drive);
+
+/* Leaves the slot absent. */
+void line_clear_member(struct line *line, unsigned int index);
+
+/* The whole line, with device names, as dmsetup takes it. The caller frees it. */
+char *line_text(const struct line *line);
+
+/* Starts the array, whose UUID is in the table. If that fails nothing is left behind. */
+int line_start(struct line *line, const char *name);
+
+/*
+ * The line that keeps a running array as it is. Any resume takes back the
+ * failed members of its table, so they are absent from this one.
+ */
+struct line *line_of(const struct array *array);
+int line_reload(struct line *line, const struct array *array);
+
+#endif

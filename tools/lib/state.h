@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the tool keeps under /run/meshraid: locks, and where each array's spares are. */
+#ifndef MESHRAID_STATE_H
+#define MESHRAID_STATE_H
+
+#include "array.h"
+#include "disk.h"
+
+/*
+ * These wait for the lock and return a descriptor that holds it. Whoever needs
+ * both takes that for starting first.
+ */
+int lock_starting(void);
+int lock_array(const char *uuid);
+
+/* Takes the array's lock, and then its snapshot. */
+struct array *array_open_locked(const char *name, int *lock);
+
+/* The list is only a hint: array_spares() believes the superblocks. */
+int spares_remember(const char *uuid, const struct drive *drive);
+void spares_forget(const char *uuid);
+
+#endif
