@@ -14,7 +14,7 @@ CFLAGS ?= -O2 -g
 CORE := ../dm-meshraid/core
 PACKAGES := blkid devmapper json-c libudev libxxhash uuid
 WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes -Wformat=2 -Wno-unused-parameter \
-	-Wno-sign-compare
+	-Wno-sign-compare -Wno-missing-field-initializers
 TOOL_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(WARNINGS) -I. -I../dm-meshraid \
 	$(shell $(PKG_CONFIG) --cflags $(PACKAGES) 2>/dev/null)
 TOOL_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lm

@@ -75,12 +75,34 @@ static const struct cli_option *find_option(const struct command *command, const
 	return NULL;
 }
 
-const char *arg_value(const struct args *args, const char *name)
+const char *arg_nth_value(const struct args *args, const char *name, unsigned int n)
 {
 	const struct cli_option *option = find_option(args->command, name);
 
 	assert(option);
-	return args->values[option - args->command->options];
+	for (unsigned int i = 0; i < args->nr_settings; i++)
+		if (args->settings[i].option == option && !n--)
+			return args->settings[i].value;
+	return NULL;
+}
+
+const char *arg_value(const struct args *args, const char *name)
+{
+	return arg_nth_value(args, name, 0);
+}
+
+int args_exclusive(const struct args *args, const char *const *names)
+{
+	const char *first = NULL;
+
+	for (; *names; names++) {
+		if (!arg_given(args, *names))
+			continue;
+		if (first)
+			return usage_error(args, "--%s and --%s do not go together", first, *names);
+		first = *names;
+	}
+	return 0;
 }
 
 static int unknown_option(const struct args *args, const char *typed, const char *name)
@@ -103,7 +125,7 @@ static int take_option(struct args *args, int argc, char **argv, int *i)
 	const char *value = strchr(start, '=');
 	autofree char *name = xasprintf("%.*s", (int)strcspn(start, "="), start);
 	const struct cli_option *option = find_option(args->command, name);
-	const char **slot;
+	const char *earlier;
 
 	if (!option || start != typed + 2)
 		return unknown_option(args, typed, name);
@@ -118,10 +140,10 @@ static int take_option(struct args *args, int argc, char **argv, int *i)
 	else
 		return usage_error(args, "--%s needs a value: --%s %s", name, name, option->value);
 
-	slot = &args->values[option - args->command->options];
-	if (*slot && strcmp(*slot, value))
-		return usage_error(args, "--%s is given twice, as '%s' and '%s'", name, *slot, value);
-	*slot = value;
+	earlier = arg_value(args, name);
+	if (earlier && !option->repeats && strcmp(earlier, value))
+		return usage_error(args, "--%s is given twice, as '%s' and '%s'", name, earlier, value);
+	args->settings[args->nr_settings++] = (struct cli_setting) { option, value };
 	return 0;
 }
 
@@ -150,7 +172,8 @@ static bool wants_help(int argc, char **argv)
 int cli_run(const struct command *command, int argc, char **argv)
 {
 	autofree char **words = xcalloc(argc + 1, sizeof(*words));
-	struct args args = { .command = command, .words = words };
+	autofree struct cli_setting *settings = xcalloc(argc, sizeof(*settings));
+	struct args args = { .command = command, .settings = settings, .words = words };
 	bool options = true;
 
 	if (wants_help(argc, argv)) {

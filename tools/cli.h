@@ -19,7 +19,6 @@ enum exit_status {
 	EXIT_ARRAY_FAILED,
 };
 
-#define CLI_MAX_OPTIONS 16
 #define CLI_ANY_NUMBER (~0U)
 
 struct cli_option {
@@ -27,11 +26,18 @@ struct cli_option {
 	const char *value;	/* its name in --help, or NULL for a flag */
 	const char *help;
 	bool optional;		/* the value is given only as --name=value */
+	bool repeats;
+};
+
+struct cli_setting {
+	const struct cli_option *option;
+	const char *value;
 };
 
 struct args {
 	const struct command *command;
-	const char *values[CLI_MAX_OPTIONS];
+	struct cli_setting *settings;
+	unsigned int nr_settings;
 	char **words;		/* what is not an option, in order */
 	unsigned int nr_words;
 };
@@ -54,6 +60,9 @@ void cli_help(const struct command *command);
 /* The option's value: NULL if it was not given, "" if it has none. */
 const char *arg_value(const struct args *args, const char *name);
 
+/* The same for each use of an option that repeats, from 0. */
+const char *arg_nth_value(const struct args *args, const char *name, unsigned int n);
+
 static inline bool arg_given(const struct args *args, const char *name)
 {
 	return arg_value(args, name) != NULL;
@@ -61,6 +70,9 @@ static inline bool arg_given(const struct args *args, const char *name)
 
 /* Prints the message and a pointer to --help. Returns EXIT_USAGE. */
 int __printf(2, 3) usage_error(const struct args *args, const char *format, ...);
+
+/* Wrong usage if more than one of the options in a NULL-terminated list is given; else 0. */
+int args_exclusive(const struct args *args, const char *const *names);
 
 /* The exit status for a library function's result. */
 static inline int exit_status(int result)

@@ -16,6 +16,7 @@ extern const struct command fail_command;
 extern const struct command fault_command;
 extern const struct command monitor_command;
 extern const struct command plan_command;
+extern const struct command probe_command;
 extern const struct command remove_command;
 extern const struct command scrub_command;
 extern const struct command status_command;

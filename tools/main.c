@@ -10,6 +10,25 @@
 
 /* In the order of --help. */
 static const struct command *const commands[] = {
+	&create_command,
+	&assemble_command,
+	&stop_command,
+	&status_command,
+	&examine_command,
+	&table_command,
+	&fail_command,
+	&add_command,
+	&remove_command,
+	&scrub_command,
+	&wait_command,
+	&consistency_command,
+	&monitor_command,
+	&fault_command,
+	&drill_command,
+	&plan_command,
+	&probe_command,
+	&extract_command,
+	&wipe_command,
 	NULL
 };
 

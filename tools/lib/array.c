@@ -67,8 +67,6 @@ static struct array *parse_table(const struct mapper_line *line)
 	array->sectors = line->sectors;
 	mr_geometry_init(&array->geo, &table.shape, table.layout, table.chunk);
 	mr_shape_print(&table.shape, array->shape);
-	array->dims = table.shape.axes;
-	memcpy(array->sides, table.shape.side, sizeof(array->sides));
 	array->nr_members = array->geo.members;
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		parse_paths(array, &array->members[i], words.word[table.first_member + i]);
@@ -326,6 +324,12 @@ bool array_has_work(const struct array *array)
 	if (!strcmp(array->action, "frozen"))
 		return strcmp(array->scrub, "none") || array->done < array->total;
 	return strcmp(array->action, "idle");
+}
+
+bool array_is_working(const struct array *array)
+{
+	return strcmp(array->action, "idle") && strcmp(array->action, "frozen") &&
+	       strcmp(array->action, "failed");
 }
 
 int array_member_on(const struct array *array, dev_t dev)

@@ -45,7 +45,6 @@ struct array {
 	struct mr_table table;
 	struct mr_geometry geo;
 	char shape[MR_SHAPE_TEXT];
-	unsigned int dims, sides[4];
 	uint64_t sectors;
 	char consistency[16];
 	bool fault_layer;
@@ -89,6 +88,9 @@ int array_need_writable(const struct array *array, const char *verb);
 
 /* Whether a resync, rebuild or scrub is running or paused. */
 bool array_has_work(const struct array *array);
+
+/* Whether one is running. */
+bool array_is_working(const struct array *array);
 
 /* The member that an index, D4 or a device names. */
 int array_find_member(const struct array *array, const char *word);

@@ -76,6 +76,7 @@ struct listed {
 	dev_t dev;
 	unsigned int member;
 	struct device_text identity;
+	u64 sectors;
 };
 
 static int check_distinct(const struct creation *creation, const struct listed *a,
@@ -90,6 +91,10 @@ static int check_distinct(const struct creation *creation, const struct listed *
 	if (a->member != b->member && !strcmp(a->identity.text, b->identity.text))
 		return fail("%s and %s are one disk, listed twice; give two paths as HPATH,VPATH",
 			    creation->devices[a->member], creation->devices[b->member]);
+	if (a->member != b->member &&
+	    identities_overlap(&a->identity, a->sectors, &b->identity, b->sectors))
+		return fail("%s and %s share sectors of one disk", creation->devices[a->member],
+			    creation->devices[b->member]);
 	return 0;
 }
 
@@ -106,7 +111,8 @@ static int check_listed_once(const struct draft *draft)
 		for (unsigned int p = 0; p < 2; p++) {
 			if (!devs[p])
 				continue;
-			*end = (struct listed) { devs[p], i, device_identity(devs[p]) };
+			*end = (struct listed) { devs[p], i, device_identity(devs[p]),
+						 device_sectors(devs[p]) };
 			for (const struct listed *earlier = listed; earlier < end; earlier++)
 				if (check_distinct(draft->creation, earlier, end))
 					return -1;

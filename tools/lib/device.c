@@ -95,12 +95,17 @@ static int compare_devs(const void *a, const void *b)
 	return (left > right) - (left < right);
 }
 
+unsigned long long device_sectors(dev_t dev)
+{
+	return strtoull(device_attribute(dev, "size").text, NULL, 10);
+}
+
 /* Optical and floppy drives are slow to open, and a suspended device answers no read. */
 static bool is_worth_reading(dev_t dev)
 {
 	struct device_text name = device_name(dev);
 
-	return dev && strtoull(device_attribute(dev, "size").text, NULL, 10) &&
+	return dev && device_sectors(dev) &&
 	       strncmp(name.text, "/dev/sr", 7) && strncmp(name.text, "/dev/fd", 7) &&
 	       strcmp(device_attribute(dev, "dm/suspended").text, "1");
 }
@@ -316,6 +321,17 @@ static struct device_text identity_at(dev_t dev, unsigned long long sector)
 struct device_text device_identity(dev_t dev)
 {
 	return identity_at(dev, 0);
+}
+
+bool identities_overlap(const struct device_text *a, unsigned long long a_sectors,
+			const struct device_text *b, unsigned long long b_sectors)
+{
+	char *a_base, *b_base;
+	unsigned long long a_start = strtoull(a->text, &a_base, 10);
+	unsigned long long b_start = strtoull(b->text, &b_base, 10);
+
+	return !strcmp(a_base, b_base) && a_start < b_start + b_sectors &&
+	       b_start < a_start + a_sectors;
 }
 
 /* Each SATA port is a SCSI host of its own, so the PCI function counts where there is one. */

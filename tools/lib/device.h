@@ -39,6 +39,13 @@ struct device_text device_user(dev_t dev);
 struct device_text device_identity(dev_t dev);
 struct device_text file_identity(const struct stat *status, unsigned long long sector);
 
+/* Whether two stretches of sectors, each known by the identity of its start, share any. */
+bool identities_overlap(const struct device_text *a, unsigned long long a_sectors,
+			const struct device_text *b, unsigned long long b_sectors);
+
+/* Its length, or 0. */
+unsigned long long device_sectors(dev_t dev);
+
 /* The one controller behind it, as a PCI address or hostN; empty if there is none. */
 struct device_text device_controller(dev_t dev);
 

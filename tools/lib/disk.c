@@ -162,13 +162,13 @@ int drive_open(struct disks *disks, const char *word, unsigned int flags, struct
 }
 
 /* A fault layer that nothing stands on is a leftover, and hides nothing. */
-static bool is_held(dev_t dev)
+bool disk_is_held(dev_t dev)
 {
 	autofree dev_t *holders = NULL;
 	int count = device_holders(dev, &holders);
 
 	for (int i = 0; i < count; i++)
-		if (geteuid() || !layer_owns(holders[i]) || is_held(holders[i]))
+		if (geteuid() || !layer_owns(holders[i]) || disk_is_held(holders[i]))
 			return true;
 	return false;
 }
@@ -182,7 +182,7 @@ void disks_scan(struct disks *disks)
 		struct disks one = {};
 		struct disk *disk;
 
-		if (is_held(devs[i]) || device_is_multipath_path(devs[i]) ||
+		if (disk_is_held(devs[i]) || device_is_multipath_path(devs[i]) ||
 		    (!geteuid() && layer_owns(devs[i])))
 			continue;
 		disk = disk_open(&one, device_node(devs[i]).text, DISK_QUIET);
@@ -244,7 +244,7 @@ char *disk_describe(const struct disk *disk)
 			 uuid_text(super->uuid).text);
 }
 
-static struct device_text identity(const struct disk *disk)
+struct device_text disk_identity(const struct disk *disk)
 {
 	struct stat status;
 
@@ -255,7 +255,7 @@ static struct device_text identity(const struct disk *disk)
 
 bool disk_same(const struct disk *a, const struct disk *b)
 {
-	return !strcmp(identity(a).text, identity(b).text);
+	return !strcmp(disk_identity(a).text, disk_identity(b).text);
 }
 
 bool disk_had_two_paths(const struct disk *disk)

@@ -6,6 +6,7 @@
 #include <sys/types.h>
 
 #include "core/survey.h"
+#include "device.h"
 #include "util.h"
 
 enum disk_flags {
@@ -51,6 +52,9 @@ int drive_open(struct disks *disks, const char *word, unsigned int flags, struct
 /* The devices that such a word names, 0 where there is none. Returns their number. */
 unsigned int drive_lookup(const char *word, dev_t devs[2]);
 
+/* Whether another device is stacked on it. */
+bool disk_is_held(dev_t dev);
+
 /* Adds every unused block device that has a superblock. It claims none. */
 void disks_scan(struct disks *disks);
 
@@ -76,7 +80,8 @@ bool disk_has_super(const struct disk *disk);
 /* Completes "DEVICE ...": "is blank", "is D4 of the array 'vol' (UUID)". The caller frees it. */
 char *disk_describe(const struct disk *disk);
 
-/* Whether both are known to reach the same sectors. */
+/* As device_identity(), for images too; and whether two have the same. */
+struct device_text disk_identity(const struct disk *disk);
 bool disk_same(const struct disk *a, const struct disk *b);
 
 /* Whether the target has ever tested two paths to it. */

@@ -2,9 +2,11 @@
 #include <sys/sysmacros.h>
 
 #include "device.h"
+#include "inject.h"
 #include "layer.h"
 #include "line.h"
 #include "options.h"
+#include "wiring.h"
 
 void line_clear_member(struct line *line, unsigned int index)
 {
@@ -91,6 +93,46 @@ char *line_text(const struct line *line)
 	return xasprintf("0 %llu " TARGET_NAME " %s", line->sectors, params);
 }
 
+/* In an array that is wired twice, a path that is late keeps its place. */
+static void leave_room_for_paths(struct line *line, const struct roster *roster)
+{
+	bool wired_twice = false;
+
+	for (unsigned int i = 0; i < roster->geo.members; i++)
+		wired_twice |= line->members[i].nr_paths == 2;
+	for (unsigned int i = 0; wired_twice && i < roster->geo.members; i++)
+		if (line->members[i].paths[0].disk && disk_had_two_paths(roster->disks[i]))
+			line->members[i].nr_paths = 2;
+}
+
+struct line *line_of_roster(const struct roster *roster, bool readonly)
+{
+	const struct mr_super *super = roster->verdict.newest;
+	struct line *line = xcalloc(1, sizeof(*line));
+
+	line->table = (struct mr_table) {
+		.layout = super->fixed.layout,
+		.shape = super->fixed.shape,
+		.chunk = super->fixed.chunk,
+		.has_uuid = true,
+		.min_rate = MR_DEFAULT_MIN_RATE,
+	};
+	memcpy(line->table.uuid, super->uuid, MR_UUID_BYTES);
+	line->sectors = super->volume_sectors;
+	line->readonly = readonly;
+	if (!readonly)
+		line->table.rebuild = roster->overruled;
+	for (unsigned int i = 0; i < super->members; i++) {
+		if (readonly && mr_set_has(&roster->overruled, i))
+			line_clear_member(line, i);
+		else
+			line_set_member(line, i, &roster->drives[i]);
+	}
+	leave_room_for_paths(line, roster);
+	wiring_orient(&roster->geo, line->members);
+	return line;
+}
+
 static int wrap_paths(struct line *line, const char *name)
 {
 	for (unsigned int i = 0; i < mr_shape_members(&line->table.shape); i++) {
@@ -163,7 +205,7 @@ struct line *line_of(const struct array *array)
 	line->readonly = array->map.readonly;
 	line->fault_layer = array->fault_layer;
 	for (unsigned int i = 0; i < array->nr_members; i++) {
-		if (member_is_vacant(&array->members[i]))
+		if (member_is_vacant(&array->members[i]) && !fault_keeps_out(&array->members[i]))
 			line_clear_member(line, i);
 		else
 			line->members[i] = array->members[i];

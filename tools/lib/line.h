@@ -4,7 +4,7 @@
 #define MESHRAID_LINE_H
 
 #include "array.h"
-#include "disk.h"
+#include "roster.h"
 
 #define DM_UUID_PREFIX "MESHRAID-"
 
@@ -25,12 +25,16 @@ void line_clear_member(struct line *line, unsigned int index);
 /* The whole line, with device names, as dmsetup takes it. The caller frees it. */
 char *line_text(const struct line *line);
 
+/* The line for a stopped array. Overruled members are rebuilt, or if @readonly left out. */
+struct line *line_of_roster(const struct roster *roster, bool readonly);
+
 /* Starts the array, whose UUID is in the table. If that fails nothing is left behind. */
 int line_start(struct line *line, const char *name);
 
 /*
  * The line that keeps a running array as it is. Any resume takes back the
- * failed members of its table, so they are absent from this one.
+ * failed members of its table, so they are absent from this one, unless an
+ * injected fault keeps them out.
  */
 struct line *line_of(const struct array *array);
 int line_reload(struct line *line, const struct array *array);

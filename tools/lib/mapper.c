@@ -28,7 +28,7 @@ static void ignore_log(int level, const char *file, int line, int error, const c
 {
 }
 
-static int prepare_library(void)
+int mapper_open(void)
 {
 	static bool ready;
 	char version[80];
@@ -50,7 +50,7 @@ static struct dm_task *new_task(int type, const char *name)
 {
 	struct dm_task *task;
 
-	if (prepare_library())
+	if (mapper_open())
 		return NULL;
 	task = dm_task_create(type);
 	if (task && (!name || dm_task_set_name(task, name)))
@@ -363,7 +363,7 @@ int mapper_events_open(void)
 {
 	int fd;
 
-	if (prepare_library())
+	if (mapper_open())
 		return -1;
 	fd = open(CONTROL_NODE, O_RDWR | O_CLOEXEC);
 	return fd < 0 ? fail("cannot open %s: %s", CONTROL_NODE, strerror(errno)) : fd;

@@ -37,6 +37,9 @@ struct mapper_line {
 	const char *params;
 };
 
+/* Checks that device-mapper can be used, as every other call does first. */
+int mapper_open(void);
+
 /* Checks, loading modules if need be, that the kernel has this target. */
 int mapper_need_target(const char *type);
 

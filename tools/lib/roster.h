@@ -7,7 +7,7 @@
 
 /* What the user has said about the heap. */
 struct wishes {
-	const struct drive *pairs;	/* paths that were given as HPATH,VPATH */
+	struct drive *pairs;	/* paths that were given as HPATH,VPATH */
 	unsigned int nr_pairs;
 	struct disk **preferred;
 	unsigned int nr_preferred;

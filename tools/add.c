@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* meshraid add */
+#include "commands.h"
+#include "lib/add.h"
+
+static int find_slot(const char *name, const char *word)
+{
+	autofree struct array *array = array_open(name);
+
+	return array ? array_find_member(array, word) : -1;
+}
+
+static int add(const char *name, const char *device, unsigned int flags, unsigned int index)
+{
+	switch (array_add(name, device, flags, &index)) {
+	case ADD_RETURNED:
+		say("%s is back as D%u, and catches up.", device, index);
+		return 0;
+	case ADD_REPLACED:
+		say("%s is being rebuilt as D%u.", device, index);
+		return 0;
+	case ADD_PATH:
+		say("%s is another path to D%u.", device, index);
+		return 0;
+	case ADD_SPARE:
+		say("%s is a spare of %s.", device, name);
+		return 0;
+	default:
+		return -1;
+	}
+}
+
+static int run(const struct args *args)
+{
+	const char *name = args->words[0], *slot = arg_value(args, "slot");
+	unsigned int flags = (arg_given(args, "force") ? ADD_FORCE : 0) | (slot ? ADD_AT_INDEX : 0);
+	int index;
+
+	if (slot && args->nr_words > 2)
+		return usage_error(args, "--slot is for one device");
+	index = slot ? find_slot(name, slot) : 0;
+	for (unsigned int i = 1; i < args->nr_words; i++)
+		if (index < 0 || add(name, args->words[i], flags, index))
+			return EXIT_REFUSED;
+	return EXIT_DONE;
+}
+
+const struct command add_command = {
+	.name = "add",
+	.summary = "give an array a returning member, a replacement or a spare",
+	.usage = "NAME [OPTION...] DEVICE...",
+	.about = "A member of the array returns to its slot and receives what changed. Any other\n"
+		 "disk is rebuilt in a vacant slot, or becomes a spare if there is none.",
+	.examples = "meshraid add vol /dev/sdk && meshraid wait vol\n"
+		    "meshraid add vol --slot D4 /dev/sdk,/dev/sdw",
+	.options = (const struct cli_option[]) {
+		{ "slot", "MEMBER", "the vacant slot to fill, where there are several" },
+		{ "force", NULL, "overwrite a file system, another array or a diverged member" },
+		{}
+	},
+	.min_words = 2,
+	.max_words = CLI_ANY_NUMBER,
+	.run = run,
+};

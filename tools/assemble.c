@@ -1,0 +1,308 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* meshraid assemble. One lock covers looking and starting, so two at once give one array. */
+#include "commands.h"
+#include "heap.h"
+#include "lib/device.h"
+#include "lib/layer.h"
+#include "lib/line.h"
+#include "lib/options.h"
+#include "lib/state.h"
+#include "lib/text.h"
+
+#define SHORT_UUID 8
+
+struct assembly {
+	struct heap heap;
+	bool readonly, force, fault_layer, complete;
+	u32 race_ms;
+};
+
+static int check_survivable(const struct roster *roster, const char *name)
+{
+	const struct mr_verdict *verdict = &roster->verdict;
+	autofree char *unusable = members_text(&verdict->unusable);
+	autofree char *missing = members_text(&verdict->missing);
+
+	if (verdict->newest->flags & MR_SUPER_FORMATTING && !mr_set_empty(&verdict->missing))
+		return fail("the creation of %s was interrupted before it reached %s. It holds no data: run 'meshraid create --force' again",
+			    name, missing);
+	if (verdict->fatal)
+		return fail("%s cannot start without %s: that is more than it survives. Reconnect some of %s; --force cannot help, but 'meshraid extract' saves what is left",
+			    name, unusable, missing);
+	return 0;
+}
+
+static bool awaits_resync(struct roster *roster)
+{
+	autofree struct mr_map *map = xcalloc(1, sizeof(*map));
+	struct mr_reader reader = disk_reader(roster->disks);
+
+	return !mr_read_map(&reader, roster->verdict.newest, &roster->verdict.current, map, NULL) &&
+	       mr_map_has_intent(map);
+}
+
+/* What --force would accept, or NULL. The target has the last word. */
+static const char *doubt(struct roster *roster)
+{
+	if (roster->verdict.split)
+		return "--force starts it if you know that the missing members have not run without these; --readonly is always safe";
+	if (!mr_set_empty(&roster->verdict.missing) && awaits_resync(roster))
+		return "--force starts it, and what was being written to the missing members becomes lost ranges; --readonly is always safe";
+	return NULL;
+}
+
+/* Device-mapper would let a second table share a disk with the first. */
+static int check_unused(const struct roster *roster)
+{
+	for (unsigned int i = 0; i < roster->geo.members; i++) {
+		for (unsigned int p = 0; p < roster->drives[i].nr_paths; p++) {
+			const struct disk *disk = roster->drives[i].paths[p];
+
+			if (disk && disk_is_held(disk->dev))
+				return fail("%s is in use: %s", disk->path, device_user(disk->dev).text);
+		}
+	}
+	return 0;
+}
+
+static int check_name_free(const char *name)
+{
+	struct mapper_device device;
+	int found = mapper_find(name, &device);
+
+	if (found > 0 && device.live)
+		return fail("/dev/mapper/%s is another device; give this array another name", name);
+	return found < 0 ? -1 : 0;
+}
+
+static int report_started(const char *name, const struct roster *roster)
+{
+	autofree struct array *array = array_open(name);
+	autofree char *overruled = members_text(&roster->overruled);
+	autofree char *list = NULL;
+	struct mr_set vacant = {};
+
+	if (!array)
+		return -1;
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (member_is_vacant(&array->members[i]))
+			mr_set_add(&vacant, i);
+	list = members_text(&vacant);
+	say("Started /dev/mapper/%s%s with %u of %u members.", name,
+	    array->map.readonly ? " read-only" : "", array->nr_members - mr_set_count(&vacant),
+	    array->nr_members);
+	if (!mr_set_empty(&roster->overruled) && !array->map.readonly)
+		say("The other history is discarded: rebuilding %s.", overruled);
+	if (!mr_set_empty(&vacant))
+		warning("%s is degraded, without %s; see 'meshraid status %s'", name, list, name);
+	if (array->lost)
+		warning("%s has lost ranges; 'meshraid status %s' lists them", name, name);
+	return 0;
+}
+
+static int start(struct assembly *assembly, struct roster *roster, const char *name)
+{
+	const struct mr_super *super = roster->verdict.newest;
+	autofree struct line *line = NULL;
+	const char *hint;
+
+	if (check_survivable(roster, name) || check_unused(roster) || check_name_free(name) ||
+	    mapper_need_target(TARGET_NAME) || layer_prune(name))
+		return -1;
+	hint = assembly->readonly ? NULL : doubt(roster);
+	line = line_of_roster(roster, assembly->readonly);
+	line->fault_layer = assembly->fault_layer;
+	line->table.race_ms = assembly->race_ms;
+	if (assembly->force && !assembly->readonly)
+		line->table.force = super->generation;
+	if (line_start(line, name))
+		return hint && !assembly->force ? fail("%s", hint) : -1;
+	heap_remember_spares(&assembly->heap.disks, super->uuid);
+	return report_started(name, roster);
+}
+
+/* Asking for what is so already is no error. */
+static int accept_running(struct assembly *assembly, const struct array *array, const char *name)
+{
+	u8 uuid[MR_UUID_BYTES];
+
+	if (name && strcmp(array->map.name, name))
+		return fail("that array is running as %s", array->map.name);
+	if (name && array_state(array) == ARRAY_FAILED)
+		return fail("%s is running, but has failed; 'meshraid stop %s' must come first", name,
+			    name);
+	if (name && (array->map.readonly != assembly->readonly ||
+		     (assembly->fault_layer && !array->fault_layer)))
+		return fail("%s is running already, with other options; stop it first", name);
+	say("%s is running already.", array->map.name);
+	return parse_uuid(array->uuid, uuid) ?: heap_remember_spares(&assembly->heap.disks, uuid);
+}
+
+/* Members of a running array are in use, so no scan has found them. */
+static int find_running(const struct heap *heap, const char *name, struct array **array)
+{
+	struct mapper_device device;
+	int found;
+
+	if (heap->uuid)
+		return array_find_uuid(uuid_text(heap->uuid).text, array);
+	found = mapper_find(name, &device);
+	if (found <= 0 || !device.live)
+		return found < 0 ? -1 : 0;
+	*array = array_open(name);
+	return *array ? 1 : -1;
+}
+
+static int assemble_named(struct assembly *assembly, const char *name, bool scanned)
+{
+	struct heap *heap = &assembly->heap;
+	autofree struct array *running = NULL;
+	autoroster struct roster *roster = NULL;
+	const struct mr_super *super = NULL;
+	int found = scanned ? find_running(heap, name, &running) : 0;
+
+	if (!found) {
+		super = heap_choose(&heap->disks, heap->uuid, name, scanned);
+		found = super ? array_find_uuid(uuid_text(super->uuid).text, &running) : -1;
+	}
+	if (found)
+		return found < 0 ? -1 : accept_running(assembly, running, name);
+	roster = roster_make(&heap->disks, super->uuid, &heap->wishes);
+	return roster ? start(assembly, roster, name) : -1;
+}
+
+/* The stored name, unless it is unusable, taken, or that of an older array as well. */
+static char *name_for(const struct mr_super *const *supers, int which)
+{
+	const struct mr_super *super = supers[which];
+	struct uuid_text uuid = uuid_text(super->uuid);
+	struct mapper_device device;
+	bool taken = mapper_find(super->name, &device) > 0 && device.live;
+
+	if (!name_is_valid(super->name))
+		return xasprintf(TARGET_NAME "-%.*s", SHORT_UUID, uuid.text);
+	for (int i = 0; i < which; i++)
+		taken |= !strcmp(supers[i]->name, super->name);
+	return taken ? xasprintf("%s-%.*s", super->name, SHORT_UUID, uuid.text) :
+		       xstrdup(super->name);
+}
+
+static int assemble_found(struct assembly *assembly, const struct mr_super *super, const char *name)
+{
+	struct heap *heap = &assembly->heap;
+	autofree struct array *running = NULL;
+	autoroster struct roster *roster = NULL;
+	autofree char *missing = NULL;
+	int found = array_find_uuid(uuid_text(super->uuid).text, &running);
+
+	if (found)
+		return found < 0 ? -1 : accept_running(assembly, running, NULL);
+	roster = roster_make(&heap->disks, super->uuid, &heap->wishes);
+	if (!roster)
+		return -1;
+	if (assembly->complete && !mr_set_empty(&roster->verdict.missing)) {
+		missing = members_text(&roster->verdict.missing);
+		say("%s waits for %s.", name, missing);
+		return 0;
+	}
+	if (strcmp(name, super->name))
+		warning("the name '%s' is not available, so the array %s starts as %s", super->name,
+			uuid_text(super->uuid).text, name);
+	return start(assembly, roster, name);
+}
+
+static int assemble_all(struct assembly *assembly)
+{
+	const struct heap *heap = &assembly->heap;
+	autofree const struct mr_super **supers = NULL;
+	int count = heap_arrays(&heap->disks, &supers), result = 0;
+	struct array **running;
+
+	for (int i = 0; i < count; i++) {
+		autofree char *name = name_for(supers, i);
+
+		if (!heap->uuid || !memcmp(heap->uuid, supers[i]->uuid, MR_UUID_BYTES))
+			result |= assemble_found(assembly, supers[i], name);
+	}
+	if (!count)
+		say("Found no members that are not in use.");
+
+	/* A spare may appear long after its array. */
+	count = array_list(&running);
+	for (int i = 0; i < count; i++) {
+		u8 uuid[MR_UUID_BYTES];
+
+		result |= parse_uuid(running[i]->uuid, uuid) ?: heap_remember_spares(&heap->disks, uuid);
+	}
+	array_list_free(running, count);
+	return result;
+}
+
+static int check_usage(const struct args *args)
+{
+	if (!arg_given(args, "scan")) {
+		if (!args->nr_words)
+			return usage_error(args, "give the array's name, or --scan for all arrays");
+		if (arg_given(args, "complete"))
+			return usage_error(args, "--complete goes with --scan");
+		return check_name(args->words[0]) ? EXIT_USAGE : 0;
+	}
+	if (args->nr_words)
+		return usage_error(args, "--scan takes no name or devices; without it, '%s' is looked for",
+				   args->words[0]);
+	if (!arg_given(args, "uuid") && (arg_given(args, "force") || arg_given(args, "prefer")))
+		return usage_error(args, "--force and --prefer are for one array: give its name or --uuid");
+	return 0;
+}
+
+static void free_assembly(struct assembly *assembly)
+{
+	heap_free(&assembly->heap);
+}
+
+static int run(const struct args *args)
+{
+	__cleanup(free_assembly) struct assembly assembly = {
+		.readonly = arg_given(args, "readonly"),
+		.force = arg_given(args, "force"),
+		.fault_layer = arg_given(args, "fault-layer"),
+		.complete = arg_given(args, "complete"),
+	};
+	const char *race = arg_value(args, "race-reads");
+	autoclose int lock = -1;
+	int status;
+
+	if (check_usage(args) || (race && parse_race_reads(race, &assembly.race_ms)))
+		return EXIT_USAGE;
+	lock = mapper_open() ?: lock_starting();
+	status = lock < 0 ? EXIT_REFUSED : heap_gather(&assembly.heap, args, 1, 0);
+	if (status)
+		return status;
+	if (!args->nr_words)
+		return exit_status(assemble_all(&assembly));
+	return exit_status(assemble_named(&assembly, args->words[0], args->nr_words == 1));
+}
+
+const struct command assemble_command = {
+	.name = "assemble",
+	.summary = "start an array from its members",
+	.usage = "NAME [OPTION...] [DEVICE...]\n"
+		 "--scan [--complete] [OPTION...]",
+	.about = "The devices may come in any order. Without any, every unused disk is looked at\n"
+		 "for members of the array that is called NAME, or that --uuid gives.",
+	.examples = "meshraid assemble vol\n"
+		    "meshraid assemble vol --readonly /dev/sd[b-j]\n"
+		    "meshraid assemble --scan",
+	.options = (const struct cli_option[]) {
+		{ "scan", NULL, "start every array that is found, under its own name" },
+		{ "complete", NULL, "with --scan: only those with no newly missing member" },
+		HEAP_OPTIONS,
+		{ "readonly", NULL, "write nothing to any member" },
+		{ "force", NULL, "accept the doubt that a refusal described" },
+		{ "race-reads", "MS", "after this long, also decode a slow member's data" },
+		{ "fault-layer", NULL, "put a device for 'meshraid fault' under every path" },
+		{}
+	},
+	.max_words = CLI_ANY_NUMBER,
+	.run = run,
+};

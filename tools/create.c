@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* meshraid create */
+#include "commands.h"
+#include "create.h"
+#include "lib/options.h"
+#include "lib/text.h"
+
+static int read_table_options(const struct args *args, struct mr_table *table)
+{
+	const char *layout = arg_value(args, "layout"), *chunk = arg_value(args, "chunk");
+	const char *policy = arg_value(args, "consistency"), *block = arg_value(args, "block-size");
+	const char *race = arg_value(args, "race-reads");
+
+	table->nosync = arg_given(args, "assume-zeroed");
+	return parse_mesh(arg_value(args, "mesh"), &table->shape) ||
+	       (layout && parse_layout(layout, &table->layout)) ||
+	       (chunk && parse_chunk(chunk, &table->chunk)) ||
+	       (policy && parse_policy(policy, &table->policy)) ||
+	       (block && parse_block_size(block, &table->block_bytes)) ||
+	       (race && parse_race_reads(race, &table->race_ms));
+}
+
+int read_creation(const struct args *args, unsigned int first, struct creation *creation)
+{
+	unsigned int given = args->nr_words - first, needed;
+
+	*creation = creation_defaults();
+	if (!arg_given(args, "mesh"))
+		return usage_error(args, "--mesh is needed; 'meshraid plan --disks %u' lists the shapes",
+				   given);
+	if (read_table_options(args, &creation->table))
+		return EXIT_USAGE;
+	needed = mr_shape_members(&creation->table.shape);
+	if (given != needed)
+		return usage_error(args, "a %s mesh needs %u devices, but %u %s given",
+				   arg_value(args, "mesh"), needed, given, given == 1 ? "is" : "are");
+	creation->arrange = arg_given(args, "arrange");
+	creation->devices = args->words + first;
+	return 0;
+}
+
+static int report_created(const char *name)
+{
+	autofree struct array *array = array_open(name);
+
+	if (!array)
+		return -1;
+	say("Created /dev/mapper/%s: %s, %s %s, survives any %u failure%s.", name,
+	    size_text(array->sectors * MR_SECTOR).text, array->shape,
+	    mr_layout_name(array->geo.layout), array->tolerance, plural(array->tolerance));
+	if (array_has_work(array))
+		say("It is ready, and protects what you write; the initial sync runs meanwhile.");
+	return 0;
+}
+
+static int run(const struct args *args)
+{
+	const char *name = args->words[0];
+	struct creation creation;
+
+	if (check_name(name) || read_creation(args, 1, &creation))
+		return EXIT_USAGE;
+	creation.fault_layer = arg_given(args, "fault-layer");
+	creation.force = arg_given(args, "force");
+	return exit_status(array_create(name, &creation) ?: report_created(name));
+}
+
+const struct command create_command = {
+	.name = "create",
+	.summary = "make a new array and start it",
+	.usage = "NAME --mesh SHAPE [OPTION...] DEVICE...",
+	.about = "The devices fill the grid row by row. HPATH,VPATH gives two paths to one disk.\n"
+		 "Nothing is written unless every device is accepted. The volume is\n"
+		 "/dev/mapper/NAME.",
+	.examples = "meshraid create vol --mesh 3x3 /dev/sd[b-j]\n"
+		    "meshraid create vol --mesh 4x4 --chunk 128K --arrange /dev/disk/by-id/wwn-*",
+	.options = (const struct cli_option[]) {
+		CREATION_OPTIONS,
+		{ "fault-layer", NULL, "put a device for 'meshraid fault' under every path" },
+		{ "force", NULL, "overwrite file systems, partition tables and other arrays" },
+		{}
+	},
+	.min_words = 1,
+	.max_words = CLI_ANY_NUMBER,
+	.run = run,
+};

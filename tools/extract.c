@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* meshraid extract. Standard output may be the volume, so all else goes to standard error. */
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "commands.h"
+#include "heap.h"
+#include "lib/array.h"
+#include "lib/device.h"
+#include "lib/progress.h"
+#include "lib/text.h"
+#include "lib/volume.h"
+
+struct output {
+	const char *path;
+	int fd;
+	bool sparse;		/* a new file, which reads as zero where nothing is written */
+	struct progress progress;
+	u64 gap_start, gap_end;	/* the undecodable range that has yet to be listed */
+	u64 unknown;
+};
+
+static int check_not_input(const char *path, const struct stat *status, const struct disks *inputs)
+{
+	struct device_text identity = S_ISBLK(status->st_mode) ? device_identity(status->st_rdev) :
+								 file_identity(status, 0);
+	u64 sectors = S_ISBLK(status->st_mode) ? device_sectors(status->st_rdev) :
+						 status->st_size / MR_SECTOR;
+	const struct disk *disk;
+
+	for_each_disk(disk, inputs) {
+		struct device_text input = disk_identity(disk);
+
+		if (identities_overlap(&identity, sectors, &input, disk->sectors))
+			return fail("the output %s holds the input %s, which is never written", path,
+				    disk->path);
+	}
+	return 0;
+}
+
+/* The flags to open an existing @path with. */
+static int check_existing(const char *path, const struct stat *status, bool force)
+{
+	autodisks struct disks disks = {};
+	const struct disk *disk;
+
+	if (!S_ISREG(status->st_mode) && !S_ISBLK(status->st_mode))
+		return 0;
+	if (!force && (status->st_size || S_ISBLK(status->st_mode)))
+		return fail("%s exists; --force overwrites it", path);
+	disk = disk_open(&disks, path, DISK_IMAGE | DISK_QUIET);
+	if (disk && disk_has_super(disk))
+		return fail("%s is a member of an array, which is never overwritten; wipe it first", path);
+	return S_ISBLK(status->st_mode) ? O_EXCL : O_TRUNC;
+}
+
+static int size_output(struct output *output, u64 bytes)
+{
+	struct stat status;
+	off_t room;
+
+	if (fstat(output->fd, &status))
+		return fail("%s: %s", output->path, strerror(errno));
+	output->sparse = S_ISREG(status.st_mode);
+	if (output->sparse && ftruncate(output->fd, bytes))
+		return fail("%s cannot hold %s: %s", output->path, size_text(bytes).text,
+			    strerror(errno));
+	if (!S_ISBLK(status.st_mode))
+		return 0;
+	room = lseek(output->fd, 0, SEEK_END);
+	if (lseek(output->fd, 0, SEEK_SET) || room < bytes)
+		return fail("%s is too small: it has %s, and the volume has %s", output->path,
+			    size_text(room).text, size_text(bytes).text);
+	return 0;
+}
+
+static int open_output(struct output *output, const struct disks *inputs, u64 bytes, bool force)
+{
+	int flags = O_CREAT | O_EXCL;
+	struct stat status;
+
+	if (!strcmp(output->path, "-")) {
+		if (isatty(STDOUT_FILENO) || fstat(STDOUT_FILENO, &status))
+			return fail("the volume is not for a terminal; use a pipe or a file");
+		output->fd = dup(STDOUT_FILENO);
+		return check_not_input(output->path, &status, inputs);
+	}
+	if (!stat(output->path, &status))
+		flags = check_not_input(output->path, &status, inputs) ?:
+			check_existing(output->path, &status, force);
+	if (flags < 0)
+		return -1;
+	output->fd = open(output->path, flags | O_WRONLY | O_CLOEXEC, 0600);
+	if (output->fd < 0)
+		return fail("cannot open %s: %s", output->path, strerror(errno));
+	return size_output(output, bytes);
+}
+
+static int write_failed(struct output *output)
+{
+	int error = errno;
+
+	progress_end(&output->progress);
+	return fail("cannot write to %s: %s", output->path, strerror(error));
+}
+
+static int put(struct output *output, const u8 *data, size_t bytes)
+{
+	if (output->sparse && mr_is_zero(data, bytes))
+		return lseek(output->fd, bytes, SEEK_CUR) < 0 ? write_failed(output) : 0;
+	while (bytes) {
+		ssize_t done = write(output->fd, data, bytes);
+
+		if (done < 0)
+			return write_failed(output);
+		data += done;
+		bytes -= done;
+	}
+	return 0;
+}
+
+static void list_gap(struct output *output)
+{
+	if (output->gap_start == output->gap_end)
+		return;
+	progress_end(&output->progress);
+	fprintf(stderr, "cannot decode sector %llu, %llu sectors\n", output->gap_start,
+		output->gap_end - output->gap_start);
+	output->unknown += output->gap_end - output->gap_start;
+}
+
+static void note_gaps(struct output *output, u64 first, const bool *unknown, u64 sectors)
+{
+	for (u64 i = 0; i < sectors; i++) {
+		if (!unknown[i])
+			continue;
+		if (first + i != output->gap_end) {
+			list_gap(output);
+			output->gap_start = first + i;
+		}
+		output->gap_end = first + i + 1;
+	}
+}
+
+static int copy(struct volume *volume, const struct roster *roster, struct output *output)
+{
+	const u64 total = roster->verdict.newest->volume_sectors;
+	const u64 width = roster->geo.data_members * roster->geo.chunk;
+
+	for (u64 at = 0; at < total; at += width) {
+		struct stripe stripe = volume_read_stripe(volume, at / width);
+		u64 sectors = mr_min(width, total - at);
+
+		note_gaps(output, at, stripe.unknown, sectors);
+		if (put(output, stripe.data, sectors * MR_SECTOR))
+			return -1;
+		progress_show(&output->progress, "extract", at * MR_SECTOR, total * MR_SECTOR);
+	}
+	list_gap(output);
+	progress_end(&output->progress);
+	if (fsync(output->fd) && errno != EINVAL)
+		return write_failed(output);
+	if (output->unknown)
+		return fail("%s of %s could not be decoded, and is zero in the output",
+			    size_text(output->unknown * MR_SECTOR).text,
+			    size_text(total * MR_SECTOR).text);
+	fprintf(stderr, "Extracted all %s.\n", size_text(total * MR_SECTOR).text);
+	return 0;
+}
+
+static void warn_of_doubts(const struct roster *roster)
+{
+	autofree char *unusable = members_text(&roster->verdict.unusable);
+
+	if (roster->verdict.fatal)
+		warning("without %s, only a part of the volume can be decoded", unusable);
+	if (roster->verdict.split)
+		warning("the missing members could have run by themselves; if they did, they have newer data");
+	for (unsigned int i = 0; i < roster->geo.members; i++) {
+		const struct disk *disk = roster->disks[i];
+
+		if (disk && disk->dev && disk_is_held(disk->dev)) {
+			warning("%s is %s; if the array is being written, the copy will be wrong",
+				disk->path, device_user(disk->dev).text);
+			break;
+		}
+	}
+}
+
+static int extract(struct heap *heap, const char *path, bool force)
+{
+	const struct mr_super *super = heap_choose(&heap->disks, heap->uuid, NULL, false);
+	autoroster struct roster *roster = NULL;
+	__cleanup(volume_free) struct volume *volume = NULL;
+	struct output output = { .path = path, .fd = -1 };
+	int result;
+
+	if (super)
+		roster = roster_make(&heap->disks, super->uuid, &heap->wishes);
+	if (roster)
+		volume = volume_open(roster);
+	if (!volume)
+		return -1;
+	warn_of_doubts(roster);
+	result = open_output(&output, &heap->disks,
+			     roster->verdict.newest->volume_sectors * MR_SECTOR, force) ?:
+		 copy(volume, roster, &output);
+	close_descriptor(&output.fd);
+	return result;
+}
+
+static int run(const struct args *args)
+{
+	const char *path = arg_value(args, "output");
+	autoheap struct heap heap = {};
+
+	if (!path)
+		return usage_error(args, "--output FILE is needed");
+	return heap_gather(&heap, args, 0, DISK_IMAGE) ?:
+	       exit_status(extract(&heap, path, arg_given(args, "force")));
+}
+
+const struct command extract_command = {
+	.name = "extract",
+	.summary = "copy a volume out of members or images, without the module",
+	.usage = "--output FILE [OPTION...] DEVICE_OR_IMAGE...",
+	.about = "It needs no root and writes nothing to the members; after a crash the journal is\n"
+		 "applied in memory. What cannot be decoded is listed and left zero, and the exit\n"
+		 "status is then 1.",
+	.examples = "meshraid extract --output vol.img /dev/sd[b-j]\n"
+		    "meshraid extract --output - disk*.img | zstd >vol.img.zst",
+	.options = (const struct cli_option[]) {
+		{ "output", "FILE", "a new file, a device, or - for standard output" },
+		HEAP_OPTIONS,
+		{ "force", NULL, "overwrite an existing output" },
+		{}
+	},
+	.min_words = 1,
+	.max_words = CLI_ANY_NUMBER,
+	.run = run,
+};

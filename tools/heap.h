@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The disks that a command line gives or a scan finds, with its --uuid and --prefer. */
+#ifndef MESHRAID_HEAP_H
+#define MESHRAID_HEAP_H
+
+#include "cli.h"
+#include "lib/roster.h"
+
+#define HEAP_OPTIONS \
+	{ "uuid", "UUID", "the array that is meant, where several could be" }, \
+	{ "prefer", "DEVICE", "settle a tie, or two histories, in this one's favour", .repeats = true }
+
+struct heap {
+	struct disks disks;
+	struct wishes wishes;
+	const u8 *uuid;		/* NULL unless given */
+	u8 uuid_bytes[MR_UUID_BYTES];
+};
+
+#define autoheap __cleanup(heap_free)
+
+/*
+ * Opens the words from @first on with these disk_flags, or scans if there are
+ * none. @heap starts as zero. Returns an exit_status.
+ */
+int heap_gather(struct heap *heap, const struct args *args, unsigned int first, unsigned int flags);
+void heap_free(struct heap *heap);
+
+#endif
