@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * meshraid monitor. Events only wake it: what it reports comes from comparing
+ * snapshots, and the event descriptor is armed before each, so none is missed.
+ */
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/signalfd.h>
+
+#include "cli-number.h"
+#include "commands.h"
+#include "lib/alert.h"
+#include "lib/changes.h"
+#include "lib/heal.h"
+#include "lib/scratch.h"
+
+#define DAY_SECONDS 86400
+
+struct watch {
+	struct array *array;	/* the last snapshot */
+	struct healer *healer;
+	bool seen;
+};
+
+struct monitor {
+	struct heal_policy policy;
+	uint64_t interval;
+	char **names;		/* to watch; none means all */
+	unsigned int nr_names;
+	struct watch *watches;
+	unsigned int count;
+};
+
+static bool is_wanted(const struct monitor *monitor, const struct array *array)
+{
+	for (unsigned int i = 0; i < monitor->nr_names; i++)
+		if (!strcmp(basename(monitor->names[i]), array->map.name))
+			return true;
+	return !monitor->nr_names &&
+	       strncmp(array->map.uuid, SCRATCH_UUID_PREFIX, strlen(SCRATCH_UUID_PREFIX));
+}
+
+static struct watch *find_watch(struct monitor *monitor, const struct array *array)
+{
+	for (struct watch *watch = monitor->watches; watch < monitor->watches + monitor->count; watch++)
+		if (watch->array->map.dev == array->map.dev && !strcmp(watch->array->uuid, array->uuid) &&
+		    watch->array->nr_members == array->nr_members)
+			return watch;
+	return NULL;
+}
+
+/* Takes over the snapshot. */
+static void update_watch(struct monitor *monitor, struct array *array)
+{
+	struct watch *watch = find_watch(monitor, array);
+
+	if (watch) {
+		report_changes(watch->array, array);
+		free(watch->array);
+	} else {
+		monitor->watches = grow(monitor->watches, monitor->count, sizeof(*watch));
+		watch = &monitor->watches[monitor->count++];
+		watch->healer = healer_create(&monitor->policy, array);
+		report_arrival(array);
+	}
+	watch->array = array;
+	watch->seen = true;
+}
+
+static void drop_watch(struct monitor *monitor, struct watch *watch)
+{
+	free(watch->array);
+	free(watch->healer);
+	*watch = monitor->watches[--monitor->count];
+}
+
+/* All arrays are reported on before any is healed, which may have to wait for a disk. */
+static int look(struct monitor *monitor)
+{
+	struct array **arrays;
+	int count = array_list(&arrays);
+
+	if (count < 0)
+		return -1;
+	for (int i = 0; i < count; i++) {
+		if (is_wanted(monitor, arrays[i])) {
+			update_watch(monitor, arrays[i]);
+			arrays[i] = NULL;
+		}
+	}
+	array_list_free(arrays, count);
+
+	for (unsigned int i = monitor->count; i--;) {
+		struct watch *watch = &monitor->watches[i];
+
+		if (watch->seen) {
+			watch->seen = false;
+			heal(watch->healer, watch->array);
+		} else {
+			alert(watch->array, WHOLE_ARRAY, SEVERITY_INFO, "array-stopped", "it has gone");
+			drop_watch(monitor, watch);
+		}
+	}
+	return 0;
+}
+
+/* A signal is taken between looks, never in the middle of a reload. */
+static int open_signals(void)
+{
+	sigset_t stop;
+	int fd;
+
+	sigemptyset(&stop);
+	sigaddset(&stop, SIGHUP);
+	sigaddset(&stop, SIGINT);
+	sigaddset(&stop, SIGTERM);
+	sigprocmask(SIG_BLOCK, &stop, NULL);
+	fd = signalfd(-1, &stop, SFD_CLOEXEC);
+	return fd < 0 ? fail("cannot wait for signals: %s", strerror(errno)) : fd;
+}
+
+/* A disk that returns, or an error that is mended, raises no event: hence the interval. */
+static int keep_watch(struct monitor *monitor)
+{
+	autoclose int events = mapper_events_open();
+	autoclose int signals = open_signals();
+	struct pollfd waits[] = { { events, POLLIN }, { signals, POLLIN } };
+
+	while (!waits[1].revents) {
+		if (events < 0 || signals < 0 || mapper_events_arm(events))
+			return -1;
+		look(monitor);
+		if (poll(waits, ARRAY_SIZE(waits), monitor->interval * 1000) < 0 && errno != EINTR)
+			return fail("cannot wait for events: %s", strerror(errno));
+	}
+	return 0;
+}
+
+static int check_names(const struct monitor *monitor)
+{
+	for (unsigned int i = 0; i < monitor->nr_names; i++) {
+		autofree struct array *array = array_open(monitor->names[i]);
+
+		if (!array)
+			return -1;
+	}
+	return 0;
+}
+
+static int run_monitor(const struct args *args)
+{
+	struct monitor monitor = {
+		.policy = { .returns = 3, .window = 3600 },
+		.interval = 5,
+		.names = args->words,
+		.nr_names = args->nr_words,
+	};
+	uint64_t alert_limit = 60;
+	int result;
+
+	if (arg_number(args, "interval", 1, DAY_SECONDS, &monitor.interval) ||
+	    arg_number(args, "alert-timeout", 1, DAY_SECONDS, &alert_limit) ||
+	    arg_number(args, "spare-delay", 0, DAY_SECONDS, &monitor.policy.spare_delay) ||
+	    arg_number(args, "returns", 0, HEAL_MAX_RETURNS, &monitor.policy.returns))
+		return EXIT_USAGE;
+	if (alert_setup(arg_value(args, "alert"), alert_limit) || check_names(&monitor))
+		return EXIT_REFUSED;
+	if (arg_given(args, "test"))
+		alert(NULL, WHOLE_ARRAY, SEVERITY_WARNING, "test", "this is a test; nothing is wrong");
+
+	result = arg_given(args, "oneshot") ? look(&monitor) : keep_watch(&monitor);
+	alert_drain();
+	while (monitor.count)
+		drop_watch(&monitor, monitor.watches);
+	free(monitor.watches);
+	return exit_status(result);
+}
+
+const struct command monitor_command = {
+	.name = "monitor",
+	.summary = "watch the arrays, raise alerts, and put spares to work",
+	.usage = "[OPTION...] [NAME...]",
+	.about = "Logs each change of every array, or of those named. Takes back a member that\n"
+		 "failed or vanished and answers again, unless it keeps flapping; otherwise gives\n"
+		 "its slot to a spare. The alert program gets no arguments, and the facts in\n"
+		 "MESHRAID_EVENT, _SEVERITY, _MESSAGE, _ARRAY, _UUID, _STATE, _ACTION, _HEALTH,\n"
+		 "_TOLERANCE, _MEMBER and _DEVICE.",
+	.options = (const struct cli_option[]) {
+		{ "alert", "PROGRAM", "run this for each change" },
+		{ "alert-timeout", "SECS", "kill it if it takes longer (60)" },
+		{ "interval", "SECS", "between searches for members that have returned (5)" },
+		{ "returns", "NUMBER", "how often in an hour a member is taken back (3)" },
+		{ "spare-delay", "SECS", "how long a slot waits for its member to return (0)" },
+		{ "oneshot", NULL, "look once, and exit" },
+		{ "test", NULL, "begin with a test alert" },
+		{ }
+	},
+	.examples = "meshraid monitor --alert /usr/local/sbin/raid-alert --spare-delay 120\n"
+		    "# Does the alert get through?\n"
+		    "meshraid monitor --alert /usr/local/sbin/raid-alert --test --oneshot",
+	.max_words = CLI_ANY_NUMBER,
+	.run = run_monitor,
+};
