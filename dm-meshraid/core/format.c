@@ -4,6 +4,7 @@
 
 #define MAGIC		"MESHRAID"
 #define SUPER_HEADER	512U
+#define ENTRY_TWO_PATHS	0x1U
 
 enum block_type {
 	TYPE_SUPER = 1,
@@ -31,7 +32,7 @@ struct disk_entry {
 	__le64 filled;
 	__le64 left;
 	__le32 errors[MR_COUNTERS];
-	__le32 reserved;
+	__le32 flags;
 };
 
 struct disk_super {
@@ -181,6 +182,7 @@ static void encode_entry(const struct mr_entry *entry, struct disk_entry *disk)
 	disk->progress = __cpu_to_le64(entry->progress);
 	disk->filled = __cpu_to_le64(entry->filled);
 	disk->left = __cpu_to_le64(entry->left);
+	disk->flags = __cpu_to_le32(entry->two_paths ? ENTRY_TWO_PATHS : 0);
 	for (unsigned int i = 0; i < MR_COUNTERS; i++)
 		disk->errors[i] = __cpu_to_le32(entry->errors[i]);
 }
@@ -327,6 +329,7 @@ static bool decode_entry(const struct disk_entry *disk, const struct mr_super *s
 	entry->progress = __le64_to_cpu(disk->progress);
 	entry->filled = __le64_to_cpu(disk->filled);
 	entry->left = __le64_to_cpu(disk->left);
+	entry->two_paths = __le32_to_cpu(disk->flags) & ENTRY_TWO_PATHS;
 	for (unsigned int i = 0; i < MR_COUNTERS; i++)
 		entry->errors[i] = __le32_to_cpu(disk->errors[i]);
 

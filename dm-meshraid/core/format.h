@@ -81,6 +81,7 @@ struct mr_entry {
 	u64 filled;		/* not in sync: below this, only changed regions are wrong */
 	u64 left;		/* failed: it has at least this generation, unless it is a copy */
 	u32 errors[MR_COUNTERS];
+	bool two_paths;		/* it was last in a table as HPATH,VPATH */
 };
 
 /* What is fixed when the array is formatted. */

@@ -46,14 +46,24 @@ static bool parse_consistency(struct mr_table *table, const char *text)
 	return !strcmp(text, mr_policy_name(table->policy));
 }
 
-static bool parse_rebuild(struct mr_table *table, const char *text)
+static bool parse_index(const struct mr_table *table, const char *text, struct mr_set *set)
 {
 	u32 index;
 
 	if (!parse_u32(text, mr_shape_members(&table->shape) - 1, &index))
 		return false;
-	mr_set_add(&table->rebuild, index);
+	mr_set_add(set, index);
 	return true;
+}
+
+static bool parse_rebuild(struct mr_table *table, const char *text)
+{
+	return parse_index(table, text, &table->rebuild);
+}
+
+static bool parse_hold(struct mr_table *table, const char *text)
+{
+	return parse_index(table, text, &table->hold);
 }
 
 static bool parse_force(struct mr_table *table, const char *text)
@@ -107,15 +117,17 @@ static const struct table_option {
 	const char *name;
 	bool (*parse)(struct mr_table *table, const char *text);
 	const char *expected;
+	bool repeats;
 } options[] = {
-	{ "consistency", parse_consistency, "journal or bitmap" },
-	{ "rebuild", parse_rebuild, "the index of a member" },
-	{ "force", parse_force, "the generation that the refusal gave" },
-	{ "uuid", parse_uuid, "a UUID of 8-4-4-4-12 hex digits" },
-	{ "block_size", parse_block_size, "512, 1024, 2048 or 4096" },
-	{ "min_recovery_rate", parse_min_rate, "a number of KiB/s" },
-	{ "max_recovery_rate", parse_max_rate, "a number of KiB/s" },
-	{ "race_reads", parse_race, "1 to 600000 milliseconds" },
+	{ "consistency", parse_consistency, "journal or bitmap", false },
+	{ "rebuild", parse_rebuild, "the index of a member", true },
+	{ "hold", parse_hold, "the index of a member", true },
+	{ "force", parse_force, "the generation that the refusal gave", false },
+	{ "uuid", parse_uuid, "a UUID of 8-4-4-4-12 hex digits", false },
+	{ "block_size", parse_block_size, "512, 1024, 2048 or 4096", false },
+	{ "min_recovery_rate", parse_min_rate, "a number of KiB/s", false },
+	{ "max_recovery_rate", parse_max_rate, "a number of KiB/s", false },
+	{ "race_reads", parse_race, "1 to 600000 milliseconds", false },
 	{}
 };
 
@@ -136,7 +148,7 @@ static bool parse_options(struct mr_table *table, char *const *word, char *const
 			option++;
 		if (!option->name)
 			return refuse(error, "unknown option '%.40s'", *word);
-		if (seen & 1U << (option - options) && option->parse != parse_rebuild)
+		if (seen & 1U << (option - options) && !option->repeats)
 			return refuse(error, "option %s is given twice", option->name);
 		seen |= 1U << (option - options);
 		if (++word == end)

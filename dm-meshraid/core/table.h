@@ -16,6 +16,7 @@ struct mr_table {
 	bool has_uuid;
 	enum mr_policy policy;		/* 0: the stored one */
 	struct mr_set rebuild;
+	struct mr_set hold;
 	u64 force;			/* 0: none */
 	u8 uuid[MR_UUID_BYTES];
 	u32 block_bytes;		/* 0: the members' */
