@@ -12,7 +12,7 @@ EMULATED_CPU=max,-erms,-la57,-smap,-smep,-pku,-pks,-mpx,-svm
 KERNEL_ARGUMENTS=(
 	console=ttyS0 quiet maxcpus=1 panic=-1 oops=panic
 	mitigations=off nokaslr norandmaps init_on_alloc=0 randomize_kstack_offset=off
-	audit=0 cryptomgr.notests tsc=reliable no_timer_check
+	audit=0 cryptomgr.notests tsc=reliable no_timer_check lpj=8000000
 	watchdog_thresh=30 rcupdate.rcu_cpu_stall_timeout=90 rcupdate.rcu_expedited=1
 )
 
@@ -30,10 +30,11 @@ kvm_works() {
 
 # The functions below add to the array "machine".
 
-# add_board CPUS MEGABYTES
+# add_board CPUS MEGABYTES. The older pc board computes its interrupt routing in
+# ACPI code, which takes the debug kernel 20 seconds for each device.
 add_board() {
 	machine+=(-nodefaults -no-user-config -display none -nic none -no-reboot)
-	machine+=(-machine 'pc,usb=off' -smp "$1" -m "$2" -device virtio-serial-pci)
+	machine+=(-machine 'q35,usb=off,sata=off,smbus=off' -smp "$1" -m "$2" -device virtio-serial-pci)
 	if kvm_works; then
 		machine+=(-accel kvm -cpu host)
 	else
