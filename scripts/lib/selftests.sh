@@ -6,6 +6,7 @@
 # to the guest that first creates its directory, $LOGS/KERNEL/NAME.
 
 SELFTEST_DIR=$ROOT/tests/selftests
+QUICK_TIMEOUT=600
 
 all_selftests() {
 	find "$SELFTEST_DIR" -maxdepth 1 -name '*.sh' -not -name 'lib*' -printf '%f\n' |
@@ -17,12 +18,12 @@ guest_options() {
 	sed -n '/^# guest: /{s///p;q}' "$SELFTEST_DIR/$1.sh"
 }
 
-# The limit of one test in seconds, from the kselftest settings.
+# The limit of one test in seconds. The kselftest settings allow for --full.
 selftest_timeout() {
 	local limit
 
 	limit=$(sed -n 's/^timeout=//p' "$SELFTEST_DIR/settings")
-	[[ -z ${MESHRAID_FULL-} ]] || ((limit *= 10))
+	[[ -n ${MESHRAID_FULL-} ]] || ((limit < QUICK_TIMEOUT)) || limit=$QUICK_TIMEOUT
 	[[ $1 != debug ]] || ((limit *= 5))
 	echo "$limit"
 }
