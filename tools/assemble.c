@@ -293,10 +293,10 @@ const struct command assemble_command = {
 	.examples = "meshraid assemble vol\n"
 		    "meshraid assemble vol --readonly /dev/sd[b-j]\n"
 		    "meshraid assemble --scan",
+	.shared_options = heap_options,
 	.options = (const struct cli_option[]) {
 		{ "scan", NULL, "start every array that is found, under its own name" },
 		{ "complete", NULL, "with --scan: only those with no newly missing member" },
-		HEAP_OPTIONS,
 		{ "readonly", NULL, "write nothing to any member" },
 		{ "force", NULL, "accept the doubt that a refusal described" },
 		{ "race-reads", "MS", "after this long, also decode a slow member's data" },

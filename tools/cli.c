@@ -9,7 +9,21 @@
 #include "lib/text.h"
 
 #define for_each_option(option, command) \
-	for (option = (command)->options; option && option->name; option++)
+	for (option = next_option(command, NULL); option; option = next_option(command, option))
+
+static const struct cli_option *next_option(const struct command *command,
+					    const struct cli_option *option)
+{
+	const struct cli_option *shared = command->shared_options;
+
+	if (!option)
+		return shared ?: command->options;
+	if (option[1].name)
+		return option + 1;
+	while (shared && shared->name && shared != option)
+		shared++;
+	return shared == option ? command->options : NULL;
+}
 
 static void print_lines(const char *first, const char *rest, const char *text)
 {
@@ -46,7 +60,7 @@ void cli_help(const struct command *command)
 		putchar('\n');
 		print_lines("", "", command->about);
 	}
-	if (command->options)
+	if (next_option(command, NULL))
 		puts("\nOptions:");
 	for_each_option(option, command)
 		print_option(option);

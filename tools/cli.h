@@ -48,7 +48,8 @@ struct command {
 	const char *usage;	/* a line per form, each without "meshraid NAME" */
 	const char *about;	/* paragraphs for --help; may be NULL */
 	const char *examples;	/* whole command lines, and lines that start with # */
-	const struct cli_option *options;	/* may be NULL */
+	const struct cli_option *shared_options;	/* with other commands; may be NULL */
+	const struct cli_option *options;		/* may be NULL */
 	unsigned int min_words, max_words;
 	int (*run)(const struct args *args);	/* returns an exit_status */
 };

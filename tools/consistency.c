@@ -12,7 +12,7 @@ static int show(const char *name)
 	return array ? puts(array->consistency) : -1;
 }
 
-static int change(const char *name, enum mr_policy policy)
+static int set_policy(const char *name, enum mr_policy policy)
 {
 	autoclose int lock = -1;
 	autofree struct array *array = array_open_locked(name, &lock);
@@ -38,7 +38,7 @@ static int run(const struct args *args)
 		return exit_status(show(args->words[0]));
 	if (parse_policy(args->words[1], &policy))
 		return EXIT_USAGE;
-	return exit_status(change(args->words[0], policy));
+	return exit_status(set_policy(args->words[0], policy));
 }
 
 const struct command consistency_command = {

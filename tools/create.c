@@ -5,6 +5,18 @@
 #include "lib/options.h"
 #include "lib/text.h"
 
+const struct cli_option creation_options[] = {
+	{ "mesh", "SHAPE", "ROWSxCOLUMNS with parity, or up to four sides: 5, 4x4, 3x3x3" },
+	{ "layout", "LAYOUT", "raid5 (the default) rotates the parity, raid4 does not" },
+	{ "chunk", "SIZE", "a power of two from 4K to 1M (64K)" },
+	{ "consistency", "POLICY", "journal (the default), or the faster bitmap" },
+	{ "block-size", "BYTES", "the volume's logical block (the disks' largest)" },
+	{ "race-reads", "MS", "after this long, also decode a slow member's data" },
+	{ "assume-zeroed", NULL, "the disks are all zero: skip the initial sync" },
+	{ "arrange", NULL, "order the disks so that any one controller may fail" },
+	{}
+};
+
 static int read_table_options(const struct args *args, struct mr_table *table)
 {
 	const char *layout = arg_value(args, "layout"), *chunk = arg_value(args, "chunk");
@@ -74,8 +86,8 @@ const struct command create_command = {
 		 "/dev/mapper/NAME.",
 	.examples = "meshraid create vol --mesh 3x3 /dev/sd[b-j]\n"
 		    "meshraid create vol --mesh 4x4 --chunk 128K --arrange /dev/disk/by-id/wwn-*",
+	.shared_options = creation_options,
 	.options = (const struct cli_option[]) {
-		CREATION_OPTIONS,
 		{ "fault-layer", NULL, "put a device for 'meshraid fault' under every path" },
 		{ "force", NULL, "overwrite file systems, partition tables and other arrays" },
 		{}

@@ -229,9 +229,9 @@ const struct command extract_command = {
 		 "status is then 1.",
 	.examples = "meshraid extract --output vol.img /dev/sd[b-j]\n"
 		    "meshraid extract --output - disk*.img | zstd >vol.img.zst",
+	.shared_options = heap_options,
 	.options = (const struct cli_option[]) {
 		{ "output", "FILE", "a new file, a device, or - for standard output" },
-		HEAP_OPTIONS,
 		{ "force", NULL, "overwrite an existing output" },
 		{}
 	},

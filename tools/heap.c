@@ -4,6 +4,12 @@
 #include "lib/device.h"
 #include "lib/options.h"
 
+const struct cli_option heap_options[] = {
+	{ "uuid", "UUID", "the array that is meant, where several could be" },
+	{ "prefer", "DEVICE", "settle a tie, or two histories, in this one's favour", .repeats = true },
+	{}
+};
+
 /* Given together, they must be one member. A path that is dead cannot say. */
 static int check_pair(struct drive *pair)
 {

@@ -6,9 +6,7 @@
 #include "cli.h"
 #include "lib/roster.h"
 
-#define HEAP_OPTIONS \
-	{ "uuid", "UUID", "the array that is meant, where several could be" }, \
-	{ "prefer", "DEVICE", "settle a tie, or two histories, in this one's favour", .repeats = true }
+extern const struct cli_option heap_options[];
 
 struct heap {
 	struct disks disks;

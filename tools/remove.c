@@ -23,12 +23,13 @@ static int remove_device(const struct array *array, const char *word)
 		return fail("%s is neither a member nor a spare of %s: it %s", word, array->map.name,
 			    phrase);
 	}
-	if (super->index != MR_SPARE)
+	if (super->index != MR_SPARE) {
 		say("%s is not in use by %s, and can be unplugged.", word, array->map.name);
-	else if (disk_make_blank(disk))
+		return 0;
+	}
+	if (disk_make_blank(disk))
 		return -1;
-	else
-		say("%s is no longer a spare of %s.", word, array->map.name);
+	say("%s is no longer a spare of %s.", word, array->map.name);
 	return 0;
 }
 

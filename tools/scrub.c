@@ -65,7 +65,7 @@ static int resume_work(const struct array *array)
 	return 0;
 }
 
-static int cancel(const struct array *array)
+static int cancel_scrub(const struct array *array)
 {
 	if (!has_scrub(array)) {
 		say("%s has no scrub to cancel.", array->map.name);
@@ -118,7 +118,7 @@ static int run(const struct args *args)
 	if (arg_given(args, "pause"))
 		return exit_status(pause_work(array));
 	if (arg_given(args, "cancel"))
-		return exit_status(cancel(array));
+		return exit_status(cancel_scrub(array));
 	if (arg_given(args, "resume")) {
 		kind = array->scrub;
 		result = resume_work(array);

@@ -65,7 +65,7 @@ const struct command table_command = {
 		 "a new one, which the target formats if the devices are blank. Nothing is written.",
 	.examples = "meshraid table vol\n"
 		    "meshraid table --mesh 3x3 /dev/sd[b-j] | dmsetup create vol",
-	.options = (const struct cli_option[]) { CREATION_OPTIONS, {} },
+	.shared_options = creation_options,
 	.min_words = 1,
 	.max_words = CLI_ANY_NUMBER,
 	.run = run,

@@ -125,6 +125,8 @@ static int reload_with(struct addition *add, const struct member *member, bool r
 {
 	autofree struct line *line = line_of(add->array);
 
+	if (add->seat >= 0)
+		line_clear_member(line, add->seat);
 	if (member)
 		line->members[add->index] = *member;
 	else
@@ -175,6 +177,8 @@ static int add_own(struct addition *add)
 	add->index = own;
 	if (!member_is_vacant(&add->array->members[own]))
 		return add_path(add);
+	if (add->seat < 0 && disk_had_two_paths(add->disk))
+		add->drive.nr_paths = 2;
 	if (diverged && !(add->flags & ADD_FORCE))
 		return fail("%s was written in a part of %s that ran apart; --force discards that and rebuilds it",
 			    add->disk->path, add->array->map.name);

@@ -258,14 +258,6 @@ bool disk_same(const struct disk *a, const struct disk *b)
 	return !strcmp(disk_identity(a).text, disk_identity(b).text);
 }
 
-bool disk_had_two_paths(const struct disk *disk)
-{
-	autofree void *block = xaligned(MR_MIN_UNIT * MR_SECTOR);
-
-	return !disk_read(disk, MR_PROOF_SECTOR, MR_MIN_UNIT, block) &&
-	       !mr_is_zero(block, MR_MIN_UNIT * MR_SECTOR);
-}
-
 /* libblkid cannot work with O_DIRECT. */
 static void use_cache(const struct disk *disk, bool cached)
 {

@@ -84,8 +84,11 @@ char *disk_describe(const struct disk *disk);
 struct device_text disk_identity(const struct disk *disk);
 bool disk_same(const struct disk *a, const struct disk *b);
 
-/* Whether the target has ever tested two paths to it. */
-bool disk_had_two_paths(const struct disk *disk);
+/* Whether this member, which is no spare, was last in a table as HPATH,VPATH. */
+static inline bool disk_had_two_paths(const struct disk *disk)
+{
+	return disk->probe.super->entry[disk->probe.super->index].two_paths;
+}
 
 /* As signature_find(), but it reports a failure. */
 int disk_signature(const struct disk *disk, char **phrase);

@@ -2,7 +2,6 @@
 #include <sys/sysmacros.h>
 
 #include "device.h"
-#include "inject.h"
 #include "layer.h"
 #include "line.h"
 #include "options.h"
@@ -11,6 +10,7 @@
 void line_clear_member(struct line *line, unsigned int index)
 {
 	line->members[index] = (struct member) { .nr_paths = 1 };
+	mr_set_remove(&line->table.hold, index);
 }
 
 void line_set_member(struct line *line, unsigned int index, const struct drive *drive)
@@ -39,6 +39,8 @@ static char *options_text(const struct mr_table *table)
 		append(&text, " block_size %u", table->block_bytes);
 	mr_set_for_each(index, &table->rebuild)
 		append(&text, " rebuild %u", index);
+	mr_set_for_each(index, &table->hold)
+		append(&text, " hold %u", index);
 	if (table->force)
 		append(&text, " force %llu", table->force);
 	if (table->min_rate != MR_DEFAULT_MIN_RATE)
@@ -93,18 +95,6 @@ char *line_text(const struct line *line)
 	return xasprintf("0 %llu " TARGET_NAME " %s", line->sectors, params);
 }
 
-/* In an array that is wired twice, a path that is late keeps its place. */
-static void leave_room_for_paths(struct line *line, const struct roster *roster)
-{
-	bool wired_twice = false;
-
-	for (unsigned int i = 0; i < roster->geo.members; i++)
-		wired_twice |= line->members[i].nr_paths == 2;
-	for (unsigned int i = 0; wired_twice && i < roster->geo.members; i++)
-		if (line->members[i].paths[0].disk && disk_had_two_paths(roster->disks[i]))
-			line->members[i].nr_paths = 2;
-}
-
 struct line *line_of_roster(const struct roster *roster, bool readonly)
 {
 	const struct mr_super *super = roster->verdict.newest;
@@ -123,12 +113,13 @@ struct line *line_of_roster(const struct roster *roster, bool readonly)
 	if (!readonly)
 		line->table.rebuild = roster->overruled;
 	for (unsigned int i = 0; i < super->members; i++) {
+		line_set_member(line, i, &roster->drives[i]);
+		/* A path that is late keeps its place. */
+		if (roster->disks[i] && disk_had_two_paths(roster->disks[i]))
+			line->members[i].nr_paths = 2;
 		if (readonly && mr_set_has(&roster->overruled, i))
 			line_clear_member(line, i);
-		else
-			line_set_member(line, i, &roster->drives[i]);
 	}
-	leave_room_for_paths(line, roster);
 	wiring_orient(&roster->geo, line->members);
 	return line;
 }
@@ -200,15 +191,15 @@ struct line *line_of(const struct array *array)
 	line->table.force = 0;
 	line->table.policy = 0;
 	mr_set_clear(&line->table.rebuild);
+	mr_set_clear(&line->table.hold);
 	line->table.has_uuid = !parse_uuid(array->uuid, line->table.uuid);
 	line->sectors = array->sectors;
 	line->readonly = array->map.readonly;
 	line->fault_layer = array->fault_layer;
 	for (unsigned int i = 0; i < array->nr_members; i++) {
-		if (member_is_vacant(&array->members[i]) && !fault_keeps_out(&array->members[i]))
-			line_clear_member(line, i);
-		else
-			line->members[i] = array->members[i];
+		line->members[i] = array->members[i];
+		if (array->members[i].health == HEALTH_FAILED)
+			mr_set_add(&line->table.hold, i);
 	}
 	return line;
 }

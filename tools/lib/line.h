@@ -31,11 +31,7 @@ struct line *line_of_roster(const struct roster *roster, bool readonly);
 /* Starts the array, whose UUID is in the table. If that fails nothing is left behind. */
 int line_start(struct line *line, const char *name);
 
-/*
- * The line that keeps a running array as it is. Any resume takes back the
- * failed members of its table, so they are absent from this one, unless an
- * injected fault keeps them out.
- */
+/* The line that keeps a running array as it is: its failed members are not taken back. */
 struct line *line_of(const struct array *array);
 int line_reload(struct line *line, const struct array *array);
 

@@ -250,8 +250,8 @@ int mapper_status(const char *name, struct mapper_line **lines)
 	return read_lines(DM_DEVICE_STATUS, name, lines);
 }
 
-static int load(const char *name, const struct mapper_line *lines, unsigned int nr_lines,
-		unsigned int flags)
+static int load_lines(const char *name, const struct mapper_line *lines, unsigned int nr_lines,
+		      unsigned int flags)
 {
 	autotask struct dm_task *task = new_task(DM_DEVICE_RELOAD, name);
 
@@ -298,7 +298,7 @@ int mapper_reload(const char *name, const struct mapper_line *lines, unsigned in
 {
 	autotask struct dm_task *clear = NULL;
 
-	if (load(name, lines, nr_lines, flags))
+	if (load_lines(name, lines, nr_lines, flags))
 		return -1;
 	if (!mapper_resume(name, flags))
 		return 0;

@@ -8,6 +8,7 @@
 #include "text.h"
 #include "util.h"
 
+#define WARNING_PREFIX "warning: "
 #define DIRECT_IO_ALIGNMENT 4096
 
 void free_pointer(void *pointer)
@@ -120,7 +121,7 @@ void warning(const char *format, ...)
 	va_list list;
 
 	va_start(list, format);
-	vreport("warning: ", format, list);
+	vreport(WARNING_PREFIX, format, list);
 	va_end(list);
 }
 

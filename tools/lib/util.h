@@ -39,8 +39,8 @@ void *must_have(void *memory);
 void *xcalloc(size_t count, size_t size);
 void *xaligned(size_t size);	/* fit for O_DIRECT */
 char *xstrdup(const char *text);
-char * __printf(1, 2) xasprintf(const char *format, ...);
-char * __printf(1, 0) xvasprintf(const char *format, va_list list);
+__printf(1, 2) char *xasprintf(const char *format, ...);
+__printf(1, 0) char *xvasprintf(const char *format, va_list list);
 
 /* Adds to a string that is NULL or allocated. */
 void __printf(2, 3) append(char **text, const char *format, ...);
