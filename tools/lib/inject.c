@@ -272,18 +272,3 @@ int fault_read(const struct path *path, struct fault *fault)
 	}
 	return count < 0 ? -1 : 0;
 }
-
-bool fault_keeps_out(const struct member *member)
-{
-	for (unsigned int p = 0; p < member->nr_paths; p++) {
-		struct fault fault;
-
-		if (!member->paths[p].dev)
-			continue;
-		if (fault_read(&member->paths[p], &fault) ||
-		    (fault.mode != FAULT_DEAD && fault.mode != FAULT_READ_ERRORS &&
-		     fault.mode != FAULT_WRITE_ERRORS && fault.mode != FAULT_FLAP))
-			return false;
-	}
-	return member->health != HEALTH_ABSENT;
-}

@@ -77,11 +77,4 @@ int fault_inject(const struct array *array, const struct fault_site *site,
 /* What is injected on a path. */
 int fault_read(const struct path *path, struct fault *fault);
 
-/*
- * Whether each path of a member has a fault that gives errors. Such a member
- * must stay in the table when it has failed: its faults would go with its layer
- * devices, and the disk beneath them would seem to have returned.
- */
-bool fault_keeps_out(const struct member *member);
-
 #endif
