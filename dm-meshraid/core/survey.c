@@ -194,7 +194,7 @@ static void weigh(const struct mr_probe *probes, struct mr_decoder *decoder,
 		if (standing == MR_UNJUDGED)
 			standing = standing_of(newest, probes[i].super);
 		if (standing == MR_CURRENT)
-			mr_set_add(&verdict->current, i);
+			mr_set_add(&verdict->voters, i);
 		else if (state != MR_FAILED)
 			mr_set_add(&verdict->missing, i);
 		if (standing != MR_CURRENT || state != MR_IN_SYNC)

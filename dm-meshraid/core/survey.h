@@ -38,7 +38,7 @@ int mr_probe(const struct mr_reader *reader, unsigned int member, struct mr_prob
 struct mr_verdict {
 	/* The array's state; points into a probe. NULL if no member of it is there. */
 	const struct mr_super *newest;
-	struct mr_set current;		/* these have a vote; some may be recovering */
+	struct mr_set voters;		/* the current members; some may be recovering */
 	struct mr_set unusable;		/* all but the current ones that are in sync */
 	struct mr_set missing;		/* not current, and not yet recorded as failed */
 	bool fatal;			/* @unusable is too much */

@@ -88,7 +88,7 @@ static void absent_members(void)
 	for (u64 present = 1; present <= ALL; present++) {
 		judge(present, NULL, 0);
 		set_from_bits(ALL & ~present, &absent);
-		check_eq(verdict.current.word[0], present);
+		check_eq(verdict.voters.word[0], present);
 		check(mr_set_equal(&verdict.missing, &absent));
 		check_eq(verdict.fatal, !ref_decodable(decoder->geo, &absent, &unknown));
 	}
@@ -150,7 +150,7 @@ static void interrupted_commits(void)
 			u64 recorded = !!(reached & present);
 
 			check(!strpbrk(judge(present, NULL, 0), "DRMF"));
-			check_eq(verdict.current.word[0], present & ~recorded);
+			check_eq(verdict.voters.word[0], present & ~recorded);
 			set_from_bits((ALL & ~present) | recorded, &unusable);
 			check_eq(verdict.fatal, !ref_decodable(decoder->geo, &unusable, &unknown));
 		}

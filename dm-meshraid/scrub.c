@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A repair treats the named members as unreadable and heals them, through the
+ * journal like any healing. A write unit is repaired only if every wrong sector in
+ * it names a member; anything less is reported and left as it is.
+ */
+#include "core/locate.h"
+#include "log.h"
+#include "scrub.h"
+
+struct scrub {
+	struct mr_inspection *inspection;
+	enum mr_scrub_kind kind;
+	struct mr_findings *findings;
+	/* The repair that has yet to be started: */
+	struct mr_band_orders orders;
+	u64 start, end;
+};
+
+void mr_findings_clear(struct mr_findings *findings)
+{
+	atomic64_set(&findings->mismatches, 0);
+	atomic64_set(&findings->unresolved, 0);
+	WRITE_ONCE(findings->count, 0);
+	WRITE_ONCE(findings->overflow, false);
+}
+
+static void log_finding(struct mr_array *array, int member, u64 offset)
+{
+	offset += array->fixed.data_offset;
+	if (member == MR_AMBIGUOUS)
+		mr_warn_limit(array, "mismatch at member sector %llu; no single member explains it",
+			      offset);
+	else
+		mr_warn_limit(array, "mismatch at member sector %llu; the suspect is member %d (%s)",
+			      offset, member, array->members->member[member].label);
+}
+
+/* A finding stays within a chunk, so that it is one range of the volume too. */
+static void note(struct scrub *scrub, int member, u64 offset)
+{
+	struct mr_array *array = scrub->inspection->array;
+	struct mr_findings *findings = scrub->findings;
+	struct mr_finding *next = &findings->finding[findings->count];
+
+	atomic64_inc(&findings->mismatches);
+	if (member == MR_AMBIGUOUS)
+		atomic64_inc(&findings->unresolved);
+
+	if (findings->count && next[-1].member == member && offset & (array->geo.chunk - 1) &&
+	    next[-1].offset + next[-1].sectors == offset) {
+		WRITE_ONCE(next[-1].sectors, next[-1].sectors + 1);
+	} else if (findings->count < MR_MOST_FINDINGS) {
+		log_finding(array, member, offset);
+		*next = (struct mr_finding){ member, 1, offset };
+		smp_store_release(&findings->count, findings->count + 1);	/* after the finding */
+	} else {
+		WRITE_ONCE(findings->overflow, true);
+	}
+}
+
+/* Name the wrong members of the unit at sector @from. Returns false if some sector names none. */
+static bool examine_unit(struct scrub *scrub, u32 from, struct mr_set *suspects)
+{
+	struct mr_inspection *inspection = scrub->inspection;
+	struct mr_array *array = inspection->array;
+	unsigned int i;
+	bool sure = true;
+
+	mr_set_clear(suspects);
+	for (u32 at = from; at < from + array->fixed.unit; at++) {
+		int member = mr_locate_error(inspection->decoder,
+					     inspection->window->piece[at / MR_BAND_SECTORS],
+					     at % MR_BAND_SECTORS * MR_SECTOR, inspection->scratch);
+
+		if (member == MR_AGREE)
+			continue;
+		note(scrub, member, inspection->offset + at);
+		if (member == MR_AMBIGUOUS)
+			sure = false;
+		else
+			mr_set_add(suspects, member);
+	}
+	mr_set_for_each(i, suspects)
+		atomic_inc(&array->members->member[i].errors[MR_CORRUPTIONS]);
+	return sure;
+}
+
+static void start_repair(struct scrub *scrub)
+{
+	if (scrub->start < scrub->end)
+		mr_bands_add(&scrub->inspection->bands, scrub->start, scrub->end - scrub->start,
+			     &scrub->orders);
+	scrub->start = scrub->end;
+}
+
+static void scrub_unit(struct scrub *scrub, u32 from)
+{
+	struct mr_inspection *inspection = scrub->inspection;
+	const u64 offset = inspection->offset + from;
+	struct mr_set wrong;
+	bool repair = examine_unit(scrub, from, &wrong) && scrub->kind == MR_SCRUB_REPAIR;
+
+	/* Data that must be decoded from the lines in dispute cannot be kept. */
+	if (scrub->kind == MR_SCRUB_REPAIR_PARITY) {
+		repair = mr_set_empty(&inspection->decoder->lost);
+		mr_set_clear(&wrong);
+	}
+	if (!repair)
+		return;
+
+	if (offset != scrub->end || !mr_set_equal(&wrong, &scrub->orders.wrong)) {
+		start_repair(scrub);
+		scrub->start = offset;
+		scrub->orders.wrong = wrong;
+	}
+	scrub->end = offset + inspection->array->fixed.unit;
+}
+
+static void scrub_mismatches(struct scrub *scrub)
+{
+	struct mr_inspection *inspection = scrub->inspection;
+	const u32 unit = inspection->array->fixed.unit;
+	const struct mr_set none = {};
+	u32 from = 0, sectors;
+
+	mr_bands_begin(&inspection->bands, inspection->array, &none);
+	while ((sectors = mr_inspection_next(inspection, &from)))
+		for (; sectors; sectors -= unit, from += unit)
+			scrub_unit(scrub, from);
+	start_repair(scrub);
+	mr_bands_wait(&inspection->bands);
+}
+
+bool mr_scrub_window(struct mr_inspection *inspection, enum mr_scrub_kind kind,
+		     struct mr_findings *findings)
+{
+	struct scrub scrub = { inspection, kind, findings };
+	enum mr_reading reading = mr_inspection_read(inspection, false);
+
+	/* First mend what cannot be read, or list it; then compare the rest. */
+	if (reading == MR_READ_TROUBLE) {
+		scrub.orders.look_only = kind == MR_SCRUB_CHECK;
+		scrub.orders.list_losses = inspection->array->writable;
+		mr_inspection_by_bands(inspection, &scrub.orders);
+		reading = mr_inspection_read(inspection, true);
+	}
+	if (reading == MR_READ_WHOLE) {
+		scrub.orders.all_parity = kind == MR_SCRUB_REPAIR_PARITY;
+		scrub_mismatches(&scrub);
+	}
+	return reading != MR_READ_LATER;
+}
