@@ -37,18 +37,25 @@ static bool awaits_resync(struct roster *roster)
 	autofree struct mr_map *map = xcalloc(1, sizeof(*map));
 	struct mr_reader reader = disk_reader(roster->disks);
 
-	return !mr_read_map(&reader, roster->verdict.newest, &roster->verdict.current, map, NULL) &&
+	return !mr_read_map(&reader, roster->verdict.newest, &roster->verdict.voters, map, NULL) &&
 	       mr_map_has_intent(map);
 }
 
-/* What --force would accept, or NULL. The target has the last word. */
-static const char *doubt(struct roster *roster)
+/* The target would refuse these too, but in the words of a table. */
+static int check_beyond_doubt(struct roster *roster, const char *name)
 {
+	autofree char *list = NULL;
+	struct mr_set gone;
+
+	roster_newly_gone(roster, &roster->verdict.voters, &gone);
+	list = members_text(&gone);
+	if (!mr_set_empty(&gone) && awaits_resync(roster))
+		return fail("%s crashed while it used the bitmap, and is now without %s. Reconnect what is missing, or look with --readonly. --force starts it, and what is in doubt becomes lost ranges",
+			    name, list);
 	if (roster->verdict.split)
-		return "--force starts it if you know that the missing members have not run without these; --readonly is always safe";
-	if (!mr_set_empty(&roster->verdict.missing) && awaits_resync(roster))
-		return "--force starts it, and what was being written to the missing members becomes lost ranges; --readonly is always safe";
-	return NULL;
+		return fail("%s is without %s, which could have run it alone, so these may be the stale half. Reconnect what is missing, or look with --readonly. --force starts it if you know better",
+			    name, list);
+	return 0;
 }
 
 /* Device-mapper would let a second table share a disk with the first. */
@@ -104,19 +111,20 @@ static int start(struct assembly *assembly, struct roster *roster, const char *n
 {
 	const struct mr_super *super = roster->verdict.newest;
 	autofree struct line *line = NULL;
-	const char *hint;
 
-	if (check_survivable(roster, name) || check_unused(roster) || check_name_free(name) ||
-	    mapper_need_target(TARGET_NAME) || layer_prune(name))
+	if (check_survivable(roster, name) || check_unused(roster) || check_name_free(name))
 		return -1;
-	hint = assembly->readonly ? NULL : doubt(roster);
+	if (!assembly->readonly && !assembly->force && check_beyond_doubt(roster, name))
+		return -1;
+	if (mapper_need_target(TARGET_NAME) || layer_prune(name))
+		return -1;
 	line = line_of_roster(roster, assembly->readonly);
 	line->fault_layer = assembly->fault_layer;
 	line->table.race_ms = assembly->race_ms;
 	if (assembly->force && !assembly->readonly)
 		line->table.force = super->generation;
 	if (line_start(line, name))
-		return hint && !assembly->force ? fail("%s", hint) : -1;
+		return -1;
 	heap_remember_spares(&assembly->heap.disks, super->uuid);
 	return report_started(name, roster);
 }
@@ -171,25 +179,23 @@ static int assemble_named(struct assembly *assembly, const char *name, bool scan
 	return roster ? start(assembly, roster, name) : -1;
 }
 
-/* The stored name, unless it is unusable, taken, or that of an older array as well. */
-static char *name_for(const struct mr_super *const *supers, int which)
+/* The stored name, unless it is unusable or taken. */
+static char *name_for(const struct mr_super *super)
 {
-	const struct mr_super *super = supers[which];
 	struct uuid_text uuid = uuid_text(super->uuid);
 	struct mapper_device device;
-	bool taken = mapper_find(super->name, &device) > 0 && device.live;
 
 	if (!name_is_valid(super->name))
 		return xasprintf(TARGET_NAME "-%.*s", SHORT_UUID, uuid.text);
-	for (int i = 0; i < which; i++)
-		taken |= !strcmp(supers[i]->name, super->name);
-	return taken ? xasprintf("%s-%.*s", super->name, SHORT_UUID, uuid.text) :
-		       xstrdup(super->name);
+	if (mapper_find(super->name, &device) > 0 && device.live)
+		return xasprintf("%s-%.*s", super->name, SHORT_UUID, uuid.text);
+	return xstrdup(super->name);
 }
 
-static int assemble_found(struct assembly *assembly, const struct mr_super *super, const char *name)
+static int assemble_found(struct assembly *assembly, const struct mr_super *super)
 {
 	struct heap *heap = &assembly->heap;
+	autofree char *name = name_for(super);
 	autofree struct array *running = NULL;
 	autoroster struct roster *roster = NULL;
 	autofree char *missing = NULL;
@@ -218,12 +224,9 @@ static int assemble_all(struct assembly *assembly)
 	int count = heap_arrays(&heap->disks, &supers), result = 0;
 	struct array **running;
 
-	for (int i = 0; i < count; i++) {
-		autofree char *name = name_for(supers, i);
-
+	for (int i = 0; i < count; i++)
 		if (!heap->uuid || !memcmp(heap->uuid, supers[i]->uuid, MR_UUID_BYTES))
-			result |= assemble_found(assembly, supers[i], name);
-	}
+			result |= assemble_found(assembly, supers[i]);
 	if (!count)
 		say("Found no members that are not in use.");
 

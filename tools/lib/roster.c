@@ -306,7 +306,7 @@ static int refuse_two_histories(const struct roster *roster, const struct mr_set
 {
 	autofree char *sides = NULL;
 
-	describe_side(&sides, roster, &roster->verdict.current);
+	describe_side(&sides, roster, &roster->verdict.voters);
 	describe_side(&sides, roster, diverged);
 	return fail("two parts of '%s' have each run and been written alone, and cannot be merged:%s\nKeep one with --prefer DEVICE. What was written to the other is then lost; --readonly lets you look first",
 		    roster->verdict.newest->name, sides);
@@ -367,6 +367,15 @@ struct roster *roster_make(const struct disks *heap, const u8 *uuid, const struc
 	if (fill_slots(&sorting) || judge(&sorting))
 		roster_free(&roster);
 	return roster;
+}
+
+void roster_newly_gone(const struct roster *roster, const struct mr_set *voters,
+		       struct mr_set *gone)
+{
+	mr_set_clear(gone);
+	for (unsigned int i = 0; i < roster->geo.members; i++)
+		if (roster->verdict.newest->entry[i].state == MR_IN_SYNC && !mr_set_has(voters, i))
+			mr_set_add(gone, i);
 }
 
 void roster_free(struct roster **roster)

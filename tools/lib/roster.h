@@ -28,6 +28,10 @@ struct roster {
 struct roster *roster_make(const struct disks *heap, const u8 *uuid, const struct wishes *wishes);
 void roster_free(struct roster **roster);
 
+/* The members that were in sync, and are not among @voters. */
+void roster_newly_gone(const struct roster *roster, const struct mr_set *voters,
+		       struct mr_set *gone);
+
 /* The newest superblock of each array that has a member in the heap, oldest array first. */
 int heap_arrays(const struct disks *heap, const struct mr_super ***supers);
 

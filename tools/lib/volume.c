@@ -20,6 +20,7 @@ struct volume {
 	bool *unknown;
 	u32 place[MR_MAX_MEMBERS];	/* by cell: its chunk's first sector in the buffer */
 	u64 base;			/* the stripe's member offset */
+	bool stale;			/* its parity awaits a resync */
 };
 
 static int scan_journal(struct volume *volume, struct mr_set *voters)
@@ -40,7 +41,7 @@ static int read_metadata(struct volume *volume)
 {
 	struct roster *roster = volume->roster;
 	struct mr_reader reader = disk_reader(roster->disks);
-	struct mr_set voters = roster->verdict.current;
+	struct mr_set voters = roster->verdict.voters, gone;
 
 	if (volume->super->flags & MR_SUPER_FORMATTING)
 		return fail("the creation of this array was interrupted, so it holds no data");
@@ -48,6 +49,8 @@ static int read_metadata(struct volume *volume)
 		return fail("no member has a sound list of lost ranges, so no data can be trusted");
 	if (scan_journal(volume, &voters))
 		return -1;
+	roster_newly_gone(roster, &voters, &gone);
+	mr_map_doubt(&volume->map, volume->super, &gone);
 	volume->absent = roster->geo.all;
 	mr_set_subtract(&volume->absent, &voters);
 	return 0;
@@ -103,6 +106,8 @@ static bool find_unusable(struct volume *volume, u64 start, u64 end)
 	mr_set_clear(unusable);
 	mr_lost_find(&volume->map.lost, MR_MARK_UNKNOWN, start, end, unusable);
 	uneven = !mr_set_empty(unusable);
+	/* A member that is gone may be decoded: its data is either right or marked as in doubt. */
+	volume->request.no_decode = volume->stale && uneven;
 	for (unsigned int cell = 0; cell < volume->super->members; cell++) {
 		const struct mr_entry *entry = &volume->super->entry[cell];
 
@@ -128,6 +133,7 @@ static bool run_plan(struct volume *volume, u64 offset, u32 sectors)
 	mr_set_for_each(cell, &volume->plan.read) {
 		if (read_cell(volume, cell, offset, sectors, cells[cell])) {
 			mr_set_add(&volume->request.unusable, cell);
+			volume->request.no_decode = volume->stale;
 			return false;
 		}
 	}
@@ -181,7 +187,7 @@ static void enter_stripe(struct volume *volume, u64 stripe)
 
 	volume->base = stripe << geo->chunk_shift;
 	region = volume->base >> volume->super->fixed.intent_shift;
-	request->no_decode = volume->map.intent[region / 8] >> (region % 8) & 1;
+	volume->stale = volume->map.intent[region / 8] >> (region % 8) & 1;
 	mr_roles_of(geo, stripe, &request->roles);
 	mr_set_clear(&request->want);
 	for (unsigned int cell = 0; cell < geo->members; cell++) {

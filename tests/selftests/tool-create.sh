@@ -1,0 +1,137 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# create, table, stop and wipe.
+
+. "${0%/*}/lib-tool.sh"
+
+creates_and_stops() {
+	make_disks 6 16M
+	disk 2 corrupt 0 10240
+	tool 0 create vol --mesh 3x2 --layout raid4 --consistency bitmap --block-size 4K "${DISKS[@]}"
+	says 'Created /dev/mapper/vol: 22 MiB, 3x2 raid4, survives any 3'
+	expect_eq "$(blockdev --getss "$VOL")" 4096
+	put 1
+	tool 0 wait vol
+	expect_clean_check
+	expect_status consistency bitmap
+	expect_eq "$(dmsetup info -c --noheadings -o uuid vol)" "MESHRAID-${STATUS[uuid]}"
+	tool 0 table vol
+	expect_eq "$OUTPUT" "$(dmsetup table vol)"
+
+	tool 0 stop "$VOL"
+	[[ ! -e $VOL ]]
+	meshraid table vol | dmsetup create vol
+	holds 1
+}
+
+line_for_dmsetup() {
+	make_disks 3 16M
+	untouched 0 table --mesh 3 --assume-zeroed "${DISKS[@]}"
+	dmsetup create vol --table "$OUTPUT"
+	put 1
+	tool 0 status vol
+}
+
+# refused_last DEVICE REGEX...: as the last of four, after one that would be overwritten.
+refused_last() {
+	untouched 1 create vol --mesh 2x2 "${DISKS[@]:0:3}" "$1"
+	says "${@:2}"
+}
+
+refuses_devices() {
+	make_disks 4 16M
+	make_disks 1 15M
+	disk 0 corrupt 0 8
+	refused_last "${DISKS[4]}" 'td4 is too small: it has 15 MiB, and a member needs 16 MiB'
+	refused_last "/dev/mapper/../mapper/td1" 'td1 is listed twice, as D1 and D3'
+	refused_last /dev/nothing 'cannot open /dev/nothing: No such file'
+	refused_last /etc/passwd 'not a block device; attach it'
+	refused_last "${DISKS[3]},${DISKS[4]}" 'not two paths to one disk'
+	dmsetup create above --table "0 32768 linear ${DISKS[3]} 0"
+	refused_last "${DISKS[3]}" 'td3 is in use: held by /dev/mapper/above'
+	untouched 1 create above --mesh 2 "${DISKS[@]:0:2}"
+	says 'above exists already'
+	dmsetup create twin --table "0 32768 linear ${DISKS[3]} 0"
+	untouched 1 create vol --mesh 2 /dev/mapper/{above,twin}
+	says 'are one disk'
+}
+
+refuses_signatures() {
+	make_disks 4 16M
+	mkfs.ext4 -q -L photos -O ^has_journal "${DISKS[0]}"
+	echo 'label: gpt' | sfdisk -q --no-reread --no-tell-kernel "${DISKS[1]}"
+	# The magic number of md's format 0.90, which lies at the end of the disk.
+	printf '\xfc\x4e\x2b\xa9' | dd of="${DISKS[2]}" bs=64K seek=255 conv=fsync status=none
+	untouched 1 create vol --mesh 2x2 "${DISKS[@]}"
+	says "td0 holds a file system \(ext4, label 'photos'\); --force" \
+		'td1 holds a partition table \(gpt\)' 'td2 holds a signature \(linux_raid_member\)'
+
+	mkdir "$TMP/mnt"
+	mount -o ro "${DISKS[0]}" "$TMP/mnt"
+	untouched 1 create vol --force --mesh 2x2 "${DISKS[@]}"
+	says "td0 is in use: mounted on $TMP/mnt"
+	umount "$TMP/mnt"
+
+	tool 0 create vol --force --mesh 2x2 "${DISKS[@]}"
+	tool 0 stop vol
+	expect_eq "$(wipefs "${DISKS[@]}")" '' "what wipefs finds"
+	untouched 1 create other --mesh 2x2 "${DISKS[@]}"
+	says "td3 is member D3 of the array 'vol' .*'meshraid assemble'"
+}
+
+stop_refuses_a_used_volume() {
+	created 2
+	dmsetup create above --table "0 8 linear $VOL 0"
+	tool 1 stop vol
+	says 'vol is in use: held by /dev/mapper/above'
+	tool 1 stop above
+	says 'not a meshraid array'
+	tool 1 stop vool
+	says "did you mean 'vol'"
+}
+
+wipes() {
+	make_disks 3 16M
+	created 2
+	mkswap -q "${DISKS[2]}"
+	tool 1 wipe "${DISKS[0]}"
+	says 'in use'
+	tool 0 stop vol
+	untouched 1 wipe "${DISKS[@]}"
+	says 'td2 holds a signature \(swap\)'
+	tool 0 wipe "${DISKS[@]:0:2}"
+	tool 0 wipe --force "${DISKS[2]}"
+	tool 1 examine --json "${DISKS[@]}"
+	json_is '[.devices[].kind]' '["blank","blank","blank"]'
+}
+
+two_paths() {
+	make_disks 9 16M
+	make_second_paths
+	tool 0 create vol --mesh 3x3 --assume-zeroed "${PAIRS[@]}"
+	wait_status paths AA,AA,AA,AA,AA,AA,AA,AA,AA
+	put 1
+	tool 0 stop vol
+	tool 0 assemble vol
+	tool 0 table vol
+	says " $(number_of /dev/mapper/h4),$(number_of /dev/mapper/v4) "
+	holds 1
+
+	tool 0 stop vol
+	tool 0 assemble vol /dev/mapper/h{0..8} /dev/mapper/v{0..7}
+	tool 0 status vol
+	says 'D8: path V \(-\) is absent'
+	tool 0 add vol /dev/mapper/v8
+	says 'another path to D8'
+	wait_status paths AA,AA,AA,AA,AA,AA,AA,AA,AA
+}
+
+run_case "create syncs used disks, and table gives lines that dmsetup takes" creates_and_stops
+run_case "table prints the line for a new array and writes nothing" line_for_dmsetup
+run_case "create refuses unfit devices before any write" refuses_devices
+run_case "create refuses signatures unless forced, and then erases them" refuses_signatures
+run_case "stop refuses a volume that is in use" stop_refuses_a_used_volume
+run_case "wipe blanks members, and nothing else unless forced" wipes
+run_case "two paths are taken, paired again, and added late" two_paths
+finish
