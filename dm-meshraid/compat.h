@@ -9,7 +9,7 @@
 #include <linux/raid/xor.h>
 
 /* Later kernels declare crc32c() in crc32.h. */
-#if __has_include(<linux/crc32c.h>)
+#if __has_include("linux/crc32c.h")
 #include <linux/crc32c.h>
 #endif
 

@@ -172,8 +172,9 @@ enum mr_go mr_control_admit(struct mr_control *control, const struct mr_pass *pa
 
 void mr_control_leave(struct mr_control *control)
 {
+	/* The decrement is a full barrier before the test for waiters. */
 	if (atomic_dec_and_test(&control->inside) && waitqueue_active(&control->wait))
-		wake_up_all(&control->wait);	/* the atomic orders the test for waiters */
+		wake_up_all(&control->wait);
 }
 
 static void drain(struct mr_control *control)

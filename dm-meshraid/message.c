@@ -24,7 +24,7 @@ struct message {
 	((message)->used += scnprintf((message)->result + (message)->used, \
 				      (message)->maxlen - (message)->used, __VA_ARGS__))
 
-static int fail(struct message *message)
+static int fail_member(struct message *message)
 {
 	struct mr_array *array = message->array;
 	struct mr_set member = {};
@@ -51,12 +51,12 @@ static int scrub(struct message *message, enum mr_scrub_kind kind)
 	return obstacle ? mr_refuse(message->array, EBUSY, "cannot %s: %s", message->name, obstacle) : 0;
 }
 
-static int check(struct message *message)
+static int start_check(struct message *message)
 {
 	return scrub(message, MR_SCRUB_CHECK);
 }
 
-static int repair(struct message *message)
+static int start_repair(struct message *message)
 {
 	if (message->argument && strcmp(message->argument, "parity"))
 		return mr_refuse(message->array, EINVAL, "expected repair or repair parity");
@@ -166,9 +166,9 @@ static const struct {
 	unsigned int least, most;	/* arguments */
 	int (*run)(struct message *message);
 } messages[] = {
-	{ "fail", 1, 1, fail },
-	{ "check", 0, 0, check },
-	{ "repair", 0, 1, repair },
+	{ "fail", 1, 1, fail_member },
+	{ "check", 0, 0, start_check },
+	{ "repair", 0, 1, start_repair },
 	{ "idle", 0, 0, idle },
 	{ "frozen", 0, 0, frozen },
 	{ "min_recovery_rate", 1, 1, min_rate },

@@ -4,8 +4,8 @@
  * one that is torn leaves the member where it was. core/survey.c gives the rules
  * for generations.
  */
-#include <linux/random.h>
 #include <linux/ktime.h>
+#include <linux/random.h>
 
 #include "claim.h"
 #include "io.h"
