@@ -261,7 +261,8 @@ void mr_bitmap_resynced(struct mr_bitmap *bitmap, u64 offset)
 	mutex_lock(&bitmap->lock);
 	for (unsigned int n = 0; n < done; n++)
 		clear_bit_le(n, bitmap->stale);
-	WRITE_ONCE(bitmap->any_stale, find_next_bit_le(bitmap->stale, bits->count, 0) < bits->count);
+	WRITE_ONCE(bitmap->any_stale,
+		   find_next_bit_le(bitmap->stale, bits->count, 0) < bits->count);
 	mutex_unlock(&bitmap->lock);
 }
 

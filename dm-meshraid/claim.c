@@ -32,7 +32,8 @@ static struct mr_member *find_device(struct mr_members *members, const struct bl
 	struct mr_member *member;
 
 	mr_for_each_member(member, members)
-		for (const struct mr_path *path = member->path; path < member->path + MR_PATHS; path++)
+		for (const struct mr_path *path = member->path; path < member->path + MR_PATHS;
+		     path++)
 			if (path != except && path->dev && path->dev->bdev == bdev)
 				return member;
 	return NULL;
@@ -51,7 +52,8 @@ static int check_path(struct mr_claim *claim, const struct mr_member *member,
 				 member->index, member->label, twin->index);
 
 	list_for_each_entry(other, &claims, link)
-		if (other->md != claim->md && find_device(other->array->members, path->dev->bdev, NULL))
+		if (other->md != claim->md &&
+		    find_device(other->array->members, path->dev->bdev, NULL))
 			return mr_refuse(array, EBUSY,
 					 "member %u (%s) is already live in another table, of device %s; stop that first",
 					 member->index, member->label, other->array->name);
@@ -65,7 +67,8 @@ static int join(struct mr_claim *claim)
 
 	mr_for_each_member(member, claim->array->members) {
 		for (unsigned int i = 0; i < MR_PATHS; i++) {
-			int r = member->path[i].dev ? check_path(claim, member, &member->path[i]) : 0;
+			int r = member->path[i].dev ?
+				check_path(claim, member, &member->path[i]) : 0;
 
 			if (r)
 				return r;

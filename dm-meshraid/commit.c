@@ -155,7 +155,8 @@ bool mr_commit_has_progress(struct mr_array *array, const struct mr_progress *pr
 	const struct mr_member *member;
 
 	mr_for_each_member(member, array->members)
-		if (!READ_ONCE(member->faulty) && super->entry[member->index].state == MR_RECOVERING &&
+		if (!READ_ONCE(member->faulty) &&
+		    super->entry[member->index].state == MR_RECOVERING &&
 		    super->entry[member->index].progress < atomic64_read(&member->cursor))
 			return true;
 	return super->synced < atomic64_read(&progress->synced) ||

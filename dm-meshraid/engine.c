@@ -93,7 +93,8 @@ static void unmark(struct mr_band *band, const struct mr_set *cells, enum mr_mar
 
 	mr_set_for_each(cell, &band->marked[kind])
 		if (mr_set_has(cells, cell))
-			mr_marks_remove(band->array->bitmap, cell, kind, band->offset, band->sectors);
+			mr_marks_remove(band->array->bitmap, cell, kind, band->offset,
+					band->sectors);
 }
 
 /* A band with marks is journaled or written with FUA, so what it stored is durable. */
@@ -116,7 +117,8 @@ static void report_healing(struct mr_band *band)
 	unsigned int cell;
 
 	mr_set_for_each(cell, &band->bad)
-		if (mr_set_has(&band->plan.store, cell) && !READ_ONCE(member_of(band, cell)->faulty))
+		if (mr_set_has(&band->plan.store, cell) &&
+		    !READ_ONCE(member_of(band, cell)->faulty))
 			mr_warn_limit(array, "member %u (%s): read error corrected, %u sectors at %llu",
 				      cell, member_of(band, cell)->label, band->sectors,
 				      array->fixed.data_offset + band->offset);
@@ -224,7 +226,8 @@ static void add_marks(struct mr_band *band, const struct mr_set *cells, enum mr_
 		return;
 	mr_marks_add(array->bitmap, cells, kind, band->offset, band->sectors);
 	mr_warn_limit(array, "member %u: %u sectors at %llu cannot be decoded and are marked lost",
-		      mr_set_next(cells, 0), band->sectors, array->fixed.data_offset + band->offset);
+		      mr_set_next(cells, 0), band->sectors,
+			      array->fixed.data_offset + band->offset);
 	mr_array_event(array);
 }
 
@@ -317,7 +320,8 @@ static void read_cell(struct mr_band *band, unsigned int cell)
 		sector_t sector;
 
 		run = band->sectors - done;
-		sector = mr_replay_find(&array->overlay, &array->fixed, cell, band->offset + done, &run);
+		sector = mr_replay_find(&array->overlay, &array->fixed, cell, band->offset + done,
+					&run);
 		mr_io(member_of(band, cell), &band->group, REQ_OP_READ, sector, run,
 		      band->cells[cell] + done * MR_SECTOR);
 	}
@@ -348,13 +352,15 @@ static void borrow(struct mr_band *band)
 {
 	struct mr_array *array = band->array;
 	const unsigned int cells = mr_set_count(&band->plan.buffers);
-	const bool small = band->sectors == array->fixed.unit && cells <= array->engine->small_cells;
+	const bool small = band->sectors == array->fixed.unit &&
+		cells <= array->engine->small_cells;
 
 	band->step = read;
 	if (!cells) {
 		INIT_LIST_HEAD(&band->loan.buffers);
 		read(band);
-	} else if (mr_borrow(small ? array->small : array->large, &band->loan, cells, &band->task)) {
+	} else if (mr_borrow(small ? array->small : array->large, &band->loan, cells,
+			     &band->task)) {
 		read(band);
 	}
 }
@@ -395,7 +401,8 @@ static void form_request(struct mr_band *band, bool may_heal)
 	if (band->any_marked)
 		mr_set_or(&trouble, &band->marked[MR_MARK_UNKNOWN]);
 	changes = is_write(band) || band->orders.all_parity;
-	if (changes || (may_heal && (!mr_set_empty(&trouble) || !mr_set_empty(&band->orders.targets))))
+	if (changes ||
+	    (may_heal && (!mr_set_empty(&trouble) || !mr_set_empty(&band->orders.targets))))
 		hold(band);
 
 	mr_members_absent(array->members, band->offset, &request->absent);
@@ -417,7 +424,8 @@ static void form_request(struct mr_band *band, bool may_heal)
 	 * there is either right or marked as in doubt.
 	 */
 	request->all_parity = band->orders.all_parity ||
-			      (changes && (stale || !mr_control_synced(array->control, band->offset)));
+			      (changes &&
+			       (stale || !mr_control_synced(array->control, band->offset)));
 	request->no_decode = stale && !mr_set_empty(&trouble);
 }
 

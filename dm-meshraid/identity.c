@@ -54,7 +54,8 @@ static int probe_member(struct mr_array *array, struct mr_member *member, struct
 	unsigned int path;
 	int r;
 
-	if (mr_set_has(&array->table.hold, member->index) || mr_claim_is_stuck(array->claim, member)) {
+	if (mr_set_has(&array->table.hold, member->index) ||
+	    mr_claim_is_stuck(array->claim, member)) {
 		probe->standing = mr_member_present(member) ? MR_UNREADABLE : MR_ABSENT;
 		return 0;
 	}
@@ -129,7 +130,8 @@ static int check_standing(struct mr_array *array, struct mr_identity *identity,
 		       refuse_unknown(member, probe);
 	case MR_INCOMPATIBLE:
 		return refuse_member(member, "needs incompatible feature %#llx (%s), which this release lacks; use a later one",
-				     own->incompatible, *own->feature_names ? own->feature_names : "unnamed");
+				     own->incompatible, *own->feature_names ?
+					     own->feature_names : "unnamed");
 	case MR_FOREIGN:
 		return refuse_member(member, "belongs to another array, %pU; take it out of the table",
 				     own->uuid);
@@ -159,7 +161,8 @@ static int new_layout(struct mr_array *array, struct mr_layout_info *fixed)
 		smallest = min_t(u64, smallest, mr_path_sectors(path));
 		block = max(block, bdev_logical_block_size(path->dev->bdev));
 		unit = max(unit, bdev_physical_block_size(path->dev->bdev));
-		if (unit > min(MR_MAX_UNIT, table->chunk) * MR_SECTOR || block > MR_MIN_UNIT * MR_SECTOR)
+		if (unit > min(MR_MAX_UNIT, table->chunk) * MR_SECTOR ||
+		    block > MR_MIN_UNIT * MR_SECTOR)
 			return refuse_member(member, "has %u-byte physical and %u-byte logical sectors; the most is the chunk size or 64 KiB, and 4096",
 					     unit, block);
 	}
@@ -244,7 +247,8 @@ static int check_sizes(struct mr_array *array, const struct mr_identity *identit
 	struct mr_member *member;
 
 	mr_for_each_member(member, array->members) {
-		for (const struct mr_path *path = member->path; path < member->path + MR_PATHS; path++) {
+		for (const struct mr_path *path = member->path; path < member->path + MR_PATHS;
+		     path++) {
 			const u64 sectors = mr_path_sectors(path);
 
 			if (!sectors)
@@ -363,7 +367,8 @@ static int judge(struct mr_array *array, struct mr_identity *identity)
 	mr_for_each_member(member, array->members)
 		r = r ?: check_standing(array, identity, member);
 	r = r ?: identity->format ? check_format(array, identity) : check_array(array, identity);
-	return r ?: check_sizes(array, identity) ?: mr_claim_uuid(array->claim, identity->super->uuid);
+	return r ?: check_sizes(array, identity) ?:
+	       mr_claim_uuid(array->claim, identity->super->uuid);
 }
 
 struct mr_identity *mr_identify(struct mr_array *array)

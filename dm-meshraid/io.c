@@ -369,7 +369,8 @@ unsigned long mr_io_flush(struct mr_members *members, struct mr_group *group, bo
 	struct mr_member *member;
 
 	mr_for_each_member(member, members) {
-		struct mr_transfer flush = { member, group, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC };
+		struct mr_transfer flush = { member, group,
+			REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC };
 
 		if (READ_ONCE(member->faulty) || (if_written && !READ_ONCE(member->unflushed)))
 			continue;

@@ -48,7 +48,8 @@ static int scrub(struct message *message, enum mr_scrub_kind kind)
 {
 	const char *obstacle = mr_background_scrub(message->array->background, kind);
 
-	return obstacle ? mr_refuse(message->array, EBUSY, "cannot %s: %s", message->name, obstacle) : 0;
+	return obstacle ?
+	       mr_refuse(message->array, EBUSY, "cannot %s: %s", message->name, obstacle) : 0;
 }
 
 static int start_check(struct message *message)
@@ -80,7 +81,8 @@ static int set_rate(struct message *message, u32 *rate)
 	u64 number;
 
 	if (!mr_parse_number(message->argument, INT_MAX, &number))
-		return mr_refuse(message->array, EINVAL, "%s needs a number of KiB/s", message->name);
+		return mr_refuse(message->array, EINVAL, "%s needs a number of KiB/s",
+				 message->name);
 	WRITE_ONCE(*rate, number);
 	mr_background_kick(message->array->background);
 	return 0;

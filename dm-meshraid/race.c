@@ -68,7 +68,8 @@ static void win(struct mr_band *band)
 {
 	struct race *race = band->client;
 
-	if (!race->mbio || mr_set_has(&band->gone, race->cell) || mr_set_has(&band->doubt, race->cell))
+	if (!race->mbio || mr_set_has(&band->gone, race->cell) ||
+	    mr_set_has(&band->doubt, race->cell))
 		return;
 	/* Decoding is safe only under the lock, which the plain read does not have. */
 	if (mr_set_empty(&band->orders.wrong) && !mr_set_has(&band->plan.read, race->cell))
@@ -127,7 +128,8 @@ static void decode(struct mr_task *task)
 	struct race *race = container_of(task, struct race, task);
 	struct mr_array *array = race->races->array;
 
-	for (; race->axis < array->geo.shape.axes && (race->mbio || race->loan.pool); race->axis++) {
+	for (; race->axis < array->geo.shape.axes && (race->mbio || race->loan.pool);
+	     race->axis++) {
 		struct mr_band *band = mr_band_get(array->engine, &race->loan, task);
 
 		if (!band)

@@ -71,7 +71,8 @@ static bool needs_plan(struct mr_bio *mbio, const struct mr_roles *roles, u64 ba
 		return false;
 
 	mr_members_absent(array->members, base + geo->chunk - 1, &absent);
-	for (u32 index = mbio->start >> geo->chunk_shift; index << geo->chunk_shift < mbio->end; index++)
+	for (u32 index = mbio->start >> geo->chunk_shift; index << geo->chunk_shift < mbio->end;
+	     index++)
 		if (mr_set_has(&absent, mr_data_cell(geo, roles, index)))
 			return true;
 	return false;
@@ -93,7 +94,8 @@ int mr_map_read(struct mr_array *array, struct bio *bio)
 		return DM_MAPIO_SUBMITTED;
 	}
 
-	member = &array->members->member[mr_data_cell(geo, &roles, mbio->start >> geo->chunk_shift)];
+	member = &array->members->member[mr_data_cell(geo, &roles,
+						      mbio->start >> geo->chunk_shift)];
 	if (array->table.race_ms) {
 		mr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MR_BAND_SECTORS)));
 		mr_race(mbio, member, offset);

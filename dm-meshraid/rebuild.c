@@ -100,7 +100,8 @@ static void start_write(struct mr_rebuild *rebuild)
 	struct mr_window *window = rebuild->reading;
 
 	for (unsigned int i = 0; i < mr_window_pieces(window); i++)
-		mr_plan_decode(&rebuild->plan, &rebuild->request, rebuild->decoder, window->piece[i],
+		mr_plan_decode(&rebuild->plan, &rebuild->request, rebuild->decoder,
+			       window->piece[i],
 			       mr_piece_sectors(window, i) * MR_SECTOR);
 	mr_group_begin(&window->group);
 	mr_window_io(window, REQ_OP_WRITE, &rebuild->orders.targets, 0, window->sectors);
@@ -190,7 +191,8 @@ void mr_rebuild_reset(struct mr_rebuild *rebuild)
 		const struct mr_entry *entry = &mr_super(array)->entry[i];
 
 		rebuild->filled[i] = round_down(entry->filled, widest);
-		atomic64_set(&array->members->member[i].cursor, round_down(entry->progress, widest));
+		atomic64_set(&array->members->member[i].cursor,
+			     round_down(entry->progress, widest));
 	}
 }
 

@@ -18,7 +18,8 @@ struct mr_bio *mr_bio_init(struct mr_array *array, struct bio *bio)
 	mbio->bio = bio;
 	mbio->stream = NULL;
 	mbio->status = BLK_STS_OK;
-	mbio->ticket.stripe = div_u64_rem(dm_target_offset(array->ti, bio->bi_iter.bi_sector), width,
+	mbio->ticket.stripe = div_u64_rem(dm_target_offset(array->ti, bio->bi_iter.bi_sector),
+					  width,
 					  &mbio->start);
 	mbio->end = min_t(u64, (u64)mbio->start + bio_sectors(bio), width);
 	return mbio;
@@ -114,7 +115,8 @@ static u32 next_band(struct mr_bio *leader)
 				to = min(to, start);
 			if (end > from)
 				to = min(to, end);
-			touched |= cells_of(geo, run.start, run.end, from, from + unit, &first, &last);
+			touched |= cells_of(geo, run.start, run.end, from, from + unit, &first,
+					    &last);
 		}
 		if (touched)
 			return min(to, round_up(from + 1, MR_BAND_SECTORS)) - from;

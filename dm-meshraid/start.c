@@ -120,7 +120,8 @@ static int write_back(struct mr_array *array, const struct mr_replay *replay)
 		sector_t from;
 
 		sectors = MR_RECORD_SECTORS;
-		from = mr_replay_find(replay, &array->fixed, logged->member, logged->offset, &sectors);
+		from = mr_replay_find(replay, &array->fixed, logged->member, logged->offset,
+				      &sectors);
 		if (mr_io_sync(member, REQ_OP_READ, from, sectors, buffer))
 			mr_member_fail(member, "its journal cannot be read");
 		else

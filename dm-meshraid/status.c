@@ -16,7 +16,8 @@ static __printf(2, 3) void emit(struct line *line, const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	line->used += vscnprintf(line->text + line->used, line->size - line->used, format, arguments);
+	line->used += vscnprintf(line->text + line->used, line->size - line->used, format,
+				 arguments);
 	va_end(arguments);
 }
 
@@ -39,7 +40,8 @@ static void emit_recovering(struct line *line, struct mr_members *members,
 
 	emit(line, " recovering=%s", mr_set_empty(recovering) ? "-" : "");
 	mr_set_for_each(i, recovering) {
-		emit(line, "%s%u:%llu", separator, i, (u64)atomic64_read(&members->member[i].cursor));
+		emit(line, "%s%u:%llu", separator, i,
+		     (u64)atomic64_read(&members->member[i].cursor));
 		separator = ",";
 	}
 }

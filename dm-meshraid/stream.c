@@ -32,7 +32,8 @@ struct mr_stream *mr_stream_enter(struct mr_streams *streams, sector_t sector, u
 {
 	struct mr_stream *found = NULL;
 
-	for (struct mr_stream *stream = streams->stream; stream < streams->stream + STREAMS; stream++) {
+	for (struct mr_stream *stream = streams->stream; stream < streams->stream + STREAMS;
+	     stream++) {
 		if (READ_ONCE(stream->next) == (unsigned long)sector) {
 			found = stream;
 			break;

@@ -171,7 +171,8 @@ static u32 whole_units(const struct mr_layout_info *fixed, size_t bytes)
 
 u32 mr_super_sectors(const struct mr_super *super)
 {
-	return whole_units(&super->fixed, SUPER_HEADER + super->members * sizeof(struct disk_entry));
+	return whole_units(&super->fixed,
+			   SUPER_HEADER + super->members * sizeof(struct disk_entry));
 }
 
 static void encode_entry(const struct mr_entry *entry, struct disk_entry *disk)
@@ -316,7 +317,8 @@ static bool decode_state(const struct disk_super *disk, struct mr_super *super)
 	       (super->policy == MR_POLICY_JOURNAL || super->policy == MR_POLICY_BITMAP) &&
 	       super->generation && !((super->generation | super->checkpoint) >> 63) &&
 	       super->volume_sectors &&
-	       super->volume_sectors <= mr_capacity(fixed, fixed->data_offset + fixed->data_limit) &&
+	       super->volume_sectors <= mr_capacity(fixed,
+						    fixed->data_offset + fixed->data_limit) &&
 	       watermark_valid(super, super->synced);
 }
 

@@ -87,6 +87,35 @@ bool mr_lost_remove(struct mr_lost *lost, unsigned int member, enum mr_mark_kind
 	return true;
 }
 
+static bool holds_parity(const struct mr_geometry *geo, unsigned int member, u64 offset)
+{
+	u64 sector;
+
+	return !mr_volume_sector(geo, member, offset, &sector);
+}
+
+/* Returns false if nothing is left. Under raid5 each loop ends within one turn of the roles. */
+static bool trim(struct mr_mark *mark, const struct mr_geometry *geo)
+{
+	if (geo->layout == MR_RAID4)
+		return !holds_parity(geo, mark->member, 0);
+	while (mark->start < mark->end && holds_parity(geo, mark->member, mark->start))
+		mark->start = mr_round_up(mark->start + 1, geo->chunk);
+	while (mark->start < mark->end && holds_parity(geo, mark->member, mark->end - 1))
+		mark->end = mr_round_down(mark->end - 1, geo->chunk);
+	return mark->start < mark->end;
+}
+
+void mr_lost_trim(struct mr_lost *lost, const struct mr_geometry *geo)
+{
+	unsigned int kept = 0;
+
+	for (unsigned int i = 0; i < lost->count; i++)
+		if (lost->mark[i].kind != MR_MARK_DOUBT || trim(&lost->mark[i], geo))
+			lost->mark[kept++] = lost->mark[i];
+	lost->count = kept;
+}
+
 void mr_lost_find(const struct mr_lost *lost, enum mr_mark_kind kind, u64 start, u64 end,
 		  struct mr_set *members)
 {

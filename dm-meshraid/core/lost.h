@@ -38,6 +38,9 @@ void mr_lost_add(struct mr_lost *lost, unsigned int member, enum mr_mark_kind ki
 bool mr_lost_remove(struct mr_lost *lost, unsigned int member, enum mr_mark_kind kind,
 		    u64 start, u64 end);
 
+/* Doubt means nothing on parity: cut it off both ends of each such mark. */
+void mr_lost_trim(struct mr_lost *lost, const struct mr_geometry *geo);
+
 /* Add to @members those with a mark of @kind anywhere in the range. */
 void mr_lost_find(const struct mr_lost *lost, enum mr_mark_kind kind, u64 start, u64 end,
 		  struct mr_set *members);
