@@ -46,7 +46,7 @@ class Row:
 
 def member_bytes(diskstats: Path, members: list[str]) -> tuple[int, int]:
     lines = [line.split() for line in diskstats.read_text().splitlines()]
-    ours = [fields for fields in lines if fields[2] in members]
+    ours = [fields for fields in lines if f"{fields[0]}:{fields[1]}" in members]
     return sum(int(f[5]) for f in ours) * 512, sum(int(f[9]) for f in ours) * 512
 
 
