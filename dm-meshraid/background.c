@@ -333,7 +333,8 @@ void mr_background_idle(struct mr_background *background)
 	scrubbing = due(background) == SCRUB;
 	if (background->scrub) {
 		/* What it found stays on show. */
-		background->findings_serial += background->findings_serial == background->scrub_serial;
+		if (background->findings_serial == background->scrub_serial)
+			background->findings_serial++;
 		background->scrub_serial++;
 	}
 	background->scrub = MR_SCRUB_NONE;

@@ -325,6 +325,8 @@ bool mr_marks_remove(struct mr_bitmap *bitmap, unsigned int member, enum mr_mark
 
 	mutex_lock(&bitmap->lock);
 	removed = mr_lost_remove(&bitmap->map.lost, member, kind, offset, offset + sectors);
+	if (kind == MR_MARK_DOUBT)
+		mr_lost_trim(&bitmap->map.lost, &bitmap->array->geo);
 	changed(bitmap);
 	mutex_unlock(&bitmap->lock);
 	return removed;

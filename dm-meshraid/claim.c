@@ -32,8 +32,7 @@ static struct mr_member *find_device(struct mr_members *members, const struct bl
 	struct mr_member *member;
 
 	mr_for_each_member(member, members)
-		for (const struct mr_path *path = member->path; path < member->path + MR_PATHS;
-		     path++)
+		mr_for_each_path(path, member)
 			if (path != except && path->dev && path->dev->bdev == bdev)
 				return member;
 	return NULL;
@@ -66,9 +65,8 @@ static int join(struct mr_claim *claim)
 	struct mr_claim *other;
 
 	mr_for_each_member(member, claim->array->members) {
-		for (unsigned int i = 0; i < MR_PATHS; i++) {
-			int r = member->path[i].dev ?
-				check_path(claim, member, &member->path[i]) : 0;
+		mr_for_each_path(path, member) {
+			int r = path->dev ? check_path(claim, member, path) : 0;
 
 			if (r)
 				return r;

@@ -100,15 +100,10 @@ static void unmark(struct mr_band *band, const struct mr_set *cells, enum mr_mar
 /* A band with marks is journaled or written with FUA, so what it stored is durable. */
 static void clear_marks(struct mr_band *band)
 {
-	struct mr_set parity;
-
 	unmark(band, &band->plan.store, MR_MARK_UNKNOWN);
 	unmark(band, &band->plan.store, MR_MARK_UNREADABLE);
-	if (!is_write(band) || mr_set_empty(&band->doubt))
-		return;
-	mr_parity_cells(&band->array->geo, &band->request.roles, &parity);
-	unmark(band, &parity, MR_MARK_DOUBT);
-	band->ops->overwritten(band);
+	if (is_write(band) && !mr_set_empty(&band->doubt))
+		band->ops->overwritten(band);
 }
 
 static void report_healing(struct mr_band *band)
@@ -227,7 +222,7 @@ static void add_marks(struct mr_band *band, const struct mr_set *cells, enum mr_
 	mr_marks_add(array->bitmap, cells, kind, band->offset, band->sectors);
 	mr_warn_limit(array, "member %u: %u sectors at %llu cannot be decoded and are marked lost",
 		      mr_set_next(cells, 0), band->sectors,
-			      array->fixed.data_offset + band->offset);
+		      array->fixed.data_offset + band->offset);
 	mr_array_event(array);
 }
 
@@ -353,16 +348,11 @@ static void borrow(struct mr_band *band)
 	struct mr_array *array = band->array;
 	const unsigned int cells = mr_set_count(&band->plan.buffers);
 	const bool small = band->sectors == array->fixed.unit &&
-		cells <= array->engine->small_cells;
+			   cells <= array->engine->small_cells;
 
 	band->step = read;
-	if (!cells) {
-		INIT_LIST_HEAD(&band->loan.buffers);
+	if (mr_borrow(small ? array->small : array->large, &band->loan, cells, &band->task))
 		read(band);
-	} else if (mr_borrow(small ? array->small : array->large, &band->loan, cells,
-			     &band->task)) {
-		read(band);
-	}
 }
 
 static void find_marks(struct mr_band *band)

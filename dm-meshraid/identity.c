@@ -130,8 +130,8 @@ static int check_standing(struct mr_array *array, struct mr_identity *identity,
 		       refuse_unknown(member, probe);
 	case MR_INCOMPATIBLE:
 		return refuse_member(member, "needs incompatible feature %#llx (%s), which this release lacks; use a later one",
-				     own->incompatible, *own->feature_names ?
-					     own->feature_names : "unnamed");
+				     own->incompatible,
+				     *own->feature_names ? own->feature_names : "unnamed");
 	case MR_FOREIGN:
 		return refuse_member(member, "belongs to another array, %pU; take it out of the table",
 				     own->uuid);
@@ -247,8 +247,7 @@ static int check_sizes(struct mr_array *array, const struct mr_identity *identit
 	struct mr_member *member;
 
 	mr_for_each_member(member, array->members) {
-		for (const struct mr_path *path = member->path; path < member->path + MR_PATHS;
-		     path++) {
+		mr_for_each_path(path, member) {
 			const u64 sectors = mr_path_sectors(path);
 
 			if (!sectors)

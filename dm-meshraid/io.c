@@ -17,6 +17,7 @@
 #define WEIGHT_SECTORS	128	/* a request weighs one for each of these */
 #define DIRECT_LOAD	64UL
 #define RESERVED_BIOS	64
+#define FLUSH		(REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC)
 
 struct mr_io {
 	struct list_head link;
@@ -369,8 +370,7 @@ unsigned long mr_io_flush(struct mr_members *members, struct mr_group *group, bo
 	struct mr_member *member;
 
 	mr_for_each_member(member, members) {
-		struct mr_transfer flush = { member, group,
-			REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC };
+		struct mr_transfer flush = { member, group, FLUSH };
 
 		if (READ_ONCE(member->faulty) || (if_written && !READ_ONCE(member->unflushed)))
 			continue;

@@ -129,4 +129,7 @@ void mr_member_choose_path(struct mr_member *member, unsigned int path);
 #define mr_for_each_member(m, members) \
 	for ((m) = (members)->member; (m) < (members)->member + (members)->count; (m)++)
 
+#define mr_for_each_path(p, m) \
+	for (const struct mr_path *p = (m)->path; p < (m)->path + MR_PATHS; p++)
+
 #endif

@@ -41,11 +41,11 @@ bool mr_borrow(struct mr_pool *pool, struct mr_loan *loan, unsigned int count,
 	INIT_LIST_HEAD(&loan->buffers);
 
 	spin_lock_irqsave(&pool->lock, flags);
-	now = list_empty(&pool->waiting) && count <= pool->available;
-	if (now)
-		lend(pool, loan);
-	else
+	now = !count || (list_empty(&pool->waiting) && count <= pool->available);
+	if (!now)
 		list_add_tail(&loan->link, &pool->waiting);
+	else if (count)
+		lend(pool, loan);
 	spin_unlock_irqrestore(&pool->lock, flags);
 	return now;
 }

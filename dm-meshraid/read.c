@@ -84,6 +84,7 @@ int mr_map_read(struct mr_array *array, struct bio *bio)
 	struct mr_bio *mbio = mr_bio_init(array, bio);
 	const u64 base = mbio->ticket.stripe << geo->chunk_shift;
 	const u64 offset = base + (mbio->start & (geo->chunk - 1));
+	const u32 index = mbio->start >> geo->chunk_shift;
 	struct mr_member *member;
 	struct mr_roles roles;
 
@@ -94,8 +95,7 @@ int mr_map_read(struct mr_array *array, struct bio *bio)
 		return DM_MAPIO_SUBMITTED;
 	}
 
-	member = &array->members->member[mr_data_cell(geo, &roles,
-						      mbio->start >> geo->chunk_shift)];
+	member = array->members->member + mr_data_cell(geo, &roles, index);
 	if (array->table.race_ms) {
 		mr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MR_BAND_SECTORS)));
 		mr_race(mbio, member, offset);

@@ -101,8 +101,7 @@ static void start_write(struct mr_rebuild *rebuild)
 
 	for (unsigned int i = 0; i < mr_window_pieces(window); i++)
 		mr_plan_decode(&rebuild->plan, &rebuild->request, rebuild->decoder,
-			       window->piece[i],
-			       mr_piece_sectors(window, i) * MR_SECTOR);
+			       window->piece[i], mr_piece_sectors(window, i) * MR_SECTOR);
 	mr_group_begin(&window->group);
 	mr_window_io(window, REQ_OP_WRITE, &rebuild->orders.targets, 0, window->sectors);
 

@@ -12,15 +12,14 @@
 struct mr_bio *mr_bio_init(struct mr_array *array, struct bio *bio)
 {
 	struct mr_bio *mbio = mr_bio_of(bio);
+	const sector_t sector = dm_target_offset(array->ti, bio->bi_iter.bi_sector);
 	const u32 width = array->geo.data_members << array->geo.chunk_shift;
 
 	mbio->array = array;
 	mbio->bio = bio;
 	mbio->stream = NULL;
 	mbio->status = BLK_STS_OK;
-	mbio->ticket.stripe = div_u64_rem(dm_target_offset(array->ti, bio->bi_iter.bi_sector),
-					  width,
-					  &mbio->start);
+	mbio->ticket.stripe = div_u64_rem(sector, width, &mbio->start);
 	mbio->end = min_t(u64, (u64)mbio->start + bio_sectors(bio), width);
 	return mbio;
 }

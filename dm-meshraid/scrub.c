@@ -53,7 +53,8 @@ static void note(struct scrub *scrub, int member, u64 offset)
 	} else if (findings->count < MR_MOST_FINDINGS) {
 		log_finding(array, member, offset);
 		*next = (struct mr_finding){ member, 1, offset };
-		smp_store_release(&findings->count, findings->count + 1);	/* after the finding */
+		/* Pairs with the reply to "suspects". */
+		smp_store_release(&findings->count, findings->count + 1);
 	} else {
 		WRITE_ONCE(findings->overflow, true);
 	}

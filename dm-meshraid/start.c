@@ -294,6 +294,7 @@ static int start(struct mr_array *array, struct mr_identity *identity)
 		return mr_refuse(array, EINVAL, "the members have changed since the table was loaded; load it again");
 
 	mr_map_doubt(&identity->map, identity->super, &identity->doubted);
+	mr_lost_trim(&identity->map.lost, &array->geo);
 	mr_adopt(array, identity);
 	if (identity->format)
 		return format(array) ?: apply_table(array) ? commit(array, false) : 0;

@@ -211,8 +211,7 @@ static int meshraid_iterate_devices(struct dm_target *ti, iterate_devices_callou
 	int r = 0;
 
 	mr_for_each_member(member, array->members)
-		for (const struct mr_path *path = member->path; path < member->path + MR_PATHS;
-		     path++)
+		mr_for_each_path(path, member)
 			if (!r && mr_path_sectors(path) >= start + array->data_sectors)
 				r = fn(ti, path->dev, start, array->data_sectors, data);
 	return r;

@@ -75,12 +75,11 @@ void mr_window_io(struct mr_window *window, blk_opf_t opf, const struct mr_set *
 		};
 
 		for (u32 at = from, step; at < from + sectors; at += step) {
+			void *piece = window->piece[at / MR_BAND_SECTORS][cell];
 			const u32 within = at % MR_BAND_SECTORS;
 
 			step = min(from + sectors - at, MR_BAND_SECTORS - within);
-			mr_transfer_add(&transfer,
-					window->piece[at / MR_BAND_SECTORS][cell] + within * MR_SECTOR,
-					step);
+			mr_transfer_add(&transfer, piece + within * MR_SECTOR, step);
 		}
 		mr_transfer_end(&transfer);
 	}

@@ -53,8 +53,8 @@ static const struct mr_band_ops write_ops = {
 static bool linger(struct mr_bio *leader)
 {
 	const struct mr_array *array = leader->array;
-	struct mr_stream *stream = list_last_entry(&leader->bios, struct mr_bio,
-						   ticket.link)->stream;
+	struct mr_bio *last = list_last_entry(&leader->bios, struct mr_bio, ticket.link);
+	struct mr_stream *stream = last->stream;
 	unsigned int own = 0;
 	struct mr_bio *mbio;
 	u32 end = 0;

@@ -174,7 +174,8 @@ int mr_data_index(const struct mr_geometry *geo, const struct mr_roles *roles, u
 
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
 		unsigned int side = geo->shape.side[axis];
-		unsigned int role = (geo->coord[cell][axis] + side - 1 - roles->parity[axis]) % side;
+		unsigned int shift = side - 1 - roles->parity[axis];
+		unsigned int role = (geo->coord[cell][axis] + shift) % side;
 
 		if (role == side - 1)
 			return -1;
