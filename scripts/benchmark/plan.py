@@ -122,10 +122,11 @@ def cpus(base: Visit) -> Iterator[Visit]:
 
 
 def scaling(base: Visit) -> Iterator[Visit]:
+    """RAID0 shows the rig's own share: a larger null_blk costs more for each new page."""
     for shape, size, case in (("3x3", MIB_PER_GIB, "1 GiB"), ("10x10", MIB_PER_GIB, "1 GiB"),
                               ("3x3", 10 * MIB_PER_TIB, "10 TiB")):
         visit = replace(sparse(base, "sparse", shape, size), case=f"{shape} of {case}")
-        yield from each(visit, MESH, "randwrite")
+        yield from each(visit, (*MESH, "raid0"), "randwrite")
 
 
 def memory(base: Visit) -> Iterator[Visit]:
