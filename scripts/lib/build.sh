@@ -61,18 +61,15 @@ install_part() {
 	modules=$tree/usr/lib/modules/$(<"$(kernel_dir "$kernel")/release")/extra
 	case $1 in
 	module)
-		[[ -f $ROOT/Kbuild && -f $ROOT/dm-meshraid/Kbuild ]] || return 0
 		locked "$BUILD/$kernel.lock" \
 			build_module "$kernel" . dm-meshraid/dm-meshraid.ko "$modules"
 		;;
 	tool)
-		[[ -f $ROOT/tools/Makefile ]] || return 0
 		locked "$BUILD/tools.lock" build_programs tools "$tree/usr/sbin"
 		;;
 	rig)
-		[[ ! -f $ROOT/tests/rig/Kbuild ]] || locked "$BUILD/$kernel.lock" \
+		locked "$BUILD/$kernel.lock" \
 			build_module "$kernel" tests/rig dm-testdisk.ko "$modules"
-		[[ -f $ROOT/tests/rig/Makefile ]] || return 0
 		locked "$BUILD/rig.lock" build_programs tests/rig "$tree/usr/bin"
 		;;
 	esac
