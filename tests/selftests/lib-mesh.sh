@@ -1,0 +1,172 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2034,SC2120
+#
+# Short words for the tests of the target. Includes lib.sh. LIST is like "0,4,8".
+#
+#   filled LAYOUT SHAPE CHUNK STRIPES [OPTION...]
+#                              Makes disks of 16 MiB if there are none, and a synced array that
+#                              holds seed 1. Member sector 0 of the data is disk sector $DATA.
+#   small_array [OPTION...]    The same for raid4 3x3 with 8 stripes of 32 KiB chunks: 1 MiB.
+#   restart_array [--readonly] [OPTION...]
+#   cycle_array                Suspends and resumes, which takes back members that answer again.
+#   fail_members LIST, absent LIST, present LIST
+#   replace_members LIST       Puts new disks into MEMBERS, and sets REBUILD to the options for them.
+#   add_fault_layer            Restarts the array so that "fault WHERE MODE..." works.
+#   start_churn [OPTION...], stop_churn
+#                              Verified I/O in the background, on a volume that holds seed 1.
+#   expect_parity [SEED [FIRST_STRIPE STRIPES]]
+#                              The members hold exactly this data and its parity.
+#   expect_data_without LIST SEED [OPTION...]
+#                              A read-only start without these members has the data.
+#   expect_no_writes [LIST]    Since the counters were reset.
+#   expect_refusal REGEX [OPTION...]
+#                              A start fails, logs this, and writes to no disk.
+#   expect_unreadable RANGES SEED
+#                              Just these volume ranges, each "SECTOR SECTORS", give errors.
+
+. "${0%/*}/lib-layer.sh"
+
+DATA=8192
+FIRST_SUPER=0 SECOND_SUPER=8064
+
+filled() {
+	local data_members="(${2//x/-1)*(}-1)"
+
+	((${#DISKS[@]})) || make_disks $((${2//x/*})) 16M
+	make_array "$1" "$2" "$3" $(($3 * $4 * data_members)) nosync "${@:5}"
+	STRIPES=$4
+	seeded-io write "$VOL" 1 --block 1M
+}
+
+small_array() {
+	filled raid4 3x3 64 8 "$@"
+}
+
+restart_array() {
+	stop_array
+	start_array "$@"
+}
+
+cycle_array() {
+	dmsetup suspend "$ARRAY"
+	dmsetup resume "$ARRAY"
+}
+
+fail_members() {
+	local i
+
+	for i in ${1//,/ }; do
+		message fail "$i"
+	done
+}
+
+absent() {
+	local i
+
+	for i in ${1//,/ }; do
+		MEMBERS[i]=-
+	done
+}
+
+present() {
+	local i
+
+	for i in ${1//,/ }; do
+		MEMBERS[i]=${DISKS[i]}
+	done
+}
+
+replace_members() {
+	local slots next=${#DISKS[@]} i
+
+	IFS=, read -ra slots <<<"$1"
+	make_disks ${#slots[@]} 16M
+	REBUILD=()
+	for i in "${slots[@]}"; do
+		MEMBERS[i]=${DISKS[next++]}
+		REBUILD+=(rebuild "$i")
+	done
+}
+
+add_fault_layer() {
+	local paths
+
+	IFS=', ' read -ra paths <<<"${MEMBERS[*]}"
+	stop_array
+	meshraid assemble "$ARRAY" --fault-layer "${paths[@]}"
+	defer meshraid stop "$ARRAY"
+}
+
+start_churn() {
+	rm -f "$TMP/churning"
+	seeded-io churn "$VOL" 1 --ready "$TMP/churning" "$@" &
+	CHURN=$!
+	defer end_churn
+	wait_until test -e "$TMP/churning"
+}
+
+stop_churn() {
+	kill "$CHURN"
+	wait "$CHURN"
+	CHURN=''
+}
+
+end_churn() {
+	[[ -z $CHURN ]] || stop_churn
+}
+
+expect_parity() {
+	mesh-parity "${GEOMETRY[@]:0:3}" "$DATA" "${2:-0}" "${3:-$STRIPES}" "${1:--}" "${MEMBERS[@]%,*}"
+}
+
+expect_data_without() {
+	local MEMBERS=("${MEMBERS[@]}")
+
+	absent "$1"
+	restart_array --readonly
+	seeded-io check "$VOL" "${@:2}"
+}
+
+expect_no_writes() {
+	count_io "${1:-all}"
+	expect_eq $((IO[writes] + IO[meta_writes])) 0 "the number of writes"
+}
+
+expect_refusal() {
+	disk all reset
+	mark_log
+	refuse start_array "${@:2}"
+	expect_log "meshraid: .*($1)"
+	expect_no_writes
+}
+
+expect_unreadable() {
+	refuse seeded-io check "$VOL" "$2"
+	expect_match "$OUTPUT" 'wrong=0 '
+	OUTPUT=${OUTPUT%$'\n'*}
+	expect_eq "${OUTPUT//error /}" "$1" "what cannot be read"
+}
+
+# number_of DEVICE: its major:minor, by which the kernel log may name it.
+number_of() {
+	stat -Lc %Hr:%Lr "$1"
+}
+
+event_count() {
+	dmsetup info -c --noheadings -o events "$ARRAY"
+}
+
+has_event_after() {
+	(($(event_count) > $1))
+}
+
+is_holding() {
+	count_io "$1"
+	((IO[held]))
+}
+
+# Background work that was started with max_recovery_rate 1 has done a first part.
+has_begun() {
+	read_status
+	((STATUS[done] > 0))
+}
