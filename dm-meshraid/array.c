@@ -53,6 +53,7 @@ static void member_event(void *context, enum mr_member_event event)
 
 int mr_array_build(struct mr_array *array)
 {
+	const u32 large = clamp(LARGE_PER_MEMBER * array->geo.members, LARGE_LEAST, LARGE_MOST);
 	const u32 unit_bytes = array->fixed.unit * MR_SECTOR;
 
 	INIT_WORK(&array->event, raise_event);
@@ -61,8 +62,7 @@ int mr_array_build(struct mr_array *array)
 	if (!array->slow_queue || !array->runners)
 		return -ENOMEM;
 
-	array->large_count = clamp(LARGE_PER_MEMBER * array->geo.members, LARGE_LEAST, LARGE_MOST);
-	array->large = mr_pool_create(array->large_count, MR_BAND_SECTORS * MR_SECTOR);
+	array->large = mr_pool_create(large, MR_BAND_SECTORS * MR_SECTOR);
 	array->small = mr_pool_create(SMALL_BYTES / unit_bytes, unit_bytes);
 	array->superblock = mr_superblock_create(array);
 	array->bitmap = mr_bitmap_create(array);

@@ -25,13 +25,14 @@ struct mr_array {
 	/* These change only while no request is in flight. */
 	u64 data_sectors;		/* in use on each member */
 	bool serving;			/* the last resume found the members fit */
+	/* Out since the start: in stale regions their data is either right or marked. */
+	struct mr_set excused;
 	struct mr_replay overlay;	/* read-only: what the journal would replay */
 
 	struct mr_members *members;
 	struct mr_claim *claim;
 	struct mr_runners *runners;
 	struct mr_pool *small, *large;	/* buffers of a write unit, and of the widest band */
-	unsigned int large_count;
 	struct mr_superblock *superblock;
 	struct mr_bitmap *bitmap;
 	struct mr_journal *journal;

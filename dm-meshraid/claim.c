@@ -9,6 +9,9 @@
 struct volume {
 	unsigned int tables;
 	struct mutex superblock_lock;	/* see claim.h */
+	spinlock_t lock;		/* guards the rest */
+	u8 uuid[MR_UUID_BYTES];
+	u64 generation;
 };
 
 struct mr_claim {
@@ -17,7 +20,6 @@ struct mr_claim {
 	struct mapped_device *md;
 	struct volume *volume;
 	bool has_uuid;
-	bool has_run;
 	bool running;
 	u8 uuid[MR_UUID_BYTES];
 };
@@ -77,10 +79,11 @@ static int join(struct mr_claim *claim)
 		if (other->md == claim->md)
 			claim->volume = other->volume;
 	if (!claim->volume) {
-		claim->volume = kzalloc(sizeof(*claim->volume), GFP_KERNEL);
+		claim->volume = kzalloc(sizeof(*claim->volume), GFP_NOIO);
 		if (!claim->volume)
 			return -ENOMEM;
 		mutex_init(&claim->volume->superblock_lock);
+		spin_lock_init(&claim->volume->lock);
 	}
 	claim->volume->tables++;
 	list_add(&claim->link, &claims);
@@ -125,7 +128,6 @@ int mr_claim_uuid(struct mr_claim *claim, const u8 *uuid)
 				      "array %pU is already live in another table, of device %s; stop that first",
 				      uuid, other->array->name);
 	if (!r) {
-		claim->has_run &= holds(claim, uuid);
 		memcpy(claim->uuid, uuid, MR_UUID_BYTES);
 		claim->has_uuid = true;
 	}
@@ -171,7 +173,6 @@ void mr_claim_set_running(struct mr_claim *claim, bool running)
 {
 	mutex_lock(&claims_lock);
 	claim->running = running;
-	claim->has_run |= running;
 	mutex_unlock(&claims_lock);
 }
 
@@ -187,14 +188,24 @@ bool mr_claim_has_running_sibling(struct mr_claim *claim)
 	return found;
 }
 
-bool mr_claim_is_continuous(struct mr_claim *claim, const u8 *uuid)
+void mr_claim_reach(struct mr_claim *claim, const u8 *uuid, u64 generation)
 {
-	struct mr_claim *other;
-	bool found = false;
+	struct volume *volume = claim->volume;
 
-	mutex_lock(&claims_lock);
-	list_for_each_entry(other, &claims, link)
-		found |= other->md == claim->md && other->has_run && holds(other, uuid);
-	mutex_unlock(&claims_lock);
-	return found;
+	spin_lock(&volume->lock);
+	memcpy(volume->uuid, uuid, MR_UUID_BYTES);
+	volume->generation = generation;
+	spin_unlock(&volume->lock);
+}
+
+u64 mr_claim_reached(struct mr_claim *claim, const u8 *uuid)
+{
+	struct volume *volume = claim->volume;
+	u64 generation = 0;
+
+	spin_lock(&volume->lock);
+	if (!uuid || !memcmp(volume->uuid, uuid, MR_UUID_BYTES))
+		generation = volume->generation;
+	spin_unlock(&volume->lock);
+	return generation;
 }

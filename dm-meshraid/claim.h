@@ -18,7 +18,7 @@ void mr_claim_release(struct mr_claim *claim);
 
 /*
  * Held over each round of superblock writes, and by a new table of the same
- * mapped device while it reads them.
+ * mapped device when it has to read them again.
  */
 struct mutex *mr_claim_superblock_lock(struct mr_claim *claim);
 
@@ -31,7 +31,12 @@ void mr_claim_set_running(struct mr_claim *claim, bool running);
 /* Whether another table of this mapped device is running. */
 bool mr_claim_has_running_sibling(struct mr_claim *claim);
 
-/* Whether this mapped device has held the array, writable, ever since it started it. */
-bool mr_claim_is_continuous(struct mr_claim *claim, const u8 *uuid);
+/*
+ * The array has reached @generation on this mapped device. mr_claim_reached() gives
+ * the last such, or 0 if the device has not held the array writable. A NULL
+ * @uuid stands for any array.
+ */
+void mr_claim_reach(struct mr_claim *claim, const u8 *uuid, u64 generation);
+u64 mr_claim_reached(struct mr_claim *claim, const u8 *uuid);
 
 #endif

@@ -38,7 +38,6 @@ static void flush(struct mr_array *array, struct mr_commit *commit)
 
 static bool survivable(struct mr_array *array, struct mr_commit *commit)
 {
-	const struct mr_super *super = mr_super(array);
 	struct mr_set lost = commit->faulty;
 	unsigned int i;
 
@@ -51,8 +50,7 @@ static bool survivable(struct mr_array *array, struct mr_commit *commit)
 	}
 
 	mr_set_for_each(i, &commit->faulty) {
-		if (super->entry[i].state == MR_IN_SYNC && mr_bitmap_any_stale(array->bitmap) &&
-		    !mr_set_has(&commit->doubted, i)) {
+		if (mr_bitmap_any_stale(array->bitmap) && !mr_set_has(&array->excused, i)) {
 			mr_err(array, "member %u failed before the resync ended, and the array has stopped; start it again with that member, or without it and with force",
 			       i);
 			return false;

@@ -15,7 +15,6 @@ struct mr_commit {
 	/* In: */
 	bool active;			/* writes may follow */
 	struct mr_progress *progress;
-	struct mr_set doubted;		/* members whose loss in stale regions is accepted */
 	struct mr_decoder *decoder;
 
 	/* The state that is being committed: */

@@ -426,7 +426,7 @@ static void tick(struct work_struct *work)
 	queue_delayed_work(control->queue, &control->tick, TICK);
 }
 
-void mr_control_reset(struct mr_control *control, const struct mr_set *doubted)
+void mr_control_reset(struct mr_control *control)
 {
 	const u64 synced = round_down(mr_super(control->array)->synced,
 				      min(MR_BAND_SECTORS, control->array->geo.chunk));
@@ -435,7 +435,6 @@ void mr_control_reset(struct mr_control *control, const struct mr_set *doubted)
 	set_mode(control, STOPPED);
 	control->wanted = 0;
 	control->journal_ticks = 0;
-	control->commit.doubted = *doubted;
 	atomic64_set(&control->synced, synced);
 	atomic64_set(&control->progress.synced, synced);
 	atomic64_set(&control->progress.resynced, 0);

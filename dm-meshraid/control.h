@@ -85,11 +85,8 @@ struct mr_progress *mr_control_progress(struct mr_control *control);
 /* Parity at @offset is known to be right, on disk. */
 bool mr_control_synced(struct mr_control *control, u64 offset);
 
-/*
- * A start calls reset, then commit as often as it needs, then run; these sleep.
- * The loss of the @doubted members in stale regions has been accepted.
- */
-void mr_control_reset(struct mr_control *control, const struct mr_set *doubted);
+/* A start calls reset, then commit as often as it needs, then run; these sleep. */
+void mr_control_reset(struct mr_control *control);
 bool mr_control_commit(struct mr_control *control, bool active);
 void mr_control_run(struct mr_control *control);
 

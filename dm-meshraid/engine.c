@@ -379,6 +379,14 @@ static void hold(struct mr_band *band)
 		mr_bitmap_set(array->bitmap, MR_CHANGED, band->offset, band->sectors);
 }
 
+static bool all_excused(const struct mr_band *band)
+{
+	struct mr_set absent = band->request.absent;
+
+	mr_set_subtract(&absent, &band->array->excused);
+	return mr_set_empty(&absent);
+}
+
 static void form_request(struct mr_band *band, bool may_heal)
 {
 	struct mr_request *request = &band->request;
@@ -408,15 +416,11 @@ static void form_request(struct mr_band *band, bool may_heal)
 		mr_set_or(&request->heal, &band->orders.targets);
 	}
 
-	/*
-	 * Where parity is not known to be right, whatever is written makes it so. A
-	 * member that was already out may be decoded in a stale region: its data
-	 * there is either right or marked as in doubt.
-	 */
+	/* Where parity is not known to be right, whatever is written makes it so. */
 	request->all_parity = band->orders.all_parity ||
 			      (changes &&
 			       (stale || !mr_control_synced(array->control, band->offset)));
-	request->no_decode = stale && !mr_set_empty(&trouble);
+	request->no_decode = stale && (!mr_set_empty(&trouble) || !all_excused(band));
 }
 
 /* Whether an unknown cell costs anything. */
@@ -500,7 +504,8 @@ static void plan(struct mr_band *band)
 	mr_set_clear(&band->request.want);
 	mr_set_clear(&band->request.write);
 	band->ops->describe(band);
-	if (failed && (is_write(band) || band->orders.all_parity)) {
+	if (failed && (is_write(band) || band->orders.all_parity ||
+		       !mr_set_empty(&band->orders.targets))) {
 		give_up(band);
 		return;
 	}

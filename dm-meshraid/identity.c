@@ -3,6 +3,7 @@
 #include <linux/blkdev.h>
 #include <linux/dm-ioctl.h>
 #include <linux/ktime.h>
+#include <linux/sched/mm.h>
 #include <linux/uuid.h>
 
 #include "claim.h"
@@ -74,20 +75,45 @@ static int probe_member(struct mr_array *array, struct mr_member *member, struct
 	return r;
 }
 
-/* Another table of this device may be running: read between its rounds. */
-static int probe_members(struct mr_array *array, struct mr_identity *identity)
+/* Probe all members, or with a @generation only those that were live in it. */
+static int probe_members(struct mr_array *array, struct mr_identity *identity, u64 generation)
+{
+	struct mr_member *member;
+	int r = 0;
+
+	mr_for_each_member(member, array->members) {
+		struct mr_probe *probe = &identity->probe[member->index];
+
+		if (r || (generation && (!probe->super || probe->super->generation + 1 < generation)))
+			continue;
+		mr_free(probe->super);
+		probe->super = NULL;
+		r = probe_member(array, member, probe);
+	}
+	return r;
+}
+
+/*
+ * Another table of this device may be running. If it wrote meanwhile, hold it
+ * between two rounds and read its members again; it then waits for no device that
+ * it does not depend on anyway, nor for I/O to itself.
+ */
+static int survey(struct mr_array *array, struct mr_identity *identity)
 {
 	struct mutex *lock = mr_claim_superblock_lock(array->claim);
-	struct mr_member *member;
-	int r = mutex_lock_killable(lock);
+	unsigned int flags;
+	int r;
 
+	identity->reached = mr_claim_reached(array->claim, NULL);
+	r = probe_members(array, identity, 0);
+	if (r || mr_claim_reached(array->claim, NULL) == identity->reached)
+		return r;
+	r = mutex_lock_killable(lock);
 	if (r)
 		return r;
-	mr_for_each_member(member, array->members) {
-		r = probe_member(array, member, &identity->probe[member->index]);
-		if (r)
-			break;
-	}
+	flags = memalloc_noio_save();
+	r = probe_members(array, identity, identity->reached);
+	memalloc_noio_restore(flags);
 	mutex_unlock(lock);
 	return r;
 }
@@ -223,6 +249,7 @@ static int check_format(struct mr_array *array, struct mr_identity *identity)
 
 	identity->verdict.voters = array->geo.all;
 	mr_set_clear(&identity->verdict.missing);
+	mr_set_clear(&identity->verdict.unusable);
 	return identity->verdict.newest ? 0 : new_array(array, identity);
 }
 
@@ -317,7 +344,7 @@ static int check_doubt(struct mr_array *array, struct mr_identity *identity)
 
 	if (!mr_set_empty(&identity->doubted))
 		doubt = "regions await a resync after a crash, so its data there is in doubt and will be lost";
-	else if (identity->verdict.split && !mr_claim_is_continuous(array->claim, super->uuid))
+	else if (identity->verdict.split && !mr_claim_reached(array->claim, super->uuid))
 		doubt = "the missing members could have run the array by themselves, so these may be the stale half";
 	if (!doubt || !array->writable)
 		return 0;
@@ -337,6 +364,11 @@ static int check_array(struct mr_array *array, struct mr_identity *identity)
 
 	if (identity->verdict.fatal)
 		return refuse_fatal(array, identity);
+	/* Not even force takes a volume back in time under its users. */
+	if (mr_claim_reached(array->claim, identity->super->uuid) &&
+	    identity->super->generation + 1 < identity->reached)
+		return mr_refuse(array, EINVAL, "these members are the stale half: they have generation %llu, and this device has reached %llu; bring back the others",
+				 identity->super->generation, identity->reached);
 	r = mr_read_map(&reader, identity->super, &identity->verdict.voters, &identity->map,
 			identity->map_slot);
 	if (r == -ENODATA)
@@ -382,7 +414,7 @@ struct mr_identity *mr_identify(struct mr_array *array)
 	identity->super = mr_alloc(mr_super_size(array->geo.members));
 	if (identity->decoder && identity->super) {
 		mr_members_reset(array->members, &none, &none);
-		r = probe_members(array, identity) ?: judge(array, identity);
+		r = survey(array, identity) ?: judge(array, identity);
 	}
 	if (r) {
 		mr_identity_free(array, identity);

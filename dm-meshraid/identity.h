@@ -10,6 +10,7 @@ struct mr_identity {
 	struct mr_decoder *decoder;
 	struct mr_verdict verdict;
 	struct mr_super *super;		/* the array's state, or that of a new one */
+	u64 reached;			/* by this mapped device, before the survey */
 	bool format;
 	struct mr_set returning;	/* stale members, to be caught up */
 	struct mr_set joining;		/* to be filled as new members */

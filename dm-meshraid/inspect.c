@@ -14,6 +14,13 @@ void mr_inspection_begin(struct mr_inspection *inspection, u64 offset, u64 end)
 	mr_span_extend(array, &inspection->span, offset, inspection->sectors);
 }
 
+void mr_inspection_focus(struct mr_inspection *inspection, u64 offset, u32 sectors)
+{
+	mr_window_close(inspection->window);
+	inspection->offset = offset;
+	inspection->sectors = sectors;
+}
+
 void mr_inspection_end(struct mr_inspection *inspection)
 {
 	mr_window_close(inspection->window);
@@ -25,7 +32,6 @@ static void find_trouble(struct mr_inspection *inspection, bool around)
 	struct mr_array *array = inspection->array;
 	struct mr_set marked[MR_MARK_KINDS], out;
 
-	/* A rebuild goes first, so a recovering member is seldom of any use here. */
 	mr_members_absent(array->members, inspection->offset + inspection->sectors - 1, &out);
 	inspection->readable = array->geo.all;
 	mr_set_subtract(&inspection->readable, &out);
@@ -84,7 +90,7 @@ u32 mr_inspection_next(struct mr_inspection *inspection, u32 *from)
 	const u32 unit = inspection->array->fixed.unit;
 
 	while (*from < inspection->sectors) {
-		const u32 end = round_up(*from + 1, widest);
+		const u32 end = min(round_up(*from + 1, widest), inspection->sectors);
 		u32 to;
 
 		cond_resched();

@@ -25,6 +25,9 @@ void mr_inspection_destroy(struct mr_inspection *inspection);
 void mr_inspection_begin(struct mr_inspection *inspection, u64 offset, u64 end);
 void mr_inspection_end(struct mr_inspection *inspection);
 
+/* Turn to a part of what is locked: whole pieces, or whole units of one. */
+void mr_inspection_focus(struct mr_inspection *inspection, u64 offset, u32 sectors);
+
 enum mr_reading {
 	MR_READ_WHOLE,		/* every cell of the window is read or decoded */
 	MR_READ_TROUBLE,	/* not so, and @trouble says why */

@@ -3,9 +3,9 @@
  * Each request is reported to its group exactly once: when it ends, or when its
  * member becomes faulty, whichever comes first.
  *
- * Submitting to a full queue sleeps, and would hold up a runner behind one slow
- * or hung member. So only a lightly loaded member is submitted to directly; the
- * rest goes through that member's own work item.
+ * Submitting to a full queue sleeps, and would hold up a runner, or a reader with
+ * more to submit, behind one slow or hung member. So only a lightly loaded member
+ * is submitted to directly; the rest goes through that member's own work item.
  */
 #include <linux/blkdev.h>
 #include <linux/highmem.h>
@@ -15,7 +15,7 @@
 #include "io.h"
 
 #define WEIGHT_SECTORS	128	/* a request weighs one for each of these */
-#define DIRECT_LOAD	64UL
+#define DIRECT_LOAD	64
 #define RESERVED_BIOS	64
 #define FLUSH		(REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC)
 
@@ -158,15 +158,14 @@ static void finish(struct mr_io *io, bool good)
 	atomic_sub_return_release(load, &member->load);
 }
 
-static void defer(struct mr_io *io)
+static void defer(struct mr_member *member, struct bio *bio)
 {
-	struct mr_member *member = io->member;
 	unsigned long flags;
 
 	spin_lock_irqsave(&member->lock, flags);
 	if (bio_list_empty(&member->deferred))
 		queue_work(member->members->queue, &member->submit);
-	bio_list_add(&member->deferred, &io->bio);
+	bio_list_add(&member->deferred, bio);
 	spin_unlock_irqrestore(&member->lock, flags);
 }
 
@@ -181,7 +180,7 @@ static void end_io(struct bio *bio)
 	    (other == MR_PATH_USABLE || other == MR_PATH_DEAD)) {
 		io->retried = true;
 		io->path = !io->path;
-		defer(io);
+		defer(member, bio);
 		return;
 	}
 	if (!bio->bi_status && io->retried && !READ_ONCE(member->faulty)) {
@@ -222,7 +221,9 @@ static void issue_deferred(struct work_struct *work)
 
 	blk_start_plug(&plug);
 	while ((bio = bio_list_pop(&bios))) {
-		if (READ_ONCE(to_io(bio)->group))
+		if (bio->bi_pool != &member->members->bios)
+			submit_bio_noacct(bio);
+		else if (READ_ONCE(to_io(bio)->group))
 			issue(to_io(bio));
 		else
 			finish(to_io(bio), false);
@@ -231,9 +232,23 @@ static void issue_deferred(struct work_struct *work)
 	memalloc_noio_restore(flags);
 }
 
+static bool has_room(struct bio *bio, unsigned long load)
+{
+	return load <= min_t(unsigned long, DIRECT_LOAD, bdev_get_queue(bio->bi_bdev)->nr_requests);
+}
+
+bool mr_io_remap(struct mr_member *member, struct bio *bio, sector_t sector)
+{
+	bio_set_dev(bio, member->path[mr_member_path(member)].dev->bdev);
+	bio->bi_iter.bi_sector = sector;
+	if (has_room(bio, atomic_inc_return(&member->load)))
+		return true;
+	defer(member, bio);
+	return false;
+}
+
 static void submit(struct mr_io *io)
 {
-	const unsigned long room = bdev_get_queue(io->bio.bi_bdev)->nr_requests;
 	struct mr_member *member = io->member;
 	unsigned long flags, load;
 
@@ -254,10 +269,10 @@ static void submit(struct mr_io *io)
 	load = atomic_add_return(weight(io), &member->load);
 	spin_unlock_irqrestore(&member->lock, flags);
 
-	if (load <= min(DIRECT_LOAD, room))
+	if (has_room(&io->bio, load))
 		issue(io);
 	else
-		defer(io);
+		defer(member, &io->bio);
 }
 
 /* Returns false, having noted the failure, if the member is out of use. */

@@ -68,11 +68,11 @@ struct mr_reader mr_io_reader(struct mr_members *members);
 unsigned long mr_io_flush(struct mr_members *members, struct mr_group *group, bool if_written);
 void mr_io_flushed(struct mr_members *members, unsigned long epoch);
 
-/* A read that was remapped to @member, rather than submitted here, begins or ends. */
-static inline void mr_io_remap_begin(struct mr_member *member)
-{
-	atomic_inc(&member->load);
-}
+/*
+ * Point a caller's read at @sector of @member. Returns true if the caller is to
+ * submit it, false if the member is so busy that it will be submitted from here.
+ */
+bool mr_io_remap(struct mr_member *member, struct bio *bio, sector_t sector);
 
 static inline void mr_io_remap_end(struct mr_member *member, bool good)
 {

@@ -10,11 +10,11 @@
 #include "pool.h"
 
 struct mr_pool {
-	spinlock_t lock;	/* guards the lists and @available */
+	spinlock_t lock;	/* guards the lists and their counts */
 	struct list_head free;
 	struct list_head pinned;
 	struct list_head waiting;
-	unsigned int available;
+	unsigned int available, set_aside;
 	unsigned int count;
 	struct mr_buffer buffer[];
 };
@@ -60,6 +60,7 @@ static void restock(struct mr_pool *pool, struct list_head *buffers)
 	list_for_each_entry_safe(buffer, next, buffers, link) {
 		if (buffer->pin && atomic_read(buffer->pin)) {
 			list_move(&buffer->link, &pool->pinned);
+			pool->set_aside++;
 			continue;
 		}
 		buffer->pin = NULL;
@@ -91,6 +92,11 @@ void mr_repay(struct mr_loan *loan)
 	spin_unlock_irqrestore(&pool->lock, flags);
 }
 
+unsigned int mr_pool_size(struct mr_pool *pool)
+{
+	return pool->count - READ_ONCE(pool->set_aside);
+}
+
 void mr_pool_unpin(struct mr_pool *pool)
 {
 	unsigned long flags;
@@ -98,6 +104,7 @@ void mr_pool_unpin(struct mr_pool *pool)
 
 	spin_lock_irqsave(&pool->lock, flags);
 	list_splice_init(&pool->pinned, &buffers);
+	pool->set_aside = 0;
 	restock(pool, &buffers);
 	spin_unlock_irqrestore(&pool->lock, flags);
 }

@@ -36,6 +36,9 @@ bool mr_borrow(struct mr_pool *pool, struct mr_loan *loan, unsigned int count,
 	       struct mr_task *task);
 void mr_repay(struct mr_loan *loan);
 
+/* How many buffers are not set aside as pinned. */
+unsigned int mr_pool_size(struct mr_pool *pool);
+
 /* Some pin has dropped to zero. */
 void mr_pool_unpin(struct mr_pool *pool);
 

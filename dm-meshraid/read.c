@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A read of a healthy cell is remapped to its member, with no copy, lock or
- * thread switch. Anything else, and any such read that fails, goes by a plan into
- * private pages: nothing is ever decoded or healed from the caller's.
+ * A read of a healthy cell is remapped to its member, with no copy or lock,
+ * and no thread switch unless the member's queue is full. Anything else, and any
+ * such read that fails, goes by a plan into private pages: nothing is ever decoded
+ * or healed from the caller's.
  */
 #include "bitmap.h"
 #include "race.h"
@@ -104,10 +105,9 @@ int mr_map_read(struct mr_array *array, struct bio *bio)
 
 	mr_bio_cut(mbio, round_up(mbio->start + 1, geo->chunk));
 	mbio->remapped = member;
-	mr_io_remap_begin(member);
-	bio_set_dev(bio, member->path[mr_member_path(member)].dev->bdev);
-	bio->bi_iter.bi_sector = array->fixed.data_offset + offset;
-	return DM_MAPIO_REMAPPED;
+	if (mr_io_remap(member, bio, array->fixed.data_offset + offset))
+		return DM_MAPIO_REMAPPED;
+	return DM_MAPIO_SUBMITTED;
 }
 
 static void fall_back(struct mr_task *task)

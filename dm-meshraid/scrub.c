@@ -60,12 +60,25 @@ static void note(struct scrub *scrub, int member, u64 offset)
 	}
 }
 
-/* Name the wrong members of the unit at sector @from. Returns false if some sector names none. */
+/* Members that are wrong in different sectors of a unit may be too many to decode at once. */
+static bool decodable(struct mr_decoder *decoder, const struct mr_set *suspects)
+{
+	const struct mr_set lost = decoder->lost;
+	struct mr_set more = lost;
+	bool solved;
+
+	mr_set_or(&more, suspects);
+	solved = mr_solve(decoder, &more);
+	mr_solve(decoder, &lost);
+	return solved;
+}
+
+/* Name the wrong members of the unit at sector @from. Returns false if it cannot be repaired. */
 static bool examine_unit(struct scrub *scrub, u32 from, struct mr_set *suspects)
 {
 	struct mr_inspection *inspection = scrub->inspection;
 	struct mr_array *array = inspection->array;
-	unsigned int i;
+	unsigned int i, named = 0;
 	bool sure = true;
 
 	mr_set_clear(suspects);
@@ -77,14 +90,19 @@ static bool examine_unit(struct scrub *scrub, u32 from, struct mr_set *suspects)
 		if (member == MR_AGREE)
 			continue;
 		note(scrub, member, inspection->offset + at);
-		if (member == MR_AMBIGUOUS)
+		if (member == MR_AMBIGUOUS) {
 			sure = false;
-		else
-			mr_set_add(suspects, member);
+			continue;
+		}
+		mr_set_add(suspects, member);
+		named++;
 	}
 	mr_set_for_each(i, suspects)
 		atomic_inc(&array->members->member[i].errors[MR_CORRUPTIONS]);
-	return sure;
+	if (sure && decodable(inspection->decoder, suspects))
+		return true;
+	atomic64_add(named, &scrub->findings->unresolved);
+	return false;
 }
 
 static void start_repair(struct scrub *scrub)
@@ -133,22 +151,52 @@ static void scrub_mismatches(struct scrub *scrub)
 	mr_bands_wait(&inspection->bands);
 }
 
+/* Trouble is narrowed down, so that what lies beside it is still compared in full. */
+static bool scrub_range(struct scrub *scrub, u64 offset, u32 sectors)
+{
+	struct mr_inspection *inspection = scrub->inspection;
+	const u32 widest = min(MR_BAND_SECTORS, inspection->array->geo.chunk);
+	const u32 unit = inspection->array->fixed.unit;
+	const u32 step = sectors > widest ? widest : unit;
+	enum mr_reading reading;
+
+	mr_inspection_focus(inspection, offset, sectors);
+	reading = mr_inspection_read(inspection, sectors == unit);
+	if (reading == MR_READ_WHOLE)
+		scrub_mismatches(scrub);
+	if (reading != MR_READ_TROUBLE || sectors == unit)
+		return reading != MR_READ_LATER;
+
+	for (u32 done = 0; done < sectors; done += step)
+		if (!scrub_range(scrub, offset + done, step))
+			return false;
+	return true;
+}
+
 bool mr_scrub_window(struct mr_inspection *inspection, enum mr_scrub_kind kind,
 		     struct mr_findings *findings)
 {
+	const enum mr_reading reading = mr_inspection_read(inspection, false);
+	const u64 offset = inspection->offset;
+	const u32 sectors = inspection->sectors;
 	struct scrub scrub = { inspection, kind, findings };
-	enum mr_reading reading = mr_inspection_read(inspection, false);
+	bool done;
 
-	/* First mend what cannot be read, or list it; then compare the rest. */
+	if (reading == MR_READ_LATER)
+		return false;
+	/* First mend what cannot be read, or list it. */
 	if (reading == MR_READ_TROUBLE) {
 		scrub.orders.look_only = kind == MR_SCRUB_CHECK;
 		scrub.orders.list_losses = inspection->array->writable;
 		mr_inspection_by_bands(inspection, &scrub.orders);
-		reading = mr_inspection_read(inspection, true);
 	}
+
+	scrub.orders.all_parity = kind == MR_SCRUB_REPAIR_PARITY;
 	if (reading == MR_READ_WHOLE) {
-		scrub.orders.all_parity = kind == MR_SCRUB_REPAIR_PARITY;
 		scrub_mismatches(&scrub);
+		return true;
 	}
-	return reading != MR_READ_LATER;
+	done = scrub_range(&scrub, offset, sectors);
+	mr_inspection_focus(inspection, offset, sectors);
+	return done;
 }

@@ -48,7 +48,8 @@ void mr_adopt(struct mr_array *array, const struct mr_identity *identity)
 	mr_superblock_adopt(array->superblock, super, identity->probe);
 	mr_bitmap_adopt(array->bitmap, &identity->map, identity->map_slot);
 	mr_journal_reset(array->journal);
-	mr_control_reset(array->control, &identity->doubted);
+	mr_control_reset(array->control);
+	array->excused = identity->verdict.unusable;
 	mr_for_each_member(member, array->members)
 		for (unsigned int i = 0; i < MR_COUNTERS; i++)
 			atomic_set(&member->errors[i], super->entry[member->index].errors[i]);
@@ -101,7 +102,7 @@ static int scan_journal(struct mr_array *array, const struct mr_identity *identi
 	    mr_health_eject(array->health, &replay->broken, "its journal cannot be read"))
 		return 0;
 	mr_set_for_each(i, &replay->broken)
-		mr_err(array, "member %u (%s): its journal cannot be read, and the array cannot do without it",
+		mr_err(array, "member %u (%s): its journal cannot be read, and the array cannot do without it; copy what it can read to a good disk, and start with that",
 		       i, array->members->member[i].label);
 	return -EIO;
 }
@@ -152,7 +153,8 @@ static int recover(struct mr_array *array, const struct mr_replay *replay)
 	int r = 0;
 
 	note_replay(array, replay);
-	if (mr_degraded(array->members))
+	/* Its flush also makes durable a record that only a member's cache has. */
+	if (mr_degraded(array->members) || replay->count)
 		r = commit(array, true);
 	if (!r && replay->count) {
 		mr_info(array, "replaying %zu sectors from the journal",
@@ -329,6 +331,7 @@ void mr_start(struct mr_array *array)
 	}
 
 	if (array->writable) {
+		mr_claim_reach(array->claim, mr_super(array)->uuid, mr_super(array)->generation);
 		mr_claim_set_running(array->claim, true);
 		mr_control_run(array->control);
 		mr_paths_start(array->paths);

@@ -58,6 +58,7 @@ static void write_round(struct mr_superblock *superblock, const struct mr_set *m
 	mr_super_encode(superblock->super, 0, superblock->encoded);
 
 	mutex_lock(lock);
+	mr_claim_reach(array->claim, superblock->super->uuid, superblock->super->generation);
 	mr_group_begin(&group);
 	mr_set_for_each(i, members) {
 		struct mr_member *member = &array->members->member[i];

@@ -22,7 +22,8 @@ struct mr_window *mr_window_create(struct mr_array *array)
 
 u32 mr_window_width(struct mr_array *array, u64 offset, u64 end, unsigned int cells)
 {
-	const unsigned int pieces = clamp(array->large_count / 3 / cells, 1U, MR_WINDOW_PIECES);
+	const unsigned int share = mr_pool_size(array->large) / 3;
+	const unsigned int pieces = clamp(share / cells, 1U, MR_WINDOW_PIECES);
 
 	return min_t(u64, end - offset, pieces * MR_BAND_SECTORS);
 }

@@ -133,6 +133,9 @@ u64 mr_lost_sectors(const struct mr_lost *lost)
 	return sectors;
 }
 
+/* A longer range is visited in parts, so that the visitor can stop the walk. */
+#define LONGEST_VISIT	(1U << 18)
+
 /* A run of one stripe's offsets over which the marks do not change. */
 struct piece {
 	u64 start, end;
@@ -179,9 +182,23 @@ static void examine(struct walk *walk, struct piece *piece, u64 start, u64 end)
 	mr_lost_find(lost, MR_MARK_DOUBT, start, end, &piece->gone);
 }
 
+/* The first offset from @from on at which anything is gone, or ~0. */
+static u64 next_gone(struct walk *walk, u64 from)
+{
+	struct piece *piece = walk->piece;
+
+	while ((from = next_marked(walk->lost, from)) != ~0ULL) {
+		examine(walk, piece, from, ~0ULL);
+		if (!mr_set_empty(&piece->gone))
+			break;
+		from = piece->end;
+	}
+	return from;
+}
+
 static bool extend(struct walk *walk, u64 sector, u64 sectors)
 {
-	if (sector != walk->end) {
+	if (sector != walk->end || walk->end - walk->start >= LONGEST_VISIT) {
 		if (walk->start != walk->end &&
 		    !walk->visit(walk->context, walk->start, walk->end - walk->start))
 			return false;
@@ -222,7 +239,7 @@ int mr_lost_walk(const struct mr_lost *lost, struct mr_decoder *decoder,
 {
 	const unsigned int shift = decoder->geo->chunk_shift;
 	struct walk *walk = mr_alloc(sizeof(*walk));
-	u64 at = next_marked(lost, 0);
+	u64 at;
 
 	if (!walk)
 		return -ENOMEM;
@@ -232,8 +249,9 @@ int mr_lost_walk(const struct mr_lost *lost, struct mr_decoder *decoder,
 	walk->visit = visit;
 	walk->context = context;
 
+	at = next_gone(walk, 0);
 	while (at != ~0ULL && walk_stripe(walk, at >> shift))
-		at = next_marked(lost, ((at >> shift) + 1) << shift);
+		at = next_gone(walk, ((at >> shift) + 1) << shift);
 	if (at == ~0ULL)
 		extend(walk, ~0ULL, 0);
 	mr_free(walk);

@@ -199,7 +199,7 @@ static void weigh(const struct mr_probe *probes, struct mr_decoder *decoder,
 			mr_set_add(&verdict->missing, i);
 		if (standing != MR_CURRENT || state != MR_IN_SYNC)
 			mr_set_add(&verdict->unusable, i);
-		if (standing != MR_CURRENT && state == MR_IN_SYNC)
+		if (standing != MR_CURRENT && state != MR_FAILED)
 			mr_set_remove(&not_apart, i);
 	}
 	verdict->split = mr_solve(decoder, &not_apart);
