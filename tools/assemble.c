@@ -77,7 +77,7 @@ static int check_name_free(const char *name)
 	struct mapper_device device;
 	int found = mapper_find(name, &device);
 
-	if (found > 0 && device.live)
+	if (found > 0 && !is_stump(&device))
 		return fail("/dev/mapper/%s is another device; give this array another name", name);
 	return found < 0 ? -1 : 0;
 }
@@ -187,7 +187,7 @@ static char *name_for(const struct mr_super *super)
 
 	if (!name_is_valid(super->name))
 		return xasprintf(TARGET_NAME "-%.*s", SHORT_UUID, uuid.text);
-	if (mapper_find(super->name, &device) > 0 && device.live)
+	if (mapper_find(super->name, &device) > 0 && !is_stump(&device))
 		return xasprintf("%s-%.*s", super->name, SHORT_UUID, uuid.text);
 	return xstrdup(super->name);
 }

@@ -172,6 +172,10 @@ static void warn_of_doubts(const struct roster *roster)
 {
 	autofree char *unusable = members_text(&roster->verdict.unusable);
 
+	for (unsigned int i = 0; i < roster->geo.members; i++)
+		if (roster->disks[i] && !mr_set_has(&roster->verdict.voters, i))
+			warning("passing over %s: it lacks writes that the others have",
+				roster->disks[i]->path);
 	if (roster->verdict.fatal)
 		warning("without %s, only a part of the volume can be decoded", unusable);
 	if (roster->verdict.split)

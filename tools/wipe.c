@@ -3,7 +3,7 @@
 #include "commands.h"
 #include "lib/create.h"
 
-static int check_wipe(const struct disk *disk, bool force)
+static int check_wipe(struct disk *disk, bool force)
 {
 	if (disk->sectors < mr_super_sector(1) + MR_SLOT_SECTORS)
 		return fail("%s is too small to be a member", disk->path);

@@ -30,6 +30,9 @@ any_order() {
 	untouched 0 assemble other --readonly --uuid "${STATUS[uuid]^^}"
 	says 'read-only with 8 of 9' 'without D4'
 	VOL=/dev/mapper/other holds 1
+	untouched 0 scrub other --wait
+	untouched 1 scrub other --repair
+	says 'other is read-only'
 }
 
 too_few() {
@@ -60,6 +63,8 @@ two_at_once() {
 	local first second
 
 	stopped 2x2
+	# What a start that was killed leaves behind.
+	dmsetup create vol --uuid "MESHRAID-${STATUS[uuid]}" --notable
 	meshraid assemble --scan &
 	first=$!
 	meshraid assemble vol &

@@ -17,11 +17,12 @@ make_slices() {
 	done
 	dmsetup create --concise "${spec%;}"
 	defer dmsetup remove {a,b,c}{0..5}
+	defer meshraid wipe /dev/mapper/{a,b,c}{0..5}
 	cd /dev/mapper
 }
 
 arranged() {
-	tool 0 create vol --force --assume-zeroed "$@"
+	tool 0 create vol --assume-zeroed "$@"
 	defer meshraid stop vol
 }
 
@@ -62,7 +63,7 @@ follows_failures() {
 	tool 0 fail vol 3 4 6
 	tool 3 status vol
 	says 'would be fatal: it carries D0, D1 and D2' 'would be fatal: it carries D7 and D8'
-	tool 0 add vol --force c3
+	tool 0 add vol c3
 	says 'rebuilt as D6'
 }
 

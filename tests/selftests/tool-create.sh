@@ -21,7 +21,8 @@ creates_and_stops() {
 
 	tool 0 stop "$VOL"
 	[[ ! -e $VOL ]]
-	meshraid table vol | dmsetup create vol
+	tool 0 table vol
+	dmsetup create vol --table "$OUTPUT"
 	holds 1
 }
 

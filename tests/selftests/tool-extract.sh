@@ -93,6 +93,16 @@ mid_rebuild() {
 	seeded-io check "$TMP/out" 1
 }
 
+stale_member() {
+	small_array
+	fail_members 0
+	seeded-io write "$VOL" 2
+	stop_array
+	same_as_module 0 "${DISKS[@]}"
+	expect_match "$EXTRACTED" 'passing over /dev/mapper/td0: it lacks writes'
+	seeded-io check "$TMP/out" 2
+}
+
 too_few() {
 	small_array
 	stop_array
@@ -140,6 +150,7 @@ run_case "after a crash, without three members, through the journal" crashed
 run_case "after a crash with a bitmap, what is in doubt is listed" crashed_with_a_bitmap
 run_case "bad sectors are decoded, or else listed" bad_sectors
 run_case "a half-rebuilt member is used only as far as it is right" mid_rebuild
+run_case "a stale member is not read" stale_member
 run_case "too few members give what they can" too_few
 run_case "images, without root; no input is ever the output" images_without_root
 finish

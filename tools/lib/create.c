@@ -31,7 +31,7 @@ struct creation creation_defaults(void)
 	};
 }
 
-int check_expendable(const struct disk *disk, bool force)
+int check_expendable(struct disk *disk, bool force)
 {
 	autofree char *phrase = NULL;
 	int found;
@@ -183,18 +183,22 @@ static u64 volume_sectors(const struct draft *draft)
 	return mr_capacity(&fixed, smallest->sectors - slack);
 }
 
+static bool can_arrange(const struct draft *draft)
+{
+	autofree struct line *trial = xcalloc(1, sizeof(*trial));
+
+	*trial = *draft->line;
+	return wiring_arrange(&draft->geo, trial->members);
+}
+
 static void check_controllers(struct draft *draft)
 {
 	autofree struct controller *controllers = NULL;
-	autofree struct line *trial = xcalloc(1, sizeof(*trial));
 	struct mr_set none = {};
-	bool possible;
 	int count;
 
-	*trial = *draft->line;
-	possible = wiring_arrange(&draft->geo, trial->members);
 	if (draft->creation->arrange)
-		*draft->line = *trial;
+		wiring_arrange(&draft->geo, draft->line->members);
 	count = wiring_read(&draft->geo, draft->line->members, &none, &controllers);
 	if (draft->creation->arrange && !count)
 		warning("sysfs names no controller for these disks, so their order stays");
@@ -203,7 +207,7 @@ static void check_controllers(struct draft *draft)
 
 		if (!controllers[i].survivable)
 			warning("losing controller %s would be fatal: it carries %s. %s",
-				controllers[i].name, members, possible ?
+				controllers[i].name, members, can_arrange(draft) ?
 				"--arrange finds an order that survives it" :
 				"No order of these disks survives every controller");
 	}
@@ -261,7 +265,7 @@ static int check_can_start(const char *name, const struct creation *creation)
 	struct mapper_device device;
 	int found = mapper_find(name, &device);
 
-	if (found > 0)
+	if (found > 0 && !is_stump(&device))
 		return fail("/dev/mapper/%s exists already; choose another name", name);
 	if (found < 0 || mapper_need_target(TARGET_NAME))
 		return -1;
@@ -291,11 +295,9 @@ int array_create(const char *name, const struct creation *creation)
 	__cleanup(free_draft) struct draft *draft = new_draft(creation);
 	autoclose int lock = -1;
 
-	if (check_name(name) || check_can_start(name, creation))
-		return -1;
-	lock = lock_starting();
-	if (lock < 0 || layer_prune(name) || draw_up(draft, DISK_WRITE | DISK_CLAIM) ||
-	    blank_drives(draft))
+	lock = check_name(name) ?: mapper_open() ?: lock_starting();
+	if (lock < 0 || check_can_start(name, creation) || layer_prune(name) ||
+	    draw_up(draft, DISK_WRITE | DISK_CLAIM) || blank_drives(draft))
 		return -1;
 	disks_close(&draft->disks);
 	uuid_generate_random(draft->line->table.uuid);

@@ -24,11 +24,8 @@ int array_create(const char *name, const struct creation *creation);
 /* The line that would do it, less the UUID. Only reads. The caller frees it. */
 struct line *creation_line(const struct creation *creation);
 
-/*
- * Refuses a disk whose content is worth something, or unknown. Whether @force
- * overrides that is part of the message.
- */
-int check_expendable(const struct disk *disk, bool force);
+/* Refuses a disk that cannot be read, or without @force one whose content is worth something. */
+int check_expendable(struct disk *disk, bool force);
 
 /* Refuses two paths that plainly lead to different disks. */
 int check_paths(const struct drive *drive);

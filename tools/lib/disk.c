@@ -269,13 +269,14 @@ static void use_cache(const struct disk *disk, bool cached)
 	fcntl(disk->fd, F_SETFL, cached ? flags & ~O_DIRECT : flags | O_DIRECT);
 }
 
-int disk_signature(const struct disk *disk, char **phrase)
+int disk_signature(struct disk *disk, char **phrase)
 {
 	int found;
 
 	use_cache(disk, true);
 	found = signature_find(disk->fd, phrase);
 	use_cache(disk, false);
+	disk->no_signature = !found;
 	return found < 0 ? fail("%s cannot be read, so its content is unknown", disk->path) : found;
 }
 
@@ -300,7 +301,7 @@ int disk_make_blank(const struct disk *disk)
 	int result;
 
 	use_cache(disk, true);
-	result = signature_erase(disk->fd) ? write_failed(disk) : 0;
+	result = !disk->no_signature && signature_erase(disk->fd) ? write_failed(disk) : 0;
 	use_cache(disk, false);
 	if (result || disk->probe.standing == MR_BLANK)
 		return result;

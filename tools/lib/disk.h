@@ -23,6 +23,7 @@ struct disk {
 	u64 sectors;
 	unsigned int logical, physical;		/* bytes */
 	struct mr_probe probe;
+	bool no_signature;	/* disk_signature() has looked */
 	struct disk *next;
 };
 
@@ -91,7 +92,7 @@ static inline bool disk_had_two_paths(const struct disk *disk)
 }
 
 /* As signature_find(), but it reports a failure. */
-int disk_signature(const struct disk *disk, char **phrase);
+int disk_signature(struct disk *disk, char **phrase);
 
 /* These need DISK_WRITE, and are durable when they return. */
 int disk_make_blank(const struct disk *disk);

@@ -169,8 +169,9 @@ int line_start(struct line *line, const char *name)
 	struct mapper_device stump;
 	int result;
 
-	/* A start that was killed may have left a device without a table. */
-	if (mapper_find_uuid(dm_uuid, &stump) > 0 && !stump.live && mapper_remove(stump.name))
+	if (mapper_find_uuid(dm_uuid, &stump) > 0 && is_stump(&stump) && mapper_remove(stump.name))
+		return -1;
+	if (mapper_find(name, &stump) > 0 && is_stump(&stump) && mapper_remove(name))
 		return -1;
 	result = load(line, name, dm_uuid);
 	if (!result && check_resumed(name)) {

@@ -28,6 +28,12 @@ char *line_text(const struct line *line);
 /* The line for a stopped array. Overruled members are rebuilt, or if @readonly left out. */
 struct line *line_of_roster(const struct roster *roster, bool readonly);
 
+/* A start that was killed may leave a device without a table. The next start removes it. */
+static inline bool is_stump(const struct mapper_device *device)
+{
+	return !device->live && !strncmp(device->uuid, DM_UUID_PREFIX, strlen(DM_UUID_PREFIX));
+}
+
 /* Starts the array, whose UUID is in the table. If that fails nothing is left behind. */
 int line_start(struct line *line, const char *name);
 

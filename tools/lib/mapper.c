@@ -96,6 +96,9 @@ static int run_synced(struct dm_task *task, const char *verb, const char *name, 
 		return fail("cannot %s %s: no semaphore to wait for udev with", verb, name);
 	done = dm_task_run(task);
 	dm_udev_wait(cookie);
+	if (!done && task_errno(task) == EBUSY)
+		return fail("cannot %s %s: it is in use; 'fuser -v /dev/mapper/%s' shows by whom", verb,
+			    name, name);
 	return done ? 0 : task_failed(task, verb, name);
 }
 

@@ -40,7 +40,7 @@ static int unit_shift(const char *unit)
 bool parse_size(const char *text, uint64_t *bytes)
 {
 	const char *unit = text + strspn(text, DIGITS);
-	long double value;
+	double value;
 	int shift;
 
 	if (unit == text)
@@ -50,8 +50,8 @@ bool parse_size(const char *text, uint64_t *bytes)
 	shift = unit_shift(unit + strspn(unit, " "));
 	if (shift < 0)
 		return false;
-	value = strtold(text, NULL) * (1ULL << shift);
-	if (value >= 0x1p63L)
+	value = strtod(text, NULL) * (1ULL << shift);
+	if (value >= 0x1p63)
 		return false;
 	*bytes = value;
 	return true;

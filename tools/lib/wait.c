@@ -10,7 +10,9 @@
 
 static int check_can_proceed(const struct array *array)
 {
-	if (array_need_writable(array, "wait"))
+	bool only_reads = !strcmp(array->scrub, "check") && array_state(array) != ARRAY_FAILED;
+
+	if (!only_reads && array_need_writable(array, "wait"))
 		return -1;
 	if (!strcmp(array->action, "frozen"))
 		return fail("the work on %s is paused; 'meshraid scrub %s --resume' resumes it",
@@ -29,7 +31,7 @@ int array_wait(const char *name)
 		autofree struct array *array = array_open(name);
 		bool busy = array && (array_has_work(array) || array_state(array) == ARRAY_FAILED);
 
-		if (!busy || array->map.readonly || !array_is_working(array))
+		if (!busy || !array_is_working(array))
 			progress_end(&progress);
 		if (!busy)
 			return array ? 0 : -1;
