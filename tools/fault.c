@@ -351,7 +351,7 @@ static int inject(const struct args *args, const struct array *array, const stru
 	result = fault_inject(array, &site, fault);
 	if (!result)
 		report(array, &site, fault);
-	return layer_prune(array->map.name) ?: result;
+	return layer_prune_helpers(array->map.name) ?: result;
 }
 
 static int run_fault(const struct args *args)

@@ -64,6 +64,14 @@ cleans_up_when_interrupted() {
 	expect_no_remains
 }
 
+stop_frees_a_killed_drill() {
+	start_long_drill
+	kill -KILL $DRILL
+	wait $DRILL || expect_eq $? 137
+	meshraid stop "$ARRAY"
+	expect_no_remains
+}
+
 # D14 is not among the first sets, and goes wrong behind the drill's back.
 notices_wrong_data() {
 	start_long_drill
@@ -95,6 +103,7 @@ run_case "3x3x3 survives seven" sample "$(pick 5 500)" 3x3x3 --failures 7
 run_case "3x3 survives all 20 sets of three controllers" drill 20 0 3x3 --controllers 3
 run_case "a seed gives the same sample again" follows_the_seed
 run_case "an interrupted drill cleans up" cleans_up_when_interrupted
+run_case "stop frees what a killed drill leaves" stop_frees_a_killed_drill
 run_case "a drill notices wrong data" notices_wrong_data
 run_case "bad input is refused" bad_input
 finish

@@ -62,7 +62,22 @@ corrupts_only_one_member() {
 	message check
 	wait_idle
 	expect_eq "$(message suspects | cut -d ' ' -f 1 | grep -vx more | sort -u)" 4 "the suspect"
+	seeded-io write "$VOL" 2 "${SPAN[@]}" --block 16K
 	fault D4 clear
+	holds 2
+	meshraid scrub vol --repair=parity --wait
+	expect_clean_check
+	holds 2
+}
+
+repair_undoes_dropped_writes() {
+	make_disks 9 16M
+	make_layered "${DISKS[@]}"
+	fault D4 drop-writes
+	put 2
+	fault D4 clear
+	refuse holds 2
+	meshraid scrub vol --repair --wait
 	holds 2
 }
 
@@ -114,6 +129,7 @@ run_case "stop removes the layer, and the members assemble with and without it" 
 run_case "a fatal fault needs --force" guards_the_data
 run_case "bad sectors are fatal only where they meet" counts_only_ranges_that_meet
 run_case "a scrub names the corrupt member, and no other" corrupts_only_one_member
+run_case "a repair undoes dropped writes" repair_undoes_dropped_writes
 run_case "a controller takes one path of each of its members" kills_controllers
 run_case "bad input changes nothing; with single paths a row and a column may die" \
 	single_paths_and_bad_input

@@ -129,6 +129,20 @@ prefers_the_member() {
 	holds 2
 }
 
+reports_paths() {
+	make_disks 9 16M
+	make_second_paths
+	make_layered "${PAIRS[@]}"
+	start_monitor --interval 1
+	fault H0 dead
+	put 2
+	await path-failed:1:warning
+	fault H0 clear
+	await path-restored 3
+	stop_monitor
+	refuse has_alert array-degraded
+}
+
 passes_facts_as_text() {
 	# shellcheck disable=SC2016
 	ARRAY='a;$(id)"b'
@@ -159,6 +173,7 @@ run_case "each change is logged and alerted, on events alone" reports_events
 run_case "a member is taken back, but not one that keeps flapping" takes_back_until_it_flaps
 run_case "spares are put to work" uses_spares
 run_case "a row that returns within the delay takes no spare" prefers_the_member
+run_case "a dead controller is reported, and so is its return" reports_paths
 run_case "the facts reach the program as text" passes_facts_as_text
 run_case "a program that is missing, fails or hangs is reported" survives_bad_programs
 finish

@@ -93,7 +93,7 @@ static void report_member(const struct array *array, unsigned int index, const s
 {
 	const struct member *member = &array->members[index];
 
-	/* Any reload turns a failed member into an absent one, which is no news. */
+	/* That a failed member has been removed is no news. */
 	if (member->health != before->health && !(member_is_vacant(member) && member_is_vacant(before)))
 		report_health(array, index);
 	if (member_is_vacant(member))

@@ -147,18 +147,39 @@ static bool belongs_to(const struct mapper_device *device, const char *array)
 	       isdigit(device->name[length]) && !strstr(device->name + length, NAME_INFIX);
 }
 
-int layer_prune(const char *array)
+static bool is_helper(const struct mapper_device *device)
+{
+	return strchr(device->uuid + strlen(UUID_PREFIX), '-');
+}
+
+/* It is no failure if someone else gets there first. */
+static int remove_if_unused(const char *name)
+{
+	struct mapper_device device;
+
+	if (mapper_find(name, &device) <= 0 || device.open_count || !mapper_remove(name))
+		return 0;
+	return mapper_find(name, &device) ? -1 : 0;
+}
+
+static int prune(const char *array, bool only_helpers)
 {
 	autofree struct mapper_device *devices = NULL;
 	int count = mapper_list(&devices), result = 0;
 
 	/* By name, so that a layer device goes before the helpers that it holds open. */
-	for (int i = 0; i < count; i++) {
-		struct mapper_device now;
-
-		if (belongs_to(&devices[i], array) && mapper_find(devices[i].name, &now) > 0 &&
-		    !now.open_count && mapper_remove(now.name))
-			result = -1;
-	}
+	for (int i = 0; i < count; i++)
+		if (belongs_to(&devices[i], array) && (!only_helpers || is_helper(&devices[i])))
+			result |= remove_if_unused(devices[i].name);
 	return count < 0 ? -1 : result;
+}
+
+int layer_prune(const char *array)
+{
+	return prune(array, false);
+}
+
+int layer_prune_helpers(const char *array)
+{
+	return prune(array, true);
 }

@@ -42,6 +42,9 @@ enum layer_helper {
 /* Give in @helper such a device for the layer device @layer, of the same size. */
 int layer_helper(dev_t layer, enum layer_helper kind, dev_t *helper);
 
+/* Remove only unused helpers, and not a layer device that a reload is about to use. */
+int layer_prune_helpers(const char *array);
+
 /* The size of @dev and of its logical block, in sectors. */
 int layer_measure(dev_t dev, uint64_t *sectors, uint64_t *block_sectors);
 
