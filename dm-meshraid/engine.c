@@ -329,13 +329,11 @@ static void read(struct mr_band *band)
 
 	mr_group_begin(&band->group);
 	mr_set_for_each(cell, &band->plan.buffers) {
-		const bool reads = mr_set_has(&band->plan.read, cell);
-
 		buffer = list_next_entry(buffer, link);
 		band->cells[cell] = buffer->data;
-		if (reads || mr_set_has(&band->plan.store, cell))
+		if (!READ_ONCE(member_of(band, cell)->faulty))
 			buffer->pin = &member_of(band, cell)->abandoned;
-		if (reads)
+		if (mr_set_has(&band->plan.read, cell))
 			read_cell(band, cell);
 	}
 	band->step = read_done;
