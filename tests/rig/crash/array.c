@@ -140,8 +140,9 @@ const struct array_status *array_read_status(void)
 	struct array_status *status = &array.status;
 	const char *line = dm_status(), *lost = strstr(line, " lost=");
 
-	if (!lost || sscanf(line, "%*s %*u %48s %*s %15s %" SCNu64 " %" SCNu64, health,
-			    status->action, &status->mismatches, &status->data_offset) != 4)
+	if (!lost || sscanf(line, "%*s %*u %48s %" SCNu64 "/%" SCNu64 " %15s %" SCNu64 " %" SCNu64,
+			    health, &status->done, &status->total, status->action,
+			    &status->mismatches, &status->data_offset) != 6)
 		damage("a malformed status: %s", line);
 	status->lost = strtoull(lost + strlen(" lost="), NULL, 10);
 	status->bitmap = strstr(line, "consistency=bitmap");

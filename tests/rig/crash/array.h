@@ -7,7 +7,7 @@
 
 struct array_status {
 	uint64_t in_sync, catching_up;
-	uint64_t mismatches, data_offset, lost;
+	uint64_t done, total, mismatches, data_offset, lost;
 	char action[16];
 	bool bitmap;
 };

@@ -58,3 +58,13 @@ uint64_t disks_count(uint64_t set, const char *counter)
 		sum += read_counter(__builtin_ctzll(set), counter);
 	return sum;
 }
+
+uint64_t disks_off(uint64_t set)
+{
+	uint64_t off = 0;
+
+	for (; set; set &= set - 1)
+		if (read_counter(__builtin_ctzll(set), "off"))
+			off |= set & -set;
+	return off;
+}

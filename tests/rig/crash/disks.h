@@ -11,4 +11,7 @@ void disks_do(uint64_t set, const char *format, ...) __attribute__((format(print
 /* The sum of one counter over a set. Any thread may call it. */
 uint64_t disks_count(uint64_t set, const char *counter);
 
+/* Those of @set that have no power. */
+uint64_t disks_off(uint64_t set);
+
 #endif

@@ -56,7 +56,7 @@ static char *buffer_of(struct request *request)
 static void draw_character(enum load_kind kind)
 {
 	uint64_t *random = &random_state, pages = array.sectors / PAGE;
-	uint64_t window = MIN(pages, 8 * random_scale(random, pages / 4 + 1));
+	uint64_t wanted = 8 * random_scale(random, pages / 4 + 1), window = MIN(pages, wanted);
 
 	if (kind == LOAD_BULK) {
 		character = (struct character){ 8, MAX_SECTORS, 32, 32, 0, array.sectors, true };
@@ -150,7 +150,7 @@ static void complete(struct request *request, int64_t result)
 	request->busy = false;
 	done++;
 	if (result != range->sectors * SECTOR) {
-		if (!stopping && !disks_count(array.mesh.all, "off"))
+		if (!stopping && mesh_survives(&array.mesh, disks_off(array.mesh.all)))
 			damage("%s of %u sectors from %" PRIu64 " gives: %s",
 			       command == IOCB_CMD_PREAD ? "a read" : "a write or flush",
 			       range->sectors, range->sector, strerror(-result));

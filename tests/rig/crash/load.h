@@ -11,8 +11,8 @@ enum load_kind { LOAD_MIXED, LOAD_BULK };
 
 /*
  * Starts a thread that keeps reads, writes, FUA writes and flushes in flight. It ends after
- * @requests, or at the first error, which is damage unless a disk is without power. Until it has
- * been waited for, nothing else may use the model.
+ * @requests, or at the first error, which is damage unless too many disks are without power.
+ * Until it has been waited for, nothing else may use the model.
  */
 void load_start(enum load_kind kind, uint64_t requests, uint64_t seed);
 void load_wait(void);

@@ -78,6 +78,15 @@ static const struct scenario *parse_words(char **words)
 	return scenario;
 }
 
+static void print_totals(void)
+{
+	printf("cuts=%" PRIu64 " amid_background_work=%" PRIu64 " members_removed=%" PRIu64,
+	       rig.count.cuts, rig.count.midway, rig.count.removed);
+	printf(" read_only_starts=%" PRIu64 " forced_starts=%" PRIu64 " with_lost_ranges=%" PRIu64,
+	       rig.count.read_only, rig.count.forced, rig.count.lost);
+	printf(" scrubs=%" PRIu64 " soak_actions=%" PRIu64 "\n", rig.count.checks, rig.count.actions);
+}
+
 int main(int argc, char **argv)
 {
 	const struct scenario *scenario;
@@ -93,9 +102,6 @@ int main(int argc, char **argv)
 	heal();
 	load_verify(ERRORS_NONE, true);
 	stop_cleanly();
-	printf("cuts=%" PRIu64 " members_removed=%" PRIu64 " read_only_starts=%" PRIu64
-	       " forced_starts=%" PRIu64 " with_lost_ranges=%" PRIu64 " scrubs=%" PRIu64
-	       " soak_actions=%" PRIu64 "\n", rig.count.cuts, rig.count.removed, rig.count.read_only,
-	       rig.count.forced, rig.count.lost, rig.count.checks, rig.count.actions);
+	print_totals();
 	return 0;
 }

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Where the power fails. What must hold afterwards is checked by the steps. */
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "dm.h"
 #include "scenarios.h"
 #include "steps.h"
 
 #define RING_BYTES	(3 << 20)
-#define SLOW_RATE	1024
+#define SLOW_RATE	256	/* KiB/s */
 
 static void begin_zeroed(void)
 {
@@ -26,6 +27,13 @@ static void begin_filled(void)
 static void light_short_fuse(void)
 {
 	light_fuse(array.mesh.all, array.mesh.members << draw(4));
+}
+
+/* The table is refused if the power fails while its constructor reads. */
+static void reload_on_the_fuse(void)
+{
+	if (!array_reload() && !disks_off(array.mesh.all))
+		damage("the new table is refused");
 }
 
 static void cut_and_recover(void)
@@ -72,7 +80,7 @@ static void round_degraded(void)
 static void begin_sync(void)
 {
 	prepare_disks(false);
-	array.rate = SLOW_RATE / 4;
+	array.rate = SLOW_RATE;
 	start();
 }
 
@@ -140,7 +148,8 @@ static void replace_members(void)
 
 	array.away |= victims;
 	reload();
-	run_load(30);
+	for (unsigned int places = 0; places < 3; places++)
+		run_load(10);
 	if (one_in(2)) {
 		disks_do(victims, "wipe");
 		array.rebuild |= victims;
@@ -156,8 +165,7 @@ static void round_rebuild(void)
 		light_short_fuse();
 		array.away = 0;
 		rig.unjournalled |= array.bitmap;
-		if (!array_reload())
-			damage("the reload is refused");
+		reload_on_the_fuse();
 		finish_cut(true);
 	} else {
 		bring_back(0);
@@ -197,15 +205,23 @@ static void round_metadata(void)
 	heal();
 }
 
+/* If not one superblock was completed, a torn one cannot be told from somebody's data. */
 static void round_format(void)
 {
+	bool any_superblock;
+
 	stop_cleanly();
 	prepare_disks(true);
-	light_short_fuse();
+	any_superblock = light_fuse(array.mesh.all, 6 * array.mesh.members) > array.mesh.members;
 	if (!array_start(false, 0))
 		damage("blank members are refused");
 	finish_cut(true);
-	start();
+	if (!array_start(false, 0)) {
+		if (any_superblock)
+			damage("an interrupted format does not go on");
+		begin_zeroed();
+	}
+	take_stock();
 	run_load(20);
 	load_verify(ERRORS_NONE, true);
 	heal();
@@ -216,28 +232,39 @@ static bool has_failed(void)
 	return array_action_is("failed");
 }
 
+/* Together, or one so soon after the other that the first may or may not have been recorded. */
+static void cut_two_rows(void)
+{
+	unsigned int rows = array.mesh.members / array.mesh.row_length, row = draw(rows);
+	uint64_t first = mesh_row(&array.mesh, row);
+	uint64_t second = mesh_row(&array.mesh, (row + 1 + draw(rows - 1)) % rows);
+
+	if (mesh_survives(&array.mesh, first | second))
+		errx(EXIT_USAGE, "%s survives the loss of two rows", array.shape);
+	load_start(LOAD_MIXED, LOAD_ENDLESS, draw(UINT64_MAX));
+	if (one_in(2)) {
+		light_fuse(first | second, 300);
+	} else {
+		load_advance(20);
+		rig.unsure = first;
+		disks_do(first, "off");
+		light_fuse(second, 60);
+	}
+	load_wait();
+}
+
 /* The host lives on: the array must stop, having recorded nothing that keeps it from starting. */
 static void round_rows(void)
 {
-	unsigned int rows = array.mesh.members / array.mesh.row_length, first = draw(rows);
-	uint64_t dark = mesh_row(&array.mesh, first) |
-			mesh_row(&array.mesh, (first + 1 + draw(rows - 1)) % rows);
-
-	if (mesh_survives(&array.mesh, dark))
-		errx(EXIT_USAGE, "%s survives the loss of two rows", array.shape);
-	light_fuse(dark, 300);
-	run_load(LOAD_ENDLESS);
+	cut_two_rows();
 	if (load_write(0, array.chunk * array.mesh.data_members) && load_flush())
 		damage("a stripe was written without two rows");
 	array_wait(has_failed, "the array to stop");
 	load_verify(ERRORS_ANY, false);
-	if (one_in(2)) {
-		array_stop();
-		finish_cut(false);
-	} else {
-		finish_cut(true);
-	}
-	recover();
+	array_stop();
+	restore_power();
+	start();
+	load_verify(ERRORS_NONE, true);
 	heal();
 }
 
@@ -250,10 +277,9 @@ static void round_switch(void)
 		reload();
 		light_fuse(array.mesh.all, 200);
 	} else {
-		/* The table is refused if the power fails while its constructor reads. */
 		rig.unjournalled = true;
 		light_fuse(array.mesh.all, 20 * array.mesh.members);
-		array_reload();
+		reload_on_the_fuse();
 	}
 	load_wait();
 	finish_cut(true);
@@ -308,6 +334,38 @@ static void round_dying(void)
 	heal();
 }
 
+/* The cut comes while bad sectors are being healed, and their members stay. */
+static void round_healing(void)
+{
+	uint64_t victims = pick_victims(1 + draw(2));
+	uint64_t sectors = array.sectors / array.mesh.data_members;
+
+	for (unsigned int i = 0; i < 24; i++)
+		disks_do(victims, "bad %" PRIu64 " 8", array.status.data_offset + draw(sectors - 8));
+	if (one_in(2))
+		array_message("repair");
+	cut_and_recover();
+	disks_do(victims, "ok");
+	heal();
+}
+
+/* Bits are cleared and the array is marked clean by a timer, which a busy round never sees. */
+static void round_leisure(void)
+{
+	double end = seconds_now() + 6 + draw(10);
+
+	run_load(100);
+	while (seconds_now() < end) {
+		usleep(draw(one_in(8) ? 11000000 : 2000000));
+		run_load(3);
+	}
+	light_short_fuse();
+	run_load(draw(8));
+	finish_cut(true);
+	lose_members_and_recover();
+	heal();
+}
+
 const struct scenario scenarios[] = {
 	{ "load", begin_filled, round_load },
 	{ "plain", begin_filled, round_plain },
@@ -322,6 +380,8 @@ const struct scenario scenarios[] = {
 	{ "switch", begin_filled, round_switch },
 	{ "faults", begin_filled, round_faults },
 	{ "dying", begin_filled, round_dying },
+	{ "healing", begin_filled, round_healing },
+	{ "leisure", begin_filled, round_leisure },
 	{ "soak", begin_filled, soak_round },
 	{}
 };

@@ -99,10 +99,9 @@ static void remove_member(void)
 
 static void switch_policy(void)
 {
+	mend_faults();
 	array.bitmap = !array.bitmap;
 	array.rate = one_in(2) ? 0 : 2048;
-	rig.unjournalled = true;
-	mend_faults();
 	reload();
 }
 

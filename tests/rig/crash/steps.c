@@ -111,19 +111,19 @@ void run_load(uint64_t requests)
  * Without the journal nothing can bring back a data block that was torn to garbage, just as on a
  * plain disk, so then only metadata is torn that badly.
  */
-void light_fuse(uint64_t disks, uint64_t writes)
+uint64_t light_fuse(uint64_t disks, uint64_t writes)
 {
+	uint64_t chosen = 1 + draw(writes);
+
 	disks_do(array.mesh.all, "tear %s", rig.unjournalled ? "metadata" : "blocks");
 	disks_do(array.mesh.all, "async %" PRIu64, draw(60));
 	disks_do(array.mesh.all, "stall %d 4", one_in(3) ? 3 : 0);
-	disks_do(disks, "cut-after %" PRIu64, 1 + draw(writes));
+	disks_do(disks, "cut-after %" PRIu64, chosen);
+	return chosen;
 }
 
-void finish_cut(bool running)
+void restore_power(void)
 {
-	disks_do(array.mesh.all, "off");
-	if (running)
-		array_stop();
 	disks_do(array.mesh.all, "on");
 	disks_do(array.mesh.all, "stall 0 0");
 	disks_do(array.mesh.all, "async 10");
@@ -131,8 +131,19 @@ void finish_cut(bool running)
 	printf("that was cut %" PRIu64 "\n", ++rig.count.cuts);
 }
 
+void finish_cut(bool running)
+{
+	disks_do(array.mesh.all, "off");
+	if (running)
+		array_stop();
+	restore_power();
+}
+
 void cut_under_load(void)
 {
+	const struct array_status *status = array_read_status();
+
+	rig.count.midway += status->done && status->done < status->total;
 	light_fuse(array.mesh.all, WRITES_PER_CUT);
 	run_load(LOAD_ENDLESS);
 	finish_cut(true);

@@ -18,7 +18,7 @@ struct rig {
 	/* Writes may have gone past the journal since the array was last clean. */
 	bool unjournalled;
 	struct {
-		uint64_t cuts, removed, read_only, forced, lost, checks, actions;
+		uint64_t cuts, midway, removed, read_only, forced, lost, checks, actions;
 	} count;
 };
 
@@ -43,8 +43,11 @@ void take_stock(void);
 
 void run_load(uint64_t requests);
 
-/* Power is to fail on @disks at one of their next @writes writes. */
-void light_fuse(uint64_t disks, uint64_t writes);
+/* Power is to fail on @disks at one of their next @writes writes. Returns which. */
+uint64_t light_fuse(uint64_t disks, uint64_t writes);
+
+/* The array is stopped. Counts a cut. */
+void restore_power(void);
 
 /* Cuts the power if the fuse has not, stops the array if @running, and restores the power. */
 void finish_cut(bool running);

@@ -1,0 +1,68 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# Arrays that format 1 left on disk must open for ever, in the module and in meshraid extract.
+
+. "${0%/*}/lib.sh"
+
+IMAGES=${0%/*}/../images
+GEOMETRY=(raid5 3x3 32 16384)
+
+expect_volume() {
+	expect_eq "$(sha256sum <"$1")" "$(<"$IMAGES/volume.sha256")" "the checksum of $1"
+}
+
+unpack() {
+	tar -C "$TMP" -xf "$IMAGES/$1.tar.xz"
+}
+
+# With two members left out, the parity is read as well.
+extracts() {
+	unpack "$1"
+	meshraid extract --output "$TMP/from-all" "$TMP"/member?
+	expect_volume "$TMP/from-all"
+	meshraid extract --output "$TMP/from-seven" "$TMP"/member[2-8]
+	cmp "$TMP/from-all" "$TMP/from-seven"
+}
+
+attach() {
+	local file
+
+	modprobe loop
+	MEMBERS=()
+	for file in "$TMP"/member?; do
+		MEMBERS+=("$(losetup --find --show "$file")")
+	done
+	defer losetup --detach "${MEMBERS[@]}"
+	defer stop_array
+}
+
+# starts IMAGE HEALTH_WITHOUT_TWO LOG_OF_THE_WRITABLE_START
+starts() {
+	local all
+
+	unpack "$1"
+	attach
+	all=("${MEMBERS[@]}")
+	MEMBERS[0]=- MEMBERS[1]=-
+	start_array --readonly
+	expect_status health "$2"
+	expect_volume "$VOL"
+	stop_array
+
+	MEMBERS=("${all[@]}")
+	start_array
+	expect_clean_check
+	expect_status health AAAAAAAAA
+	expect_volume "$VOL"
+	expect_log "$3"
+}
+
+for image in clean crashed degraded rebuilding; do
+	run_case "extract reads the $image array" extracts "$image"
+done
+run_case "the clean array starts" starts clean --AAAAAAA 'scrub finished'
+run_case "the crashed array replays its journal" starts crashed --AAAAAAA replaying
+run_case "the degraded array takes its member back" starts degraded --AADAAAA 'member 4 .* catches up'
+run_case "the rebuild goes on" starts rebuilding --AAaAAAA 'member 4 .* is in sync'
+finish
