@@ -48,6 +48,7 @@ static struct mr_super *random_super(void)
 		entry->ring_tail = below(400) * MR_MIN_UNIT;
 		entry->progress = below(units + 1) * MR_MIN_UNIT;
 		entry->filled = below(units + 1) * MR_MIN_UNIT;
+		entry->two_paths = one_in(2);
 		entry->left = below(super->generation);
 		randomize(entry->errors, sizeof(entry->errors));
 	}

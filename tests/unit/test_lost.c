@@ -168,6 +168,32 @@ static void listing_is_in_volume_sectors(void)
 	}
 }
 
+static bool follow_range(void *context, u64 sector, u64 sectors)
+{
+	struct listing *listing = context;
+
+	check(sector == listing->end && sectors <= 1 << 19);
+	listing->end += sectors;
+	return ++listing->ranges != listing->most;
+}
+
+/* A walk that went through these stripe by stripe would not end. */
+static void huge_marks(void)
+{
+	struct mr_decoder *decoder = mr_decoder_create(geometry("2", MR_RAID4, 128));
+	struct listing listing = { .most = 5 };
+	const struct mr_set none = {};
+
+	start_empty();
+	mr_lost_add(&lost, 0, MR_MARK_UNKNOWN, 0, 1ULL << 41);
+	check_eq(mr_lost_walk(&lost, decoder, &none, follow_range, &listing), 0);
+	check_eq(listing.ranges, 0);
+	mr_lost_add(&lost, 1, MR_MARK_UNKNOWN, 0, 1ULL << 41);
+	check_eq(mr_lost_walk(&lost, decoder, &none, follow_range, &listing), 0);
+	check_eq(listing.ranges, 5);
+	mr_free(decoder);
+}
+
 int main(void)
 {
 	run_case("marks are added, merged, split and found", marks_come_and_go);
@@ -176,5 +202,6 @@ int main(void)
 		 a_full_table_widens_the_least);
 	run_case("the listing has just the volume sectors that cannot be read",
 		 listing_is_in_volume_sectors);
+	run_case("a mark of 1 PiB is passed over, or listed in parts", huge_marks);
 	return finish();
 }

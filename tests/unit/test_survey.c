@@ -196,6 +196,13 @@ static void a_split_needs_enough_absent_members(void)
 	check(!verdict.split);
 	judge(ALL & ~0033, NULL, 0);
 	check(verdict.split);
+
+	/* A member that was being rebuilt may have finished, and gone on alone. */
+	format("2");
+	state->entry[1].state = MR_RECOVERING;
+	commit(ALL);
+	check_standings(001, "C-");
+	check(verdict.split);
 }
 
 static void write_super(unsigned int slot)

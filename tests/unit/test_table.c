@@ -5,9 +5,9 @@
 
 #define MAX_WORDS	40
 #define UUID		"00112233-4455-6677-8899-aAbBcCdDeEfF"
-#define EVERY_OPTION	"raid4 2x2 2048 19 nosync consistency bitmap rebuild 3 rebuild 0 force 7 " \
+#define EVERY_OPTION	"raid4 2x2 2048 21 nosync consistency bitmap rebuild 3 rebuild 0 force 7 " \
 			"uuid " UUID " block_size 4096 min_recovery_rate 1 max_recovery_rate 2 " \
-			"race_reads 10 a b - c,d"
+			"race_reads 10 hold 1 a b - c,d"
 
 static struct mr_table table;
 static char error[MR_TABLE_ERROR];
@@ -50,13 +50,14 @@ static void every_option(void)
 	check(table.layout == MR_RAID4 && table.chunk == 2048 && table.nosync);
 	check_eq(table.policy, MR_POLICY_BITMAP);
 	check_eq(table.rebuild.word[0], 9);
+	check_eq(table.hold.word[0], 2);
 	check_eq(table.force, 7);
 	check(table.has_uuid);
 	for (unsigned int i = 0; i < MR_UUID_BYTES; i++)
 		check_eq(table.uuid[i], 0x11 * i);
 	check_eq(table.block_bytes, 4096);
 	check(table.min_rate == 1 && table.max_rate == 2 && table.race_ms == 10);
-	check_eq(table.first_member, 23);
+	check_eq(table.first_member, 25);
 }
 
 static void refusals(void)
@@ -125,6 +126,7 @@ static void fuzz(void)
 		check(!mr_shape_check(&table.shape) && !mr_chunk_check(table.chunk));
 		members = mr_shape_members(&table.shape);
 		check_eq(table.first_member + members, word_count);
+		check_eq(mr_set_next(&table.hold, members), MR_MAX_MEMBERS);
 		check_eq(mr_set_next(&table.rebuild, members), MR_MAX_MEMBERS);
 	}
 	check(accepted);
