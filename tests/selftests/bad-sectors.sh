@@ -63,7 +63,7 @@ side_by_side() {
 }
 
 reads_fail_member() {
-	seeded-io check "$VOL" 1 --block 8K
+	seeded-io check "$VOL" 1 --block 8K || fail "a read was not answered"
 	status_is health ADAAAAAAA
 }
 

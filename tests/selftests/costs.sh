@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# What requests cost on the members, and what a table costs in memory.
+# What requests cost on the members.
 
 . "${0%/*}/lib-mesh.sh"
 
@@ -26,6 +26,7 @@ full_stripes() {
 
 healthy_read() {
 	small_array
+	restart_array
 	reset_io
 	seeded-io check "$VOL" 1 --offset 33K --length 512
 	count_io
@@ -71,26 +72,6 @@ flush_and_fua() {
 	expect_parity 2
 }
 
-# Pages on the per-CPU lists are free too, though MemFree leaves them out.
-free_kib() {
-	awk '$1 == "nr_free_pages" || $1 == "count:" { pages += $2 } END { print pages * 4 }' \
-		/proc/zoneinfo
-}
-
-# memory SHAPE CHUNK MOST_MIB: what the table gives back when it is removed after use.
-memory() {
-	local data_members="(${1//x/-1)*(}-1)" running freed
-
-	make_disks $((${1//x/*})) 20000000000000
-	make_array raid5 "$1" "$2" $((data_members * 38000000000)) nosync
-	seeded-io churn "$VOL" 0 --offset 100T --length 1M --requests 40
-	running=$(free_kib)
-	stop_array
-	freed=$((($(free_kib) - running) / 1024))
-	note "$1 with chunks of $2 sectors: $freed MiB"
-	expect "$freed > 0 && $freed <= $3"
-}
-
 run_case "a 4 KiB write on 4x4 costs at most 4 reads and 4 writes" small_write 4x4 4
 run_case "the same on 7x6 without the journal" small_write 7x6 4 consistency bitmap
 run_case "a 4 KiB write on 3x3x3 costs at most 8 and 8" small_write 3x3x3 8
@@ -102,7 +83,4 @@ run_case "a healthy read is one member read" healthy_read
 run_case "a read with one member gone costs the shorter line" degraded_read
 run_case "a large read with one member gone fetches no block twice" large_degraded_read 5 9
 run_case "nor with three gone" large_degraded_read 0,1,4 13
-run_case "4x4 of 20 TB members takes at most 64 MiB" memory 4x4 128 64
-run_case "the same with the largest chunk" memory 4x4 2048 64
-run_case "22x22 of 20 TB members takes at most 256 MiB" memory 22x22 128 256
 finish

@@ -130,6 +130,35 @@ a_stopped_array_resumes() {
 	expect_parity 1
 }
 
+# The crash leaves member 0 new and its parity old in stripe 56, so member 1 cannot be decoded.
+death_before_the_resync() {
+	local cell_1=(--offset 14400K --length 64K)
+
+	make_disks 9 16M
+	make_array raid4 3x3 128 32768 nosync consistency bitmap
+	seeded-io write "$VOL" 1 --length 4K
+	seeded-io write "$VOL" 1 --offset 14M --length 256K
+	disk all off
+	stop_array
+	disk all on
+	seeded-io write "${DISKS[0]}" 2 --offset $((DATA / 2 + 56 * 64))K --length 64K
+	start_array max_recovery_rate 1
+	expect_status action resync
+	disk 1 dead
+	refuse seeded-io check "$VOL" 1 "${cell_1[@]}"
+	expect_match "$OUTPUT" 'wrong=0 errors=128'
+	refuse seeded-io write "$VOL" 1 --length 4K
+	wait_status action failed
+	refuse seeded-io check "$VOL" 1 "${cell_1[@]}"
+	expect_match "$OUTPUT" 'wrong=0 errors=128'
+
+	disk 1 ok
+	restart_array
+	wait_idle
+	seeded-io check "$VOL" 1 "${cell_1[@]}"
+	expect_parity - 56 1
+}
+
 a_fatal_table_is_refused() {
 	small_array
 	stop_array
@@ -172,6 +201,7 @@ for policy in journal bitmap; do
 done
 run_case "the fatal failure is not recorded" the_fatal_failure_is_not_recorded
 run_case "a stopped array resumes once its members answer" a_stopped_array_resumes
+run_case "nothing is decoded from parity that awaits its resync" death_before_the_resync
 run_case "a table without a rectangle is refused" a_fatal_table_is_refused
 run_case "each change of health or action raises an event" events
 finish

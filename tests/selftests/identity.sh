@@ -171,6 +171,29 @@ two_halves() {
 	expect_parity "$2"
 }
 
+never_back_in_time() {
+	filled raid4 2 64 4
+	disk 0 dead
+	seeded-io write "$VOL" 2
+	disk 1 dead
+	refuse seeded-io write "$VOL" 2
+	disk 0 ok
+	disk all reset
+	cycle_array
+	expect_status action failed
+	expect_log 'stale half'
+	expect_unreadable '0 256' 2
+	absent 1
+	mark_log
+	refuse reload_array
+	expect_log 'stale half'
+	expect_no_writes
+
+	disk 1 ok
+	cycle_array
+	seeded-io check "$VOL" 2
+}
+
 swapped_while_suspended() {
 	small_array
 	make_disks 1 16M
@@ -201,5 +224,6 @@ run_case "an old copy of a member is filled again" old_copy
 run_case "a disk that was replaced is left alone until rebuild names it" replaced_disk_returns
 run_case "halves that ran apart need force, and are never merged" two_halves 2 2
 run_case "either half may be chosen" two_halves 0 3
+run_case "a running device never goes back to the stale half" never_back_in_time
 run_case "members that changed while suspended leave the array failed" swapped_while_suspended
 finish

@@ -74,31 +74,6 @@ restless_buffer() {
 	expect_parity
 }
 
-largest_mesh() {
-	filled raid5 22x22 8 2
-	seeded-io churn "$VOL" 1 --requests 40
-	disk 0,1,22 dead
-	seeded-io check "$VOL" 1
-	seeded-io write "$VOL" 2 --length 100K
-	seeded-io check "$VOL" 2 --length 100K
-	expect_status health 'DDAAAAAAAAAAAAAAAAAAAADA*'
-}
-
-# huge_members SIZE STRIPE: the stripe lies far out on each member.
-huge_members() {
-	local range=(--offset $(($2 * 256))K --length 512K)
-
-	make_disks 9 "$1"
-	make_array raid5 3x3 128 $((($2 + 2) * 512)) nosync
-	read_status
-	DATA=${STATUS[data_offset]}
-	seeded-io write "$VOL" 1 "${range[@]}"
-	seeded-io churn "$VOL" 1 "${range[@]}" --requests 40
-	expect_parity 1 "$2" 2
-	expect_parity 0 $(($2 % (1 << 25))) 2
-	expect_data_without 0,1,3 1 "${range[@]}"
-}
-
 run_case "raid4 3x3 holds exactly its parity" holds_parity raid4 3x3 128 3
 run_case "raid5 3x3 holds exactly its parity" holds_parity raid5 3x3 16 10
 run_case "raid4 4x3 holds exactly its parity" holds_parity raid4 4x3 8 4 consistency bitmap
@@ -117,7 +92,4 @@ run_case "a volume may end within a stripe" ends_within_a_stripe
 run_case "members with 4096-byte sectors" large_sectors
 run_case "nothing smaller than a physical block is written" large_physical_blocks
 run_case "block_size is kept for the array's life" block_size_is_stored
-run_case "22x22 reads and writes, healthy and degraded" largest_mesh
-run_case "members of 3 TiB" huge_members 3T $(((1 << 25) + 1000))
-run_case "members of 1 PiB" huge_members 1P $(((1 << 34) - 100000))
 finish

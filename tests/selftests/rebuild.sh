@@ -162,16 +162,18 @@ a_half_filled_member_is_no_source() {
 	seeded-io check "$VOL" 1 --offset 15M
 }
 
-# The lower bound on time follows from the limit alone, however slow the machine is.
+# At 1 KiB/s the first step has earned a rest that outlasts any test.
 keeps_to_the_maximum_rate() {
-	local began
+	local reached
 
 	long_array
-	replace_members 0
-	began=${EPOCHREALTIME/./}
-	reload_array "${REBUILD[@]}" max_recovery_rate 2048
-	wait_idle
-	expect "${EPOCHREALTIME/./} - $began >= 1000000"
+	paused_rebuild 0
+	reached=${STATUS[done]}
+	message idle
+	seeded-io check "$VOL" 1 --length 1M
+	expect_status 'done' "$reached"
+	expect_eq "${STATUS[action]}" recover
+	message max_recovery_rate 16384
 	expect_whole
 }
 

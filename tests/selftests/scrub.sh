@@ -39,10 +39,21 @@ every_member() {
 
 	filled raid5 "$1" 32 3
 	for member in "${!DISKS[@]}"; do
-		disk "$member" corrupt $((DATA + 20 + member)) 1
+		disk "$member" corrupt $((DATA + 3 * member)) 1
 	done
 	scrub ${#DISKS[@]} 0 repair
 	expect_parity 1
+}
+
+a_rectangle_in_one_write_unit() {
+	local member
+
+	small_array
+	for member in 0 1 3 4; do
+		disk $member corrupt $((DATA + member)) 1
+	done
+	scrub 4 4 repair
+	scrub 4 4 check
 }
 
 silent_faults() {
@@ -183,6 +194,7 @@ run_case "a degraded array is repaired where it can be sure" degraded_but_sure
 run_case "two wrong members at one place are reported and left" ambiguous 3x3 '' 0,4
 run_case "so is one, with too little redundancy left" ambiguous 3x3 0,1 3
 run_case "or in one dimension" ambiguous 5 '' 2
+run_case "or a rectangle of them within one write unit" a_rectangle_in_one_write_unit
 run_case "check counts unreadable sectors, and repair mends them" unreadable_sectors
 run_case "check still compares what lies beside them" beside_unreadable_sectors
 run_case "a scrub is paused and goes on where it was" pauses_and_resumes

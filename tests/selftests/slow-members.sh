@@ -1,0 +1,133 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# race_reads, and members that hang. A step that waited for the hung member would never end.
+
+. "${0%/*}/lib-mesh.sh"
+
+# in_time COMMAND...: it ends while the member still hangs. It may be stuck where no signal helps.
+in_time() {
+	rm -f "$TMP/ended"
+	{
+		local code=0
+
+		"$@" || code=$?
+		echo $code >"$TMP/ended"
+	} &
+	wait_until test -s "$TMP/ended"
+	expect_eq "$(<"$TMP/ended")" 0 "the status of $*"
+}
+
+no_race_without_need() {
+	small_array race_reads 60000
+	reset_io
+	seeded-io check "$VOL" 1
+	count_io
+	expect_eq "${IO[read_bytes]}" 1048576
+}
+
+# outruns LIST: the member that holds the data is first.
+outruns() {
+	small_array race_reads 10
+	disk "$1" hang
+	in_time seeded-io check "$VOL" 1 --length 32K --block 4K
+	is_holding 0
+	disk all release
+	seeded-io churn "$VOL" 1 --requests 40
+	expect_status health AAAAAAAAA
+}
+
+# Other members are late too, so that their races decode along lines with the hung member.
+outlasts_many_reads() {
+	small_array race_reads 1
+	disk 1,3 stall 100 8
+	disk 0 hang
+	in_time seeded-io check "$VOL" 1 --block 1K
+}
+
+races_and_errors() {
+	small_array race_reads 1
+	disk all stall 30 8
+	disk 0,4 bad $DATA 512
+	disk 8 dead
+	seeded-io churn "$VOL" 1 --requests "$(pick 100 3000)"
+}
+
+# hung_writer POLICY: a write is stuck on the member when it is failed.
+hung_writer() {
+	local writer
+
+	small_array consistency "$1"
+	disk 0 hang
+	seeded-io write "$VOL" 2 &
+	writer=$!
+	wait_until is_holding 0
+	in_time expect_status health AAAAAAAAA
+	in_time message fail 0
+	expect_status health DAAAAAAAA
+	in_time seeded-io write "$VOL" 2 --offset 512K
+	in_time seeded-io check "$VOL" 2 --offset 512K
+	wait $writer
+	in_time seeded-io churn "$VOL" 2 --requests 60
+	is_holding 0
+
+	disk 0 release
+	restart_array
+	wait_idle
+	expect_parity 2
+}
+
+# The requests that hang would take all of the array's buffers if they could.
+hung_under_heavy_load() {
+	local writer
+
+	make_disks 2 64M
+	make_array raid4 2 128 98304 nosync consistency bitmap
+	seeded-io write "$VOL" 1 --block 24M
+	disk 0 hang
+	seeded-io write "$VOL" 2 --block 48M &
+	writer=$!
+	wait_until is_holding 0
+	in_time message fail 0
+	in_time seeded-io write "$VOL" 2 --length 1M
+	wait $writer
+}
+
+hung_reader() {
+	local reader
+
+	small_array
+	disk 0 hang
+	seeded-io check "$VOL" 1 --length 4K &
+	reader=$!
+	wait_until is_holding 0
+	in_time message fail 0
+	in_time seeded-io churn "$VOL" 1 --offset 4K --requests 60
+	disk 0 release
+	wait $reader
+}
+
+hung_during_a_scrub() {
+	small_array
+	disk 5 hang
+	in_time message check
+	wait_until is_holding 5
+	in_time message fail 5
+	wait_idle
+	in_time seeded-io churn "$VOL" 1 --requests 30
+}
+
+run_case "race_reads costs no extra read while members are quick" no_race_without_need
+run_case "race_reads outruns a hung member" outruns 0
+run_case "along the column, if the row hangs too" outruns 0,1
+run_case "along the row, if the column hangs too" outruns 0,6
+run_case "reads keep being answered while the member stays hung" outlasts_many_reads
+run_case "races stay right among writes, errors and slow members" races_and_errors
+for policy in journal bitmap; do
+	run_case "status and fail answer while a write hangs, and I/O goes on ($policy)" \
+		hung_writer $policy
+done
+run_case "the same while very many writes hang" hung_under_heavy_load
+run_case "the same while a read hangs" hung_reader
+run_case "the same while a scrub hangs" hung_during_a_scrub
+finish
