@@ -275,6 +275,8 @@ static const char *scrub_obstacle(struct mr_background *background, enum mr_scru
 
 	if (mr_control_failed(array->control))
 		return "the array has failed";
+	if (kind == background->scrub)
+		return NULL;
 	if (kind != MR_SCRUB_CHECK && !array->writable)
 		return "the table is read-only";
 	if (job == RECOVER)
@@ -286,7 +288,7 @@ static const char *scrub_obstacle(struct mr_background *background, enum mr_scru
 		return "the journal is not replayed; start the array writable";
 	if (kind == MR_SCRUB_REPAIR_PARITY && mr_degraded(array->members))
 		return "the data of a missing member depends on the parity; rebuild first";
-	if (job == SCRUB && kind != background->scrub)
+	if (job == SCRUB)
 		return "another scrub is not finished; send idle to cancel it";
 	return NULL;
 }
@@ -374,6 +376,7 @@ void mr_background_activity(struct mr_background *background, struct mr_activity
 	if (background->frozen)
 		activity->action = "frozen";
 	activity->scrub = background->scrub;
+	activity->scrubbed = background->scrub_position;
 	activity->findings = background->findings_serial == background->scrub_serial ?
 			     &background->findings : &nothing;
 	mutex_unlock(&background->lock);

@@ -33,6 +33,7 @@ struct mr_activity {
 	const char *action;
 	u64 done;
 	enum mr_scrub_kind scrub;
+	u64 scrubbed;
 	const struct mr_findings *findings;
 };
 

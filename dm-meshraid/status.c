@@ -129,6 +129,7 @@ void mr_status_info(struct mr_array *array, char *result, unsigned int maxlen)
 	     mr_policy_name(super->policy), tolerance, super->uuid, super->generation);
 	emit(&line, " scrub=%s unresolved=%llu lost=%llu", scrubs[activity.scrub],
 	     (u64)atomic64_read(&activity.findings->unresolved), mr_marks_sectors(array->bitmap));
+	emit(&line, " scrubbed=%llu", activity.scrubbed);
 	emit_recovering(&line, array->members, &recovering);
 	emit_errors(&line, array->members);
 	emit_paths(&line, array->members, &faulty);

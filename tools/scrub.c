@@ -86,6 +86,8 @@ static int wait_and_report(const char *name, const char *kind)
 	report = report_make(array_open(name));
 	if (!report)
 		return -1;
+	if (report->array->scrubbed < report->array->total)
+		return fail("the %s of %s was ended early, by a cancel or a reload", kind, name);
 	report_print_findings(report, kind);
 	return 0;
 }

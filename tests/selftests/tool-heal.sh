@@ -158,6 +158,10 @@ pauses() {
 	tool 0 scrub vol --cancel
 	tool 0 wait vol
 	expect_status scrub none
+
+	(wait_status scrub check && message idle) &
+	tool 1 scrub vol --wait
+	says 'ended early'
 }
 
 switches_policy() {

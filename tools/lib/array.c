@@ -146,6 +146,7 @@ static bool parse_status(struct array *array, const struct mapper_line *line)
 	snprintf(array->consistency, sizeof(array->consistency), "%s", field(&words, "consistency"));
 	array->tolerance = MAX(atoi(field(&words, "tolerance")), 0);
 	array->generation = number_field(&words, "generation");
+	array->scrubbed = number_field(&words, "scrubbed");
 	array->unresolved = number_field(&words, "unresolved");
 	array->lost = number_field(&words, "lost");
 	parse_health(array, words.word[2], field(&words, "paths"));

@@ -52,7 +52,7 @@ struct array {
 	char action[16];
 	char scrub[16];		/* none, check, repair or repair-parity */
 	uint64_t done, total;
-	uint64_t mismatches, unresolved, lost;
+	uint64_t mismatches, unresolved, lost, scrubbed;
 	uint64_t data_offset;
 	uint64_t generation;
 	unsigned int tolerance;
