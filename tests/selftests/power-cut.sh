@@ -44,7 +44,7 @@ broken_ordering_is_caught() {
 	local run
 
 	make_disks 9 16M
-	for run in {1..60}; do
+	for run in {1..200}; do
 		refuse power-cut load raid5 3x3 journal --break-ordering --member-data 128K \
 			--cuts 200 --seed $((SEED * 1000 + run))
 		expect_match "$OUTPUT" 'that was cut .*DAMAGE: '
