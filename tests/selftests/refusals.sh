@@ -41,7 +41,7 @@ malformed_tables() {
 		/dev/nonesuch|raid4 3 64 0 @ /dev/nonesuch
 		HPATH,VPATH|raid4 3 64 0 @ -,-,-
 		HPATH,VPATH|raid4 3 64 0 @ -,
-		(absent|present)|raid4 3 64 0 @ -
+		member 2 .* is absent|raid4 3 64 0 @ -
 	EOF
 	expect_no_writes
 }
