@@ -4,14 +4,10 @@
 #define MR_COMPAT_H
 
 #include <linux/blkdev.h>
-#include <linux/crc32.h>
+#include <linux/crc32.h>	/* where later kernels declare crc32c() */
+#include <linux/crc32c.h>
 #include <linux/device-mapper.h>
 #include <linux/raid/xor.h>
-
-/* Later kernels declare crc32c() in crc32.h. */
-#if __has_include("linux/crc32c.h")
-#include <linux/crc32c.h>
-#endif
 
 static inline bool mr_table_is_writable(struct dm_table *table)
 {

@@ -241,7 +241,7 @@ void mr_round_run(struct mr_bio *leader, const struct mr_band_ops *ops)
 	leader->bands = 1;
 	leader->fua = false;
 	mr_round_for_each(mbio, leader)
-		leader->fua |= mbio->bio->bi_opf & REQ_FUA;
+		leader->fua |= !!(mbio->bio->bi_opf & REQ_FUA);
 	leader->task.run = start_bands;
 	start_bands(&leader->task);
 }
