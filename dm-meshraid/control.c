@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Nothing is logged or issued in place unless the superblocks say that the array
- * is active and list every faulty member, and the write's bits are durable.
+ * is active and list every faulty member, and a crash cannot lose the write's bits.
  *
  *              first write                     idle for a tick
  *     CLEAN  --------------->  JOURNALING  ---------------------->  CLEAN
@@ -122,6 +122,16 @@ static enum mr_go wait_for(struct mr_control *control, enum mr_want want)
 	return MR_WAIT;
 }
 
+/*
+ * A plain write touches a fatal set of members, so one of its records outlives any
+ * crash that the array does, and the replay sets its changed bits. The commit that
+ * gives up those records writes the map first.
+ */
+static bool replay_would_mark(const struct mr_pass *pass, enum mode mode)
+{
+	return pass->kind == MR_PLAIN && (pass->logged || mode == JOURNALING);
+}
+
 static enum mr_go judge(struct mr_control *control, const struct mr_pass *pass)
 {
 	struct mr_array *array = control->array;
@@ -138,7 +148,8 @@ static enum mr_go judge(struct mr_control *control, const struct mr_pass *pass)
 		return wait_for(control, MR_WANT_JOURNAL);
 
 	if ((mr_degraded(array->members) || pass->kind == MR_DELICATE) &&
-	    !mr_bitmap_set(array->bitmap, MR_CHANGED, pass->offset, pass->sectors))
+	    !mr_bitmap_set(array->bitmap, MR_CHANGED, pass->offset, pass->sectors) &&
+	    !replay_would_mark(pass, mode))
 		return wait_for(control, MR_WANT_MAP);
 	if (pass->logged || pass->kind == MR_RAW)
 		return MR_GO;
