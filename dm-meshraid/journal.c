@@ -200,6 +200,9 @@ static bool log_next(struct mr_journal *journal)
 		return false;
 	}
 
+	/* The runners take turns, or one would submit every record. */
+	mr_task_init(&journal->task, journal->array->runners, journal->record.sequence,
+		     journal->task.run);
 	journal->record.nonce = mr_super(journal->array)->nonce;
 	mr_group_begin(&journal->group);
 	mr_set_for_each(member, &journal->record.participants)
