@@ -368,11 +368,13 @@ remove_own_disks() {
 }
 
 clean_up() {
-	local i running
+	local i running code=0
 
 	disk all release
 	for ((i = ${#DEFERRED[@]} - 1; i >= 0; i--)); do
-		eval "${DEFERRED[i]}"
+		eval "${DEFERRED[i]}" && continue
+		echo "cleaning up failed: ${DEFERRED[i]}"
+		code=1
 	done
 	jobs -pr >"$SCRATCH/jobs"
 	mapfile -t running <"$SCRATCH/jobs"
@@ -380,7 +382,7 @@ clean_up() {
 		kill -KILL "${running[@]}"
 		wait "${running[@]}"
 	fi 2>/dev/null
-	remove_own_disks
+	remove_own_disks && ((code == 0))
 }
 
 end_script() {

@@ -7,8 +7,8 @@
 . "${0%/*}/lib-recipe.sh"
 
 loop_files() {
-	local DIR=$TMP LOOPS=''
-
+	# Not local: the deferred recipe runs after this has returned.
+	DIR=$TMP LOOPS=''
 	modprobe loop
 	recipe 'Loop files'
 	defer recipe 'Loop files' 2
