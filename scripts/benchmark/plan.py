@@ -17,7 +17,7 @@ RIGS = ("ram", "slow")
 
 # On 3x3: one member, a second in another row and column, a third beside the first.
 FAILURE_ORDER = (0, 4, 1)
-REBUILD_MIB = 48
+REBUILD_MIB = 96
 MIB_PER_GIB = 1 << 10
 MIB_PER_TIB = 1 << 20
 MIB_IN_20_TB = 20 * 10**12 >> 20
@@ -37,6 +37,7 @@ JOBS = {
     "seqwrite": Job("1 MiB sequential write", "MiB/s", "rw=write bs=1m iodepth=16"),
     "striperead": Job("full-stripe random read", "MiB/s", "rw=randread bs={stripe}k iodepth=16"),
     "stripewrite": Job("full-stripe random write", "MiB/s", "rw=randwrite bs={stripe}k iodepth=16"),
+    "latency": Job("99th-percentile 4 KiB read", "ms", "rw=randread bs=4k iodepth=16"),
     "ext4": Job("buffered write through ext4", "MiB/s"),
     "xfs": Job("buffered write through XFS", "MiB/s"),
     "rebuild": Job("rebuild of one member", "MiB/s"),
@@ -61,6 +62,8 @@ class Visit:
     failed: tuple[int, ...] = ()
     cpus: int = 0
     tuned: bool = False
+    delay_ms: int = 0
+    mesh_options: str = ""
 
     @property
     def sides(self) -> list[int]:
@@ -112,6 +115,26 @@ def layout(base: Visit) -> Iterator[Visit]:
         yield from each(replace(base, case=name, layout=name), MESH, "randwrite")
 
 
+def race(base: Visit) -> Iterator[Visit]:
+    for case, options in (("no race", ""), ("race_reads 10", "race_reads 10")):
+        visit = replace(base, case=case, delay_ms=200, mesh_options=options)
+        yield from each(visit, ("mesh-journal",), "latency")
+
+
+def chunk(base: Visit) -> Iterator[Visit]:
+    for kib in (16, 64, 256):
+        yield from each(replace(base, case=f"{kib} KiB", chunk_kib=kib), ("mesh-journal",),
+                        "seqread", "randwrite", "seqwrite")
+
+
+def sizes(base: Visit) -> Iterator[Visit]:
+    """The ring and the intent regions follow the member's size. The data stays the same."""
+    for size, ring, region in ((64, 4, 1), (128, 8, 2), (512, 32, 8), (4096, 32, 64)):
+        visit = replace(base, case=f"ring {ring} MiB, region {region} MiB", member_mib=size,
+                        data_mib=data_size(64))
+        yield from each(visit, MESH, "randwrite", "seqwrite")
+
+
 def filesystem(base: Visit) -> Iterator[Visit]:
     yield from each(base, MESH, "ext4", "xfs")
 
@@ -142,6 +165,7 @@ class Suite:
     default_rigs: tuple[str, ...]
     other_rigs: tuple[str, ...] = ()
     repeated: bool = True
+    by_default: bool = True
 
 
 SUITES = {
@@ -149,6 +173,9 @@ SUITES = {
     "degraded": Suite("3x3 with failed members", degraded, ("slow",), ("ram", "disks")),
     "rebuild": Suite("Rebuild", rebuild, RIGS, ("disks",)),
     "layout": Suite("raid4 and raid5 layouts", layout, ("slow",), ("ram", "disks")),
+    "race": Suite("One member delayed by 200 ms", race, ("ram",), ("slow", "disks")),
+    "chunk": Suite("Chunk size", chunk, ("slow",), ("ram", "disks"), by_default=False),
+    "sizes": Suite("Ring and region size", sizes, ("slow",), by_default=False),
     "filesystem": Suite("File systems", filesystem, ("ram",), ("slow", "disks")),
     "cpus": Suite("One CPU and two", cpus, ("ram",)),
     "scaling": Suite("Shape and member size", scaling, ("ram",)),
@@ -181,8 +208,9 @@ def make_plan(base: Visit, selection: Selection) -> list[Visit]:
     plan: list[Visit] = []
     for rig in selection.rigs or RIGS:
         for name, suite in SUITES.items():
+            wanted = name in selection.suites if selection.suites else suite.by_default
             rigs = suite.default_rigs + (suite.other_rigs if selection.rigs else ())
-            if rig in rigs and name in (selection.suites or SUITES):
+            if rig in rigs and wanted:
                 visits = list(one_run(replace(base, rig=rig), name, selection))
                 plan += visits * (selection.runs if suite.repeated else 1)
     return plan

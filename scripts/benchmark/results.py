@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
-from typing import Optional
+from typing import Any, Optional
 
 from plan import BASELINE, JOBS, SUITES, Visit
 from runner import visit_dir
@@ -50,19 +50,21 @@ def member_bytes(diskstats: Path, members: list[str]) -> tuple[int, int]:
     return sum(int(f[5]) for f in ours) * 512, sum(int(f[9]) for f in ours) * 512
 
 
-def fio_totals(report: Path, job: str) -> tuple[int, int, float]:
-    """Bytes, requests and seconds. fio announces its hooks before the JSON begins."""
+def fio_totals(report: Path, job: str) -> Any:
+    """Of the reads or the writes. fio announces its hooks before the JSON begins."""
     text = report.read_text()
     entry = next(j for j in json.loads(text[text.index("{"):])["jobs"] if j["jobname"] == job)
-    side = max(entry["read"], entry["write"], key=lambda totals: int(totals["io_bytes"]))
-    return side["io_bytes"], side["total_ios"], side["runtime"] / 1000
+    return max(entry["read"], entry["write"], key=lambda totals: int(totals["io_bytes"]))
 
 
 def read_sample(directory: Path, job: str) -> Sample:
     if job == "memory":
         return Sample(int((directory / "memory.bytes").read_text()) / MIB)
     if JOBS[job].fio:
-        size, requests, seconds = fio_totals(directory / "fio.json", job)
+        totals = fio_totals(directory / "fio.json", job)
+        if job == "latency":
+            return Sample(totals["clat_ns"]["percentile"]["99.000000"] / 1e6)
+        size, requests, seconds = totals["io_bytes"], totals["total_ios"], totals["runtime"] / 1000
     else:
         size, microseconds = map(int, (directory / f"{job}.timed").read_text().split())
         requests, seconds = 0, microseconds / 1e6

@@ -6,13 +6,13 @@
 
 NULL_BLK=/sys/kernel/config/nullb
 # null_blk grants its bandwidth in slices of 20 ms and wastes what a request does
-# not fit. Three requests of the largest size fill a slice.
-SLOW_SETTINGS=(irqmode=2 completion_nsec=4000000 hw_queue_depth=1 mbps=16 max_sectors=216)
+# not fit, so a member moves 12.5 MiB/s in its largest requests and 14.6 in 64 KiB.
+SLOW_SETTINGS=(irqmode=2 completion_nsec=4000000 hw_queue_depth=1 mbps=16)
 
 # Holds the superblocks of both the mesh and md.
 WIPED_MIB=4
 
-pool=() members=() current_rig=''
+pool=() members=() current_rig='' delayed=''
 
 # make_null_members [SETTING=VALUE...]
 make_null_members() {
@@ -79,6 +79,7 @@ zero_fill() {
 }
 
 # Filling allocates the members' memory, which the first contender must not pay for.
+# Beside the slow rig's delay that cost is nothing.
 make_rig() {
 	case $rig in
 	ram | sparse) make_null_members && set_scheduler none ;;
@@ -90,7 +91,7 @@ make_rig() {
 		make_mapped_members "${slices[@]/%/ 0}"
 		;;
 	esac
-	[[ $rig != ram && $rig != slow ]] || zero_fill "$member_mib" "${pool[@]}"
+	[[ $rig != ram ]] || zero_fill "$member_mib" "${pool[@]}"
 }
 
 remove_rig() {
@@ -111,4 +112,17 @@ provide_members() {
 	fi
 	members=("${pool[@]:0:member_count}")
 	[[ $rig == sparse || $rig == zero ]] || zero_fill $WIPED_MIB "${members[@]}"
+}
+
+delay_first_member() {
+	modprobe dm-delay
+	dmsetup create "$PREFIX-delayed" \
+		--table "0 $((member_mib * 2048)) delay ${members[0]} 0 $delay_ms"
+	delayed=/dev/mapper/$PREFIX-delayed
+	members[0]=$delayed
+}
+
+remove_delay() {
+	[[ -z $delayed ]] || dmsetup remove --retry "$delayed"
+	delayed=''
 }

@@ -19,12 +19,13 @@ def visit_dir(output: Path, number: int) -> Path:
 def fio_jobs(visit: Visit, seconds: float) -> str:
     lines = ["[global]", "filename=${VOLUME}", "ioengine=libaio", "direct=1", "thread",
              "time_based", f"runtime={round(seconds * 1000)}ms", "randrepeat=0", "norandommap",
-             "random_generator=tausworthe64", "gtod_reduce=1", "disk_util=0", "invalidate=0",
+             "random_generator=tausworthe64", "disk_util=0", "invalidate=0",
              "exec_prerun=cat /proc/diskstats", "exec_postrun=cat /proc/diskstats"]
     for name in visit.jobs:
         if JOBS[name].fio:
             options = JOBS[name].fio.format(stripe=visit.chunk_kib * visit.data_members)
             lines += [f"[{name}]", "stonewall", *options.split()]
+            lines += ["gtod_reduce=1"] * (name != "latency")
     return "\n".join(lines) + "\n"
 
 
@@ -44,7 +45,8 @@ def settings(visit: Visit, mesh_options: str) -> str:
         "layout": visit.layout,
         "failed": " ".join(map(str, visit.failed)),
         "cpus": visit.cpus,
-        "mesh_options": mesh_options,
+        "delay_ms": visit.delay_ms,
+        "mesh_options": f"{visit.mesh_options} {mesh_options}",
         "jobs": "fio" if JOBS[visit.jobs[0]].fio else " ".join(visit.jobs),
     }
     return "".join(f"{key}={shlex.quote(str(value))}\n" for key, value in values.items())
@@ -59,7 +61,8 @@ def write_plan(output: Path, plan: list[Visit], seconds: float, mesh_options: st
 
 
 def run_in_guest(output: Path, plan: list[Visit], kernel: str) -> int:
-    filled = [v.members * v.member_mib for v in plan if v.rig in ("ram", "slow")]
+    filled = [v.members * (v.member_mib if v.rig == "ram" else min(v.member_mib, 2 * v.data_mib))
+              for v in plan if v.rig in ("ram", "slow")]
     command = [str(HERE.parent / "vm"), "--kernel", kernel, "--results", str(output),
                "--mem", str(max(filled, default=1024) + SPARE_MEMORY_MIB),
                "--log", str(output / "kernel.log"), "--without", "rig", "--without", "tool"]
