@@ -77,6 +77,7 @@ file_system() {
 	"mkfs.$1" -q $2 "$VOL"
 	mkdir "$TMP/mnt"
 	mount "$VOL" "$TMP/mnt"
+	defer umount -q "$TMP/mnt"
 	reset_io
 	write_files &
 	writer=$!
