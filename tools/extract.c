@@ -51,7 +51,13 @@ static int check_existing(const char *path, const struct stat *status, bool forc
 	disk = disk_open(&disks, path, DISK_IMAGE | DISK_QUIET);
 	if (disk && disk_has_super(disk))
 		return fail("%s is a member of an array, which is never overwritten; wipe it first", path);
-	return S_ISBLK(status->st_mode) ? O_EXCL : O_TRUNC;
+	return S_ISBLK(status->st_mode) ? O_EXCL : 0;
+}
+
+/* What the file holds is dropped only once it is known that the volume fits. */
+static int make_empty(int fd, u64 bytes)
+{
+	return ftruncate(fd, bytes) ?: ftruncate(fd, 0) ?: ftruncate(fd, bytes);
 }
 
 static int size_output(struct output *output, u64 bytes)
@@ -62,7 +68,7 @@ static int size_output(struct output *output, u64 bytes)
 	if (fstat(output->fd, &status))
 		return fail("%s: %s", output->path, strerror(errno));
 	output->sparse = S_ISREG(status.st_mode);
-	if (output->sparse && ftruncate(output->fd, bytes))
+	if (output->sparse && make_empty(output->fd, bytes))
 		return fail("%s cannot hold %s: %s", output->path, size_text(bytes).text,
 			    strerror(errno));
 	if (!S_ISBLK(status.st_mode))

@@ -136,6 +136,10 @@ images_without_root() {
 	says 'holds the input'
 	tool 1 extract --force --output 2.img 1.img
 	says 'is a member of an array'
+	echo precious >small
+	refuse env --ignore-signal=XFSZ prlimit --fsize=4096 meshraid extract --force --output small 1.img
+	says 'small cannot hold'
+	expect_eq "$(<small)" precious
 	tool 1 extract --output /dev/full 1.img
 	says 'No space left'
 	expect_eq "$(stat -c '%s %y' ./*.img)" "$before" "the images' sizes and times"
