@@ -123,6 +123,7 @@ static int start(struct assembly *assembly, struct roster *roster, const char *n
 	line->table.race_ms = assembly->race_ms;
 	if (assembly->force && !assembly->readonly)
 		line->table.force = super->generation;
+	state_forget(uuid_text(super->uuid).text);
 	if (line_start(line, name))
 		return -1;
 	heap_remember_spares(&assembly->heap.disks, super->uuid);
@@ -196,6 +197,7 @@ static int assemble_found(struct assembly *assembly, const struct mr_super *supe
 {
 	struct heap *heap = &assembly->heap;
 	autofree char *name = name_for(super);
+	autofree char *stored = text_escaped(super->name, "");
 	autofree struct array *running = NULL;
 	autoroster struct roster *roster = NULL;
 	autofree char *missing = NULL;
@@ -212,7 +214,7 @@ static int assemble_found(struct assembly *assembly, const struct mr_super *supe
 		return 0;
 	}
 	if (strcmp(name, super->name))
-		warning("the name '%s' is not available, so the array %s starts as %s", super->name,
+		warning("the name '%s' is not available, so the array %s starts as %s", stored,
 			uuid_text(super->uuid).text, name);
 	return start(assembly, roster, name);
 }

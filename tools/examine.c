@@ -78,8 +78,7 @@ static void print_state(const struct mr_super *super)
 
 static void print_text(const struct disk *disk)
 {
-	autofree char *raw = disk_describe(disk);
-	autofree char *phrase = text_escaped(raw, "");
+	autofree char *phrase = disk_describe(disk);
 
 	say("%s %s", disk->path, phrase);
 	if (!disk_is_member(disk))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid fail. It takes no lock, so that it answers while a member hangs. */
 #include "commands.h"
-#include "lib/array.h"
+#include "lib/state.h"
 
 static int check_survives(const struct array *array, unsigned int index)
 {
@@ -27,11 +27,13 @@ static int fail_member(const char *name, const char *word)
 	if (index < 0)
 		return -1;
 	if (member_is_vacant(&array->members[index])) {
+		dismissal_remember(array->uuid, index);
 		say("D%d is %s already.", index, health_name(array->members[index].health));
 		return 0;
 	}
 	if (check_survives(array, index) || mapper_message(array->map.name, NULL, "fail %d", index))
 		return -1;
+	dismissal_remember(array->uuid, index);
 	devices = member_devices(&array->members[index]);
 	say("Failed D%d (%s) of %s.", index, devices, array->map.name);
 	return 0;

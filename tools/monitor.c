@@ -27,6 +27,7 @@ struct watch {
 struct monitor {
 	struct heal_policy policy;
 	uint64_t interval;
+	bool only_report;
 	char **names;		/* to watch; none means all */
 	unsigned int nr_names;
 	struct watch *watches;
@@ -97,7 +98,8 @@ static int look(struct monitor *monitor)
 
 		if (watch->seen) {
 			watch->seen = false;
-			heal(watch->healer, watch->array);
+			if (!monitor->only_report)
+				heal(watch->healer, watch->array);
 		} else {
 			alert(watch->array, WHOLE_ARRAY, SEVERITY_INFO, "array-stopped", "it has gone");
 			drop_watch(monitor, watch);
@@ -154,6 +156,7 @@ static int run_monitor(const struct args *args)
 	struct monitor monitor = {
 		.policy = { .returns = 3, .window = 3600 },
 		.interval = 5,
+		.only_report = arg_given(args, "test") && arg_given(args, "oneshot"),
 		.names = args->words,
 		.nr_names = args->nr_words,
 	};
@@ -194,7 +197,7 @@ const struct command monitor_command = {
 		{ "returns", "NUMBER", "how often in an hour a member is taken back (3)" },
 		{ "spare-delay", "SECS", "how long a slot waits for its member to return (0)" },
 		{ "oneshot", NULL, "look once, and exit" },
-		{ "test", NULL, "begin with a test alert" },
+		{ "test", NULL, "begin with a test alert; with --oneshot, change nothing" },
 		{ }
 	},
 	.examples = "meshraid monitor --alert /usr/local/sbin/raid-alert --spare-delay 120\n"

@@ -20,7 +20,7 @@ static int stop(const char *word)
 		return fail("%s is in use: %s", name, user.text);
 	if (mapper_remove(name))
 		return -1;
-	spares_forget(array->uuid);
+	state_forget(array->uuid);
 	if (layer_prune(name))
 		return -1;
 	say("Stopped %s.", name);

@@ -1,15 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid wipe */
+#include <unistd.h>
+
 #include "commands.h"
+#include "lib/busy.h"
 #include "lib/create.h"
+#include "lib/options.h"
+
+/* Nothing tells a fresh copy of a working member from a path to it that sysfs does not show. */
+static int check_not_current(const struct disk *disk)
+{
+	const struct mr_super *super = disk->probe.super;
+	autofree struct array *array = NULL;
+	int found;
+
+	if (!disk_is_member(disk) || super->index == MR_SPARE || geteuid() ||
+	    access("/dev/mapper/control", F_OK))
+		return 0;
+	found = array_find_uuid(uuid_text(super->uuid).text, &array);
+	if (found <= 0)
+		return found;
+	if (super->index >= array->nr_members || member_is_vacant(&array->members[super->index]) ||
+	    super->generation + 1 < array->generation)
+		return 0;
+	return fail("%s may be D%u of the running array %s under another name; if it is only a copy, --force wipes it",
+		    disk->path, super->index, array->map.name);
+}
 
 static int check_wipe(struct disk *disk, bool force)
 {
 	if (disk->sectors < mr_super_sector(1) + MR_SLOT_SECTORS)
 		return fail("%s is too small to be a member", disk->path);
-	if (disk_has_super(disk) || disk->probe.standing == MR_BLANK)
-		return 0;
-	if (!disk->dev && !force)
+	if (disk_has_super(disk))
+		return force ? 0 : check_not_current(disk);
+	if (!disk->dev && !force && disk->probe.standing != MR_BLANK)
 		return fail("%s is not the image of a member; --force overwrites it", disk->path);
 	return check_expendable(disk, force);
 }
@@ -22,8 +46,11 @@ static int run(const struct args *args)
 
 	for (unsigned int i = 0; i < args->nr_words; i++)
 		result |= drive_open(&disks, args->words[i], DISK_WRITE | DISK_CLAIM | DISK_IMAGE,
-				     &drives[i]) ?:
-			  check_wipe(drive_disk(&drives[i]), arg_given(args, "force"));
+				     &drives[i]);
+	if (result || check_not_busy(drives, args->nr_words, NULL))
+		return EXIT_REFUSED;
+	for (unsigned int i = 0; i < args->nr_words; i++)
+		result |= check_wipe(drive_disk(&drives[i]), arg_given(args, "force"));
 	if (result)
 		return EXIT_REFUSED;
 	for (unsigned int i = 0; i < args->nr_words; i++) {
@@ -45,7 +72,7 @@ const struct command wipe_command = {
 		 "Nothing is written if any device is in use or holds something else.",
 	.examples = "meshraid stop vol && meshraid wipe /dev/sd[b-j]",
 	.options = (const struct cli_option[]) {
-		{ "force", NULL, "also erase file systems, partition tables and other RAID" },
+		{ "force", NULL, "also erase other content, or a copy of a working member" },
 		{}
 	},
 	.min_words = 1,

@@ -10,6 +10,8 @@
 #   says REGEX...              OUTPUT matches each.
 #   untouched STATUS WORD...   As tool, and no disk is written.
 #   json_is FILTER WANTED      What jq makes of OUTPUT.
+#   mark_as_md DISK            Writes the magic number of md's format 0.90 near the end of a disk
+#                              of 16 MiB.
 #   as_nobody COMMAND...
 #   on_terminal FILE WORD...   Runs meshraid on a pseudo-terminal, whose output goes to FILE.
 
@@ -49,6 +51,10 @@ untouched() {
 
 json_is() {
 	expect_eq "$(jq -c "$1" <<<"$OUTPUT")" "$2" "$1"
+}
+
+mark_as_md() {
+	printf '\xfc\x4e\x2b\xa9' | dd of="${DISKS[$1]}" bs=64K seek=255 conv=fsync status=none
 }
 
 as_nobody() {

@@ -129,6 +129,50 @@ prefers_the_member() {
 	holds 2
 }
 
+# dropped_out DISK: an array from which this member has dropped out; it answers again.
+dropped_out() {
+	make_disks 10 16M
+	make_layered "${DISKS[@]:0:9}"
+	fault "D$1" dead
+	put 2
+	fault "D$1" clear
+}
+
+a_test_changes_nothing() {
+	dropped_out 4
+	expect_match "$(meshraid monitor --test --oneshot)" 'test: this is a test.*array-degraded'
+	expect_status health AAAADAAAA
+	meshraid monitor --oneshot
+	wait_status health AAAAAAAAA
+}
+
+remembers_the_admin() {
+	dropped_out 4
+	meshraid fail vol D4 D0
+	meshraid remove vol D0
+	meshraid monitor --oneshot
+	expect_status health -AAADAAAA
+
+	# Once it is added, it may return by itself again.
+	meshraid add vol "${DISKS[4]}"
+	wait_status health -AAAAAAAA
+	fault D4 dead
+	put 3
+	fault D4 clear
+	meshraid monitor --oneshot
+	wait_status health -AAAAAAAA
+}
+
+leaves_a_tie() {
+	dropped_out 4
+	disk 9 copy td4
+	expect_match "$(meshraid monitor --oneshot)" 'add-failed: .*td4 and .*td9 are both D4'
+	expect_status health AAAADAAAA
+	disk 9 wipe
+	meshraid monitor --oneshot
+	wait_status health AAAAAAAAA
+}
+
 reports_paths() {
 	make_disks 9 16M
 	make_second_paths
@@ -173,6 +217,9 @@ run_case "each change is logged and alerted, on events alone" reports_events
 run_case "a member is taken back, but not one that keeps flapping" takes_back_until_it_flaps
 run_case "spares are put to work" uses_spares
 run_case "a row that returns within the delay takes no spare" prefers_the_member
+run_case "trying the alert program changes nothing" a_test_changes_nothing
+run_case "a new monitor leaves out what the admin took out" remembers_the_admin
+run_case "of two equal copies neither is taken back" leaves_a_tie
 run_case "a dead controller is reported, and so is its return" reports_paths
 run_case "the facts reach the program as text" passes_facts_as_text
 run_case "a program that is missing, fails or hangs is reported" survives_bad_programs

@@ -105,7 +105,12 @@ leftover_disk() {
 unusable_name() {
 	stopped 2
 	edit-super $NAME $'../x"\n\e[2J\xff' "${DISKS[@]}"
+	tool 1 assemble vol
+	says 'x".x0a.x1b'
+	tool 1 create vol --mesh 2 "${DISKS[@]}"
+	says 'x".x0a.x1b'
 	tool 0 assemble --scan
+	says 'x".x0a.x1b'
 	[[ $OUTPUT != *$'\e'* ]]
 	VOL=/dev/mapper/meshraid-${STATUS[uuid]:0:8} holds 1
 }
@@ -180,6 +185,43 @@ one_superblock() {
 	json_is '.devices[0].superblocks' 2
 }
 
+reused_member() {
+	stopped
+	mkswap -q "${DISKS[2]}"
+	disk all reset
+	tool 1 examine "${DISKS[2]}"
+	says 'has left its array, and now holds a signature \(swap\)'
+	tool 1 probe "${DISKS[2]}"
+	tool 0 assemble vol
+	says 'with 8 of 9'
+	expect_no_writes 2
+	tool 0 stop vol
+
+	wipefs -qa "${DISKS[2]}"
+	tool 0 assemble vol
+	says 'with 9 of 9'
+	holds 1
+}
+
+# The volume reaches the end of its members, so that what it holds looks like theirs.
+signature_in_the_data() {
+	make_disks 2 16M
+	make_array raid4 2 128 $((32768 - DATA)) nosync
+	printf '\xfc\x4e\x2b\xa9' | dd of="$VOL" bs=64K seek=191 conv=fsync status=none
+	stop_array
+	expect_match "$(wipefs "${DISKS[0]}")" linux_raid_member
+	disk 0 corrupt $FIRST_SUPER 128
+	tool 0 assemble vol
+	says 'with 2 of 2'
+}
+
+unreadable_superblock() {
+	stopped 2
+	disk 0 bad $FIRST_SUPER 8
+	tool 0 assemble vol
+	expect_eq "$OUTPUT" 'Started /dev/mapper/vol with 2 of 2 members.'
+}
+
 beneath_multipath() {
 	local h v
 
@@ -211,5 +253,8 @@ run_case "two histories are described, and the older may be preferred" two_histo
 run_case "or the newer" two_histories 2 3
 run_case "a compatible feature starts, and an incompatible one is refused by name" features
 run_case "one destroyed superblock is shown, and mended" one_superblock
+run_case "so is one that cannot be read" unreadable_superblock
+run_case "a member that was put to other use is left alone" reused_member
+run_case "but the volume's own content does not count as that" signature_in_the_data
 run_case "the paths beneath a multipath device are passed over" beneath_multipath
 finish

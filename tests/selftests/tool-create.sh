@@ -62,8 +62,7 @@ refuses_signatures() {
 	make_disks 4 16M
 	mkfs.ext4 -q -L photos -O ^has_journal "${DISKS[0]}"
 	echo 'label: gpt' | sfdisk -q --no-reread --no-tell-kernel "${DISKS[1]}"
-	# The magic number of md's format 0.90, which lies at the end of the disk.
-	printf '\xfc\x4e\x2b\xa9' | dd of="${DISKS[2]}" bs=64K seek=255 conv=fsync status=none
+	mark_as_md 2
 	untouched 1 create vol --mesh 2x2 "${DISKS[@]}"
 	says "td0 holds a file system \(ext4, label 'photos'\); --force" \
 		'td1 holds a partition table \(gpt\)' 'td2 holds a signature \(linux_raid_member\)'
@@ -107,6 +106,69 @@ wipes() {
 	json_is '[.devices[].kind]' '["blank","blank","blank"]'
 }
 
+wipe_spares_the_end() {
+	make_disks 3 16M
+	created 2
+	tool 0 stop vol
+	mark_as_md 1
+	mark_as_md 2
+	untouched 1 wipe "${DISKS[@]}"
+	says 'td1 holds a signature \(linux_raid_member\)' 'td2 holds a signature'
+	tool 0 wipe --force "${DISKS[@]}"
+	expect_eq "$(wipefs "${DISKS[@]}")" '' "what wipefs finds"
+}
+
+other_names() {
+	local in_use='twin is in use: it shares sectors with .*, which is held by /dev/mapper/vol'
+
+	make_disks 4 16M
+	created 2
+	dmsetup create twin --table "0 32768 linear ${DISKS[0]} 0"
+	tool 1 wipe --force /dev/mapper/twin
+	says "$in_use"
+	tool 1 create other --force --mesh 2 "${DISKS[2]}" /dev/mapper/twin
+	says "$in_use"
+	meshraid create other --mesh 2 --assume-zeroed "${DISKS[@]:2:2}"
+	tool 1 add other --force /dev/mapper/twin
+	says "$in_use"
+	tool 0 fail vol 1
+	holds 1
+}
+
+backing_file() {
+	local loop
+
+	make_disks 1 16M
+	modprobe loop
+	truncate --size 16M "$TMP/image"
+	loop=$(losetup --find --show "$TMP/image")
+	defer losetup --detach "$loop"
+	meshraid create vol --mesh 2 --assume-zeroed "$loop" "${DISKS[0]}"
+	defer meshraid stop vol
+	tool 1 wipe --force "$TMP/image"
+	says "shares sectors with $loop, which is held by /dev/mapper/vol"
+	tool 0 examine "$TMP/image"
+}
+
+wipes_a_copy() {
+	make_disks 4 16M
+	created 2
+	tool 0 stop vol
+	untouched 0 assemble vol --readonly
+	disk 2 copy td1
+	untouched 1 wipe "${DISKS[2]}"
+	says 'td2 may be D1 of the running array vol'
+	tool 0 wipe --force "${DISKS[2]}"
+
+	# A member that was replaced needs no force.
+	tool 0 stop vol
+	tool 0 assemble vol
+	tool 0 fail vol 1
+	tool 0 add vol "${DISKS[3]}"
+	tool 0 wait vol
+	tool 0 wipe "${DISKS[1]}"
+}
+
 two_paths() {
 	make_disks 9 16M
 	make_second_paths
@@ -134,5 +196,9 @@ run_case "create refuses unfit devices before any write" refuses_devices
 run_case "create refuses signatures unless forced, and then erases them" refuses_signatures
 run_case "stop refuses a volume that is in use" stop_refuses_a_used_volume
 run_case "wipe blanks members, and nothing else unless forced" wipes
+run_case "wipe needs --force for a signature at the end of a disk" wipe_spares_the_end
+run_case "a member is not overwritten under another name" other_names
+run_case "nor is the file behind a member" backing_file
+run_case "a copy of a working member is wiped only by force" wipes_a_copy
 run_case "two paths are taken, paired again, and added late" two_paths
 finish

@@ -117,6 +117,70 @@ spares() {
 	holds 1
 }
 
+reused_disks() {
+	local used
+
+	make_disks 5 16M
+	created 2x2
+	tool 0 add vol "${DISKS[4]}"
+	tool 0 fail vol 1
+	tool 0 remove vol 1
+	mkswap -q "${DISKS[1]}"
+	mkswap -q "${DISKS[4]}"
+	disk all reset
+	for used in "${DISKS[1]}" "${DISKS[4]}"; do
+		tool 1 add vol "$used"
+		says 'holds a signature \(swap\); --force'
+		tool 1 remove vol "$used"
+		says 'neither a member nor a spare'
+		tool 1 wipe "$used"
+	done
+	tool 3 status vol --json
+	json_is '.arrays[0].spares' '[]'
+	tool 0 monitor --oneshot
+	expect_no_writes 1,4
+	tool 0 add vol --force "${DISKS[1]}"
+	says 'rebuilt as D1'
+}
+
+diverged_and_replaced() {
+	make_disks 3 16M
+	created 2
+	tool 0 stop vol
+	tool 0 assemble vol --force "${DISKS[1]}"
+	put 2
+	tool 0 stop vol
+	tool 0 assemble vol --force "${DISKS[0]}"
+	put 3
+	tool 0 add vol "${DISKS[2]}"
+	tool 0 wait vol
+	disk all reset
+	tool 1 add vol "${DISKS[1]}"
+	says 'ran apart; --force'
+	tool 0 fail vol 1
+	tool 1 add vol "${DISKS[1]}"
+	says 'ran apart; --force'
+	expect_no_writes 1
+	tool 0 add vol --force "${DISKS[1]}"
+	tool 0 wait vol
+
+	# One that was only replaced has nothing of its own.
+	tool 0 add vol "${DISKS[2]}"
+	says 'is a spare'
+}
+
+claims_a_new_path() {
+	make_disks 3 16M
+	created 2
+	tool 0 fail vol 1
+	disk 1 dead
+	dmsetup create above --table "0 8 linear ${DISKS[2]} 0"
+	disk all reset
+	tool 1 add vol "${DISKS[2]},${DISKS[1]}"
+	says 'td2 is in use: held by /dev/mapper/above'
+	expect_no_writes 2
+}
+
 scrubs() {
 	created 2x2 --layout raid4
 	disk 0 corrupt $((DATA + 40)) 8
@@ -186,6 +250,9 @@ run_case "members fail, and return one by one with only what changed" fail_and_r
 run_case "a replacement may be 1 MiB smaller; unfit ones are refused untouched" replacements
 run_case "a disk fails during a rebuild, and wait draws a bar" fails_during_a_rebuild
 run_case "spares are marked, found again, removed and used" spares
+run_case "a member or spare that was put to other use is ours no longer" reused_disks
+run_case "a disk that ran apart needs --force, even once it is replaced" diverged_and_replaced
+run_case "a new path beside a failed member's must be unused" claims_a_new_path
 run_case "scrub names the wrong member, and either repair works" scrubs
 run_case "a scrub is paused, resumed and cancelled" pauses
 run_case "the policy is switched under load, and stored" switches_policy

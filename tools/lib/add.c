@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Every check comes before the first write; the target then judges the disk again. */
 #include "add.h"
+#include "busy.h"
 #include "create.h"
 #include "device.h"
 #include "layer.h"
@@ -72,9 +73,25 @@ static bool is_own(const struct disk *disk, const struct array *array, const str
 		       MR_UUID_BYTES);
 }
 
+/* When its successor in the slot failed says nothing about this disk. */
 static bool has_diverged(const struct disk *disk, const struct mr_super *live)
 {
-	return mr_diverged(live, disk->probe.super);
+	const struct mr_super *super = disk->probe.super;
+	autofree struct mr_super *view = xcalloc(1, mr_super_size(live->members));
+	struct mr_entry *entry = &view->entry[super->index];
+
+	memcpy(view, live, mr_super_size(live->members));
+	if (memcmp(entry->uuid, super->entry[super->index].uuid, MR_UUID_BYTES))
+		entry->state = MR_RECOVERING;
+	return mr_diverged(view, super);
+}
+
+static int check_same_history(const struct addition *add)
+{
+	if (add->flags & ADD_FORCE || !has_diverged(add->disk, add->live))
+		return 0;
+	return fail("%s was written in a part of %s that ran apart; --force discards that",
+		    add->disk->path, add->array->map.name);
 }
 
 /* The place for one more path to a working member, or -1. */
@@ -146,6 +163,7 @@ static int take_slot(struct addition *add, bool rebuild)
 
 	if (reload_with(add, same ? old : NULL, rebuild))
 		return -1;
+	dismissal_forget(add->array->uuid, add->index);
 	now = array_open(add->array->map.name);
 	if (now && member_is_vacant(&now->members[add->index]))
 		return fail("%s failed again at once as D%u; dmesg gives the cause", add->disk->path,
@@ -159,7 +177,7 @@ static int add_path(struct addition *add)
 	autofree char *devices = member_devices(&member);
 
 	if (add->drive.nr_paths > 1 || !is_another_path(&add->disks, add->disk, add->array))
-		return fail("%s is a copy of D%u, which is working on %s; 'meshraid wipe' makes it a new disk",
+		return fail("%s is a copy of D%u, which is working on %s, or is that disk under another name. If you are sure that it is a copy, 'meshraid wipe --force' makes it a new disk",
 			    add->disk->path, add->index, devices);
 	member.paths[free_path(&member)] = (struct path) { .disk = add->disk->dev };
 	member.nr_paths = 2;
@@ -179,9 +197,8 @@ static int add_own(struct addition *add)
 		return add_path(add);
 	if (add->seat < 0 && disk_had_two_paths(add->disk))
 		add->drive.nr_paths = 2;
-	if (diverged && !(add->flags & ADD_FORCE))
-		return fail("%s was written in a part of %s that ran apart; --force discards that and rebuilds it",
-			    add->disk->path, add->array->map.name);
+	if (check_same_history(add))
+		return -1;
 	return take_slot(add, diverged) ?: diverged ? ADD_REPLACED : ADD_RETURNED;
 }
 
@@ -216,7 +233,11 @@ static int add_new(struct addition *add)
 
 	if (add->flags & ADD_ONLY_RETURNING)
 		return fail("%s is not a member of %s", add->disk->path, add->array->map.name);
+	if (check_not_busy(&add->drive, 1, add->seat < 0 ? NULL : &add->array->members[add->seat]))
+		return -1;
 	if (!known && check_expendable(add->disk, add->flags & ADD_FORCE))
+		return -1;
+	if (known && !spare && check_same_history(add))
 		return -1;
 	if (slot < 0)
 		return (spare ? 0 : disk_make_spare(add->disk, add->live)) ?:
@@ -245,12 +266,25 @@ static int find_seat(struct addition *add, const char *device)
 	return 0;
 }
 
+/* The table's claim on a failed member is as good as our own, but covers only its own paths. */
+static int claim_new_paths(struct addition *add)
+{
+	for (unsigned int p = 0; add->seat >= 0 && p < add->drive.nr_paths; p++) {
+		const struct disk *path = add->drive.paths[p];
+
+		if (path && array_member_on(add->array, path->dev) != add->seat &&
+		    !disk_open(&add->disks, path->path, DISK_CLAIM))
+			return -1;
+	}
+	return 0;
+}
+
 static int open_drive(struct addition *add, const char *device)
 {
-	/* The table's claim on a failed member is as good as our own. */
 	unsigned int flags = DISK_WRITE | (add->seat < 0 ? DISK_CLAIM : 0);
 
-	if (drive_open(&add->disks, device, flags, &add->drive) || check_paths(&add->drive))
+	if (drive_open(&add->disks, device, flags, &add->drive) || claim_new_paths(add) ||
+	    check_paths(&add->drive))
 		return -1;
 	add->disk = drive_disk(&add->drive);
 	if (add->disk->probe.standing == MR_UNREADABLE && add->drive.paths[1])
@@ -293,6 +327,7 @@ int array_remove_member(const char *name, unsigned int index)
 	if (!member_is_vacant(&array->members[index]))
 		return fail("D%u is %s; 'meshraid fail %s D%u' must come first", index,
 			    health_name(array->members[index].health), array->map.name, index);
+	dismissal_remember(array->uuid, index);
 	if (array->members[index].health == HEALTH_ABSENT)
 		return 0;
 	if (!array->map.readonly && array_need_writable(array, "remove a member"))
@@ -307,6 +342,7 @@ struct search {
 	const struct mr_super *live;
 	struct disks members;		/* opened through the table's devices */
 	const struct disk *found[MR_MAX_MEMBERS];
+	const struct disk *rival[MR_MAX_MEMBERS];	/* another disk that is as new */
 };
 
 static bool may_return(struct search *search, const struct disk *disk)
@@ -323,13 +359,20 @@ static bool may_return(struct search *search, const struct disk *disk)
 /* Of several copies the newest returns. */
 static void consider(struct search *search, struct disk *disk)
 {
-	const struct disk **found;
+	const struct disk *best;
+	unsigned int index;
 
 	if (!may_return(search, disk))
 		return;
-	found = &search->found[disk->probe.super->index];
-	if (!*found || disk->probe.super->generation > (*found)->probe.super->generation)
-		*found = disk;
+	index = disk->probe.super->index;
+	best = search->found[index];
+	if (!best || disk->probe.super->generation > best->probe.super->generation) {
+		search->found[index] = disk;
+		search->rival[index] = NULL;
+	} else if (disk->probe.super->generation == best->probe.super->generation &&
+		   !are_two_paths(best, disk)) {
+		search->rival[index] = disk;
+	}
 }
 
 static int list_found(const struct search *search, struct candidate **members)
@@ -344,6 +387,7 @@ static int list_found(const struct search *search, struct candidate **members)
 		*members = grow(*members, count, sizeof(**members));
 		snprintf((*members)[count].device, sizeof((*members)->device), "%s",
 			 device_node(layer_backing(disk->dev)).text);
+		(*members)[count].rival = search->rival[i] ? layer_backing(search->rival[i]->dev) : 0;
 		(*members)[count++].index = i;
 	}
 	return count;

@@ -31,6 +31,7 @@ int array_remove_member(const char *name, unsigned int index);
 struct candidate {
 	char device[2 * MAPPER_NAME_SIZE + 32];
 	int index;		/* the slot that it left, or -1 for a spare */
+	dev_t rival;		/* if not 0, an equally new copy: the admin must choose */
 };
 
 /*

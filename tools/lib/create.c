@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <uuid.h>
 
+#include "busy.h"
 #include "create.h"
 #include "device.h"
 #include "layer.h"
@@ -297,7 +298,8 @@ int array_create(const char *name, const struct creation *creation)
 
 	lock = check_name(name) ?: mapper_open() ?: lock_starting();
 	if (lock < 0 || check_can_start(name, creation) || layer_prune(name) ||
-	    draw_up(draft, DISK_WRITE | DISK_CLAIM) || blank_drives(draft))
+	    draw_up(draft, DISK_WRITE | DISK_CLAIM) ||
+	    check_not_busy(draft->drives, draft->geo.members, NULL) || blank_drives(draft))
 		return -1;
 	disks_close(&draft->disks);
 	uuid_generate_random(draft->line->table.uuid);

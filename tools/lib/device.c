@@ -175,15 +175,19 @@ static dev_t whole_disk(dev_t dev)
 	return parse_dev(device_attribute(dev, "../dev").text);
 }
 
-static bool is_multipath(dev_t dev)
+bool device_has_target(dev_t dev, const char *type)
 {
 	autofree struct mapper_line *lines = NULL;
 	struct device_text name = device_attribute(dev, "dm/name");
 
-	if (!strncmp(device_attribute(dev, "dm/uuid").text, "mpath-", 6))
-		return true;
 	return name.text[0] && !geteuid() && mapper_table(name.text, &lines) > 0 &&
-	       !strcmp(lines->type, "multipath");
+	       !strcmp(lines->type, type);
+}
+
+static bool is_multipath(dev_t dev)
+{
+	return !strncmp(device_attribute(dev, "dm/uuid").text, "mpath-", 6) ||
+	       device_has_target(dev, "multipath");
 }
 
 /* udev marks a path before multipathd has set up the device above it. */
@@ -227,7 +231,12 @@ static struct device_text listed_in(const char *path, dev_t dev)
 	return out;
 }
 
-static struct device_text direct_user(dev_t dev)
+struct device_text device_held_by(dev_t holder)
+{
+	return text_of("held by %s", device_name(holder).text);
+}
+
+struct device_text device_direct_user(dev_t dev)
 {
 	struct device_text mount = listed_in("/proc/self/mounts", dev);
 	autofree dev_t *holders = NULL;
@@ -237,18 +246,18 @@ static struct device_text direct_user(dev_t dev)
 	if (listed_in("/proc/swaps", dev).text[0])
 		return text_of("used as swap");
 	if (device_holders(dev, &holders))
-		return text_of("held by %s", device_name(holders[0]).text);
+		return device_held_by(holders[0]);
 	return mount;
 }
 
 struct device_text device_user(dev_t dev)
 {
-	struct device_text user = direct_user(dev);
+	struct device_text user = device_direct_user(dev);
 	autofree dev_t *partitions = NULL;
 	int count = related(dev, ".", &partitions);
 
 	for (int i = 0; i < count && !user.text[0]; i++) {
-		user = direct_user(partitions[i]);
+		user = device_direct_user(partitions[i]);
 		if (user.text[0])
 			return text_of("its partition %s is %s", device_name(partitions[i]).text,
 				       user.text);

@@ -34,6 +34,11 @@ bool device_is_multipath_path(dev_t dev);
 
 /* Who has it, as "mounted on /home" or "held by /dev/md0"; empty if nobody is known to. */
 struct device_text device_user(dev_t dev);
+struct device_text device_direct_user(dev_t dev);	/* its partitions aside */
+struct device_text device_held_by(dev_t holder);
+
+/* Whether it is a mapped device whose table begins with this target. Only root can tell. */
+bool device_has_target(dev_t dev, const char *type);
 
 /* The same text for two devices only if they reach the same sectors. */
 struct device_text device_identity(dev_t dev);

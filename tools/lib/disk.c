@@ -11,6 +11,7 @@
 #include "layer.h"
 #include "options.h"
 #include "signature.h"
+#include "text.h"
 
 #define METADATA_SECTORS (mr_super_sector(1) + MR_SLOT_SECTORS)
 
@@ -92,6 +93,37 @@ static void probe(struct disk *disk)
 		must_have(NULL);
 }
 
+/* libblkid cannot work with O_DIRECT. */
+static void use_cache(const struct disk *disk, bool cached)
+{
+	int flags = fcntl(disk->fd, F_GETFL);
+
+	if (!disk->dev)
+		return;
+	posix_fadvise(disk->fd, 0, 0, POSIX_FADV_DONTNEED);
+	fcntl(disk->fd, F_SETFL, cached ? flags & ~O_DIRECT : flags | O_DIRECT);
+}
+
+/*
+ * mkfs and its like leave the second superblock, and some leave both. Their
+ * signature outranks it, except where the volume's own content may show.
+ */
+static void disown_if_reused(struct disk *disk)
+{
+	const struct mr_super *super = disk->probe.super;
+	u64 end = 0;
+
+	if (disk_is_member(disk) && super->index != MR_SPARE)
+		end = super->fixed.data_offset + mr_data_sectors(&super->fixed, super->volume_sectors);
+	use_cache(disk, true);
+	signature_find_outside(disk->fd, MR_MIB * MR_SECTOR, end * MR_SECTOR, &disk->reused_for);
+	use_cache(disk, false);
+	if (!disk->reused_for)
+		return;
+	mr_free(disk->probe.super);
+	disk->probe = (struct mr_probe) { .standing = MR_NO_SUPER, .flaw = MR_FLAW_MAGIC };
+}
+
 static void add_disk(struct disks *disks, struct disk *disk)
 {
 	*(disks->last ? &disks->last->next : &disks->first) = disk;
@@ -118,6 +150,8 @@ struct disk *disk_open(struct disks *disks, const char *path, unsigned int flags
 	disk->fd = fd;
 	measure(disk, &status);
 	probe(disk);
+	if (disk_has_super(disk) && (disk->probe.one_copy || flags & DISK_WRITE))
+		disown_if_reused(disk);
 	add_disk(disks, disk);
 	return disk;
 }
@@ -210,6 +244,7 @@ void disks_free(struct disks *disks)
 
 		disks->first = disk->next;
 		mr_free(disk->probe.super);
+		free(disk->reused_for);
 		free(disk->path);
 		free(disk);
 	}
@@ -224,7 +259,10 @@ bool disk_has_super(const struct disk *disk)
 char *disk_describe(const struct disk *disk)
 {
 	const struct mr_super *super = disk->probe.super;
+	autofree char *name = text_escaped(super ? super->name : "", "");
 
+	if (disk->reused_for)
+		return xasprintf("has left its array, and now holds %s", disk->reused_for);
 	if (disk->probe.standing == MR_UNREADABLE)
 		return xstrdup("cannot be read");
 	if (disk->probe.standing == MR_BLANK)
@@ -235,12 +273,11 @@ char *disk_describe(const struct disk *disk)
 		return xasprintf("has a meshraid superblock that %s", mr_flaw_text(disk->probe.flaw));
 	if (super->incompatible)
 		return xasprintf("belongs to the array '%s' (%s), which needs a newer release for the feature '%s' (flags %#llx)",
-				 super->name, uuid_text(super->uuid).text, super->feature_names,
+				 name, uuid_text(super->uuid).text, super->feature_names,
 				 super->incompatible);
 	if (super->index == MR_SPARE)
-		return xasprintf("is a spare of the array '%s' (%s)", super->name,
-				 uuid_text(super->uuid).text);
-	return xasprintf("is member D%u of the array '%s' (%s)", super->index, super->name,
+		return xasprintf("is a spare of the array '%s' (%s)", name, uuid_text(super->uuid).text);
+	return xasprintf("is member D%u of the array '%s' (%s)", super->index, name,
 			 uuid_text(super->uuid).text);
 }
 
@@ -256,17 +293,6 @@ struct device_text disk_identity(const struct disk *disk)
 bool disk_same(const struct disk *a, const struct disk *b)
 {
 	return !strcmp(disk_identity(a).text, disk_identity(b).text);
-}
-
-/* libblkid cannot work with O_DIRECT. */
-static void use_cache(const struct disk *disk, bool cached)
-{
-	int flags = fcntl(disk->fd, F_GETFL);
-
-	if (!disk->dev)
-		return;
-	posix_fadvise(disk->fd, 0, 0, POSIX_FADV_DONTNEED);
-	fcntl(disk->fd, F_SETFL, cached ? flags & ~O_DIRECT : flags | O_DIRECT);
 }
 
 int disk_signature(struct disk *disk, char **phrase)

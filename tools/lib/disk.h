@@ -23,6 +23,7 @@ struct disk {
 	u64 sectors;
 	unsigned int logical, physical;		/* bytes */
 	struct mr_probe probe;
+	char *reused_for;	/* what was made over its superblock, which @probe then omits */
 	bool no_signature;	/* disk_signature() has looked */
 	struct disk *next;
 };
@@ -46,7 +47,10 @@ static inline struct disk *drive_disk(const struct drive *drive)
 	return drive->paths[0] ?: drive->paths[1];
 }
 
-/* Opens and probes. A disk that opens but cannot be read is MR_UNREADABLE. */
+/*
+ * Opens and probes. A disk that opens but cannot be read is MR_UNREADABLE, and
+ * one that other software has taken over is MR_NO_SUPER.
+ */
 struct disk *disk_open(struct disks *disks, const char *path, unsigned int flags);
 int drive_open(struct disks *disks, const char *word, unsigned int flags, struct drive *drive);
 

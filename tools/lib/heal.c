@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Only a member that left can return: one that had errors, or was seen to be
- * gone. One that the admin failed or removed while it worked stays out.
+ * gone. One that the admin failed or removed stays out.
  */
 #include <inttypes.h>
 #include <string.h>
@@ -10,6 +10,7 @@
 #include "alert.h"
 #include "changes.h"
 #include "heal.h"
+#include "state.h"
 #include "text.h"
 
 struct slot {
@@ -17,6 +18,7 @@ struct slot {
 	double vacant_since;	/* 0 while it works */
 	bool left;
 	bool flapping;
+	bool tie_reported;
 	unsigned int nr_returns;
 	double returns[HEAL_MAX_RETURNS];	/* the latest, in a ring */
 };
@@ -53,9 +55,12 @@ static bool observe(struct healer *healer, const struct array *array)
 		struct slot *slot = &healer->slots[i];
 
 		if (!member_is_vacant(member)) {
+			if (slot->vacant_since)
+				dismissal_forget(array->uuid, i);
 			slot->errors = member_errors(member);
 			slot->vacant_since = 0;
 			slot->left = false;
+			slot->tie_reported = false;
 			slot->flapping &= lacks_a_path(member);
 			missing |= lacks_a_path(member);
 			continue;
@@ -78,14 +83,30 @@ static bool has_used_its_returns(const struct slot *slot, const struct heal_poli
 						   HEAL_MAX_RETURNS] < policy->window;
 }
 
+static void report_tie(struct slot *slot, const struct array *array, const struct candidate *member)
+{
+	if (!slot->tie_reported)
+		alert(array, member->index, SEVERITY_WARNING, "add-failed",
+		      "%s and %s are both D%d, and equally new: one is a copy. Choose with 'meshraid add'",
+		      member->device, device_name(member->rival).text, member->index);
+	slot->tie_reported = true;
+}
+
 /* Decides on a member or path that answers again, and counts the return if it may. */
-static bool admit(struct healer *healer, const struct array *array, unsigned int index)
+static bool admit(struct healer *healer, const struct array *array, const struct candidate *member)
 {
 	const struct heal_policy *policy = healer->policy;
+	unsigned int index = member->index;
 	struct slot *slot = &healer->slots[index];
 
-	if ((slot->vacant_since && !slot->left) || slot->flapping || !policy->returns)
+	if (slot->vacant_since && (!slot->left || is_dismissed(array->uuid, index)))
 		return false;
+	if (slot->flapping || !policy->returns)
+		return false;
+	if (member->rival) {
+		report_tie(slot, array, member);
+		return false;
+	}
 	if (has_used_its_returns(slot, policy)) {
 		slot->flapping = true;
 		alert(array, index, SEVERITY_WARNING, "member-flapping",
@@ -120,7 +141,7 @@ static bool take_back_members(struct healer *healer, const struct array *array)
 
 	for (int i = 0; i < count; i++) {
 		answers[members[i].index] = true;
-		if (admit(healer, array, members[i].index)) {
+		if (admit(healer, array, &members[i])) {
 			take_back(array, &members[i]);
 			changed = true;
 		}

@@ -83,7 +83,9 @@ static char *list_arrays(const struct disks *heap, const struct mr_super **super
 	const struct disk *disk;
 
 	for (int i = 0; i < count; i++) {
-		append(&text, "\n  '%s', UUID %s, created %s, on", supers[i]->name,
+		autofree char *name = text_escaped(supers[i]->name, "");
+
+		append(&text, "\n  '%s', UUID %s, created %s, on", name,
 		       uuid_text(supers[i]->uuid).text, date_text(supers[i]->created).text);
 		for_each_member_disk(disk, heap, supers[i]->uuid)
 			append(&text, " %s", disk->path);
@@ -304,12 +306,13 @@ static void describe_side(char **text, const struct roster *roster, const struct
 
 static int refuse_two_histories(const struct roster *roster, const struct mr_set *diverged)
 {
+	autofree char *name = text_escaped(roster->verdict.newest->name, "");
 	autofree char *sides = NULL;
 
 	describe_side(&sides, roster, &roster->verdict.voters);
 	describe_side(&sides, roster, diverged);
 	return fail("two parts of '%s' have each run and been written alone, and cannot be merged:%s\nKeep one with --prefer DEVICE. What was written to the other is then lost; --readonly lets you look first",
-		    roster->verdict.newest->name, sides);
+		    name, sides);
 }
 
 static void vacate(struct roster *roster, unsigned int index)

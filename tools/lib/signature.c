@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "signature.h"
+#include "text.h"
 #include "util.h"
 
 #define autoprobe __cleanup(free_probe)
@@ -38,7 +39,8 @@ static const char *value(blkid_probe probe, const char *name)
 
 static char *describe(blkid_probe probe)
 {
-	const char *type = value(probe, "TYPE"), *label = value(probe, "LABEL");
+	const char *type = value(probe, "TYPE"), *raw_label = value(probe, "LABEL");
+	autofree char *label = raw_label ? text_escaped(raw_label, "") : NULL;
 	char *phrase;
 
 	if (!type)
@@ -53,15 +55,30 @@ static char *describe(blkid_probe probe)
 	return phrase;
 }
 
-int signature_find(int fd, char **phrase)
+static bool lies_in(blkid_probe probe, uint64_t start, uint64_t end)
+{
+	const char *text = value(probe, value(probe, "TYPE") ? "SBMAGIC_OFFSET" : "PTMAGIC_OFFSET");
+	uint64_t offset;
+
+	return text && parse_number(text, &offset) && offset >= start && offset < end;
+}
+
+int signature_find_outside(int fd, uint64_t start, uint64_t end, char **phrase)
 {
 	autoprobe blkid_probe probe = new_probe(fd);
 	int result = probe ? blkid_do_probe(probe) : -1;
 
+	while (!result && lies_in(probe, start, end))
+		result = blkid_do_probe(probe);
 	if (result)
 		return result < 0 ? -1 : 0;
 	*phrase = describe(probe);
 	return 1;
+}
+
+int signature_find(int fd, char **phrase)
+{
+	return signature_find_outside(fd, 0, 0, phrase);
 }
 
 int signature_erase(int fd)

@@ -74,12 +74,39 @@ int spares_remember(const char *uuid, const struct drive *drive)
 	return fd < 0 ? -1 : 0;
 }
 
+static char *dismissal_file(const char *uuid, unsigned int index)
+{
+	return xasprintf(STATE_DIRECTORY "/%s.D%u.out", uuid, index);
+}
+
+void dismissal_remember(const char *uuid, unsigned int index)
+{
+	autofree char *path = dismissal_file(uuid, index);
+	int fd = create_file(path);
+
+	close_descriptor(&fd);
+}
+
+void dismissal_forget(const char *uuid, unsigned int index)
+{
+	autofree char *path = dismissal_file(uuid, index);
+
+	unlink(path);
+}
+
+bool is_dismissed(const char *uuid, unsigned int index)
+{
+	autofree char *path = dismissal_file(uuid, index);
+
+	return !access(path, F_OK);
+}
+
 static int is_listed_spare(const struct dirent *entry)
 {
 	return entry->d_name[0] != '.';
 }
 
-void spares_forget(const char *uuid)
+static void spares_forget(const char *uuid)
 {
 	autofree char *path = spares_directory(uuid);
 	DIR *dir = opendir(path);
@@ -92,6 +119,13 @@ void spares_forget(const char *uuid)
 			unlinkat(dirfd(dir), entry->d_name, 0);
 	closedir(dir);
 	rmdir(path);
+}
+
+void state_forget(const char *uuid)
+{
+	spares_forget(uuid);
+	for (unsigned int i = 0; i < MR_MAX_MEMBERS; i++)
+		dismissal_forget(uuid, i);
 }
 
 static bool is_spare_of(const struct array *array, dev_t dev)
@@ -123,6 +157,7 @@ static bool verify(const struct array *array, const char *entry, char **seen,
 	}
 	snprintf(spare->device, sizeof(spare->device), "%s", word ?: "");
 	spare->index = -1;
+	spare->rival = 0;
 	return word;
 }
 
