@@ -5,7 +5,7 @@
 
 . "${0%/*}/lib-tool.sh"
 
-COMPATIBLE=48 INCOMPATIBLE=56 FEATURE_NAMES=64 NAME=128
+COMPATIBLE=48 INCOMPATIBLE=56 FEATURE_NAMES=64 NAME=128 CREATED=336
 
 # stopped [SHAPE]
 stopped() {
@@ -96,6 +96,8 @@ one_name_twice() {
 
 leftover_disk() {
 	stopped 3
+	# Arrays that were made in the same second have no order.
+	edit-super $CREATED 1 "${DISKS[2]}"
 	meshraid create vol --force --mesh 2 --assume-zeroed "${DISKS[@]:0:2}"
 	meshraid stop vol
 	tool 1 assemble --scan
