@@ -133,6 +133,8 @@ enum mr_outcome mr_commit(struct mr_array *array, struct mr_commit *commit)
 	/* What a member lacks is durable before the superblock that leaves it behind. */
 	mark_unflushed(array, commit);
 	mr_bitmap_write(array->bitmap);
+	if (!commit->active)
+		mr_bitmap_write(array->bitmap);	/* at rest, either slot will do */
 	if (interrupted(array, commit))
 		return MR_INTERRUPTED;
 

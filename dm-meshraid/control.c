@@ -279,11 +279,12 @@ bool mr_control_synced(struct mr_control *control, u64 offset)
 /* Once the map is written, these bits no longer cost a resync, a force or a catch-up. */
 static void sweep(struct mr_control *control, enum mode mode)
 {
+	const bool before_replay = mode == STOPPED && control->commit.active;
 	struct mr_array *array = control->array;
 
 	if (mode != DIRECT)
 		mr_bitmap_drop_intent(array->bitmap);
-	if (!mr_degraded(array->members))
+	if (!mr_degraded(array->members) && !before_replay)
 		mr_bitmap_sweep(array->bitmap, MR_CHANGED, control->commit.epoch);
 	if (mr_bitmap_dirty(array->bitmap))
 		mr_bitmap_write(array->bitmap);

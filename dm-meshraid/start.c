@@ -102,7 +102,7 @@ static int scan_journal(struct mr_array *array, const struct mr_identity *identi
 	    mr_health_eject(array->health, &replay->broken, "its journal cannot be read"))
 		return 0;
 	mr_set_for_each(i, &replay->broken)
-		mr_err(array, "member %u (%s): its journal cannot be read, and the array cannot do without it; copy what it can read to a good disk, and start with that",
+		mr_err(array, "member %u (%s): its journal cannot be read, and the array cannot do without it; bring back the missing members, or copy the volume out with meshraid extract",
 		       i, array->members->member[i].label);
 	return -EIO;
 }
@@ -143,8 +143,7 @@ static void note_replay(struct mr_array *array, const struct mr_replay *replay)
 		const u64 offset = replay->logged[i].offset;
 
 		mr_bitmap_written(array->bitmap, offset, array->fixed.unit);
-		if (mr_degraded(array->members))
-			mr_bitmap_set(array->bitmap, MR_CHANGED, offset, array->fixed.unit);
+		mr_bitmap_set(array->bitmap, MR_CHANGED, offset, array->fixed.unit);
 	}
 }
 
@@ -160,7 +159,6 @@ static int recover(struct mr_array *array, const struct mr_replay *replay)
 		mr_info(array, "replaying %zu sectors from the journal",
 			replay->count * array->fixed.unit);
 		r = write_back(array, replay);
-		note_replay(array, replay);
 	}
 	return r ?: commit(array, false);
 }

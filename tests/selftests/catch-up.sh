@@ -146,6 +146,53 @@ a_copy_from_before_it_left() {
 	expect_caught_up 9 48 7 8
 }
 
+# The failure is found by the very last commit.
+a_map_slot_is_destroyed() {
+	quiet_array
+	disk 0 tear drop
+	seeded-io write "$VOL" 2 --offset 12M --length 256K --no-flush
+	reset_io
+	disk 0 off
+	stop_array
+	disk 0 on
+	disk all corrupt "$1" 128
+	start_array
+	expect_caught_up 0 2 12
+}
+
+is_repaired() {
+	expect_parity 1 80 1 2>/dev/null
+}
+
+# Only member 0 logs its read repair. Power fails again as the replay begins, and tears that block.
+misses_its_own_replay() {
+	local block=$((DATA + 80 * 128)) writes=0
+
+	quiet_array
+	disk all tear drop
+	disk 0 bad $block 8
+	seeded-io check "$VOL" 1 --offset 20M --length 4K
+	wait_until is_repaired
+	disk all off
+	mark_log
+	until ((writes)) && { log_has replaying || status_is health AAAAAAAAA; }; do
+		stop_array
+		disk all on
+		disk all cut-after $((writes += 9))
+		start_array
+	done
+	stop_array
+	disk all on
+	# A checkpoint may have come before the first cut.
+	! log_has replaying || disk 0 corrupt $block 8
+	absent 0
+	start_array
+	present 0
+	reset_io
+	reload_array
+	expect_caught_up 0 1
+}
+
 for policy in journal bitmap; do
 	run_case "a failed member gets only the changed regions ($policy)" after_fail $policy
 	run_case "it also gets what its cache lost ($policy)" what_its_cache_lost $policy
@@ -156,4 +203,8 @@ run_case "what one absent member needs outlasts another's return" one_returns_be
 run_case "the record of changes is cleared once nobody needs it" the_bits_clear
 run_case "a member may leave again while it catches up" leaves_again_while_catching_up
 run_case "a copy from before the member left is rebuilt in full" a_copy_from_before_it_left
+for slot in 256 384; do
+	run_case "the record of changes outlasts the loss of sector $slot on all" a_map_slot_is_destroyed $slot
+done
+run_case "a repair that was cut short in its replay is made up for" misses_its_own_replay
 finish
