@@ -9,7 +9,7 @@ SELFTEST_DIR=$ROOT/tests/selftests
 QUICK_TIMEOUT=600
 
 all_selftests() {
-	find "$SELFTEST_DIR" -maxdepth 1 -name '*.sh' -not -name 'lib*' -printf '%f\n' |
+	find "$SELFTEST_DIR" -maxdepth 1 -name '*.sh' -printf '%f\n' |
 		sed 's/\.sh$//' | sort
 }
 

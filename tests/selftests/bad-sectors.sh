@@ -4,7 +4,7 @@
 # Read repair, and lost ranges for what cannot be decoded. In small_array, member 0 holds volume
 # sectors 0 to 63 and 256 to 319, member 1 the next 64 of each, then members 3 and 4.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 # The member itself holds seed 1 again, and reads it without an error.
 is_healed() {

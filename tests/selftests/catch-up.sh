@@ -3,7 +3,7 @@
 #
 # A member that left and came back gets what changed meanwhile, and little else.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 # Each member has 12 MiB in use, in 48 regions. A region holds one MiB of the volume.
 REGION=262144

@@ -3,7 +3,7 @@
 #
 # What requests cost on the members.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 # small_write SHAPE CORNERS [OPTION...]
 small_write() {

@@ -3,7 +3,7 @@
 #
 # The paper's Table 2 on the real module, and "meshraid drill" itself.
 
-. "${0%/*}/lib.sh"
+. "${0%/*}/lib/base.sh"
 
 expect_no_remains() {
 	expect_eq "$(dmsetup ls | grep -c drill)" 0 "the number of mapped devices left"

@@ -3,7 +3,7 @@
 #
 # Every survivable set of failures is survived; one too many stops the array and destroys nothing.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 healthy_status() {
 	small_array

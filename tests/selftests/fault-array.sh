@@ -3,7 +3,7 @@
 #
 # The fault layer under an array at work: its life, its guard, and its controllers.
 
-. "${0%/*}/lib-layer.sh"
+. "${0%/*}/lib/layer.sh"
 
 comes_and_goes() {
 	make_disks 9 16M

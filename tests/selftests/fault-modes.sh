@@ -4,7 +4,7 @@
 # Each mode of "meshraid fault" does what it says to the device under a member.
 # The cases share an idle array, and use a part of D4 that it never touches.
 
-. "${0%/*}/lib-layer.sh"
+. "${0%/*}/lib/layer.sh"
 
 AREA=(--offset 12M --length 64K)
 

@@ -3,7 +3,7 @@
 #
 # Ordinary programs on the volume, while the fault layer kills members under them.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 # roomy_array SHAPE MIB: XFS wants 300 MiB, and a GiB to heed the stripe. Little is ever touched.
 roomy_array() {

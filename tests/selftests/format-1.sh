@@ -3,7 +3,7 @@
 #
 # Arrays that format 1 left on disk must open for ever, in the module and in meshraid extract.
 
-. "${0%/*}/lib.sh"
+. "${0%/*}/lib/base.sh"
 
 IMAGES=${0%/*}/../images
 GEOMETRY=(raid5 3x3 32 16384)

@@ -3,7 +3,7 @@
 #
 # The target itself knows a swapped, foreign, stale, doubled or diverged member.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 UUID=01234567-89ab-cdef-0123-456789abcdef
 

@@ -3,7 +3,7 @@
 #
 # Formatting, and the initial sync of members that are not all zero.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 STRIPES=64
 

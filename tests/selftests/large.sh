@@ -3,7 +3,7 @@
 #
 # Very many and very large members, all sparse, and what their tables cost in memory.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 FAR=(--offset 100T --length 1M)
 

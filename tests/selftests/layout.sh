@@ -3,7 +3,7 @@
 #
 # The members hold exactly the documented data and parity, whatever the shape and the requests.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 # holds_parity LAYOUT SHAPE CHUNK STRIPES [OPTION...]
 holds_parity() {

@@ -3,7 +3,7 @@
 #
 # Suspend, resume, reload, read-only tables, growth and unloading the module.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 suspend_under_load() {
 	local i

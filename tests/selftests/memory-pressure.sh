@@ -5,7 +5,7 @@
 # Memory runs out, and the only way to free any is to write to a degraded volume: it holds both
 # the swap area and a file system that is being filled through the page cache.
 
-. "${0%/*}/lib.sh"
+. "${0%/*}/lib/base.sh"
 
 SWAP_SECTORS=$((320 * 2048))
 FILES_SECTORS=$((192 * 2048))

@@ -3,7 +3,7 @@
 #
 # "meshraid monitor": what it reports, and what it does by itself.
 
-. "${0%/*}/lib-layer.sh"
+. "${0%/*}/lib/layer.sh"
 
 # make_program LINE: the alert program.
 make_program() {

@@ -4,7 +4,7 @@
 #
 # The documented recipe for rows over NBD with TLS, with three servers on the loopback address.
 
-. "${0%/*}/lib-recipe.sh"
+. "${0%/*}/lib/recipe.sh"
 
 SERVERS=localhost SERVER=localhost ADDRESS=127.0.0.1
 

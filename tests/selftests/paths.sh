@@ -3,7 +3,7 @@
 #
 # Members with two paths. Path h4 and path v4 are mapped devices that both lead to disk 4.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 ALL_UP=AA,AA,AA,AA,AA,AA,AA,AA,AA
 

@@ -3,7 +3,7 @@
 #
 # "meshraid plan" gives the paper's figures, and the odds that enumeration gives.
 
-. "${0%/*}/lib.sh"
+. "${0%/*}/lib/base.sh"
 
 # counts SHAPE ROW...: a row is the failed disks, their sets, and the fatal ones
 # for the mesh and for nested RAID55, all found by trying every set.

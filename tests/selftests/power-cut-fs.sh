@@ -3,7 +3,7 @@
 #
 # A busy file system loses power. It must mount, have every synced file, and pass fsck.
 
-. "${0%/*}/lib.sh"
+. "${0%/*}/lib/base.sh"
 
 ROUNDS=$(pick 1 10)
 

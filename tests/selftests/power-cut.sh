@@ -4,8 +4,8 @@
 # Power fails on all members at once, some never come back, and every sector must hold its last
 # flushed content or a later write. tests/rig/crash/scenarios.c has the stories.
 
-. "${0%/*}/lib.sh"
-. "${0%/*}/lib-rig.sh"
+. "${0%/*}/lib/base.sh"
+. "${0%/*}/lib/rig.sh"
 
 SCALE=$(pick 1 20)
 

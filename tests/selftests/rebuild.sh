@@ -3,7 +3,7 @@
 #
 # Filling new members from the others.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 # Each member has 4 MiB in use. Only the first and last MiB of the volume hold seed 1.
 long_array() {

@@ -3,7 +3,7 @@
 #
 # A malformed table or a damaged superblock gets an error that names the cause, and no write.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 # Bytes within a superblock.
 VERSION=16 COMPATIBLE=48 INCOMPATIBLE=56 FEATURE_NAMES=64 CHUNK=268 INDEX=320 POLICY=328

@@ -3,7 +3,7 @@
 #
 # check names the member that is wrong, and repair restores its bytes.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 # scrub MISMATCHES UNRESOLVED MESSAGE...
 scrub() {

@@ -3,7 +3,7 @@
 #
 # race_reads, and members that hang. A step that waited for the hung member would never end.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 # in_time COMMAND...: it ends while the member still hangs. It may be stuck where no signal helps.
 in_time() {

@@ -4,8 +4,8 @@
 # Failures, replacements, scrubs, suspends, reloads and power cuts in random order, under a load
 # that is checked against a model: a minute in all, or half an hour. See tests/rig/crash/soak.c.
 
-. "${0%/*}/lib.sh"
-. "${0%/*}/lib-rig.sh"
+. "${0%/*}/lib/base.sh"
+. "${0%/*}/lib/rig.sh"
 
 EACH=$(pick 20 600)
 

@@ -4,7 +4,7 @@
 #
 # The documented recipes for loop files, dm-crypt, LVM and dm-integrity.
 
-. "${0%/*}/lib-recipe.sh"
+. "${0%/*}/lib/recipe.sh"
 
 loop_files() {
 	# Not local: the deferred recipe runs after this has returned.

@@ -3,7 +3,7 @@
 #
 # The test disk and seeded-io do what the other tests rely on.
 
-. "${0%/*}/lib.sh"
+. "${0%/*}/lib/base.sh"
 
 DISK=/dev/mapper/td0
 

@@ -3,7 +3,7 @@
 #
 # assemble: finding the members, and choosing among them.
 
-. "${0%/*}/lib-tool.sh"
+. "${0%/*}/lib/tool.sh"
 
 COMPATIBLE=48 INCOMPATIBLE=56 FEATURE_NAMES=64 NAME=128 CREATED=336
 

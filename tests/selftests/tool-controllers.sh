@@ -5,7 +5,7 @@
 # What create and status make of controllers. Each of the guest's three disks is a PCI device of
 # its own, and is cut into slices: b2 is the third slice of the second.
 
-. "${0%/*}/lib-tool.sh"
+. "${0%/*}/lib/tool.sh"
 
 make_slices() {
 	local letter slice spec=''

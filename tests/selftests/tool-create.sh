@@ -3,7 +3,7 @@
 #
 # create, table, stop and wipe.
 
-. "${0%/*}/lib-tool.sh"
+. "${0%/*}/lib/tool.sh"
 
 creates_and_stops() {
 	make_disks 6 16M

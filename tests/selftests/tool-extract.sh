@@ -3,7 +3,7 @@
 #
 # extract gives what the module gives, and writes nothing.
 
-. "${0%/*}/lib-tool.sh"
+. "${0%/*}/lib/tool.sh"
 
 # same_as_module STATUS DEVICE...: sets EXTRACTED to what extract said.
 same_as_module() {

@@ -3,7 +3,7 @@
 #
 # fail, add, remove, wait, scrub and consistency.
 
-. "${0%/*}/lib-tool.sh"
+. "${0%/*}/lib/tool.sh"
 
 fail_and_return() {
 	created

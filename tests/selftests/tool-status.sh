@@ -3,7 +3,7 @@
 #
 # status and examine, as text, JSON and metrics.
 
-. "${0%/*}/lib-tool.sh"
+. "${0%/*}/lib/tool.sh"
 
 tells_what_may_fail() {
 	created

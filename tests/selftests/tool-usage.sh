@@ -3,7 +3,7 @@
 #
 # The command line: help, near misses, and what is said when the module will not load.
 
-. "${0%/*}/lib-tool.sh"
+. "${0%/*}/lib/tool.sh"
 
 every_command_has_help() {
 	local line commands=() command

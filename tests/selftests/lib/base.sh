@@ -3,7 +3,7 @@
 #
 # What every selftest stands on. A selftest reads:
 #
-#	. "${0%/*}/lib.sh"
+#	. "${0%/*}/lib/base.sh"
 #
 #	survives() {
 #		make_disks 9 16M

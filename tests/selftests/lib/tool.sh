@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash disable=SC2034
 #
-# For tests of the tool. Includes lib-mesh.sh.
+# For tests of the tool. Includes mesh.sh.
 #
 #   created [SHAPE [OPTION...]]
 #                              An array on the first disks, made if there are none, whose span
@@ -15,7 +15,7 @@
 #   as_nobody COMMAND...
 #   on_terminal FILE WORD...   Runs meshraid on a pseudo-terminal, whose output goes to FILE.
 
-. "${0%/*}/lib-mesh.sh"
+. "${0%/*}/lib/mesh.sh"
 
 created() {
 	local shape=${1:-3x3}

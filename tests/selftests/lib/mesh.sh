@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash disable=SC2034,SC2120
 #
-# Short words for the tests of the target. Includes lib.sh. LIST is like "0,4,8".
+# Short words for the tests of the target. Includes base.sh. LIST is like "0,4,8".
 #
 #   filled LAYOUT SHAPE CHUNK STRIPES [OPTION...]
 #                              Makes disks of 16 MiB if there are none, and a synced array that
@@ -24,7 +24,7 @@
 #   expect_unreadable RANGES SEED
 #                              Just these volume ranges, each "SECTOR SECTORS", give errors.
 
-. "${0%/*}/lib-layer.sh"
+. "${0%/*}/lib/layer.sh"
 
 DATA=8192
 FIRST_SUPER=0 SECOND_SUPER=8064

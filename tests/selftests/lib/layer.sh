@@ -3,7 +3,7 @@
 #
 # For tests of an array that has a fault layer.
 
-. "${0%/*}/lib.sh"
+. "${0%/*}/lib/base.sh"
 
 # The part of the volume that these tests use: every member has each role in it.
 SPAN=(--length 576K)
