@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Every loaded table is on one list from before it reads a member until it is freed. */
+#include <linux/slab.h>
+
+#include "base/log.h"
+#include "member/claim.h"
+
+/* What the tables of one mapped device share. */
+struct volume {
+	unsigned int tables;
+	struct mutex superblock_lock;	/* see claim.h */
+	spinlock_t lock;		/* guards the rest */
+	u8 uuid[MR_UUID_BYTES];
+	u64 generation;
+};
+
+struct mr_claim {
+	struct list_head link;
+	struct mr_array *array;
+	struct mapped_device *md;
+	struct volume *volume;
+	bool has_uuid;
+	bool running;
+	u8 uuid[MR_UUID_BYTES];
+};
+
+static DEFINE_MUTEX(claims_lock);
+static LIST_HEAD(claims);
+
+/* The first of @members with a path to @bdev, passing over the path @except. */
+static struct mr_member *find_device(struct mr_members *members, const struct block_device *bdev,
+				     const struct mr_path *except)
+{
+	struct mr_member *member;
+
+	mr_for_each_member(member, members)
+		mr_for_each_path(path, member)
+			if (path != except && path->dev && path->dev->bdev == bdev)
+				return member;
+	return NULL;
+}
+
+static int check_path(struct mr_claim *claim, const struct mr_member *member,
+		      const struct mr_path *path)
+{
+	struct mr_array *array = claim->array;
+	const struct mr_member *twin = find_device(array->members, path->dev->bdev, path);
+	struct mr_claim *other;
+
+	if (twin)
+		return mr_refuse(array, EINVAL,
+				 "member %u (%s) is listed twice, also as member %u; name each device once",
+				 member->index, member->label, twin->index);
+
+	list_for_each_entry(other, &claims, link)
+		if (other->md != claim->md &&
+		    find_device(other->array->members, path->dev->bdev, NULL))
+			return mr_refuse(array, EBUSY,
+					 "member %u (%s) is already live in another table, of device %s; stop that first",
+					 member->index, member->label, other->array->name);
+	return 0;
+}
+
+static int join(struct mr_claim *claim)
+{
+	struct mr_member *member;
+	struct mr_claim *other;
+
+	mr_for_each_member(member, claim->array->members) {
+		mr_for_each_path(path, member) {
+			int r = path->dev ? check_path(claim, member, path) : 0;
+
+			if (r)
+				return r;
+		}
+	}
+
+	list_for_each_entry(other, &claims, link)
+		if (other->md == claim->md)
+			claim->volume = other->volume;
+	if (!claim->volume) {
+		claim->volume = kzalloc(sizeof(*claim->volume), GFP_NOIO);
+		if (!claim->volume)
+			return -ENOMEM;
+		mutex_init(&claim->volume->superblock_lock);
+		spin_lock_init(&claim->volume->lock);
+	}
+	claim->volume->tables++;
+	list_add(&claim->link, &claims);
+	return 0;
+}
+
+struct mr_claim *mr_claim_devices(struct mr_array *array)
+{
+	struct mr_claim *claim = kzalloc(sizeof(*claim), GFP_KERNEL);
+	int r;
+
+	if (!claim)
+		return ERR_PTR(-ENOMEM);
+	claim->array = array;
+	claim->md = dm_table_get_md(array->ti->table);
+
+	mutex_lock(&claims_lock);
+	r = join(claim);
+	mutex_unlock(&claims_lock);
+	if (r) {
+		kfree(claim);
+		return ERR_PTR(r);
+	}
+	return claim;
+}
+
+static bool holds(const struct mr_claim *claim, const u8 *uuid)
+{
+	return claim->has_uuid && !memcmp(claim->uuid, uuid, MR_UUID_BYTES);
+}
+
+int mr_claim_uuid(struct mr_claim *claim, const u8 *uuid)
+{
+	struct mr_claim *other;
+	int r = 0;
+
+	mutex_lock(&claims_lock);
+	list_for_each_entry(other, &claims, link)
+		if (!r && other->md != claim->md && holds(other, uuid) &&
+		    (claim->array->writable || other->array->writable))
+			r = mr_refuse(claim->array, EBUSY,
+				      "array %pU is already live in another table, of device %s; stop that first",
+				      uuid, other->array->name);
+	if (!r) {
+		memcpy(claim->uuid, uuid, MR_UUID_BYTES);
+		claim->has_uuid = true;
+	}
+	mutex_unlock(&claims_lock);
+	return r;
+}
+
+void mr_claim_release(struct mr_claim *claim)
+{
+	mutex_lock(&claims_lock);
+	list_del(&claim->link);
+	if (!--claim->volume->tables)
+		kfree(claim->volume);
+	mutex_unlock(&claims_lock);
+	kfree(claim);
+}
+
+struct mutex *mr_claim_superblock_lock(struct mr_claim *claim)
+{
+	return &claim->volume->superblock_lock;
+}
+
+bool mr_claim_is_stuck(struct mr_claim *claim, const struct mr_member *member)
+{
+	struct mr_claim *other;
+	bool stuck = false;
+
+	mutex_lock(&claims_lock);
+	list_for_each_entry(other, &claims, link) {
+		for (unsigned int i = 0; other->md == claim->md && i < MR_PATHS; i++) {
+			const struct dm_dev *dev = member->path[i].dev;
+			const struct mr_member *user;
+
+			user = dev ? find_device(other->array->members, dev->bdev, NULL) : NULL;
+			stuck |= user && atomic_read(&user->abandoned);
+		}
+	}
+	mutex_unlock(&claims_lock);
+	return stuck;
+}
+
+void mr_claim_set_running(struct mr_claim *claim, bool running)
+{
+	mutex_lock(&claims_lock);
+	claim->running = running;
+	mutex_unlock(&claims_lock);
+}
+
+bool mr_claim_has_running_sibling(struct mr_claim *claim)
+{
+	struct mr_claim *other;
+	bool found = false;
+
+	mutex_lock(&claims_lock);
+	list_for_each_entry(other, &claims, link)
+		found |= other != claim && other->md == claim->md && other->running;
+	mutex_unlock(&claims_lock);
+	return found;
+}
+
+void mr_claim_reach(struct mr_claim *claim, const u8 *uuid, u64 generation)
+{
+	struct volume *volume = claim->volume;
+
+	spin_lock(&volume->lock);
+	memcpy(volume->uuid, uuid, MR_UUID_BYTES);
+	volume->generation = generation;
+	spin_unlock(&volume->lock);
+}
+
+u64 mr_claim_reached(struct mr_claim *claim, const u8 *uuid)
+{
+	struct volume *volume = claim->volume;
+	u64 generation = 0;
+
+	spin_lock(&volume->lock);
+	if (!uuid || !memcmp(volume->uuid, uuid, MR_UUID_BYTES))
+		generation = volume->generation;
+	spin_unlock(&volume->lock);
+	return generation;
+}

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Device-mapper lets any number of tables open one device. Claims keep a member,
+ * and an array, to one mapped device, while letting that device reload.
+ */
+#ifndef MR_CLAIM_H
+#define MR_CLAIM_H
+
+#include "member/member.h"
+#include "target/array.h"
+
+/* Claim the members' devices. Logs the cause of an error. */
+struct mr_claim *mr_claim_devices(struct mr_array *array);
+
+/* Claim the array itself, which other devices may reach too. Logs the cause of an error. */
+int mr_claim_uuid(struct mr_claim *claim, const u8 *uuid);
+void mr_claim_release(struct mr_claim *claim);
+
+/*
+ * Held over each round of superblock writes, and by a new table of the same
+ * mapped device when it has to read them again.
+ */
+struct mutex *mr_claim_superblock_lock(struct mr_claim *claim);
+
+/* Whether some table has abandoned requests on a device of @member that have not ended. */
+bool mr_claim_is_stuck(struct mr_claim *claim, const struct mr_member *member);
+
+/* The array has started writable, or has stopped. */
+void mr_claim_set_running(struct mr_claim *claim, bool running);
+
+/* Whether another table of this mapped device is running. */
+bool mr_claim_has_running_sibling(struct mr_claim *claim);
+
+/*
+ * The array has reached @generation on this mapped device. mr_claim_reached() gives
+ * the last such, or 0 if the device has not held the array writable. A NULL
+ * @uuid stands for any array.
+ */
+void mr_claim_reach(struct mr_claim *claim, const u8 *uuid, u64 generation);
+u64 mr_claim_reached(struct mr_claim *claim, const u8 *uuid);
+
+#endif

@@ -1,0 +1,436 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Each request is reported to its group exactly once: when it ends, or when its
+ * member becomes faulty, whichever comes first.
+ *
+ * Submitting to a full queue sleeps, and would hold up a runner, or a reader with
+ * more to submit, behind one slow or hung member. So only a lightly loaded member
+ * is submitted to directly; the rest goes through that member's own work item.
+ */
+#include <linux/blkdev.h>
+#include <linux/highmem.h>
+#include <linux/sched/mm.h>
+#include <linux/vmalloc.h>
+
+#include "member/io.h"
+
+#define WEIGHT_SECTORS	128	/* a request weighs one for each of these */
+#define DIRECT_LOAD	64
+#define RESERVED_BIOS	64
+#define FLUSH		(REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC)
+
+struct mr_io {
+	struct list_head link;
+	struct mr_member *member;
+	struct mr_group *group;		/* NULL once abandoned */
+	void *alias;			/* the vmalloc address of what it reads */
+	sector_t sector;
+	unsigned int bytes;
+	blk_opf_t opf;
+	u8 path;
+	bool may_retry;
+	bool retried;
+	struct bio bio;
+};
+
+static struct mr_io *to_io(struct bio *bio)
+{
+	return container_of(bio, struct mr_io, bio);
+}
+
+static int weight(const struct mr_io *io)
+{
+	return max(1U, DIV_ROUND_UP(io->bytes, WEIGHT_SECTORS * MR_SECTOR));
+}
+
+void mr_group_begin(struct mr_group *group)
+{
+	atomic_set(&group->pending, 1);
+	group->patient = false;
+	group->quiet = false;
+	group->any_failed = false;
+}
+
+bool mr_group_end(struct mr_group *group, struct mr_task *task)
+{
+	group->task = task;
+	return atomic_dec_and_test(&group->pending);
+}
+
+bool mr_group_wait(struct mr_group *group)
+{
+	struct mr_waiter waiter;
+
+	mr_waiter_init(&waiter);
+	if (!mr_group_end(group, &waiter.task))
+		mr_wait(&waiter);
+	return !group->any_failed;
+}
+
+static void note_failure(struct mr_group *group, struct mr_member *member)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&member->members->lock, flags);
+	if (!group->any_failed)
+		mr_set_clear(&group->failed);
+	group->any_failed = true;
+	mr_set_add(&group->failed, member->index);
+	spin_unlock_irqrestore(&member->members->lock, flags);
+}
+
+static void report(struct mr_group *group, struct mr_member *member, bool good)
+{
+	if (!good)
+		note_failure(group, member);
+	if (atomic_dec_and_test(&group->pending))
+		mr_task_queue(group->task);
+}
+
+void mr_io_abandon(struct mr_member *member)
+{
+	for (;;) {
+		struct mr_group *group = NULL;
+		unsigned long flags;
+		struct mr_io *io;
+
+		spin_lock_irqsave(&member->lock, flags);
+		WRITE_ONCE(member->faulty, true);
+		io = list_first_entry_or_null(&member->in_flight, struct mr_io, link);
+		if (io) {
+			list_del_init(&io->link);
+			swap(group, io->group);
+			atomic_inc(&member->abandoned);
+		}
+		spin_unlock_irqrestore(&member->lock, flags);
+		if (!group)
+			return;
+		report(group, member, false);
+	}
+}
+
+static void account(struct mr_io *io, bool good)
+{
+	struct mr_member *member = io->member;
+
+	if (op_is_write(io->opf)) {
+		if (!good) {
+			atomic_inc(&member->errors[MR_WRITE_ERRORS]);
+			mr_member_fail(member, io->bytes ? "a write failed" : "a flush failed");
+		} else if (io->bytes && !(io->opf & REQ_FUA)) {
+			WRITE_ONCE(member->unflushed, true);
+		}
+	} else if (!good) {
+		atomic_inc(&member->errors[MR_READ_ERRORS]);
+		atomic_inc(&member->streak);
+		atomic_inc(&member->strikes);
+		member->members->notify(member->members->context, MR_MEMBER_READ_ERROR);
+	} else if (atomic_read(&member->streak)) {
+		atomic_set(&member->streak, 0);
+	}
+}
+
+static void finish(struct mr_io *io, bool good)
+{
+	struct mr_member *member = io->member;
+	struct mr_members *members = member->members;
+	const int load = weight(io);
+	struct mr_group *group;
+	unsigned long flags;
+
+	if (io->alias)
+		invalidate_kernel_vmap_range(io->alias, io->bytes);
+
+	spin_lock_irqsave(&member->lock, flags);
+	list_del(&io->link);
+	group = io->group;
+	spin_unlock_irqrestore(&member->lock, flags);
+
+	if (group) {
+		if (!group->quiet)
+			account(io, good);
+		report(group, member, good);
+	} else if (atomic_dec_and_test(&member->abandoned)) {
+		members->notify(members->context, MR_MEMBER_RELEASED);
+	}
+	bio_put(&io->bio);
+	/* Last, because the array may be freed once there is no load. */
+	atomic_sub_return_release(load, &member->load);
+}
+
+static void defer(struct mr_member *member, struct bio *bio)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&member->lock, flags);
+	if (bio_list_empty(&member->deferred))
+		queue_work(member->members->queue, &member->submit);
+	bio_list_add(&member->deferred, bio);
+	spin_unlock_irqrestore(&member->lock, flags);
+}
+
+/* A path is blamed only if the other does better, so a bad sector blames neither. */
+static void end_io(struct bio *bio)
+{
+	struct mr_io *io = to_io(bio);
+	struct mr_member *member = io->member;
+	enum mr_path_state other = READ_ONCE(member->path[!io->path].state);
+
+	if (bio->bi_status && io->may_retry && !io->retried &&
+	    (other == MR_PATH_USABLE || other == MR_PATH_DEAD)) {
+		io->retried = true;
+		io->path = !io->path;
+		defer(member, bio);
+		return;
+	}
+	if (!bio->bi_status && io->retried && !READ_ONCE(member->faulty)) {
+		mr_path_set(member, io->path, MR_PATH_USABLE);
+		mr_path_set(member, !io->path, MR_PATH_DEAD);
+	}
+	finish(io, !bio->bi_status);
+}
+
+static void issue(struct mr_io *io)
+{
+	struct bio *bio = &io->bio;
+
+	if (io->retried) {
+		unsigned short vecs = bio->bi_vcnt;
+
+		bio_reset(bio, io->member->path[io->path].dev->bdev, io->opf);
+		bio->bi_vcnt = vecs;
+		bio->bi_iter.bi_size = io->bytes;
+	}
+	bio->bi_iter.bi_sector = io->sector;
+	bio->bi_end_io = end_io;
+	submit_bio_noacct(bio);
+}
+
+static void issue_deferred(struct work_struct *work)
+{
+	struct mr_member *member = container_of(work, struct mr_member, submit);
+	unsigned int flags = memalloc_noio_save();
+	struct bio_list bios;
+	struct blk_plug plug;
+	struct bio *bio;
+
+	spin_lock_irq(&member->lock);
+	bios = member->deferred;
+	bio_list_init(&member->deferred);
+	spin_unlock_irq(&member->lock);
+
+	blk_start_plug(&plug);
+	while ((bio = bio_list_pop(&bios))) {
+		if (bio->bi_pool != &member->members->bios)
+			submit_bio_noacct(bio);
+		else if (READ_ONCE(to_io(bio)->group))
+			issue(to_io(bio));
+		else
+			finish(to_io(bio), false);
+	}
+	blk_finish_plug(&plug);
+	memalloc_noio_restore(flags);
+}
+
+static bool has_room(struct bio *bio, unsigned long load)
+{
+	return load <= min_t(unsigned long, DIRECT_LOAD, bdev_get_queue(bio->bi_bdev)->nr_requests);
+}
+
+bool mr_io_remap(struct mr_member *member, struct bio *bio, sector_t sector)
+{
+	bio_set_dev(bio, member->path[mr_member_path(member)].dev->bdev);
+	bio->bi_iter.bi_sector = sector;
+	if (has_room(bio, atomic_inc_return(&member->load)))
+		return true;
+	defer(member, bio);
+	return false;
+}
+
+static void submit(struct mr_io *io)
+{
+	struct mr_member *member = io->member;
+	unsigned long flags, load;
+
+	io->bytes = io->bio.bi_iter.bi_size;
+
+	spin_lock_irqsave(&member->lock, flags);
+	if (member->faulty) {
+		spin_unlock_irqrestore(&member->lock, flags);
+		note_failure(io->group, member);
+		bio_put(&io->bio);
+		return;
+	}
+	if (io->group->patient)
+		INIT_LIST_HEAD(&io->link);
+	else
+		list_add_tail(&io->link, &member->in_flight);
+	atomic_inc(&io->group->pending);
+	load = atomic_add_return(weight(io), &member->load);
+	spin_unlock_irqrestore(&member->lock, flags);
+
+	if (has_room(&io->bio, load))
+		issue(io);
+	else
+		defer(member, &io->bio);
+}
+
+/* Returns false, having noted the failure, if the member is out of use. */
+static bool start_bio(struct mr_transfer *transfer, unsigned int vecs)
+{
+	struct mr_member *member = transfer->member;
+	unsigned int path = transfer->only_path ? transfer->only_path - 1 : mr_member_path(member);
+	struct mr_io *io;
+
+	if (READ_ONCE(member->faulty) || !member->path[path].dev) {
+		note_failure(transfer->group, member);
+		return false;
+	}
+	transfer->bio = bio_alloc_bioset(member->path[path].dev->bdev, min(vecs, BIO_MAX_VECS),
+					 transfer->opf, GFP_NOIO, &member->members->bios);
+	io = to_io(transfer->bio);
+	io->member = member;
+	io->group = transfer->group;
+	io->alias = NULL;
+	io->sector = transfer->sector;
+	io->opf = transfer->opf;
+	io->path = path;
+	io->may_retry = !transfer->only_path;
+	io->retried = false;
+	return true;
+}
+
+void mr_transfer_end(struct mr_transfer *transfer)
+{
+	if (transfer->bio)
+		submit(to_io(transfer->bio));
+	transfer->bio = NULL;
+}
+
+static bool add_page(struct mr_transfer *transfer, struct page *page, void *data,
+		     unsigned int bytes, unsigned int vecs)
+{
+	while (!transfer->bio || !bio_add_page(transfer->bio, page, bytes, offset_in_page(data))) {
+		mr_transfer_end(transfer);
+		if (!start_bio(transfer, vecs))
+			return false;
+	}
+	transfer->sector += bytes >> MR_SECTOR_SHIFT;
+	return true;
+}
+
+/* Such a buffer gets bios of its own, so that each can look after the CPU's caches. */
+static void add_vmalloc(struct mr_transfer *transfer, void *data, size_t bytes)
+{
+	mr_transfer_end(transfer);
+	flush_kernel_vmap_range(data, bytes);
+	while (bytes) {
+		unsigned int step = min_t(size_t, bytes, PAGE_SIZE - offset_in_page(data));
+
+		if (!add_page(transfer, vmalloc_to_page(data), data, step, bytes / PAGE_SIZE + 2))
+			return;
+		if (!op_is_write(transfer->opf) && !to_io(transfer->bio)->alias)
+			to_io(transfer->bio)->alias = data;
+		data += step;
+		bytes -= step;
+	}
+	mr_transfer_end(transfer);
+}
+
+void mr_transfer_add(struct mr_transfer *transfer, void *data, u32 sectors)
+{
+	if (is_vmalloc_addr(data))
+		add_vmalloc(transfer, data, sectors * MR_SECTOR);
+	else
+		add_page(transfer, virt_to_page(data), data, sectors * MR_SECTOR,
+			 max(transfer->buffers, 1U));
+}
+
+void mr_io(struct mr_member *member, struct mr_group *group, blk_opf_t opf, sector_t sector,
+	   u32 sectors, void *data)
+{
+	struct mr_transfer transfer = { member, group, opf, sector };
+
+	mr_transfer_add(&transfer, data, sectors);
+	mr_transfer_end(&transfer);
+}
+
+int mr_io_sync(struct mr_member *member, blk_opf_t opf, sector_t sector, u32 sectors, void *data)
+{
+	struct mr_group group;
+
+	mr_group_begin(&group);
+	group.patient = true;
+	group.quiet = !op_is_write(opf);
+	mr_io(member, &group, opf, sector, sectors, data);
+	return mr_group_wait(&group) ? 0 : -EIO;
+}
+
+static int read_for_core(void *context, unsigned int index, u64 sector, u32 sectors, void *data)
+{
+	struct mr_members *members = context;
+
+	cond_resched();
+	return mr_io_sync(&members->member[index], REQ_OP_READ, sector, sectors, data);
+}
+
+struct mr_reader mr_io_reader(struct mr_members *members)
+{
+	return (struct mr_reader){ read_for_core, members };
+}
+
+unsigned long mr_io_flush(struct mr_members *members, struct mr_group *group, bool if_written)
+{
+	unsigned long epoch = atomic_long_inc_return(&members->epoch);
+	struct mr_member *member;
+
+	mr_for_each_member(member, members) {
+		struct mr_transfer flush = { member, group, FLUSH };
+
+		if (READ_ONCE(member->faulty) || (if_written && !READ_ONCE(member->unflushed)))
+			continue;
+		if (if_written)
+			WRITE_ONCE(member->unflushed, false);
+		if (start_bio(&flush, 0))
+			mr_transfer_end(&flush);
+	}
+	return epoch;
+}
+
+void mr_io_flushed(struct mr_members *members, unsigned long epoch)
+{
+	struct mr_member *member;
+
+	spin_lock_irq(&members->lock);
+	mr_for_each_member(member, members)
+		if (!mr_set_has(&members->faulty, member->index) &&
+		    time_after(epoch, member->flushed))
+			WRITE_ONCE(member->flushed, epoch);
+	spin_unlock_irq(&members->lock);
+}
+
+int mr_io_init(struct mr_members *members)
+{
+	struct mr_member *member;
+
+	atomic_long_set(&members->epoch, 1);
+	mr_for_each_member(member, members) {
+		spin_lock_init(&member->lock);
+		INIT_LIST_HEAD(&member->in_flight);
+		INIT_WORK(&member->submit, issue_deferred);
+		member->flushed = 1;
+	}
+	members->queue = alloc_workqueue("meshraid-io/%s", WQ_UNBOUND | WQ_MEM_RECLAIM,
+					 MR_MAX_MEMBERS, members->name);
+	if (!members->queue)
+		return -ENOMEM;
+	return bioset_init(&members->bios, RESERVED_BIOS, offsetof(struct mr_io, bio),
+			   BIOSET_NEED_BVECS);
+}
+
+void mr_io_exit(struct mr_members *members)
+{
+	if (members->queue)
+		destroy_workqueue(members->queue);
+	bioset_exit(&members->bios);
+}

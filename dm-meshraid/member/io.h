@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Requests to members, on the array's own memory. Submitting needs process
+ * context. A request that fails on one path is tried on the other. A write or
+ * flush that fails all the same makes its member faulty before it is reported.
+ */
+#ifndef MR_IO_H
+#define MR_IO_H
+
+#include "base/runner.h"
+#include "member/member.h"
+
+#define MR_METADATA_WRITE	(REQ_OP_WRITE | REQ_FUA | REQ_SYNC | REQ_IDLE | REQ_META)
+
+/*
+ * Requests that are awaited together. When a member becomes faulty its requests
+ * are abandoned: they count as failed at once, though the device may still be
+ * using their memory. The owner keeps that memory until member->abandoned is
+ * zero, or else makes the group patient.
+ */
+struct mr_group {
+	atomic_t pending;
+	bool patient;
+	bool quiet;			/* its failures are not held against the member */
+	bool any_failed;
+	struct mr_set failed;		/* valid if @any_failed */
+	struct mr_task *task;
+};
+
+void mr_group_begin(struct mr_group *group);
+
+/* No more requests. Returns true if all have ended; else @task is queued when they have. */
+bool mr_group_end(struct mr_group *group, struct mr_task *task);
+
+/* The same, sleeping. Returns true if none failed. */
+bool mr_group_wait(struct mr_group *group);
+
+/* One range of a member, gathered from several buffers. */
+struct mr_transfer {
+	struct mr_member *member;
+	struct mr_group *group;
+	blk_opf_t opf;
+	sector_t sector;
+	unsigned int buffers;		/* how many will be added */
+	unsigned int only_path;		/* if not 0: that path plus one, and no retry */
+	struct bio *bio;
+};
+
+void mr_transfer_add(struct mr_transfer *transfer, void *data, u32 sectors);
+void mr_transfer_end(struct mr_transfer *transfer);
+
+/* A transfer of one buffer. */
+void mr_io(struct mr_member *member, struct mr_group *group, blk_opf_t opf, sector_t sector,
+	   u32 sectors, void *data);
+
+/* The same, patient and sleeping; a read is quiet. Returns 0 or -EIO. */
+int mr_io_sync(struct mr_member *member, blk_opf_t opf, sector_t sector, u32 sectors, void *data);
+
+/* For the core. It reads with mr_io_sync(). */
+struct mr_reader mr_io_reader(struct mr_members *members);
+
+/*
+ * Flush the members that are not faulty. Returns the new epoch: what ended in an
+ * earlier one is durable once @group has ended, and mr_io_flushed() notes that.
+ * With @if_written, members with nothing to flush are passed over; such flushes
+ * must not overlap.
+ */
+unsigned long mr_io_flush(struct mr_members *members, struct mr_group *group, bool if_written);
+void mr_io_flushed(struct mr_members *members, unsigned long epoch);
+
+/*
+ * Point a caller's read at @sector of @member. Returns true if the caller is to
+ * submit it, false if the member is so busy that it will be submitted from here.
+ */
+bool mr_io_remap(struct mr_member *member, struct bio *bio, sector_t sector);
+
+static inline void mr_io_remap_end(struct mr_member *member, bool good)
+{
+	if (good && atomic_read(&member->streak))
+		atomic_set(&member->streak, 0);
+	atomic_dec(&member->load);
+}
+
+/* For member.c. */
+int mr_io_init(struct mr_members *members);
+void mr_io_exit(struct mr_members *members);
+void mr_io_abandon(struct mr_member *member);
+
+#endif

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A path is used only after a fresh random block, written through the path in
+ * use, has been read back through it. A copy of the disk cannot pass that.
+ */
+#include <linux/random.h>
+#include <linux/sched/mm.h>
+
+#include "member/io.h"
+#include "member/path.h"
+#include "metadata/control.h"
+#include "metadata/superblock.h"
+
+#define PROBE_PERIOD	HZ		/* of a path that is down */
+#define WATCH_PERIOD	(5 * HZ)	/* of one that stands by */
+#define FIRST_PROOF	(5 * HZ)	/* how long a resume waits for the proofs */
+
+struct watch {
+	struct mr_paths *paths;
+	struct mr_member *member;
+	void *written, *read;
+	struct delayed_work work;
+	struct completion tried;
+};
+
+struct mr_paths {
+	struct mr_array *array;
+	unsigned int count;
+	struct watch watch[];
+};
+
+static bool transfer(struct watch *watch, unsigned int path, blk_opf_t opf, void *data)
+{
+	struct mr_group group;
+	struct mr_transfer transfer = {
+		.member = watch->member,
+		.group = &group,
+		.opf = opf,
+		.sector = MR_PROOF_SECTOR,
+		.only_path = path + 1,
+	};
+
+	mr_group_begin(&group);
+	group.quiet = true;
+	mr_transfer_add(&transfer, data, watch->paths->array->fixed.unit);
+	mr_transfer_end(&transfer);
+	return mr_group_wait(&group);
+}
+
+static enum mr_path_state prove(struct watch *watch, unsigned int used, enum mr_path_state state)
+{
+	struct mr_array *array = watch->paths->array;
+
+	mr_proof_encode(mr_super(array), get_random_u64(), watch->written);
+	if (!transfer(watch, used, MR_METADATA_WRITE, watch->written))
+		return state;
+	if (!transfer(watch, !used, REQ_OP_READ, watch->read))
+		return state;
+	if (!memcmp(watch->written, watch->read, array->fixed.unit * MR_SECTOR))
+		return MR_PATH_USABLE;
+	/* If the block is not there through the path in use either, nothing is shown. */
+	if (!transfer(watch, used, REQ_OP_READ, watch->read) ||
+	    memcmp(watch->written, watch->read, array->fixed.unit * MR_SECTOR))
+		return state;
+	return MR_PATH_FOREIGN;
+}
+
+/* Look at the path that is not in use. */
+static enum mr_path_state probe(struct watch *watch, unsigned int used, enum mr_path_state state)
+{
+	const bool proven = state == MR_PATH_USABLE || state == MR_PATH_DEAD;
+
+	if (transfer(watch, !used, REQ_OP_READ, watch->read))
+		return state == MR_PATH_USABLE ? state : prove(watch, used, state);
+	/* As with any request, a path is blamed only if the other does better. */
+	if (proven && !transfer(watch, used, REQ_OP_READ, watch->read))
+		return state;
+	return proven ? MR_PATH_DEAD : MR_PATH_SILENT;
+}
+
+static void watch_member(struct work_struct *work)
+{
+	struct watch *watch = container_of(to_delayed_work(work), struct watch, work);
+	struct mr_member *member = watch->member;
+	struct mr_array *array = watch->paths->array;
+	const unsigned int used = mr_member_path(member);
+	const enum mr_path_state was = READ_ONCE(member->path[!used].state);
+	unsigned int flags = memalloc_noio_save();
+	enum mr_path_state state = was;
+
+	if (!mr_control_failed(array->control) && !READ_ONCE(member->faulty))
+		state = probe(watch, used, was);
+	if (state != was && !READ_ONCE(member->faulty))
+		mr_path_set(member, !used, state);
+	memalloc_noio_restore(flags);
+
+	complete_all(&watch->tried);
+	if (state != MR_PATH_FOREIGN && !READ_ONCE(member->faulty))
+		queue_delayed_work(array->slow_queue, &watch->work,
+				   state == MR_PATH_USABLE ? WATCH_PERIOD : PROBE_PERIOD);
+}
+
+#define for_each_watch(w, paths) \
+	for (struct watch *w = (paths)->watch; w < (paths)->watch + (paths)->count; w++)
+
+void mr_paths_start(struct mr_paths *paths)
+{
+	long timeout = FIRST_PROOF;
+
+	for_each_watch(watch, paths) {
+		reinit_completion(&watch->tried);
+		queue_delayed_work(paths->array->slow_queue, &watch->work, 0);
+	}
+	for_each_watch(watch, paths)
+		timeout = wait_for_completion_timeout(&watch->tried, timeout);
+}
+
+void mr_paths_stop(struct mr_paths *paths)
+{
+	for_each_watch(watch, paths)
+		cancel_delayed_work_sync(&watch->work);
+}
+
+struct mr_paths *mr_paths_create(struct mr_array *array)
+{
+	struct mr_paths *paths = mr_alloc(struct_size(paths, watch, array->geo.members));
+	struct mr_member *member;
+
+	if (!paths)
+		return NULL;
+	paths->array = array;
+	mr_for_each_member(member, array->members) {
+		struct watch *watch = &paths->watch[paths->count];
+
+		if (!member->path[0].dev || !member->path[1].dev)
+			continue;
+		paths->count++;
+		watch->paths = paths;
+		watch->member = member;
+		INIT_DELAYED_WORK(&watch->work, watch_member);
+		init_completion(&watch->tried);
+		watch->written = mr_alloc(array->fixed.unit * MR_SECTOR);
+		watch->read = mr_alloc(array->fixed.unit * MR_SECTOR);
+		if (!watch->written || !watch->read) {
+			mr_paths_destroy(paths);
+			return NULL;
+		}
+	}
+	return paths;
+}
+
+void mr_paths_destroy(struct mr_paths *paths)
+{
+	if (!paths)
+		return;
+	for_each_watch(watch, paths) {
+		mr_free(watch->written);
+		mr_free(watch->read);
+	}
+	mr_free(paths);
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The race_reads option: reads that a slow member cannot hold up. */
+#ifndef MR_RACE_H
+#define MR_RACE_H
+
+#include "request/round.h"
+
+struct mr_races *mr_races_create(struct mr_array *array);
+
+/* Wait for the losers of all races. */
+void mr_races_drain(struct mr_races *races);
+void mr_races_destroy(struct mr_races *races);
+
+/* Answer a read of one band of @member, from @offset. For map. */
+void mr_race(struct mr_bio *mbio, struct mr_member *member, u64 offset);
+
+#endif

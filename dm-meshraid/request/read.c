@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A read of a healthy cell is remapped to its member, with no copy or lock,
+ * and no thread switch unless the member's queue is full. Anything else, and any
+ * such read that fails, goes by a plan into private pages: nothing is ever decoded
+ * or healed from the caller's.
+ */
+#include "metadata/bitmap.h"
+#include "request/race.h"
+#include "request/read.h"
+
+static void describe(struct mr_band *band)
+{
+	mr_round_cells(band, &band->request.want, &band->request.want);
+}
+
+static bool in_doubt(struct mr_band *band, const struct mr_piece *piece)
+{
+	struct mr_set marked[MR_MARK_KINDS];
+
+	return mr_set_has(&band->doubt, piece->cell) &&
+	       mr_marks_find(band->array->bitmap, piece->offset, piece->sectors, marked) &&
+	       mr_set_has(&marked[MR_MARK_DOUBT], piece->cell);
+}
+
+static void answer(struct mr_band *band, const struct mr_piece *piece)
+{
+	if (mr_set_has(&band->gone, piece->cell) || in_doubt(band, piece))
+		piece->mbio->status = BLK_STS_IOERR;
+	else
+		mr_piece_copy(band, piece);
+}
+
+static void copy_out(struct mr_band *band)
+{
+	mr_round_pieces(band, answer);
+}
+
+static const struct mr_band_ops read_ops = {
+	.describe = describe,
+	.transfer = copy_out,
+	.done = mr_round_band_done,
+};
+
+static void lead(struct mr_task *task)
+{
+	struct mr_bio *leader = container_of(task, struct mr_bio, task);
+
+	mr_round_gather(leader);
+	mr_round_run(leader, &read_ops);
+}
+
+void mr_read_planned(struct mr_bio *mbio)
+{
+	mr_round_join(mbio, lead);
+}
+
+/*
+ * Whether the bio meets a cell that is not simply to be read. If so the plan gets
+ * its whole part of the stripe, so that no cell is read once more for decoding.
+ */
+static bool needs_plan(struct mr_bio *mbio, const struct mr_roles *roles, u64 base)
+{
+	struct mr_array *array = mbio->array;
+	const struct mr_geometry *geo = &array->geo;
+	struct mr_set marked[MR_MARK_KINDS], absent;
+
+	if (array->overlay.count ||
+	    (mr_marks_any(array->bitmap) && mr_marks_find(array->bitmap, base, geo->chunk, marked)))
+		return true;
+	if (!mr_degraded(array->members))
+		return false;
+
+	mr_members_absent(array->members, base + geo->chunk - 1, &absent);
+	for (u32 index = mbio->start >> geo->chunk_shift; index << geo->chunk_shift < mbio->end;
+	     index++)
+		if (mr_set_has(&absent, mr_data_cell(geo, roles, index)))
+			return true;
+	return false;
+}
+
+int mr_map_read(struct mr_array *array, struct bio *bio)
+{
+	const struct mr_geometry *geo = &array->geo;
+	struct mr_bio *mbio = mr_bio_init(array, bio);
+	const u64 base = mbio->ticket.stripe << geo->chunk_shift;
+	const u64 offset = base + (mbio->start & (geo->chunk - 1));
+	const u32 index = mbio->start >> geo->chunk_shift;
+	struct mr_member *member;
+	struct mr_roles roles;
+
+	mr_roles_of(geo, mbio->ticket.stripe, &roles);
+	if (needs_plan(mbio, &roles, base)) {
+		mr_bio_cut(mbio, mbio->end);
+		mr_read_planned(mbio);
+		return DM_MAPIO_SUBMITTED;
+	}
+
+	member = array->members->member + mr_data_cell(geo, &roles, index);
+	if (array->table.race_ms) {
+		mr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MR_BAND_SECTORS)));
+		mr_race(mbio, member, offset);
+		return DM_MAPIO_SUBMITTED;
+	}
+
+	mr_bio_cut(mbio, round_up(mbio->start + 1, geo->chunk));
+	mbio->remapped = member;
+	if (mr_io_remap(member, bio, array->fixed.data_offset + offset))
+		return DM_MAPIO_REMAPPED;
+	return DM_MAPIO_SUBMITTED;
+}
+
+static void fall_back(struct mr_task *task)
+{
+	mr_read_planned(container_of(task, struct mr_bio, task));
+}
+
+/*
+ * The error is not held against the member: it may be the path's, or the bio's,
+ * as with read-ahead. The plan begins by reading the cell again.
+ */
+int mr_read_end_io(struct bio *bio, blk_status_t status)
+{
+	struct mr_bio *mbio = mr_bio_of(bio);
+	struct mr_member *member = mbio->remapped;
+	bool good;
+
+	if (!member)
+		return DM_ENDIO_DONE;
+	good = !status && !READ_ONCE(member->faulty);
+	mbio->remapped = NULL;
+	mr_io_remap_end(member, good);
+	if (good)
+		return DM_ENDIO_DONE;
+
+	mr_task_init(&mbio->task, mbio->array->runners, mbio->ticket.stripe, fall_back);
+	mr_task_queue(&mbio->task);
+	return DM_ENDIO_INCOMPLETE;
+}

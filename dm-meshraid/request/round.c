@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A round is cut into bands wherever the set of touched cells changes, so no
+ * write unit is rewritten that no bio touches. Its bands run side by side, all on
+ * the stripe's runner, so a round needs no lock of its own.
+ */
+#include <linux/highmem.h>
+#include <linux/list_sort.h>
+
+#include "request/round.h"
+
+struct mr_bio *mr_bio_init(struct mr_array *array, struct bio *bio)
+{
+	struct mr_bio *mbio = mr_bio_of(bio);
+	const sector_t sector = dm_target_offset(array->ti, bio->bi_iter.bi_sector);
+	const u32 width = array->geo.data_members << array->geo.chunk_shift;
+
+	mbio->array = array;
+	mbio->bio = bio;
+	mbio->stream = NULL;
+	mbio->status = BLK_STS_OK;
+	mbio->ticket.stripe = div_u64_rem(sector, width, &mbio->start);
+	mbio->end = min_t(u64, (u64)mbio->start + bio_sectors(bio), width);
+	return mbio;
+}
+
+void mr_bio_cut(struct mr_bio *mbio, u32 end)
+{
+	mbio->end = min(mbio->end, end);
+	if (mbio->end - mbio->start < bio_sectors(mbio->bio))
+		dm_accept_partial_bio(mbio->bio, mbio->end - mbio->start);
+	mbio->iter = mbio->bio->bi_iter;
+}
+
+void mr_round_join(struct mr_bio *mbio, void (*lead)(struct mr_task *task))
+{
+	struct mr_array *array = mbio->array;
+
+	INIT_LIST_HEAD(&mbio->bios);
+	mr_task_init(&mbio->task, array->runners, mbio->ticket.stripe, lead);
+	mbio->ticket.kind = op_is_write(bio_op(mbio->bio)) ? MR_TICKET_WRITE : MR_TICKET_READ;
+	mbio->ticket.task = &mbio->task;
+	if (mr_stripe_lock(array->stripes, &mbio->ticket))
+		mr_task_queue(&mbio->task);
+}
+
+static int by_start(void *unused, const struct list_head *a, const struct list_head *b)
+{
+	return list_entry(a, struct mr_bio, ticket.link)->start >
+	       list_entry(b, struct mr_bio, ticket.link)->start;
+}
+
+void mr_round_gather(struct mr_bio *leader)
+{
+	if (list_empty(&leader->bios))
+		list_add(&leader->ticket.link, &leader->bios);
+	mr_stripe_gather(leader->array->stripes, &leader->ticket, &leader->bios);
+	if (!list_is_singular(&leader->bios))
+		list_sort(NULL, &leader->bios, by_start);
+}
+
+/* A run is what a series of bios covers without a gap. */
+struct run {
+	struct list_head *next;
+	u32 start, end;
+};
+
+static bool next_run(struct mr_bio *leader, struct run *run)
+{
+	struct mr_bio *mbio = list_entry(run->next, struct mr_bio, ticket.link);
+
+	if (run->next == &leader->bios)
+		return false;
+	run->start = mbio->start;
+	run->end = mbio->end;
+	list_for_each_entry_continue(mbio, &leader->bios, ticket.link) {
+		if (mbio->start > run->end)
+			break;
+		run->end = max(run->end, mbio->end);
+	}
+	run->next = &mbio->ticket.link;
+	return true;
+}
+
+#define for_each_run(r, leader)	for (struct run r = { (leader)->bios.next }; next_run(leader, &r);)
+
+/* The first and last data cell in which [@start, @end) meets the columns [@from, @to). */
+static bool cells_of(const struct mr_geometry *geo, u32 start, u32 end, u32 from, u32 to,
+		     u32 *first, u32 *last)
+{
+	if (end <= from)
+		return false;
+	*first = (start + geo->chunk - to) >> geo->chunk_shift;
+	*last = (end - 1 - from) >> geo->chunk_shift;
+	return *first <= *last;
+}
+
+/* Move the leader's column to the next that a bio touches. Returns the band's width, or 0. */
+static u32 next_band(struct mr_bio *leader)
+{
+	const struct mr_geometry *geo = &leader->array->geo;
+	const u32 unit = leader->array->fixed.unit;
+
+	while (leader->column < geo->chunk) {
+		const u32 from = leader->column;
+		u32 to = geo->chunk, first, last;
+		bool touched = false;
+
+		for_each_run(run, leader) {
+			const u32 start = round_down(run.start, unit) & (geo->chunk - 1);
+			const u32 end = round_up(run.end, unit) & (geo->chunk - 1);
+
+			if (start > from)
+				to = min(to, start);
+			if (end > from)
+				to = min(to, end);
+			touched |= cells_of(geo, run.start, run.end, from, from + unit, &first,
+					    &last);
+		}
+		if (touched)
+			return min(to, round_up(from + 1, MR_BAND_SECTORS)) - from;
+		leader->column = to;
+	}
+	return 0;
+}
+
+void mr_round_cells(struct mr_band *band, struct mr_set *touched, struct mr_set *partial)
+{
+	const struct mr_geometry *geo = &band->array->geo;
+	const u32 from = band->offset & (geo->chunk - 1), to = from + band->sectors;
+	struct mr_bio *leader = band->client;
+	u32 index, last;
+
+	for_each_run(run, leader) {
+		if (!cells_of(geo, run.start, run.end, from, to, &index, &last))
+			continue;
+		for (; index <= last; index++) {
+			const unsigned int cell = mr_data_cell(geo, &band->request.roles, index);
+			const u32 base = index << geo->chunk_shift;
+
+			mr_set_add(touched, cell);
+			if (run.start > base + from || run.end < base + to)
+				mr_set_add(partial, cell);
+		}
+	}
+}
+
+void mr_round_pieces(struct mr_band *band,
+		     void (*visit)(struct mr_band *band, const struct mr_piece *piece))
+{
+	const struct mr_geometry *geo = &band->array->geo;
+	const u32 from = band->offset & (geo->chunk - 1), to = from + band->sectors;
+	struct mr_bio *leader = band->client, *mbio;
+	u32 index, last;
+
+	mr_round_for_each(mbio, leader) {
+		if (!cells_of(geo, mbio->start, mbio->end, from, to, &index, &last))
+			continue;
+		for (; index <= last; index++) {
+			const u32 base = index << geo->chunk_shift;
+			const u32 start = max(mbio->start, base + from);
+			const struct mr_piece piece = {
+				.mbio = mbio,
+				.cell = mr_data_cell(geo, &band->request.roles, index),
+				.offset = band->offset + start - (base + from),
+				.sectors = min(mbio->end, base + to) - start,
+				.skip = start - mbio->start,
+			};
+
+			visit(band, &piece);
+		}
+	}
+}
+
+void mr_piece_copy(struct mr_band *band, const struct mr_piece *piece)
+{
+	char *data = band->cells[piece->cell] + (piece->offset - band->offset) * MR_SECTOR;
+	struct bio *bio = piece->mbio->bio;
+	struct bvec_iter part = piece->mbio->iter, iter;
+	struct bio_vec vec;
+
+	bio_advance_iter(bio, &part, piece->skip * MR_SECTOR);
+	part.bi_size = piece->sectors * MR_SECTOR;
+	__bio_for_each_segment(vec, bio, iter, part) {
+		if (op_is_write(bio_op(bio)))
+			memcpy_from_bvec(data, &vec);
+		else
+			memcpy_to_bvec(&vec, data);
+		data += vec.bv_len;
+	}
+}
+
+static void put_round(struct mr_bio *leader)
+{
+	struct mr_bio *mbio, *next;
+	LIST_HEAD(bios);
+
+	if (--leader->bands)
+		return;
+	mr_stripe_unlock(leader->array->stripes, leader->ticket.stripe);
+	list_splice(&leader->bios, &bios);
+	list_for_each_entry_safe(mbio, next, &bios, ticket.link) {
+		mr_stream_leave(mbio->stream);
+		mbio->bio->bi_status = mbio->status;
+		bio_endio(mbio->bio);
+	}
+}
+
+void mr_round_band_done(struct mr_band *band)
+{
+	put_round(band->client);
+}
+
+static void start_bands(struct mr_task *task)
+{
+	struct mr_bio *leader = container_of(task, struct mr_bio, task);
+	struct mr_array *array = leader->array;
+	const u64 base = leader->ticket.stripe << array->geo.chunk_shift;
+	u32 sectors;
+
+	while ((sectors = next_band(leader))) {
+		struct mr_band *band = mr_band_get(array->engine, &leader->loan, task);
+
+		if (!band)
+			return;
+		band->orders.fua = leader->fua;
+		leader->bands++;
+		leader->column += sectors;
+		mr_band_run(band, leader->ops, leader, base + leader->column - sectors, sectors);
+	}
+	put_round(leader);
+}
+
+void mr_round_run(struct mr_bio *leader, const struct mr_band_ops *ops)
+{
+	struct mr_bio *mbio;
+
+	leader->ops = ops;
+	leader->loan.pool = NULL;
+	leader->column = 0;
+	leader->bands = 1;
+	leader->fua = false;
+	mr_round_for_each(mbio, leader)
+		leader->fua |= !!(mbio->bio->bi_opf & REQ_FUA);
+	leader->task.run = start_bands;
+	start_bands(&leader->task);
+}

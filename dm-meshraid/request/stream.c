@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Stripes are rarely a power of two in size, so a sequential writer's requests
+ * end in mid-stripe. Such an end waits only while earlier requests of the same
+ * writer are in flight, whose completion will bring the next one. A writer with
+ * one request at a time never waits.
+ *
+ * The streams are only hints, and are updated without a lock.
+ */
+#include "request/stream.h"
+
+#define STREAMS		8
+#define LOOK_PERIOD	msecs_to_jiffies(4)
+#define LONGEST_WAIT	(HZ / 2)
+
+struct mr_stream {
+	unsigned long next;		/* the sector after its last write */
+	atomic_t requests;		/* in flight */
+};
+
+struct mr_streams {
+	struct mr_array *array;
+	struct mr_stream stream[STREAMS];
+	spinlock_t lock;		/* guards @lingering */
+	struct list_head lingering;
+	struct workqueue_struct *queue;
+	struct delayed_work look;
+};
+
+struct mr_stream *mr_stream_enter(struct mr_streams *streams, sector_t sector, u32 sectors,
+				  bool last)
+{
+	struct mr_stream *found = NULL;
+
+	for (struct mr_stream *stream = streams->stream; stream < streams->stream + STREAMS;
+	     stream++) {
+		if (READ_ONCE(stream->next) == (unsigned long)sector) {
+			found = stream;
+			break;
+		}
+		if (!found && !atomic_read(&stream->requests))
+			found = stream;
+	}
+	if (!found)
+		return NULL;
+	WRITE_ONCE(found->next, sector + sectors);
+	if (!last)
+		return NULL;
+	atomic_inc(&found->requests);
+	return found;
+}
+
+void mr_stream_leave(struct mr_stream *stream)
+{
+	if (stream)
+		atomic_dec(&stream->requests);
+}
+
+static bool has_company(const struct mr_lingerer *lingerer)
+{
+	return atomic_read(&lingerer->stream->requests) > lingerer->own;
+}
+
+/* After its last completion the writer gets one period to send more. */
+static void look(struct work_struct *work)
+{
+	struct mr_streams *streams = container_of(to_delayed_work(work), struct mr_streams, look);
+	struct mr_lingerer *lingerer;
+
+	spin_lock(&streams->lock);
+	list_for_each_entry(lingerer, &streams->lingering, link) {
+		if (lingerer->alone || time_after(jiffies, lingerer->deadline)) {
+			lingerer->expired = true;
+			mr_stripe_rouse(streams->array->stripes, lingerer->ticket);
+		}
+		lingerer->alone = !has_company(lingerer);
+	}
+	if (!list_empty(&streams->lingering))
+		queue_delayed_work(streams->queue, &streams->look, LOOK_PERIOD);
+	spin_unlock(&streams->lock);
+}
+
+bool mr_stream_linger(struct mr_streams *streams, struct mr_lingerer *lingerer,
+		      struct mr_ticket *ticket, struct mr_stream *stream, unsigned int own)
+{
+	const bool again = lingerer->ticket;
+	bool lingers;
+
+	lingerer->stream = stream;
+	lingerer->own = own;
+	lingerer->alone = false;
+	/* A writer whose next request found it waiting has shown that there are more. */
+	if (lingerer->expired || (!again && !has_company(lingerer)))
+		return false;
+	if (!again)
+		lingerer->deadline = jiffies + LONGEST_WAIT;
+	lingerer->ticket = ticket;
+
+	spin_lock(&streams->lock);
+	lingers = mr_stripe_linger(streams->array->stripes, ticket);
+	if (lingers) {
+		list_add_tail(&lingerer->link, &streams->lingering);
+		queue_delayed_work(streams->queue, &streams->look, LOOK_PERIOD);
+	}
+	spin_unlock(&streams->lock);
+	return lingers;
+}
+
+void mr_stream_awake(struct mr_streams *streams, struct mr_lingerer *lingerer)
+{
+	if (!lingerer->ticket)
+		return;
+	spin_lock(&streams->lock);
+	list_del_init(&lingerer->link);
+	spin_unlock(&streams->lock);
+}
+
+struct mr_streams *mr_streams_create(struct mr_array *array)
+{
+	struct mr_streams *streams = mr_alloc(sizeof(*streams));
+
+	if (!streams)
+		return NULL;
+	streams->array = array;
+	streams->queue = mr_runners_queue(array->runners);
+	spin_lock_init(&streams->lock);
+	INIT_LIST_HEAD(&streams->lingering);
+	INIT_DELAYED_WORK(&streams->look, look);
+	return streams;
+}
+
+void mr_streams_destroy(struct mr_streams *streams)
+{
+	if (streams)
+		cancel_delayed_work_sync(&streams->look);
+	mr_free(streams);
+}

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The caller's data is copied once. Data, parity, record and checksum all come
+ * from that copy, so they agree even if the caller changes its pages meanwhile.
+ */
+#include "metadata/bitmap.h"
+#include "request/round.h"
+#include "request/write.h"
+
+static void describe(struct mr_band *band)
+{
+	mr_round_cells(band, &band->request.write, &band->request.want);
+}
+
+static void copy_in(struct mr_band *band)
+{
+	mr_round_pieces(band, mr_piece_copy);
+}
+
+static void fail_piece(struct mr_band *band, const struct mr_piece *piece)
+{
+	piece->mbio->status = BLK_STS_IOERR;
+}
+
+static void fail(struct mr_band *band)
+{
+	mr_round_pieces(band, fail_piece);
+}
+
+/* A write that would still read as an error is reported as one. */
+static void end_doubt(struct mr_band *band, const struct mr_piece *piece)
+{
+	if (mr_set_has(&band->doubt, piece->cell) &&
+	    !mr_marks_remove(band->array->bitmap, piece->cell, MR_MARK_DOUBT, piece->offset,
+			     piece->sectors))
+		fail_piece(band, piece);
+}
+
+static void overwritten(struct mr_band *band)
+{
+	mr_round_pieces(band, end_doubt);
+}
+
+static const struct mr_band_ops write_ops = {
+	.describe = describe,
+	.transfer = copy_in,
+	.overwritten = overwritten,
+	.fail = fail,
+	.done = mr_round_band_done,
+};
+
+/* Wait for more if the round is the start of a stripe, and a stream ends in it. */
+static bool linger(struct mr_bio *leader)
+{
+	const struct mr_array *array = leader->array;
+	struct mr_bio *last = list_last_entry(&leader->bios, struct mr_bio, ticket.link);
+	struct mr_stream *stream = last->stream;
+	unsigned int own = 0;
+	struct mr_bio *mbio;
+	u32 end = 0;
+
+	mr_round_for_each(mbio, leader) {
+		if (mbio->start != end || mbio->bio->bi_opf & REQ_FUA)
+			return false;
+		end = mbio->end;
+		own += mbio->stream == stream;
+	}
+	return stream && end < array->geo.data_members << array->geo.chunk_shift &&
+	       mr_stream_linger(array->streams, &leader->lingerer, &leader->ticket, stream, own);
+}
+
+static void lead(struct mr_task *task)
+{
+	struct mr_bio *leader = container_of(task, struct mr_bio, task);
+
+	mr_stream_awake(leader->array->streams, &leader->lingerer);
+	mr_round_gather(leader);
+	if (linger(leader))
+		return;
+	/* Someone may have come just as it was about to linger. */
+	if (leader->lingerer.ticket)
+		mr_round_gather(leader);
+	mr_round_run(leader, &write_ops);
+}
+
+int mr_map_write(struct mr_array *array, struct bio *bio)
+{
+	struct mr_bio *mbio = mr_bio_init(array, bio);
+	const u32 sectors = mbio->end - mbio->start;
+
+	mbio->stream = mr_stream_enter(array->streams, bio->bi_iter.bi_sector, sectors,
+				       sectors == bio_sectors(bio));
+	mr_bio_cut(mbio, mbio->end);
+	mr_lingerer_init(&mbio->lingerer);
+	mr_round_join(mbio, lead);
+	return DM_MAPIO_SUBMITTED;
+}

@@ -1,0 +1,433 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Every refusal names the device, the cause and the next step. */
+#include <linux/blkdev.h>
+#include <linux/dm-ioctl.h>
+#include <linux/ktime.h>
+#include <linux/sched/mm.h>
+#include <linux/uuid.h>
+
+#include "base/log.h"
+#include "member/claim.h"
+#include "member/io.h"
+#include "target/identity.h"
+
+#define refuse_member(member, format, ...) \
+	mr_refuse((member)->members, EINVAL, "member %u (%s) " format, (member)->index, \
+		  (member)->label, ##__VA_ARGS__)
+
+/* A disk that was pulled has no size. */
+static int probe_path(struct mr_member *member, unsigned int path, struct mr_probe *probe)
+{
+	const struct mr_reader reader = mr_io_reader(member->members);
+	const sector_t sectors = mr_path_sectors(&member->path[path]);
+
+	*probe = (struct mr_probe){ member->path[path].dev ? MR_UNREADABLE : MR_ABSENT };
+	if (!sectors)
+		return 0;
+	if (sectors < MR_MIN_MEMBER)
+		return refuse_member(member, "is too small: it has %llu sectors, and a member needs at least %u (16 MiB)",
+				     (u64)sectors, MR_MIN_MEMBER);
+	mr_member_choose_path(member, path);
+	return mr_probe(&reader, member->index, probe);
+}
+
+/* Only the proof can tell a copy, and an older copy or a blank disk is merely not used. */
+static bool plainly_differ(const struct mr_probe *a, const struct mr_probe *b)
+{
+	if (a->standing <= MR_UNREADABLE || b->standing <= MR_UNREADABLE)
+		return false;
+	if (a->super && b->super)
+		return memcmp(a->super->uuid, b->super->uuid, MR_UUID_BYTES) ||
+		       a->super->index != b->super->index;
+	return (a->standing == MR_NO_SUPER) != (b->standing == MR_NO_SUPER);
+}
+
+static bool better(const struct mr_probe *a, const struct mr_probe *b)
+{
+	if (a->super && b->super)
+		return a->super->generation > b->super->generation;
+	return a->standing > b->standing;
+}
+
+static int probe_member(struct mr_array *array, struct mr_member *member, struct mr_probe *probe)
+{
+	struct mr_probe second = {};
+	unsigned int path;
+	int r;
+
+	if (mr_set_has(&array->table.hold, member->index) ||
+	    mr_claim_is_stuck(array->claim, member)) {
+		probe->standing = mr_member_present(member) ? MR_UNREADABLE : MR_ABSENT;
+		return 0;
+	}
+	r = probe_path(member, 0, probe) ?: probe_path(member, 1, &second);
+	if (!r && plainly_differ(probe, &second))
+		r = refuse_member(member, "has two paths that do not reach the same disk; check the wiring and the table");
+
+	path = better(&second, probe);
+	if (path)
+		swap(*probe, second);
+	if (member->path[path].dev)
+		mr_member_choose_path(member, path);
+	if (second.standing == MR_UNREADABLE)
+		WRITE_ONCE(member->path[!path].state, MR_PATH_SILENT);
+	mr_free(second.super);
+	return r;
+}
+
+/* Probe all members, or with a @generation only those that were live in it. */
+static int probe_members(struct mr_array *array, struct mr_identity *identity, u64 generation)
+{
+	struct mr_member *member;
+	int r = 0;
+
+	mr_for_each_member(member, array->members) {
+		struct mr_probe *probe = &identity->probe[member->index];
+
+		if (r || (generation && (!probe->super || probe->super->generation + 1 < generation)))
+			continue;
+		mr_free(probe->super);
+		probe->super = NULL;
+		r = probe_member(array, member, probe);
+	}
+	return r;
+}
+
+/*
+ * Another table of this device may be running. If it wrote meanwhile, hold it
+ * between two rounds and read its members again; it then waits for no device that
+ * it does not depend on anyway, nor for I/O to itself.
+ */
+static int survey(struct mr_array *array, struct mr_identity *identity)
+{
+	struct mutex *lock = mr_claim_superblock_lock(array->claim);
+	unsigned int flags;
+	int r;
+
+	identity->reached = mr_claim_reached(array->claim, NULL);
+	r = probe_members(array, identity, 0);
+	if (r || mr_claim_reached(array->claim, NULL) == identity->reached)
+		return r;
+	r = mutex_lock_killable(lock);
+	if (r)
+		return r;
+	flags = memalloc_noio_save();
+	r = probe_members(array, identity, identity->reached);
+	memalloc_noio_restore(flags);
+	mutex_unlock(lock);
+	return r;
+}
+
+static int check_geometry(struct mr_array *array, const struct mr_super *super)
+{
+	const struct mr_layout_info *fixed = &super->fixed;
+	const struct mr_table *table = &array->table;
+	char shape[MR_SHAPE_TEXT];
+
+	if (mr_shape_equal(&fixed->shape, &table->shape) && fixed->layout == table->layout &&
+	    fixed->chunk == table->chunk)
+		return 0;
+	mr_shape_print(&fixed->shape, shape);
+	return mr_refuse(array, EINVAL, "the table's %s does not match the superblocks, which say %s %s %u; give that",
+			 fixed->layout != table->layout ? "layout" :
+			 fixed->chunk != table->chunk ? "chunk size" : "shape",
+			 mr_layout_name(fixed->layout), shape, fixed->chunk);
+}
+
+static int refuse_unknown(struct mr_member *member, const struct mr_probe *probe)
+{
+	if (probe->flaw == MR_FLAW_MAGIC)
+		return refuse_member(member, "is not blank and has no superblock; wipe it if its content is of no use, or give - in its place");
+	return refuse_member(member, "is not blank, and its superblock %s; %s",
+			     mr_flaw_text(probe->flaw),
+			     probe->flaw == MR_FLAW_VERSION ? "use a later release" :
+			     "give - in its place, or wipe and rebuild it");
+}
+
+static int check_standing(struct mr_array *array, struct mr_identity *identity,
+			  struct mr_member *member)
+{
+	const struct mr_probe *probe = &identity->probe[member->index];
+	const struct mr_super *own = probe->super;
+
+	switch (probe->standing) {
+	case MR_NO_SUPER:
+		return identity->format && probe->only_slots && identity->verdict.newest ? 0 :
+		       refuse_unknown(member, probe);
+	case MR_INCOMPATIBLE:
+		return refuse_member(member, "needs incompatible feature %#llx (%s), which this release lacks; use a later one",
+				     own->incompatible,
+				     *own->feature_names ? own->feature_names : "unnamed");
+	case MR_FOREIGN:
+		return refuse_member(member, "belongs to another array, %pU; take it out of the table",
+				     own->uuid);
+	case MR_MISPLACED:
+		return refuse_member(member, "is in the wrong slot: it is member %u of this array; put it there",
+				     own->index);
+	case MR_DIVERGED:
+		if (mr_set_has(&array->table.rebuild, member->index))
+			return 0;
+		return refuse_member(member, "has diverged: it was written apart from the others (generation %llu, theirs %llu); give - for one side, or name its members in rebuild options",
+				     own->generation, identity->verdict.newest->generation);
+	default:
+		return 0;
+	}
+}
+
+static int new_layout(struct mr_array *array, struct mr_layout_info *fixed)
+{
+	const struct mr_table *table = &array->table;
+	u32 block = MR_SECTOR, unit = MR_MIN_UNIT * MR_SECTOR;
+	struct mr_member *member;
+	u64 smallest = U64_MAX;
+
+	mr_for_each_member(member, array->members) {
+		const struct mr_path *path = &member->path[mr_member_path(member)];
+
+		smallest = min_t(u64, smallest, mr_path_sectors(path));
+		block = max(block, bdev_logical_block_size(path->dev->bdev));
+		unit = max(unit, bdev_physical_block_size(path->dev->bdev));
+		if (unit > min(MR_MAX_UNIT, table->chunk) * MR_SECTOR ||
+		    block > MR_MIN_UNIT * MR_SECTOR)
+			return refuse_member(member, "has %u-byte physical and %u-byte logical sectors; the most is the chunk size or 64 KiB, and 4096",
+					     unit, block);
+	}
+	*fixed = (struct mr_layout_info){
+		.shape = table->shape,
+		.layout = table->layout,
+		.chunk = table->chunk,
+		.block = (table->block_bytes ?: block) / MR_SECTOR,
+		.unit = unit / MR_SECTOR,
+	};
+	mr_lay_out(fixed, smallest);
+	return 0;
+}
+
+static int new_array(struct mr_array *array, struct mr_identity *identity)
+{
+	const struct mr_table *table = &array->table;
+	struct mr_super *super = identity->super;
+	int r = new_layout(array, &super->fixed);
+
+	if (r)
+		return r;
+	if (table->has_uuid)
+		memcpy(super->uuid, table->uuid, MR_UUID_BYTES);
+	else
+		generate_random_uuid(super->uuid);
+	BUILD_BUG_ON(DM_NAME_LEN > MR_NAME_BYTES);
+	dm_copy_name_and_uuid(dm_table_get_md(array->ti->table), super->name, NULL);
+
+	super->members = array->geo.members;
+	super->flags = MR_SUPER_FORMATTING;
+	super->policy = table->policy ?: MR_POLICY_JOURNAL;
+	super->created = ktime_get_real_seconds();
+	super->volume_sectors = array->ti->len;
+	super->synced = table->nosync ? mr_data_sectors(&super->fixed, super->volume_sectors) : 0;
+	for (unsigned int i = 0; i < super->members; i++) {
+		generate_random_uuid(super->entry[i].uuid);
+		super->entry[i].state = MR_IN_SYNC;
+	}
+	return 0;
+}
+
+static int check_format(struct mr_array *array, struct mr_identity *identity)
+{
+	struct mr_member *member;
+
+	mr_for_each_member(member, array->members) {
+		const enum mr_standing standing = identity->probe[member->index].standing;
+
+		if (standing == MR_IS_SPARE)
+			return refuse_member(member, "is a spare, and no member of its array is here; wipe it to use it anew");
+		if (standing <= MR_UNREADABLE)
+			return refuse_member(member, "is %s, and no other member is of a finished array; formatting needs all members present and blank",
+					     standing == MR_ABSENT ? "absent" : "unreadable");
+	}
+	if (!array->writable)
+		return mr_refuse(array, EROFS, "the members are blank, and a read-only table cannot format them; load a writable one");
+
+	identity->verdict.voters = array->geo.all;
+	mr_set_clear(&identity->verdict.missing);
+	mr_set_clear(&identity->verdict.unusable);
+	return identity->verdict.newest ? 0 : new_array(array, identity);
+}
+
+static int check_sectors(struct mr_member *member, const struct mr_layout_info *fixed,
+			 struct block_device *bdev)
+{
+	if (bdev_logical_block_size(bdev) > fixed->block * MR_SECTOR)
+		return refuse_member(member, "has %u-byte sectors, but the array's block size is %u; use a disk with smaller sectors",
+				     bdev_logical_block_size(bdev), fixed->block * MR_SECTOR);
+	if (bdev_physical_block_size(bdev) > fixed->unit * MR_SECTOR)
+		return refuse_member(member, "has %u-byte physical blocks, but the array's write unit is %u; use a disk with smaller ones",
+				     bdev_physical_block_size(bdev), fixed->unit * MR_SECTOR);
+	return 0;
+}
+
+static int check_sizes(struct mr_array *array, const struct mr_identity *identity)
+{
+	const struct mr_super *super = identity->super;
+	const struct mr_layout_info *fixed = &super->fixed;
+	const u64 needed = fixed->data_offset + mr_data_sectors(fixed, super->volume_sectors);
+	u64 capacity = mr_capacity(fixed, array->writable ? U64_MAX : needed);
+	struct mr_member *member;
+
+	mr_for_each_member(member, array->members) {
+		mr_for_each_path(path, member) {
+			const u64 sectors = mr_path_sectors(path);
+
+			if (!sectors)
+				continue;
+			if (check_sectors(member, fixed, path->dev->bdev))
+				return -EINVAL;
+			if (sectors < needed && identity->verdict.newest)
+				return refuse_member(member, "is too small: it has %llu sectors and needs %llu; use a larger one",
+						     sectors, needed);
+			capacity = min(capacity, mr_capacity(fixed, sectors));
+		}
+	}
+	if (array->ti->len > capacity)
+		return mr_refuse(array, EINVAL, "the table has %llu sectors, but the capacity is %llu; give no more",
+				 (u64)array->ti->len, capacity);
+	if ((array->ti->begin | array->ti->len) & (fixed->block - 1))
+		return mr_refuse(array, EINVAL, "the table's length is no multiple of the block size, %u bytes",
+				 fixed->block * MR_SECTOR);
+	return 0;
+}
+
+static void sort_newcomers(struct mr_array *array, struct mr_identity *identity)
+{
+	for (unsigned int i = 0; i < array->geo.members; i++) {
+		const enum mr_standing standing = identity->probe[i].standing;
+
+		if (standing == MR_STALE)
+			mr_set_add(&identity->returning, i);
+		else if (standing != MR_CURRENT && standing > MR_UNREADABLE &&
+			 mr_set_has(&array->table.rebuild, i))
+			mr_set_add(&identity->joining, i);
+	}
+}
+
+static int refuse_fatal(struct mr_array *array, struct mr_identity *identity)
+{
+	static const char * const why[] = {
+		[MR_ABSENT] = "is absent",
+		[MR_UNREADABLE] = "cannot be read",
+		[MR_BLANK] = "is blank",
+		[MR_CURRENT] = "is not yet rebuilt",
+		[MR_STALE] = "is stale",
+		[MR_REPLACED] = "was replaced",
+		[MR_DIVERGED] = "has diverged",
+		[MR_IS_SPARE] = "is a spare",
+	};
+	unsigned int i;
+
+	mr_solve(identity->decoder, &identity->verdict.unusable);
+	mr_set_for_each(i, &identity->decoder->unknown)
+		mr_err(array, "member %u (%s) %s", i, array->members->member[i].label,
+		       why[identity->probe[i].standing]);
+	return mr_refuse(array, EIO, "too many members are missing for the data to be decoded; bring back those that were last in sync");
+}
+
+static int check_doubt(struct mr_array *array, struct mr_identity *identity)
+{
+	const struct mr_super *super = identity->super;
+	const char *doubt = NULL;
+	unsigned int i;
+
+	/* A running table keeps its bitmap busy, and will have cleared it by the resume. */
+	if (mr_map_has_intent(&identity->map) && !mr_claim_has_running_sibling(array->claim))
+		mr_set_for_each(i, &identity->verdict.missing)
+			if (super->entry[i].state == MR_IN_SYNC)
+				mr_set_add(&identity->doubted, i);
+
+	if (!mr_set_empty(&identity->doubted))
+		doubt = "regions await a resync after a crash, so its data there is in doubt and will be lost";
+	else if (identity->verdict.split && !mr_claim_reached(array->claim, super->uuid))
+		doubt = "the missing members could have run the array by themselves, so these may be the stale half";
+	if (!doubt || !array->writable)
+		return 0;
+
+	identity->forced = array->table.force == super->generation;
+	if (identity->forced)
+		return 0;
+	return refuse_member(&array->members->member[mr_set_next(&identity->verdict.missing, 0)],
+			     "is newly missing, and %s; bring it back, start read-only, or add the option: force %llu",
+			     doubt, super->generation);
+}
+
+static int check_array(struct mr_array *array, struct mr_identity *identity)
+{
+	const struct mr_reader reader = mr_io_reader(array->members);
+	int r;
+
+	if (identity->verdict.fatal)
+		return refuse_fatal(array, identity);
+	/* Not even force takes a volume back in time under its users. */
+	if (mr_claim_reached(array->claim, identity->super->uuid) &&
+	    identity->super->generation + 1 < identity->reached)
+		return mr_refuse(array, EINVAL, "these members are the stale half: they have generation %llu, and this device has reached %llu; bring back the others",
+				 identity->super->generation, identity->reached);
+	r = mr_read_map(&reader, identity->super, &identity->verdict.voters, &identity->map,
+			identity->map_slot);
+	if (r == -ENODATA)
+		return mr_refuse(array, EIO, "no member has a sound copy of the bitmaps; bring back the missing members");
+	sort_newcomers(array, identity);
+	return r ?: check_doubt(array, identity);
+}
+
+static int judge(struct mr_array *array, struct mr_identity *identity)
+{
+	const struct mr_table *table = &array->table;
+	const struct mr_super *newest;
+	struct mr_member *member;
+	int r = 0;
+
+	mr_judge(identity->probe, identity->decoder, table->has_uuid ? table->uuid : NULL,
+		 &table->rebuild, &identity->verdict);
+	newest = identity->verdict.newest;
+	identity->format = !newest || newest->flags & MR_SUPER_FORMATTING;
+	if (newest) {
+		r = check_geometry(array, newest);
+		if (r)
+			return r;
+		memcpy(identity->super, newest, mr_super_size(newest->members));
+	}
+
+	mr_for_each_member(member, array->members)
+		r = r ?: check_standing(array, identity, member);
+	r = r ?: identity->format ? check_format(array, identity) : check_array(array, identity);
+	return r ?: check_sizes(array, identity) ?:
+	       mr_claim_uuid(array->claim, identity->super->uuid);
+}
+
+struct mr_identity *mr_identify(struct mr_array *array)
+{
+	struct mr_identity *identity = mr_alloc(struct_size(identity, probe, array->geo.members));
+	const struct mr_set none = {};
+	int r = -ENOMEM;
+
+	if (!identity)
+		return ERR_PTR(r);
+	identity->decoder = mr_decoder_create(&array->geo);
+	identity->super = mr_alloc(mr_super_size(array->geo.members));
+	if (identity->decoder && identity->super) {
+		mr_members_reset(array->members, &none, &none);
+		r = survey(array, identity) ?: judge(array, identity);
+	}
+	if (r) {
+		mr_identity_free(array, identity);
+		return ERR_PTR(r);
+	}
+	return identity;
+}
+
+void mr_identity_free(struct mr_array *array, struct mr_identity *identity)
+{
+	for (unsigned int i = 0; i < array->geo.members; i++)
+		mr_free(identity->probe[i].super);
+	mr_free(identity->super);
+	mr_free(identity->decoder);
+	mr_free(identity);
+}

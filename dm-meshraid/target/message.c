@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A message waits for a member only briefly, since a suspend in turn waits for it. */
+#include "base/log.h"
+#include "core/locate.h"
+#include "member/health.h"
+#include "metadata/bitmap.h"
+#include "target/message.h"
+#include "upkeep/background.h"
+
+#define RECORD_WAIT	HZ
+#define MOST_RANGES	4096
+#define REPLIED		1
+
+struct message {
+	struct mr_array *array;
+	const char *name;
+	const char *argument;		/* or NULL */
+	char *result;
+	unsigned int maxlen, used;
+	unsigned int lines;
+};
+
+#define reply(message, ...) \
+	((message)->used += scnprintf((message)->result + (message)->used, \
+				      (message)->maxlen - (message)->used, __VA_ARGS__))
+
+static int fail_member(struct message *message)
+{
+	struct mr_array *array = message->array;
+	struct mr_set member = {};
+	u64 index;
+
+	if (!mr_parse_number(message->argument, array->geo.members - 1, &index))
+		return mr_refuse(array, EINVAL, "fail needs the index of a member, 0 to %u",
+				 array->geo.members - 1);
+	if (READ_ONCE(array->members->member[index].faulty))
+		return 0;
+
+	mr_set_add(&member, index);
+	if (!mr_health_eject(array->health, &member, "by request"))
+		return mr_refuse(array, EINVAL, "member %llu (%s) is not failed: that would be fatal; restore redundancy first",
+				 index, array->members->member[index].label);
+	mr_control_await_timeout(array->control, mr_control_request(array->control), RECORD_WAIT);
+	return 0;
+}
+
+static int scrub(struct message *message, enum mr_scrub_kind kind)
+{
+	const char *obstacle = mr_background_scrub(message->array->background, kind);
+
+	return obstacle ?
+	       mr_refuse(message->array, EBUSY, "cannot %s: %s", message->name, obstacle) : 0;
+}
+
+static int start_check(struct message *message)
+{
+	return scrub(message, MR_SCRUB_CHECK);
+}
+
+static int start_repair(struct message *message)
+{
+	if (message->argument && strcmp(message->argument, "parity"))
+		return mr_refuse(message->array, EINVAL, "expected repair or repair parity");
+	return scrub(message, message->argument ? MR_SCRUB_REPAIR_PARITY : MR_SCRUB_REPAIR);
+}
+
+static int idle(struct message *message)
+{
+	mr_background_idle(message->array->background);
+	return 0;
+}
+
+static int frozen(struct message *message)
+{
+	mr_background_freeze(message->array->background);
+	return 0;
+}
+
+static int set_rate(struct message *message, u32 *rate)
+{
+	u64 number;
+
+	if (!mr_parse_number(message->argument, INT_MAX, &number))
+		return mr_refuse(message->array, EINVAL, "%s needs a number of KiB/s",
+				 message->name);
+	WRITE_ONCE(*rate, number);
+	mr_background_kick(message->array->background);
+	return 0;
+}
+
+static int min_rate(struct message *message)
+{
+	return set_rate(message, &message->array->table.min_rate);
+}
+
+static int max_rate(struct message *message)
+{
+	return set_rate(message, &message->array->table.max_rate);
+}
+
+static void reply_finding(struct message *message, struct mr_finding finding)
+{
+	struct mr_array *array = message->array;
+	u64 sector;
+
+	if (finding.member == MR_AMBIGUOUS)
+		reply(message, "?");
+	else
+		reply(message, "%d", finding.member);
+	reply(message, " %llu %u ", array->fixed.data_offset + finding.offset, finding.sectors);
+	if (finding.member != MR_AMBIGUOUS &&
+	    mr_volume_sector(&array->geo, finding.member, finding.offset, &sector))
+		reply(message, "%llu\n", sector);
+	else
+		reply(message, "-\n");
+}
+
+static int suspects(struct message *message)
+{
+	struct mr_activity activity;
+	unsigned int count;
+
+	mr_background_activity(message->array->background, &activity);
+	count = smp_load_acquire(&activity.findings->count);	/* pairs with scrub.c */
+	for (unsigned int i = 0; i < count; i++)
+		reply_finding(message, activity.findings->finding[i]);
+	if (READ_ONCE(activity.findings->overflow))
+		reply(message, "more\n");
+	return REPLIED;
+}
+
+static bool reply_range(void *context, u64 sector, u64 sectors)
+{
+	struct message *message = context;
+	const u64 end = message->array->ti->len;
+
+	if (sector >= end)
+		return false;
+	if (message->lines++ == MOST_RANGES) {
+		reply(message, "more\n");
+		return false;
+	}
+	reply(message, "%llu %llu\n", sector, min(sectors, end - sector));
+	cond_resched();
+	return true;
+}
+
+static int lost(struct message *message)
+{
+	struct mr_array *array = message->array;
+	struct mr_decoder *decoder = mr_decoder_create(&array->geo);
+	struct mr_lost *marks = mr_alloc(sizeof(*marks));
+	struct mr_set out;
+	int r = -ENOMEM;
+
+	if (decoder && marks) {
+		mr_marks_copy(array->bitmap, marks);
+		mr_members_out(array->members, &out);
+		r = mr_lost_walk(marks, decoder, &out, reply_range, message);
+	}
+	mr_free(marks);
+	mr_free(decoder);
+	return r ?: REPLIED;
+}
+
+static const struct {
+	const char *name;
+	unsigned int least, most;	/* arguments */
+	int (*run)(struct message *message);
+} messages[] = {
+	{ "fail", 1, 1, fail_member },
+	{ "check", 0, 0, start_check },
+	{ "repair", 0, 1, start_repair },
+	{ "idle", 0, 0, idle },
+	{ "frozen", 0, 0, frozen },
+	{ "min_recovery_rate", 1, 1, min_rate },
+	{ "max_recovery_rate", 1, 1, max_rate },
+	{ "suspects", 0, 0, suspects },
+	{ "lost", 0, 0, lost },
+};
+
+int mr_message(struct mr_array *array, unsigned int argc, char **argv, char *result,
+	       unsigned int maxlen)
+{
+	struct message message = { array, argv[0], argc > 1 ? argv[1] : NULL, result, maxlen };
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(messages); i++) {
+		if (strcasecmp(argv[0], messages[i].name))
+			continue;
+		if (argc - 1 < messages[i].least || argc - 1 > messages[i].most)
+			return mr_refuse(array, EINVAL, "message %s takes %s", messages[i].name,
+					 messages[i].most ? "one argument" : "no argument");
+		if (maxlen)
+			*result = '\0';
+		return messages[i].run(&message);
+	}
+	return mr_refuse(array, EINVAL, "unknown message '%.40s'; expected fail, check, repair, idle, frozen, min_recovery_rate, max_recovery_rate, suspects or lost",
+			 argv[0]);
+}

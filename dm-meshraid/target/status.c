@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Documentation/target.md describes these lines. Fields are only ever added, at the end. */
+#include "member/health.h"
+#include "metadata/bitmap.h"
+#include "metadata/superblock.h"
+#include "target/status.h"
+#include "upkeep/background.h"
+
+struct line {
+	char *text;
+	unsigned int size, used;
+};
+
+static __printf(2, 3) void emit(struct line *line, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	line->used += vscnprintf(line->text + line->used, line->size - line->used, format,
+				 arguments);
+	va_end(arguments);
+}
+
+static void emit_health(struct line *line, struct mr_members *members, const struct mr_set *faulty,
+			const struct mr_set *recovering)
+{
+	struct mr_member *member;
+
+	mr_for_each_member(member, members)
+		emit(line, "%c", !mr_member_present(member) ? '-' :
+		     mr_set_has(faulty, member->index) ? 'D' :
+		     mr_set_has(recovering, member->index) ? 'a' : 'A');
+}
+
+static void emit_recovering(struct line *line, struct mr_members *members,
+			    const struct mr_set *recovering)
+{
+	const char *separator = "";
+	unsigned int i;
+
+	emit(line, " recovering=%s", mr_set_empty(recovering) ? "-" : "");
+	mr_set_for_each(i, recovering) {
+		emit(line, "%s%u:%llu", separator, i,
+		     (u64)atomic64_read(&members->member[i].cursor));
+		separator = ",";
+	}
+}
+
+static void emit_errors(struct line *line, struct mr_members *members)
+{
+	const char *separator = "";
+	struct mr_member *member;
+
+	emit(line, " errors=");
+	mr_for_each_member(member, members) {
+		const u32 read = atomic_read(&member->errors[MR_READ_ERRORS]);
+		const u32 write = atomic_read(&member->errors[MR_WRITE_ERRORS]);
+		const u32 corrupt = atomic_read(&member->errors[MR_CORRUPTIONS]);
+
+		if (!(read | write | corrupt))
+			continue;
+		emit(line, "%s%u:%u:%u:%u", separator, member->index, read, write, corrupt);
+		separator = ",";
+	}
+	if (!*separator)
+		emit(line, "-");
+}
+
+static void emit_paths(struct line *line, struct mr_members *members, const struct mr_set *faulty)
+{
+	static const char letter[] = {
+		[MR_PATH_ABSENT] = '-',
+		[MR_PATH_USABLE] = 'A',
+		[MR_PATH_DEAD] = 'D',
+		[MR_PATH_UNPROVEN] = 'U',
+		[MR_PATH_SILENT] = 'D',
+		[MR_PATH_FOREIGN] = 'X',
+	};
+	struct mr_member *member;
+	bool any = false;
+
+	mr_for_each_member(member, members)
+		any |= member->paths > 1;
+	if (!any)
+		return;
+
+	mr_for_each_member(member, members) {
+		emit(line, "%s", member->index ? "," : " paths=");
+		for (unsigned int i = 0; i < member->paths; i++) {
+			enum mr_path_state state = READ_ONCE(member->path[i].state);
+
+			if (mr_set_has(faulty, member->index) && state == MR_PATH_USABLE)
+				state = MR_PATH_DEAD;
+			emit(line, "%c", letter[state]);
+		}
+	}
+}
+
+void mr_status_info(struct mr_array *array, char *result, unsigned int maxlen)
+{
+	static const char * const scrubs[] = {
+		[MR_SCRUB_NONE] = "none",
+		[MR_SCRUB_CHECK] = "check",
+		[MR_SCRUB_REPAIR] = "repair",
+		[MR_SCRUB_REPAIR_PARITY] = "repair-parity",
+	};
+	const struct mr_super *super = mr_super(array);
+	struct line line = { result, maxlen };
+	struct mr_set faulty, recovering;
+	struct mr_activity activity;
+	char shape[MR_SHAPE_TEXT];
+	int tolerance;
+
+	/* In this order, a job that is shown as over has its effect shown too. */
+	mr_background_activity(array->background, &activity);
+	mr_members_snapshot(array->members, &faulty, &recovering);
+	tolerance = mr_health_tolerance(array->health);
+	if (tolerance < 0 || mr_control_failed(array->control)) {
+		activity.action = "failed";
+		tolerance = 0;
+	}
+	mr_shape_print(&array->geo.shape, shape);
+
+	emit(&line, "%s %u ", mr_layout_name(array->geo.layout), array->geo.members);
+	emit_health(&line, array->members, &faulty, &recovering);
+	emit(&line, " %llu/%llu %s %llu %llu", activity.done, array->data_sectors, activity.action,
+	     (u64)atomic64_read(&activity.findings->mismatches), array->fixed.data_offset);
+	emit(&line, " shape=%s consistency=%s tolerance=%d uuid=%pU generation=%llu", shape,
+	     mr_policy_name(super->policy), tolerance, super->uuid, super->generation);
+	emit(&line, " scrub=%s unresolved=%llu lost=%llu", scrubs[activity.scrub],
+	     (u64)atomic64_read(&activity.findings->unresolved), mr_marks_sectors(array->bitmap));
+	emit(&line, " scrubbed=%llu", activity.scrubbed);
+	emit_recovering(&line, array->members, &recovering);
+	emit_errors(&line, array->members);
+	emit_paths(&line, array->members, &faulty);
+}
+
+/* Returns the number of words. */
+static unsigned int emit_options(struct line *line, const struct mr_table *table)
+{
+	const u32 min_rate = READ_ONCE(table->min_rate), max_rate = READ_ONCE(table->max_rate);
+	unsigned int pairs = 0, i;
+
+#define OPTION(given, ...) \
+	do { \
+		if (given) { \
+			emit(line, __VA_ARGS__); \
+			pairs++; \
+		} \
+	} while (0)
+
+	if (table->nosync)
+		emit(line, " nosync");
+	OPTION(table->policy, " consistency %s", mr_policy_name(table->policy));
+	mr_set_for_each(i, &table->rebuild)
+		OPTION(true, " rebuild %u", i);
+	mr_set_for_each(i, &table->hold)
+		OPTION(true, " hold %u", i);
+	OPTION(table->force, " force %llu", table->force);
+	OPTION(table->has_uuid, " uuid %pU", table->uuid);
+	OPTION(table->block_bytes, " block_size %u", table->block_bytes);
+	OPTION(min_rate != MR_DEFAULT_MIN_RATE, " min_recovery_rate %u", min_rate);
+	OPTION(max_rate, " max_recovery_rate %u", max_rate);
+	OPTION(table->race_ms, " race_reads %u", table->race_ms);
+#undef OPTION
+	return table->nosync + 2 * pairs;
+}
+
+void mr_status_table(struct mr_array *array, char *result, unsigned int maxlen)
+{
+	const struct mr_table table = array->table;	/* a message may change the rates */
+	struct line line = { result, maxlen }, nowhere = {};
+	char shape[MR_SHAPE_TEXT];
+	struct mr_member *member;
+
+	mr_shape_print(&table.shape, shape);
+	emit(&line, "%s %s %u %u", mr_layout_name(table.layout), shape, table.chunk,
+	     emit_options(&nowhere, &table));
+	emit_options(&line, &table);
+	mr_for_each_member(member, array->members)
+		for (unsigned int i = 0; i < member->paths; i++)
+			emit(&line, "%c%s", i ? ',' : ' ',
+			     member->path[i].dev ? member->path[i].dev->name : "-");
+}

@@ -1,0 +1,263 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The device-mapper hooks. The constructor only reads and the destructor only
+ * frees, because another table of the same device may be running then. The members
+ * are written between preresume and postsuspend, and at no other time.
+ */
+#include <linux/module.h>
+#include <linux/sched/mm.h>
+
+#include "base/compat.h"
+#include "base/log.h"
+#include "member/claim.h"
+#include "request/flush.h"
+#include "request/read.h"
+#include "request/write.h"
+#include "target/message.h"
+#include "target/start.h"
+#include "target/status.h"
+#include "upkeep/background.h"
+
+struct target {
+	struct mr_array array;
+	/* Keeps status and messages from seeing a start half done. Guards @resumed. */
+	struct rw_semaphore lock;
+	bool resumed;
+};
+
+static struct target *target_of(struct dm_target *ti)
+{
+	return ti->private;
+}
+
+static void free_target(struct dm_target *ti)
+{
+	struct mr_array *array = &target_of(ti)->array;
+
+	if (array->members)
+		mr_array_unbuild(array);
+	if (array->claim)
+		mr_claim_release(array->claim);
+	if (array->members)
+		mr_members_close(array->members, ti);
+	mr_free(ti->private);
+}
+
+static int open_members(struct mr_array *array, char **words)
+{
+	struct mr_members *members;
+	struct mr_claim *claim;
+
+	members = mr_members_open(array->ti, array->name, array->geo.members, words);
+	if (IS_ERR(members))
+		return PTR_ERR(members);
+	array->members = members;
+
+	claim = mr_claim_devices(array);
+	if (IS_ERR(claim))
+		return PTR_ERR(claim);
+	array->claim = claim;
+	return 0;
+}
+
+/* What is adopted here serves only the status of a table that has not been resumed. */
+static int build(struct mr_array *array)
+{
+	struct mr_identity *identity = mr_identify(array);
+	int r;
+
+	if (IS_ERR(identity))
+		return PTR_ERR(identity);
+	array->fixed = identity->super->fixed;
+	r = mr_array_build(array);
+	if (!r)
+		mr_adopt(array, identity);
+	mr_identity_free(array, identity);
+	return r;
+}
+
+static int construct(struct mr_array *array, unsigned int argc, char **argv)
+{
+	struct mr_table *table = &array->table;
+	char error[MR_TABLE_ERROR];
+
+	if (!mr_table_parse(table, argc, argv, error))
+		return mr_refuse(array, EINVAL, "%s", error);
+	mr_geometry_init(&array->geo, &table->shape, table->layout, table->chunk);
+	return open_members(array, argv + table->first_member) ?: build(array);
+}
+
+static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	struct target *target = mr_alloc(sizeof(*target));
+	int r = -ENOMEM;
+
+	if (target) {
+		ti->private = target;
+		init_rwsem(&target->lock);
+		target->array.ti = ti;
+		target->array.name = dm_table_device_name(ti->table);
+		target->array.writable = mr_table_is_writable(ti->table);
+		r = construct(&target->array, argc, argv);
+		if (r)
+			free_target(ti);
+	}
+	if (r) {
+		ti->error = r == -ENOMEM ? "Not enough memory" : "Table refused; the cause is logged above";
+		return r;
+	}
+
+	ti->num_flush_bios = 1;
+	ti->flush_supported = true;
+	ti->per_io_data_size = sizeof(struct mr_bio);
+	return 0;
+}
+
+static int meshraid_map(struct dm_target *ti, struct bio *bio)
+{
+	struct mr_array *array = &target_of(ti)->array;
+
+	mr_bio_of(bio)->remapped = NULL;
+	if (unlikely(!array->serving))
+		return DM_MAPIO_KILL;
+	if (bio->bi_opf & REQ_PREFLUSH)
+		return mr_map_flush(array, bio);
+	if (unlikely(!bio_sectors(bio))) {
+		bio_endio(bio);
+		return DM_MAPIO_SUBMITTED;
+	}
+	if (unlikely((bio->bi_iter.bi_sector * MR_SECTOR | bio->bi_iter.bi_size) &
+		     (array->fixed.block * MR_SECTOR - 1)))
+		return DM_MAPIO_KILL;
+
+	mr_background_yield(array->background);
+	if (bio_op(bio) == REQ_OP_READ)
+		return mr_map_read(array, bio);
+	if (bio_op(bio) == REQ_OP_WRITE && array->writable)
+		return mr_map_write(array, bio);
+	return DM_MAPIO_KILL;
+}
+
+static int meshraid_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
+{
+	return mr_read_end_io(bio, *status);
+}
+
+/* Failing here would leave the device suspended with its I/O queued, so it never does. */
+static int meshraid_preresume(struct dm_target *ti)
+{
+	struct target *target = target_of(ti);
+	unsigned int flags = memalloc_noio_save();
+
+	down_write(&target->lock);
+	mr_start(&target->array);
+	target->resumed = true;
+	up_write(&target->lock);
+	memalloc_noio_restore(flags);
+	return 0;
+}
+
+/* Messages are let in until the end, so that a member that hangs the stop can be failed. */
+static void meshraid_postsuspend(struct dm_target *ti)
+{
+	struct target *target = target_of(ti);
+	unsigned int flags = memalloc_noio_save();
+
+	mr_stop(&target->array);
+	down_write(&target->lock);
+	target->resumed = false;
+	up_write(&target->lock);
+	memalloc_noio_restore(flags);
+}
+
+static void meshraid_status(struct dm_target *ti, status_type_t type, unsigned int flags,
+			    char *result, unsigned int maxlen)
+{
+	struct target *target = target_of(ti);
+
+	down_read(&target->lock);
+	if (type == STATUSTYPE_INFO)
+		mr_status_info(&target->array, result, maxlen);
+	else if (type == STATUSTYPE_TABLE)
+		mr_status_table(&target->array, result, maxlen);
+	else
+		*result = '\0';
+	up_read(&target->lock);
+}
+
+static int meshraid_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
+			    unsigned int maxlen)
+{
+	struct target *target = target_of(ti);
+	struct mr_array *array = &target->array;
+	int r;
+
+	down_read(&target->lock);
+	if (!target->resumed)
+		r = mr_refuse(array, EBUSY, "the device is suspended; resume it first");
+	else if (!array->serving)
+		r = mr_refuse(array, EIO, "the array did not start; reload or resume it");
+	else
+		r = mr_message(array, argc, argv, result, maxlen);
+	up_read(&target->lock);
+	return r;
+}
+
+static int meshraid_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
+{
+	struct mr_array *array = &target_of(ti)->array;
+	const sector_t start = array->fixed.data_offset;
+	struct mr_member *member;
+	int r = 0;
+
+	mr_for_each_member(member, array->members)
+		mr_for_each_path(path, member)
+			if (!r && mr_path_sectors(path) >= start + array->data_sectors)
+				r = fn(ti, path->dev, start, array->data_sectors, data);
+	return r;
+}
+
+static void meshraid_io_hints(struct dm_target *ti, struct queue_limits *limits)
+{
+	const struct mr_array *array = &target_of(ti)->array;
+	const unsigned int chunk = array->geo.chunk * MR_SECTOR;
+
+	/* No member has larger blocks than these, so the volume's never change. */
+	limits->logical_block_size = array->fixed.block * MR_SECTOR;
+	limits->physical_block_size = array->fixed.unit * MR_SECTOR;
+	limits->io_min = chunk;
+	limits->io_opt = chunk * array->geo.data_members;
+}
+
+static struct target_type meshraid_target = {
+	.name = "meshraid",
+	.version = { 1, 0, 0 },
+	.features = DM_TARGET_SINGLETON,
+	.module = THIS_MODULE,
+	.ctr = meshraid_ctr,
+	.dtr = free_target,
+	.map = meshraid_map,
+	.end_io = meshraid_end_io,
+	.preresume = meshraid_preresume,
+	.postsuspend = meshraid_postsuspend,
+	.status = meshraid_status,
+	.message = meshraid_message,
+	.iterate_devices = meshraid_iterate_devices,
+	.io_hints = meshraid_io_hints,
+};
+
+static int __init meshraid_init(void)
+{
+	return dm_register_target(&meshraid_target);
+}
+
+static void __exit meshraid_exit(void)
+{
+	dm_unregister_target(&meshraid_target);
+}
+
+module_init(meshraid_init);
+module_exit(meshraid_exit);
+
+MODULE_DESCRIPTION(DM_NAME " target for a grid of XOR parity groups");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,434 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * What is to be done follows from the array's state alone, so status names a job
+ * from the moment that it is due until its end is durable. The most urgent goes
+ * first: stale regions have no redundancy at all, and a rebuild comes before the
+ * initial sync so that the watermark never passes a member that it skips.
+ */
+#include <linux/sched/mm.h>
+
+#include "base/log.h"
+#include "metadata/bitmap.h"
+#include "upkeep/background.h"
+#include "upkeep/rebuild.h"
+#include "upkeep/resync.h"
+
+#define RETRY_DELAY	HZ
+#define QUIET_TIME	(HZ / 10)	/* without other I/O, after which the minimum is exceeded */
+#define PAUSE_WAIT	(2 * HZ)
+
+enum job {
+	NO_JOB,
+	RESYNC_STALE,
+	RECOVER,
+	INITIAL_SYNC,
+	SCRUB,
+};
+
+struct mr_background {
+	struct mr_array *array;
+	struct delayed_work work;
+	struct mr_rebuild *rebuild;
+	struct mr_inspection *inspection;
+	bool foreground;		/* there was other I/O since the worker last looked */
+	unsigned long foreground_seen;
+	u64 step_start;			/* ktime */
+	u64 moved;			/* sectors since then */
+
+	struct mutex lock;		/* guards changes to the rest; never held over I/O */
+	bool running, frozen;
+	bool stepping;
+	wait_queue_head_t stepped;
+	enum mr_scrub_kind scrub;
+	unsigned int scrub_serial;	/* rises when a scrub begins or is cancelled */
+	unsigned int findings_serial;
+	u64 scrub_position;
+	struct mr_findings findings;
+};
+
+static enum job due(struct mr_background *background)
+{
+	struct mr_array *array = background->array;
+	struct mr_set faulty, recovering;
+
+	lockdep_assert_held(&background->lock);
+	if (array->writable) {
+		mr_members_snapshot(array->members, &faulty, &recovering);
+		if (mr_bitmap_any_stale(array->bitmap))
+			return RESYNC_STALE;
+		if (!mr_set_empty(&recovering))
+			return RECOVER;
+		if (!mr_control_synced(array->control, array->data_sectors - 1))
+			return INITIAL_SYNC;
+	}
+	return background->scrub ? SCRUB : NO_JOB;
+}
+
+void mr_background_yield(struct mr_background *background)
+{
+	if (!READ_ONCE(background->foreground))
+		WRITE_ONCE(background->foreground, true);
+}
+
+/* The rate that applies now, in KiB/s, or 0 for no limit. */
+static u32 rate(struct mr_background *background)
+{
+	const struct mr_table *table = &background->array->table;
+	const u32 most = READ_ONCE(table->max_rate);
+
+	if (READ_ONCE(background->foreground)) {
+		WRITE_ONCE(background->foreground, false);
+		background->foreground_seen = jiffies;
+	}
+	if (!time_in_range(jiffies, background->foreground_seen,
+			   background->foreground_seen + QUIET_TIME))
+		return most;
+	return min_not_zero(max(READ_ONCE(table->min_rate), 1U), most);
+}
+
+/* How long the worker must still rest for what it has moved. */
+static unsigned long rest(struct mr_background *background)
+{
+	const u32 limit = rate(background);
+	u64 earned, spent;
+
+	if (!limit)
+		return 0;
+	earned = div_u64(background->moved * (USEC_PER_SEC / 2), limit);
+	spent = div_u64(ktime_get_ns() - background->step_start, NSEC_PER_USEC);
+	return earned > spent ? usecs_to_jiffies(min_t(u64, earned - spent, USEC_PER_SEC / 10)) : 0;
+}
+
+bool mr_background_account(struct mr_background *background, u32 sectors)
+{
+	const u64 now = ktime_get_ns();
+
+	/* Neither credit nor debt builds up, so a change of rate takes effect at once. */
+	background->moved += sectors;
+	if (rest(background))
+		return false;
+	background->moved = 0;
+	background->step_start = now;
+	return READ_ONCE(background->running) && !READ_ONCE(background->frozen) &&
+	       !mr_control_failed(background->array->control);
+}
+
+/* The job's end is announced once it is durable. */
+static bool finish(struct mr_background *background)
+{
+	const bool durable = mr_control_sync(background->array->control);
+
+	mr_array_event(background->array);
+	return durable;
+}
+
+static bool resync(struct mr_background *background, atomic64_t *position, u64 start, u64 end)
+{
+	struct mr_inspection *inspection = background->inspection;
+	bool done;
+
+	mr_inspection_begin(inspection, start, end);
+	done = mr_resync_window(inspection);
+	if (done)
+		atomic64_set_release(position, start + inspection->sectors);
+	mr_inspection_end(inspection);
+	mr_background_account(background, inspection->sectors);
+	return done;
+}
+
+static bool resync_stale(struct mr_background *background)
+{
+	struct mr_array *array = background->array;
+	atomic64_t *position = &mr_control_progress(array->control)->resynced;
+	u64 start = atomic64_read(position), end;
+
+	if (mr_bitmap_next_stale(array->bitmap, &start, &end))
+		return resync(background, position, start, end);
+	atomic64_set_release(position, array->data_sectors);
+	return finish(background);
+}
+
+static bool initial_sync(struct mr_background *background)
+{
+	struct mr_array *array = background->array;
+	atomic64_t *position = &mr_control_progress(array->control)->synced;
+
+	if (atomic64_read(position) < array->data_sectors)
+		return resync(background, position, atomic64_read(position), array->data_sectors);
+	return finish(background);
+}
+
+static bool recover(struct mr_background *background)
+{
+	struct mr_array *array = background->array;
+
+	if (mr_rebuild_position(array) < array->data_sectors)
+		return mr_rebuild_step(background->rebuild);
+	return finish(background);
+}
+
+static void end_scrub(struct mr_background *background)
+{
+	struct mr_array *array = background->array;
+
+	mr_info(array, "scrub finished: %llu sectors mismatched, %llu of them unresolved",
+		(u64)atomic64_read(&background->findings.mismatches),
+		(u64)atomic64_read(&background->findings.unresolved));
+	background->scrub = MR_SCRUB_NONE;
+	mr_array_event(array);
+}
+
+static bool scrub(struct mr_background *background)
+{
+	struct mr_inspection *inspection = background->inspection;
+	struct mr_array *array = background->array;
+	enum mr_scrub_kind kind;
+	unsigned int serial;
+	u64 position;
+	bool done;
+
+	mutex_lock(&background->lock);
+	kind = background->scrub;
+	serial = background->scrub_serial;
+	position = background->scrub_position;
+	if (kind && background->findings_serial != serial) {
+		mr_findings_clear(&background->findings);
+		background->findings_serial = serial;
+	}
+	mutex_unlock(&background->lock);
+	if (!kind)
+		return true;
+
+	mr_inspection_begin(inspection, position, array->data_sectors);
+	done = mr_scrub_window(inspection, kind, &background->findings);
+	mr_inspection_end(inspection);
+	mr_background_account(background, inspection->sectors);
+
+	mutex_lock(&background->lock);
+	if (done && serial == background->scrub_serial) {
+		background->scrub_position += inspection->sectors;
+		if (background->scrub_position == array->data_sectors)
+			end_scrub(background);
+	}
+	mutex_unlock(&background->lock);
+	return done;
+}
+
+static enum job begin_step(struct mr_background *background)
+{
+	enum job job = NO_JOB;
+
+	mutex_lock(&background->lock);
+	if (background->running && !background->frozen &&
+	    !mr_control_failed(background->array->control))
+		job = due(background);
+	WRITE_ONCE(background->stepping, job != NO_JOB);
+	mutex_unlock(&background->lock);
+	return job;
+}
+
+static void work(struct work_struct *work)
+{
+	static bool (*const step[])(struct mr_background *background) = {
+		[RESYNC_STALE] = resync_stale,
+		[RECOVER] = recover,
+		[INITIAL_SYNC] = initial_sync,
+		[SCRUB] = scrub,
+	};
+	struct mr_background *background =
+		container_of(to_delayed_work(work), struct mr_background, work);
+	unsigned int flags = memalloc_noio_save();
+	unsigned long delay = rest(background);
+	enum job job;
+
+	while (!delay && (job = begin_step(background))) {
+		background->moved = 0;
+		background->step_start = ktime_get_ns();
+		delay = step[job](background) ? rest(background) : RETRY_DELAY;
+		WRITE_ONCE(background->stepping, false);
+		wake_up_all(&background->stepped);
+		cond_resched();
+	}
+	if (delay)
+		queue_delayed_work(background->array->slow_queue, &background->work, delay);
+	memalloc_noio_restore(flags);
+}
+
+static void kick(struct mr_background *background)
+{
+	lockdep_assert_held(&background->lock);
+	if (background->running)
+		mod_delayed_work(background->array->slow_queue, &background->work, 0);
+}
+
+void mr_background_kick(struct mr_background *background)
+{
+	mutex_lock(&background->lock);
+	kick(background);
+	mutex_unlock(&background->lock);
+}
+
+static const char *scrub_obstacle(struct mr_background *background, enum mr_scrub_kind kind)
+{
+	struct mr_array *array = background->array;
+	const enum job job = due(background);
+
+	if (mr_control_failed(array->control))
+		return "the array has failed";
+	if (kind == background->scrub)
+		return NULL;
+	if (kind != MR_SCRUB_CHECK && !array->writable)
+		return "the table is read-only";
+	if (job == RECOVER)
+		return "a rebuild is not finished; wait for it";
+	if (mr_bitmap_any_stale(array->bitmap) ||
+	    !mr_control_synced(array->control, array->data_sectors - 1))
+		return "a resync is not finished; wait for it";
+	if (array->overlay.count)
+		return "the journal is not replayed; start the array writable";
+	if (kind == MR_SCRUB_REPAIR_PARITY && mr_degraded(array->members))
+		return "the data of a missing member depends on the parity; rebuild first";
+	if (job == SCRUB)
+		return "another scrub is not finished; send idle to cancel it";
+	return NULL;
+}
+
+const char *mr_background_scrub(struct mr_background *background, enum mr_scrub_kind kind)
+{
+	const char *obstacle;
+
+	mutex_lock(&background->lock);
+	obstacle = scrub_obstacle(background, kind);
+	if (!obstacle) {
+		if (!background->scrub) {
+			background->scrub_serial++;
+			background->scrub_position = 0;
+		}
+		background->scrub = kind;
+		WRITE_ONCE(background->frozen, false);
+		kick(background);
+		mr_array_event(background->array);
+	}
+	mutex_unlock(&background->lock);
+	return obstacle;
+}
+
+static void await_pause(struct mr_background *background)
+{
+	wait_event_timeout(background->stepped, !READ_ONCE(background->stepping), PAUSE_WAIT);
+}
+
+void mr_background_freeze(struct mr_background *background)
+{
+	mutex_lock(&background->lock);
+	WRITE_ONCE(background->frozen, true);
+	mutex_unlock(&background->lock);
+	await_pause(background);
+	mr_array_event(background->array);
+}
+
+void mr_background_idle(struct mr_background *background)
+{
+	bool scrubbing;
+
+	mutex_lock(&background->lock);
+	scrubbing = due(background) == SCRUB;
+	if (background->scrub) {
+		/* What it found stays on show. */
+		if (background->findings_serial == background->scrub_serial)
+			background->findings_serial++;
+		background->scrub_serial++;
+	}
+	background->scrub = MR_SCRUB_NONE;
+	WRITE_ONCE(background->frozen, false);
+	kick(background);
+	mutex_unlock(&background->lock);
+	if (scrubbing)
+		await_pause(background);
+	mr_array_event(background->array);
+}
+
+void mr_background_activity(struct mr_background *background, struct mr_activity *activity)
+{
+	static const struct mr_findings nothing;
+	struct mr_array *array = background->array;
+	struct mr_progress *progress = mr_control_progress(array->control);
+
+	mutex_lock(&background->lock);
+	switch (due(background)) {
+	case RESYNC_STALE:
+		*activity = (struct mr_activity){ "resync", atomic64_read(&progress->resynced) };
+		break;
+	case RECOVER:
+		*activity = (struct mr_activity){ "recover", mr_rebuild_position(array) };
+		break;
+	case INITIAL_SYNC:
+		*activity = (struct mr_activity){ "resync", atomic64_read(&progress->synced) };
+		break;
+	case SCRUB:
+		activity->action = background->scrub == MR_SCRUB_CHECK ? "check" : "repair";
+		activity->done = background->scrub_position;
+		break;
+	case NO_JOB:
+		*activity = (struct mr_activity){ "idle", array->data_sectors };
+		break;
+	}
+	if (background->frozen)
+		activity->action = "frozen";
+	activity->scrub = background->scrub;
+	activity->scrubbed = background->scrub_position;
+	activity->findings = background->findings_serial == background->scrub_serial ?
+			     &background->findings : &nothing;
+	mutex_unlock(&background->lock);
+}
+
+void mr_background_reset(struct mr_background *background)
+{
+	mr_rebuild_reset(background->rebuild);
+}
+
+void mr_background_start(struct mr_background *background)
+{
+	mutex_lock(&background->lock);
+	background->moved = 0;
+	WRITE_ONCE(background->running, true);
+	kick(background);
+	mutex_unlock(&background->lock);
+}
+
+void mr_background_stop(struct mr_background *background)
+{
+	mutex_lock(&background->lock);
+	WRITE_ONCE(background->running, false);
+	mutex_unlock(&background->lock);
+	cancel_delayed_work_sync(&background->work);
+}
+
+struct mr_background *mr_background_create(struct mr_array *array)
+{
+	struct mr_background *background = mr_alloc(sizeof(*background));
+
+	if (!background)
+		return NULL;
+	background->array = array;
+	background->foreground_seen = jiffies - 2 * QUIET_TIME;
+	mutex_init(&background->lock);
+	init_waitqueue_head(&background->stepped);
+	INIT_DELAYED_WORK(&background->work, work);
+	background->rebuild = mr_rebuild_create(array);
+	background->inspection = mr_inspection_create(array);
+	if (!background->rebuild || !background->inspection) {
+		mr_background_destroy(background);
+		return NULL;
+	}
+	return background;
+}
+
+void mr_background_destroy(struct mr_background *background)
+{
+	if (!background)
+		return;
+	mr_rebuild_destroy(background->rebuild);
+	mr_inspection_destroy(background->inspection);
+	mr_free(background);
+}

@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A recovering member is right below its cursor and unused above it. The cursor
+ * moves only under the stripe locks of what it passes, or over regions that have
+ * not changed. The members furthest behind are filled together, and others join
+ * them as they catch up.
+ *
+ * One window is read while the one before is written. A window that meets an error
+ * or a mark is done again by bands, which find other lines or mark the loss.
+ */
+#include "member/health.h"
+#include "metadata/bitmap.h"
+#include "metadata/superblock.h"
+#include "upkeep/background.h"
+#include "upkeep/rebuild.h"
+#include "upkeep/window.h"
+
+struct mr_rebuild {
+	struct mr_array *array;
+	u64 filled[MR_MAX_MEMBERS];
+	struct mr_window *reading, *writing;
+	bool is_writing;
+	struct mr_span span;
+	struct mr_decoder *decoder;
+	struct mr_request request;
+	struct mr_plan plan;
+	struct mr_band_orders orders;
+	struct mr_bands bands;
+	unsigned int faults;
+};
+
+u64 mr_rebuild_position(struct mr_array *array)
+{
+	struct mr_set faulty, recovering;
+	u64 position = array->data_sectors;
+	unsigned int i;
+
+	mr_members_snapshot(array->members, &faulty, &recovering);
+	mr_set_for_each(i, &recovering)
+		position = min_t(u64, position, atomic64_read(&array->members->member[i].cursor));
+	return position;
+}
+
+/* Choose the targets, and the range [@start, @end) that all of them need. */
+static void choose_run(struct mr_rebuild *rebuild, u64 *start, u64 *end)
+{
+	struct mr_set *targets = &rebuild->orders.targets, faulty, recovering;
+	struct mr_array *array = rebuild->array;
+	unsigned int i;
+
+	*start = array->data_sectors;
+	*end = array->data_sectors;
+	mr_set_clear(targets);
+	rebuild->faults = mr_members_snapshot(array->members, &faulty, &recovering);
+	mr_set_for_each(i, &recovering) {
+		struct mr_member *member = &array->members->member[i];
+		u64 needed = mr_bitmap_skip_unchanged(array->bitmap, member, rebuild->filled[i]);
+		u64 cursor = atomic64_read(&member->cursor);
+
+		if (cursor < *start) {
+			*end = *start;
+			*start = cursor;
+			mr_set_clear(targets);
+		}
+		if (cursor == *start)
+			mr_set_add(targets, i);
+		*end = min(*end, cursor == *start ? needed : cursor);
+	}
+}
+
+static bool undisturbed(struct mr_rebuild *rebuild)
+{
+	return READ_ONCE(rebuild->array->members->faults) == rebuild->faults;
+}
+
+static void move_cursors(struct mr_rebuild *rebuild, u64 offset)
+{
+	unsigned int i;
+
+	mr_set_for_each(i, &rebuild->orders.targets)
+		atomic64_set_release(&rebuild->array->members->member[i].cursor, offset);
+	mr_span_release(rebuild->array, &rebuild->span, offset);
+}
+
+/* A target whose write has failed is faulty, so its cursor no longer matters. */
+static void finish_write(struct mr_rebuild *rebuild)
+{
+	struct mr_window *window = rebuild->writing;
+
+	if (!rebuild->is_writing)
+		return;
+	rebuild->is_writing = false;
+	mr_group_wait(&window->group);
+	mr_window_close(window);
+	move_cursors(rebuild, window->offset + window->sectors);
+}
+
+static void start_write(struct mr_rebuild *rebuild)
+{
+	struct mr_window *window = rebuild->reading;
+
+	for (unsigned int i = 0; i < mr_window_pieces(window); i++)
+		mr_plan_decode(&rebuild->plan, &rebuild->request, rebuild->decoder,
+			       window->piece[i], mr_piece_sectors(window, i) * MR_SECTOR);
+	mr_group_begin(&window->group);
+	mr_window_io(window, REQ_OP_WRITE, &rebuild->orders.targets, 0, window->sectors);
+
+	finish_write(rebuild);
+	swap(rebuild->reading, rebuild->writing);
+	rebuild->is_writing = true;
+}
+
+static bool rebuild_by_bands(struct mr_rebuild *rebuild, u64 offset, u32 sectors)
+{
+	const struct mr_set none = {};
+
+	finish_write(rebuild);
+	mr_bands_begin(&rebuild->bands, rebuild->array, &none);
+	mr_bands_add(&rebuild->bands, offset, sectors, &rebuild->orders);
+	if (!mr_bands_wait(&rebuild->bands))
+		return false;
+	move_cursors(rebuild, offset + sectors);
+	return true;
+}
+
+static bool rebuild_window(struct mr_rebuild *rebuild, u64 offset, u32 sectors)
+{
+	struct mr_window *window = rebuild->reading;
+	struct mr_array *array = rebuild->array;
+	struct mr_set marked[MR_MARK_KINDS];
+
+	mr_span_extend(array, &rebuild->span, offset, sectors);
+	/* While this waited for the locks, a write may have left out a member that has failed. */
+	if (!undisturbed(rebuild))
+		return false;
+	if (mr_marks_any(array->bitmap) && mr_marks_find(array->bitmap, offset, sectors, marked) &&
+	    (!mr_set_empty(&marked[MR_MARK_UNKNOWN]) || !mr_set_empty(&marked[MR_MARK_UNREADABLE])))
+		return rebuild_by_bands(rebuild, offset, sectors);
+
+	mr_window_open(window, offset, sectors, &rebuild->plan.buffers);
+	mr_window_io(window, REQ_OP_READ, &rebuild->plan.read, 0, sectors);
+	if (mr_group_wait(&window->group)) {
+		start_write(rebuild);
+		return true;
+	}
+	mr_window_close(window);
+	/* A member that is gone for now is no reason to mark anything lost. */
+	return mr_health_answering(array->health, &window->group.failed) &&
+	       rebuild_by_bands(rebuild, offset, sectors);
+}
+
+bool mr_rebuild_step(struct mr_rebuild *rebuild)
+{
+	struct mr_array *array = rebuild->array;
+	unsigned int cells;
+	u64 offset, end;
+	u32 sectors;
+	bool good;
+
+	choose_run(rebuild, &offset, &end);
+	if (offset >= end)
+		return true;
+
+	mr_members_absent(array->members, offset, &rebuild->request.absent);
+	rebuild->request.unusable = rebuild->request.absent;
+	rebuild->request.want = rebuild->orders.targets;
+	mr_plan_make(&rebuild->plan, &rebuild->request, rebuild->decoder);
+	if (!mr_set_empty(&rebuild->plan.unknown))
+		return false;
+	cells = mr_set_count(&rebuild->plan.buffers);
+
+	do {
+		sectors = mr_window_width(array, offset, end, 2 * cells);
+		good = rebuild_window(rebuild, offset, sectors);
+		offset += sectors;
+	} while (good && mr_background_account(array->background, sectors) && offset < end);
+
+	finish_write(rebuild);
+	mr_span_release(array, &rebuild->span, U64_MAX);
+	return good || !undisturbed(rebuild);
+}
+
+/* No band may straddle a cursor. */
+void mr_rebuild_reset(struct mr_rebuild *rebuild)
+{
+	struct mr_array *array = rebuild->array;
+	const u32 widest = min(MR_BAND_SECTORS, array->geo.chunk);
+
+	for (unsigned int i = 0; i < array->geo.members; i++) {
+		const struct mr_entry *entry = &mr_super(array)->entry[i];
+
+		rebuild->filled[i] = round_down(entry->filled, widest);
+		atomic64_set(&array->members->member[i].cursor,
+			     round_down(entry->progress, widest));
+	}
+}
+
+struct mr_rebuild *mr_rebuild_create(struct mr_array *array)
+{
+	struct mr_rebuild *rebuild = mr_alloc(sizeof(*rebuild));
+
+	if (!rebuild)
+		return NULL;
+	rebuild->array = array;
+	rebuild->orders.list_losses = true;
+	rebuild->reading = mr_window_create(array);
+	rebuild->writing = mr_window_create(array);
+	rebuild->decoder = mr_decoder_create(&array->geo);
+	if (!rebuild->reading || !rebuild->writing || !rebuild->decoder) {
+		mr_rebuild_destroy(rebuild);
+		return NULL;
+	}
+	return rebuild;
+}
+
+void mr_rebuild_destroy(struct mr_rebuild *rebuild)
+{
+	if (!rebuild)
+		return;
+	mr_free(rebuild->reading);
+	mr_free(rebuild->writing);
+	mr_free(rebuild->decoder);
+	mr_free(rebuild);
+}
