@@ -74,7 +74,7 @@ static void give_up(struct mr_band *band)
 /* Returns true if the step may go on; otherwise the band waits, or has been given up. */
 static bool proceed(struct mr_band *band, enum mr_go go)
 {
-	if (go == MR_NEVER)
+	if (go == MR_REFUSE)
 		give_up(band);
 	return go == MR_GO;
 }
@@ -173,7 +173,7 @@ static void store(struct mr_band *band)
 		mr_journal_add(array->journal, &band->item);
 		mr_control_leave(array->control);
 		break;
-	case MR_NEVER:
+	case MR_REFUSE:
 		if (band->pass.logged)
 			mr_journal_done(array->journal, &band->item);
 		give_up(band);

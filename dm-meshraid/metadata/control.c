@@ -139,7 +139,7 @@ static enum mr_go judge(struct mr_control *control, const struct mr_pass *pass)
 	const enum mode mode = mode_of(control);
 
 	if (mode == FAILED || mode == STOPPED)
-		return MR_NEVER;
+		return MR_REFUSE;
 	if (mode == CLEAN)
 		return wait_for(control, MR_WANT_ACTIVE);
 	if (closed || (mode == LEAVING && !pass->logged))
@@ -200,7 +200,7 @@ enum mr_go mr_control_recorded(struct mr_control *control)
 	const enum mode mode = mode_of(control);
 
 	if (mode == FAILED)
-		return MR_NEVER;
+		return MR_REFUSE;
 	return closed && mode != CLEAN && mode != STOPPED ? MR_WAIT : MR_GO;
 }
 
@@ -234,7 +234,7 @@ static enum mr_go served(struct mr_control *control, unsigned long request)
 
 	if (!time_before(READ_ONCE(control->done), request))
 		return MR_GO;
-	return mode == FAILED || mode == STOPPED ? MR_NEVER : MR_WAIT;
+	return mode == FAILED || mode == STOPPED ? MR_REFUSE : MR_WAIT;
 }
 
 enum mr_go mr_control_await(struct mr_control *control, unsigned long request,

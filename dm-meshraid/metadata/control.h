@@ -22,7 +22,7 @@ enum mr_go {
 	MR_GO,
 	MR_LOG,			/* through the journal first */
 	MR_WAIT,
-	MR_NEVER,		/* the array has failed */
+	MR_REFUSE,		/* the array has failed */
 };
 
 /* A write, as the gate sees it. Its range is held in the bitmap. */

@@ -183,7 +183,7 @@ static bool log_next(struct mr_journal *journal)
 	unsigned int member;
 
 	spin_lock(&journal->lock);
-	if (go == MR_NEVER)
+	if (go == MR_REFUSE)
 		hand_back(&journal->waiting);
 	running = !list_empty(&journal->waiting);
 	journal->running = running;
