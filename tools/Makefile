@@ -19,7 +19,7 @@ TOOL_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(WARNINGS) -I. -
 	$(shell $(PKG_CONFIG) --cflags $(PACKAGES) 2>/dev/null)
 TOOL_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lm
 
-OBJECTS := $(patsubst %.c,$(O)/%.o,$(wildcard *.c lib/*.c)) \
+OBJECTS := $(patsubst %.c,$(O)/%.o,$(wildcard *.c lib/*/*.c)) \
 	$(patsubst $(CORE)/%.c,$(O)/core/%.o,$(wildcard $(CORE)/*.c))
 
 all: $(O)/meshraid

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid add */
 #include "commands.h"
-#include "lib/add.h"
+#include "lib/array/add.h"
 
 static int find_slot(const char *name, const char *word)
 {

@@ -2,12 +2,12 @@
 /* meshraid assemble. One lock covers looking and starting, so two at once give one array. */
 #include "commands.h"
 #include "heap.h"
-#include "lib/device.h"
-#include "lib/layer.h"
-#include "lib/line.h"
-#include "lib/options.h"
-#include "lib/state.h"
-#include "lib/text.h"
+#include "lib/array/line.h"
+#include "lib/array/options.h"
+#include "lib/array/state.h"
+#include "lib/system/device.h"
+#include "lib/system/layer.h"
+#include "lib/system/text.h"
 
 #define SHORT_UUID 8
 

@@ -6,7 +6,7 @@
 #include <inttypes.h>
 
 #include "cli.h"
-#include "lib/text.h"
+#include "lib/system/text.h"
 
 /* Returns 0 or EXIT_USAGE. Leaves @number alone if the option is not given. */
 static inline int arg_number(const struct args *args, const char *name, uint64_t least,

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "cli.h"
-#include "lib/text.h"
+#include "lib/system/text.h"
 
 #define for_each_option(option, command) \
 	for (option = next_option(command, NULL); option; option = next_option(command, option))

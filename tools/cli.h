@@ -9,7 +9,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-#include "lib/util.h"
+#include "lib/system/util.h"
 
 enum exit_status {
 	EXIT_DONE,

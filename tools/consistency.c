@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid consistency */
 #include "commands.h"
-#include "lib/line.h"
-#include "lib/options.h"
-#include "lib/state.h"
+#include "lib/array/line.h"
+#include "lib/array/options.h"
+#include "lib/array/state.h"
 
 static int show(const char *name)
 {

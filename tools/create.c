@@ -2,8 +2,8 @@
 /* meshraid create */
 #include "commands.h"
 #include "create.h"
-#include "lib/options.h"
-#include "lib/text.h"
+#include "lib/array/options.h"
+#include "lib/system/text.h"
 
 const struct cli_option creation_options[] = {
 	{ "mesh", "SHAPE", "ROWSxCOLUMNS with parity, or up to four sides: 5, 4x4, 3x3x3" },

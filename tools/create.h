@@ -4,7 +4,7 @@
 #define MESHRAID_CREATE_COMMAND_H
 
 #include "cli.h"
-#include "lib/create.h"
+#include "lib/array/create.h"
 
 extern const struct cli_option creation_options[];
 

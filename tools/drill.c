@@ -10,11 +10,11 @@
 #include "cli-number.h"
 #include "commands.h"
 #include "core/decode.h"
-#include "lib/inject.h"
-#include "lib/odds.h"
-#include "lib/options.h"
-#include "lib/text.h"
-#include "lib/workload.h"
+#include "lib/array/inject.h"
+#include "lib/array/odds.h"
+#include "lib/array/options.h"
+#include "lib/array/workload.h"
+#include "lib/system/text.h"
 
 #define MAX_SHAPES 16
 #define MAX_CASES 1000000

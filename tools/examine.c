@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid examine. What a superblock says is as of the last time that it was written. */
 #include "commands.h"
-#include "lib/array.h"
-#include "lib/disk.h"
-#include "lib/json.h"
-#include "lib/options.h"
-#include "lib/text.h"
+#include "lib/array/array.h"
+#include "lib/array/disk.h"
+#include "lib/array/options.h"
+#include "lib/output/json.h"
+#include "lib/system/text.h"
 
 static const char *kind_of(const struct disk *disk)
 {

@@ -5,11 +5,11 @@
 
 #include "commands.h"
 #include "heap.h"
-#include "lib/array.h"
-#include "lib/device.h"
-#include "lib/progress.h"
-#include "lib/text.h"
-#include "lib/volume.h"
+#include "lib/array/array.h"
+#include "lib/array/volume.h"
+#include "lib/output/progress.h"
+#include "lib/system/device.h"
+#include "lib/system/text.h"
 
 struct output {
 	const char *path;

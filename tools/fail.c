@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid fail. It takes no lock, so that it answers while a member hangs. */
 #include "commands.h"
-#include "lib/state.h"
+#include "lib/array/state.h"
 
 static int check_survives(const struct array *array, unsigned int index)
 {

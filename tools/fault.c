@@ -6,10 +6,10 @@
 
 #include "commands.h"
 #include "core/decode.h"
-#include "lib/device.h"
-#include "lib/inject.h"
-#include "lib/layer.h"
-#include "lib/text.h"
+#include "lib/array/inject.h"
+#include "lib/system/device.h"
+#include "lib/system/layer.h"
+#include "lib/system/text.h"
 
 #define MAX_SECONDS 86400
 #define MAX_DELAY_MS 3600000

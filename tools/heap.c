@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A device that does not exist is a typing error; one that has died is only a warning. */
 #include "heap.h"
-#include "lib/device.h"
-#include "lib/options.h"
+#include "lib/array/options.h"
+#include "lib/system/device.h"
 
 const struct cli_option heap_options[] = {
 	{ "uuid", "UUID", "the array that is meant, where several could be" },

@@ -4,7 +4,7 @@
 #define MESHRAID_HEAP_H
 
 #include "cli.h"
-#include "lib/roster.h"
+#include "lib/array/roster.h"
 
 extern const struct cli_option heap_options[];
 

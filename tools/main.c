@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "commands.h"
-#include "lib/text.h"
+#include "lib/system/text.h"
 
 #define VERSION "1.0.0"
 

@@ -11,10 +11,10 @@
 
 #include "cli-number.h"
 #include "commands.h"
-#include "lib/alert.h"
-#include "lib/changes.h"
-#include "lib/heal.h"
-#include "lib/scratch.h"
+#include "heal.h"
+#include "lib/array/scratch.h"
+#include "lib/output/alert.h"
+#include "lib/output/changes.h"
 
 #define DAY_SECONDS 86400
 

@@ -6,9 +6,9 @@
 
 #include "cli-number.h"
 #include "commands.h"
-#include "lib/odds.h"
-#include "lib/options.h"
-#include "lib/text.h"
+#include "lib/array/odds.h"
+#include "lib/array/options.h"
+#include "lib/system/text.h"
 
 #define HOURS_PER_YEAR 8766
 #define ODDS_SHOWN 5

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid probe: udev properties. The array's name is users' text, so it is not among them. */
 #include "commands.h"
-#include "lib/disk.h"
-#include "lib/options.h"
+#include "lib/array/disk.h"
+#include "lib/array/options.h"
 
 static int run_probe(const struct args *args)
 {

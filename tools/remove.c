@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid remove */
 #include "commands.h"
-#include "lib/add.h"
-#include "lib/disk.h"
-#include "lib/options.h"
+#include "lib/array/add.h"
+#include "lib/array/disk.h"
+#include "lib/array/options.h"
 
 /* A device that is not in the table: a spare, or a member that has been released already. */
 static int remove_device(const struct array *array, const char *word)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid scrub */
 #include "commands.h"
-#include "lib/report.h"
-#include "lib/wait.h"
+#include "lib/output/report.h"
+#include "lib/output/wait.h"
 
 static bool is_paused(const struct array *array)
 {

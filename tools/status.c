@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid status */
 #include "commands.h"
-#include "lib/report.h"
+#include "lib/output/report.h"
 
 static int list_arrays(const struct args *args, struct array ***arrays)
 {

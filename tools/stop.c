@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid stop */
 #include "commands.h"
-#include "lib/device.h"
-#include "lib/layer.h"
-#include "lib/state.h"
+#include "lib/array/state.h"
+#include "lib/system/device.h"
+#include "lib/system/layer.h"
 
 static int stop(const char *word)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid wait */
 #include "commands.h"
-#include "lib/wait.h"
+#include "lib/output/wait.h"
 
 static int run(const struct args *args)
 {

@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "commands.h"
-#include "lib/busy.h"
-#include "lib/create.h"
-#include "lib/options.h"
+#include "lib/array/busy.h"
+#include "lib/array/create.h"
+#include "lib/array/options.h"
 
 /* Nothing tells a fresh copy of a working member from a path to it that sysfs does not show. */
 static int check_not_current(const struct disk *disk)

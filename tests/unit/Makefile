@@ -11,7 +11,7 @@ UNIT_CFLAGS = -std=gnu11 -D_GNU_SOURCE -Wall -Wextra -Werror -Wno-sign-compare \
 	-Wno-unused-parameter -I$(CORE)/.. -I../rig -MMD -MP
 
 vpath %.c $(CORE) ../rig
-vpath host.c ../../tools/lib
+vpath host.c ../../tools/lib/system
 
 TESTS = $(patsubst %.c,$(O)/%,$(wildcard test_*.c))
 SHARED = $(notdir $(wildcard $(CORE)/*.c)) host.c util.c $(filter-out test_%,$(wildcard *.c))

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the monitor does about vacant slots: a member that returns comes before a spare. */
+#ifndef MESHRAID_HEAL_H
+#define MESHRAID_HEAL_H
+
+#include "lib/array/array.h"
+
+struct heal_policy {
+	uint64_t returns;	/* a member is taken back so often within the window, and no more */
+	uint64_t window;	/* seconds */
+	uint64_t spare_delay;	/* seconds for which a slot waits for its member */
+};
+
+#define HEAL_MAX_RETURNS 16
+
+/* Holds the history of one array's slots. Release it with free(). */
+struct healer *healer_create(const struct heal_policy *policy, const struct array *array);
+
+/* Call it with every new snapshot. */
+void heal(struct healer *healer, const struct array *array);
+
+#endif

@@ -1,0 +1,388 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Parses the table and status lines that Documentation/target.md specifies. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "lib/array/array.h"
+#include "lib/system/device.h"
+#include "lib/system/layer.h"
+#include "lib/system/text.h"
+
+#define MAPPER_DIRECTORY "/dev/mapper/"
+#define FIXED_STATUS_WORDS 7
+
+struct words {
+	char *text;
+	char **word;
+	unsigned int count;
+};
+
+#define autowords __cleanup(free_words)
+
+static void free_words(struct words *words)
+{
+	free(words->text);
+	free(words->word);
+}
+
+static struct words split(const char *text, const char *separators)
+{
+	struct words words = { .text = xstrdup(text) };
+	char *rest = words.text, *word;
+
+	while ((word = strtok_r(NULL, separators, &rest))) {
+		words.word = grow(words.word, words.count, sizeof(word));
+		words.word[words.count++] = word;
+	}
+	return words;
+}
+
+static void parse_paths(struct array *array, struct member *member, const char *word)
+{
+	autowords struct words paths = split(word, ",");
+
+	member->nr_paths = mr_min(paths.count, 2);
+	for (unsigned int i = 0; i < member->nr_paths; i++) {
+		struct path *path = &member->paths[i];
+
+		path->dev = device_lookup(paths.word[i]);
+		path->disk = path->dev ? layer_backing(path->dev) : 0;
+		array->fault_layer |= path->disk != path->dev;
+	}
+}
+
+static struct array *parse_table(const struct mapper_line *line)
+{
+	autowords struct words words = split(line->params, " ");
+	char error[MR_TABLE_ERROR];
+	struct mr_table table;
+	struct array *array;
+
+	if (!mr_table_parse(&table, words.count, words.word, error))
+		return NULL;
+	array = xcalloc(1, sizeof(*array) + mr_shape_members(&table.shape) * sizeof(struct member));
+	array->table = table;
+	array->sectors = line->sectors;
+	mr_geometry_init(&array->geo, &table.shape, table.layout, table.chunk);
+	mr_shape_print(&table.shape, array->shape);
+	array->nr_members = array->geo.members;
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		parse_paths(array, &array->members[i], words.word[table.first_member + i]);
+	return array;
+}
+
+static const char *field(const struct words *words, const char *key)
+{
+	size_t length = strlen(key);
+
+	for (unsigned int i = FIXED_STATUS_WORDS; i < words->count; i++)
+		if (!strncmp(words->word[i], key, length) && words->word[i][length] == '=')
+			return words->word[i] + length + 1;
+	return "";
+}
+
+static uint64_t number_field(const struct words *words, const char *key)
+{
+	return strtoull(field(words, key), NULL, 10);
+}
+
+/* Each item of the list is "<index>:<number>...". */
+static void parse_counts(struct array *array, const char *list)
+{
+	autowords struct words items = split(list, ",");
+
+	for (unsigned int i = 0; i < items.count; i++) {
+		uint64_t count[3];
+		unsigned int index;
+		int found = sscanf(items.word[i], "%u:%" SCNu64 ":%" SCNu64 ":%" SCNu64, &index,
+				   &count[0], &count[1], &count[2]);
+
+		if (found < 2 || index >= array->nr_members)
+			continue;
+		if (found == 2) {
+			array->members[index].recovered = count[0];
+		} else if (found == 4) {
+			array->members[index].read_errors = count[0];
+			array->members[index].write_errors = count[1];
+			array->members[index].corruptions = count[2];
+		}
+	}
+}
+
+static void parse_health(struct array *array, const char *health, const char *paths)
+{
+	autowords struct words states = split(paths, ",");
+
+	for (unsigned int i = 0; i < array->nr_members; i++) {
+		struct member *member = &array->members[i];
+		const char *given = i < states.count ? states.word[i] : "";
+
+		member->health = health[i];
+		for (unsigned int p = 0; p < member->nr_paths; p++) {
+			if (p < strlen(given))
+				member->paths[p].state = given[p];
+			else if (!member->paths[p].dev)
+				member->paths[p].state = '-';
+			else
+				member->paths[p].state = member_is_vacant(member) ? 'D' : 'A';
+		}
+	}
+}
+
+static bool parse_status(struct array *array, const struct mapper_line *line)
+{
+	autowords struct words words = split(line->params, " ");
+
+	if (words.count < FIXED_STATUS_WORDS || strlen(words.word[2]) != array->nr_members ||
+	    sscanf(words.word[3], "%" SCNu64 "/%" SCNu64, &array->done, &array->total) != 2 ||
+	    !parse_number(words.word[5], &array->mismatches) ||
+	    !parse_number(words.word[6], &array->data_offset))
+		return false;
+	snprintf(array->action, sizeof(array->action), "%s", words.word[4]);
+	snprintf(array->uuid, sizeof(array->uuid), "%s", field(&words, "uuid"));
+	snprintf(array->scrub, sizeof(array->scrub), "%s", field(&words, "scrub"));
+	snprintf(array->consistency, sizeof(array->consistency), "%s", field(&words, "consistency"));
+	array->tolerance = MAX(atoi(field(&words, "tolerance")), 0);
+	array->generation = number_field(&words, "generation");
+	array->scrubbed = number_field(&words, "scrubbed");
+	array->unresolved = number_field(&words, "unresolved");
+	array->lost = number_field(&words, "lost");
+	parse_health(array, words.word[2], field(&words, "paths"));
+	parse_counts(array, field(&words, "recovering"));
+	parse_counts(array, field(&words, "errors"));
+	return true;
+}
+
+static int read_own_line(int (*read_lines)(const char *, struct mapper_line **), const char *name,
+			 struct mapper_line **line)
+{
+	int count = read_lines(name, line);
+
+	return count < 0 ? -1 : count == 1 && !strcmp((*line)->type, TARGET_NAME);
+}
+
+/* 1 and the snapshot, or 0 if the device is no array. */
+static int snapshot(const struct mapper_device *map, struct array **array)
+{
+	autofree struct mapper_line *table = NULL;
+	autofree struct mapper_line *status = NULL;
+	int found = read_own_line(mapper_table, map->name, &table);
+
+	if (found > 0)
+		found = read_own_line(mapper_status, map->name, &status);
+	if (found <= 0)
+		return found;
+	*array = parse_table(table);
+	if (*array && parse_status(*array, status)) {
+		(*array)->map = *map;
+		return 1;
+	}
+	free(*array);
+	*array = NULL;
+	return fail("%s: the module's answer is not understood; are module and tool of one release?",
+		    map->name);
+}
+
+int array_list(struct array ***arrays)
+{
+	autofree struct mapper_device *devices = NULL;
+	int nr_devices = mapper_list(&devices), count = 0;
+
+	*arrays = NULL;
+	for (int i = 0; i < nr_devices; i++) {
+		struct array *array;
+		int found = snapshot(&devices[i], &array);
+
+		if (found < 0) {
+			array_list_free(*arrays, count);
+			*arrays = NULL;
+			return -1;
+		}
+		if (found) {
+			*arrays = grow(*arrays, count, sizeof(array));
+			(*arrays)[count++] = array;
+		}
+	}
+	return nr_devices < 0 ? -1 : count;
+}
+
+void array_list_free(struct array **arrays, int count)
+{
+	for (int i = 0; i < count; i++)
+		free(arrays[i]);
+	free(arrays);
+}
+
+int array_find_uuid(const char *uuid, struct array **array)
+{
+	struct array **arrays;
+	int count = array_list(&arrays);
+
+	*array = NULL;
+	for (int i = 0; i < count && !*array; i++) {
+		if (!strcmp(arrays[i]->uuid, uuid)) {
+			*array = arrays[i];
+			arrays[i] = NULL;
+		}
+	}
+	array_list_free(arrays, count);
+	return count < 0 ? -1 : *array != NULL;
+}
+
+static void report_unknown(const char *name)
+{
+	struct suggestion best = { .typed = name };
+	struct array **arrays;
+	int count = array_list(&arrays);
+
+	for (int i = 0; i < count; i++)
+		suggest(&best, arrays[i]->map.name);
+	if (best.word)
+		fail("no array named '%s' is running; did you mean '%s'?", name, best.word);
+	else
+		fail("no array named '%s' is running; 'meshraid status' lists those that are", name);
+	array_list_free(arrays, count);
+}
+
+struct array *array_open(const char *name)
+{
+	dev_t dev = strchr(name, '/') ? device_lookup(name) : 0;
+	struct array *array = NULL;
+	struct mapper_device map;
+	int found;
+
+	if (!strncmp(name, MAPPER_DIRECTORY, strlen(MAPPER_DIRECTORY)))
+		name += strlen(MAPPER_DIRECTORY);
+	found = dev ? mapper_find_dev(dev, &map) : mapper_find(name, &map);
+	if (!found)
+		report_unknown(name);
+	else if (found > 0 && !snapshot(&map, &array))
+		fail("%s is a mapped device, but not a meshraid array", name);
+	return array;
+}
+
+void array_unusable(const struct array *array, struct mr_set *unusable)
+{
+	mr_set_clear(unusable);
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (array->members[i].health != HEALTH_IN_SYNC)
+			mr_set_add(unusable, i);
+}
+
+enum array_state array_state(const struct array *array)
+{
+	struct mr_set unusable;
+
+	if (!strcmp(array->action, "failed"))
+		return ARRAY_FAILED;
+	array_unusable(array, &unusable);
+	return mr_set_empty(&unusable) && !array->lost ? ARRAY_HEALTHY : ARRAY_DEGRADED;
+}
+
+const char *array_state_name(enum array_state state)
+{
+	static const char *const names[] = { "healthy", "degraded", "failed" };
+
+	return names[state];
+}
+
+const char *health_name(enum health health)
+{
+	switch (health) {
+	case HEALTH_IN_SYNC:
+		return "in sync";
+	case HEALTH_CATCHING_UP:
+		return "catching up";
+	case HEALTH_ABSENT:
+		return "absent";
+	default:
+		return "failed";
+	}
+}
+
+int array_need_writable(const struct array *array, const char *verb)
+{
+	const char *name = array->map.name;
+
+	if (array_state(array) == ARRAY_FAILED)
+		return fail("cannot %s: %s has failed. Reconnect its disks, then stop and assemble it",
+			    verb, name);
+	if (array->map.readonly)
+		return fail("cannot %s: %s is read-only. Stop it, and assemble it without --readonly",
+			    verb, name);
+	return 0;
+}
+
+bool array_has_work(const struct array *array)
+{
+	if (array_state(array) == ARRAY_FAILED)
+		return false;
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (array->members[i].health == HEALTH_CATCHING_UP)
+			return true;
+	if (!strcmp(array->action, "frozen"))
+		return strcmp(array->scrub, "none") || array->done < array->total;
+	return strcmp(array->action, "idle");
+}
+
+bool array_is_working(const struct array *array)
+{
+	return strcmp(array->action, "idle") && strcmp(array->action, "frozen") &&
+	       strcmp(array->action, "failed");
+}
+
+int array_member_on(const struct array *array, dev_t dev)
+{
+	for (unsigned int i = 0; dev && i < array->nr_members; i++)
+		for (unsigned int p = 0; p < array->members[i].nr_paths; p++)
+			if (array->members[i].paths[p].dev == dev ||
+			    array->members[i].paths[p].disk == dev)
+				return i;
+	return -1;
+}
+
+bool parse_member_index(const char *word, uint64_t *index)
+{
+	return parse_number(word + (*word == 'D' || *word == 'd'), index);
+}
+
+int array_find_member(const struct array *array, const char *word)
+{
+	autofree char *first = xasprintf("%.*s", (int)strcspn(word, ","), word);
+	dev_t dev = device_lookup(word) ?: device_lookup(first);
+	unsigned int last = array->nr_members - 1;
+	int member = array_member_on(array, dev);
+	uint64_t index;
+
+	if (parse_member_index(word, &index))
+		return index <= last ? (int)index :
+		       fail("%s has no member %s; they are D0 to D%u", array->map.name, word, last);
+	if (!dev)
+		return fail("'%s' is neither a block device nor a member: expected 0 to %u, D0 to D%u, or a path",
+			    word, last, last);
+	return member < 0 ? fail("%s is not a member of %s", word, array->map.name) : member;
+}
+
+char *member_devices(const struct member *member)
+{
+	char *text = NULL;
+
+	for (unsigned int p = 0; p < member->nr_paths; p++)
+		append(&text, "%s%s", p ? "," : "",
+		       member->paths[p].disk ? device_name(member->paths[p].disk).text : "-");
+	return text ?: xstrdup("-");
+}
+
+char *members_text(const struct mr_set *members)
+{
+	unsigned int left = mr_set_count(members), index;
+	char *text = NULL;
+
+	mr_set_for_each(index, members) {
+		left--;
+		append(&text, "D%u%s", index, left > 1 ? ", " : left ? " and " : "");
+	}
+	return text ?: xstrdup("none");
+}

@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A running array: one snapshot of its table and status. Taking it reads no
+ * member, so it is quick even when one hangs.
+ */
+#ifndef MESHRAID_ARRAY_H
+#define MESHRAID_ARRAY_H
+
+#include "core/table.h"
+#include "lib/system/mapper.h"
+
+#define TARGET_NAME "meshraid"
+#define UUID_TEXT_SIZE 37
+
+enum health {
+	HEALTH_IN_SYNC = 'A',
+	HEALTH_CATCHING_UP = 'a',
+	HEALTH_FAILED = 'D',
+	HEALTH_ABSENT = '-',
+};
+
+enum array_state {
+	ARRAY_HEALTHY,
+	ARRAY_DEGRADED,
+	ARRAY_FAILED,
+};
+
+struct path {
+	dev_t dev;		/* as in the table; 0 if absent */
+	dev_t disk;		/* the same, or the device under its fault layer */
+	char state;		/* A, D, U, X or -, as in the status line */
+};
+
+struct member {
+	enum health health;
+	unsigned int nr_paths;	/* 2 for HPATH,VPATH, else 1 */
+	struct path paths[2];
+	uint64_t recovered;	/* sectors, while catching up */
+	uint64_t read_errors, write_errors, corruptions;
+};
+
+struct array {
+	struct mapper_device map;
+	char uuid[UUID_TEXT_SIZE];
+	struct mr_table table;
+	struct mr_geometry geo;
+	char shape[MR_SHAPE_TEXT];
+	uint64_t sectors;
+	char consistency[16];
+	bool fault_layer;
+
+	char action[16];
+	char scrub[16];		/* none, check, repair or repair-parity */
+	uint64_t done, total;
+	uint64_t mismatches, unresolved, lost, scrubbed;
+	uint64_t data_offset;
+	uint64_t generation;
+	unsigned int tolerance;
+
+	unsigned int nr_members;
+	struct member members[];
+};
+
+/* NAME or /dev/mapper/NAME. The caller frees the snapshot. */
+struct array *array_open(const char *name);
+
+/* 1 and the snapshot if the array with this UUID is running, under any name; else 0. */
+int array_find_uuid(const char *uuid, struct array **array);
+
+/* Every running array, by name. Returns their number. */
+int array_list(struct array ***arrays);
+void array_list_free(struct array **arrays, int count);
+
+enum array_state array_state(const struct array *array);
+const char *array_state_name(enum array_state state);
+const char *health_name(enum health health);
+
+static inline bool member_is_vacant(const struct member *member)
+{
+	return member->health == HEALTH_FAILED || member->health == HEALTH_ABSENT;
+}
+
+/* The members that are not in sync. */
+void array_unusable(const struct array *array, struct mr_set *unusable);
+
+/* Fails, saying that it cannot @verb, if the array is read-only or has failed. */
+int array_need_writable(const struct array *array, const char *verb);
+
+/* Whether a resync, rebuild or scrub is running or paused. */
+bool array_has_work(const struct array *array);
+
+/* Whether one is running. */
+bool array_is_working(const struct array *array);
+
+/* The member that an index, D4 or a device names. */
+int array_find_member(const struct array *array, const char *word);
+
+/* The index in 4, D4 or d4. False, silently, for any other word. */
+bool parse_member_index(const char *word, uint64_t *index);
+
+/* The member that has a path on this device, or -1, silently. */
+int array_member_on(const struct array *array, dev_t dev);
+
+/* "/dev/sdb", "/dev/sdb,/dev/sdk" or "-", without the fault layer. The caller frees it. */
+char *member_devices(const struct member *member);
+
+/* "D1, D4 and D7". The caller frees it. */
+char *members_text(const struct mr_set *members);
+
+#endif

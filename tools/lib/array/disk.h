@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* An open block device or image, and what its superblock says. */
+#ifndef MESHRAID_DISK_H
+#define MESHRAID_DISK_H
+
+#include <sys/types.h>
+
+#include "core/survey.h"
+#include "lib/system/device.h"
+#include "lib/system/util.h"
+
+enum disk_flags {
+	DISK_WRITE = 1 << 0,
+	DISK_CLAIM = 1 << 1,	/* refuse it if it is in use, and keep others off */
+	DISK_IMAGE = 1 << 2,	/* a regular file will do */
+	DISK_QUIET = 1 << 3,	/* fail silently */
+};
+
+struct disk {
+	char *path;
+	int fd;
+	dev_t dev;		/* 0 for an image */
+	u64 sectors;
+	unsigned int logical, physical;		/* bytes */
+	struct mr_probe probe;
+	char *reused_for;	/* what was made over its superblock, which @probe then omits */
+	bool no_signature;	/* disk_signature() has looked */
+	struct disk *next;
+};
+
+/* Owns disks, in the order in which they were opened. Starts as zero. */
+struct disks {
+	struct disk *first, *last;
+};
+
+#define autodisks __cleanup(disks_free)
+#define for_each_disk(disk, disks) for (disk = (disks)->first; disk; disk = disk->next)
+
+/* One drive, as the user gave it: a device, or HPATH,VPATH of which one may be "-". */
+struct drive {
+	unsigned int nr_paths;
+	struct disk *paths[2];
+};
+
+static inline struct disk *drive_disk(const struct drive *drive)
+{
+	return drive->paths[0] ?: drive->paths[1];
+}
+
+/*
+ * Opens and probes. A disk that opens but cannot be read is MR_UNREADABLE, and
+ * one that other software has taken over is MR_NO_SUPER.
+ */
+struct disk *disk_open(struct disks *disks, const char *path, unsigned int flags);
+int drive_open(struct disks *disks, const char *word, unsigned int flags, struct drive *drive);
+
+/* The devices that such a word names, 0 where there is none. Returns their number. */
+unsigned int drive_lookup(const char *word, dev_t devs[2]);
+
+/* Whether another device is stacked on it. */
+bool disk_is_held(dev_t dev);
+
+/* Adds every unused block device that has a superblock. It claims none. */
+void disks_scan(struct disks *disks);
+
+/* Closing keeps what is known about the disks. */
+void disks_close(struct disks *disks);
+void disks_free(struct disks *disks);
+
+/* Whole 4 KiB blocks, into aligned memory. Returns 0 or -errno, silently. */
+int disk_read(const struct disk *disk, u64 sector, u32 sectors, void *data);
+
+/* Reads member n from @by_member[n]. */
+struct mr_reader disk_reader(struct disk **by_member);
+
+/* Whether it has a superblock that this release can use. */
+static inline bool disk_is_member(const struct disk *disk)
+{
+	return disk->probe.super && !disk->probe.super->incompatible;
+}
+
+/* Whether it has one of any kind, even a damaged one. */
+bool disk_has_super(const struct disk *disk);
+
+/* Completes "DEVICE ...": "is blank", "is D4 of the array 'vol' (UUID)". The caller frees it. */
+char *disk_describe(const struct disk *disk);
+
+/* As device_identity(), for images too; and whether two have the same. */
+struct device_text disk_identity(const struct disk *disk);
+bool disk_same(const struct disk *a, const struct disk *b);
+
+/* Whether this member, which is no spare, was last in a table as HPATH,VPATH. */
+static inline bool disk_had_two_paths(const struct disk *disk)
+{
+	return disk->probe.super->entry[disk->probe.super->index].two_paths;
+}
+
+/* As signature_find(), but it reports a failure. */
+int disk_signature(struct disk *disk, char **phrase);
+
+/* These need DISK_WRITE, and are durable when they return. */
+int disk_make_blank(const struct disk *disk);
+int disk_make_spare(const struct disk *disk, const struct mr_super *array);
+
+#endif

@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <sys/sysmacros.h>
+
+#include "lib/array/line.h"
+#include "lib/array/options.h"
+#include "lib/array/wiring.h"
+#include "lib/system/device.h"
+#include "lib/system/layer.h"
+
+void line_clear_member(struct line *line, unsigned int index)
+{
+	line->members[index] = (struct member) { .nr_paths = 1 };
+	mr_set_remove(&line->table.hold, index);
+}
+
+void line_set_member(struct line *line, unsigned int index, const struct drive *drive)
+{
+	line_clear_member(line, index);
+	if (!drive_disk(drive))
+		return;
+	line->members[index].nr_paths = drive->nr_paths;
+	for (unsigned int i = 0; i < drive->nr_paths; i++)
+		if (drive->paths[i])
+			line->members[index].paths[i].disk = drive->paths[i]->dev;
+}
+
+static char *options_text(const struct mr_table *table)
+{
+	char *text = xstrdup("");
+	unsigned int index;
+
+	if (table->has_uuid)
+		append(&text, " uuid %s", uuid_text(table->uuid).text);
+	if (table->nosync)
+		append(&text, " nosync");
+	if (table->policy)
+		append(&text, " consistency %s", mr_policy_name(table->policy));
+	if (table->block_bytes)
+		append(&text, " block_size %u", table->block_bytes);
+	mr_set_for_each(index, &table->rebuild)
+		append(&text, " rebuild %u", index);
+	mr_set_for_each(index, &table->hold)
+		append(&text, " hold %u", index);
+	if (table->force)
+		append(&text, " force %llu", table->force);
+	if (table->min_rate != MR_DEFAULT_MIN_RATE)
+		append(&text, " min_recovery_rate %u", table->min_rate);
+	if (table->max_rate)
+		append(&text, " max_recovery_rate %u", table->max_rate);
+	if (table->race_ms)
+		append(&text, " race_reads %u", table->race_ms);
+	return text;
+}
+
+static void append_path(char **text, const struct path *path, bool named)
+{
+	dev_t dev = path->dev ?: path->disk;
+	struct device_text name = {};
+
+	if (dev && named)
+		name = device_node(dev);
+	if (!dev)
+		append(text, "-");
+	else if (named && name_is_valid(basename(name.text)))
+		append(text, "%s", name.text);
+	else
+		append(text, "%u:%u", major(dev), minor(dev));
+}
+
+static char *params_text(const struct line *line, bool named)
+{
+	const struct mr_table *table = &line->table;
+	autofree char *options = options_text(table);
+	char shape[MR_SHAPE_TEXT], *text;
+	unsigned int words = 0;
+
+	for (const char *at = options; *at; at++)
+		words += *at == ' ';
+	mr_shape_print(&table->shape, shape);
+	text = xasprintf("%s %s %u %u%s", mr_layout_name(table->layout), shape, table->chunk, words,
+			 options);
+	for (unsigned int i = 0; i < mr_shape_members(&table->shape); i++) {
+		for (unsigned int p = 0; p < line->members[i].nr_paths; p++) {
+			append(&text, p ? "," : " ");
+			append_path(&text, &line->members[i].paths[p], named);
+		}
+	}
+	return text;
+}
+
+char *line_text(const struct line *line)
+{
+	autofree char *params = params_text(line, true);
+
+	return xasprintf("0 %llu " TARGET_NAME " %s", line->sectors, params);
+}
+
+struct line *line_of_roster(const struct roster *roster, bool readonly)
+{
+	const struct mr_super *super = roster->verdict.newest;
+	struct line *line = xcalloc(1, sizeof(*line));
+
+	line->table = (struct mr_table) {
+		.layout = super->fixed.layout,
+		.shape = super->fixed.shape,
+		.chunk = super->fixed.chunk,
+		.has_uuid = true,
+		.min_rate = MR_DEFAULT_MIN_RATE,
+	};
+	memcpy(line->table.uuid, super->uuid, MR_UUID_BYTES);
+	line->sectors = super->volume_sectors;
+	line->readonly = readonly;
+	if (!readonly)
+		line->table.rebuild = roster->overruled;
+	for (unsigned int i = 0; i < super->members; i++) {
+		line_set_member(line, i, &roster->drives[i]);
+		/* A path that is late keeps its place. */
+		if (roster->disks[i] && disk_had_two_paths(roster->disks[i]))
+			line->members[i].nr_paths = 2;
+		if (readonly && mr_set_has(&roster->overruled, i))
+			line_clear_member(line, i);
+	}
+	wiring_orient(&roster->geo, line->members);
+	return line;
+}
+
+static int wrap_paths(struct line *line, const char *name)
+{
+	for (unsigned int i = 0; i < mr_shape_members(&line->table.shape); i++) {
+		for (unsigned int p = 0; p < line->members[i].nr_paths; p++) {
+			struct path *path = &line->members[i].paths[p];
+
+			if (path->disk && !path->dev &&
+			    layer_wrap(name, path->disk, line->readonly, &path->dev))
+				return -1;
+		}
+	}
+	return 0;
+}
+
+/* Makes a new device if it has a @dm_uuid. */
+static int load(struct line *line, const char *name, const char *dm_uuid)
+{
+	unsigned int flags = line->readonly ? MAPPER_READONLY : 0;
+	struct mapper_line target = { .sectors = line->sectors, .type = TARGET_NAME };
+	autofree char *params = NULL;
+
+	if (line->fault_layer && wrap_paths(line, name))
+		return -1;
+	params = params_text(line, false);
+	target.params = params;
+	return dm_uuid ? mapper_create(name, dm_uuid, &target, 1, flags) :
+			 mapper_reload(name, &target, 1, flags);
+}
+
+/* The target cannot refuse a resume, so it fails the array instead. */
+static int check_resumed(const char *name)
+{
+	autofree struct array *array = array_open(name);
+
+	if (array && array_state(array) == ARRAY_FAILED)
+		return fail("%s failed as it started; dmesg gives the cause", name);
+	return array ? 0 : -1;
+}
+
+int line_start(struct line *line, const char *name)
+{
+	autofree char *dm_uuid = xasprintf(DM_UUID_PREFIX "%s", uuid_text(line->table.uuid).text);
+	struct mapper_device stump;
+	int result;
+
+	if (mapper_find_uuid(dm_uuid, &stump) > 0 && is_stump(&stump) && mapper_remove(stump.name))
+		return -1;
+	if (mapper_find(name, &stump) > 0 && is_stump(&stump) && mapper_remove(name))
+		return -1;
+	result = load(line, name, dm_uuid);
+	if (!result && check_resumed(name)) {
+		mapper_remove(name);
+		result = -1;
+	}
+	if (result && line->fault_layer)
+		layer_prune(name);
+	return result;
+}
+
+struct line *line_of(const struct array *array)
+{
+	struct line *line = xcalloc(1, sizeof(*line));
+
+	line->table = array->table;
+	line->table.nosync = false;
+	line->table.force = 0;
+	line->table.policy = 0;
+	mr_set_clear(&line->table.rebuild);
+	mr_set_clear(&line->table.hold);
+	line->table.has_uuid = !parse_uuid(array->uuid, line->table.uuid);
+	line->sectors = array->sectors;
+	line->readonly = array->map.readonly;
+	line->fault_layer = array->fault_layer;
+	for (unsigned int i = 0; i < array->nr_members; i++) {
+		line->members[i] = array->members[i];
+		if (array->members[i].health == HEALTH_FAILED)
+			mr_set_add(&line->table.hold, i);
+	}
+	return line;
+}
+
+int line_reload(struct line *line, const struct array *array)
+{
+	const char *name = array->map.name;
+	int result = load(line, name, NULL) ?: check_resumed(name);
+
+	if (line->fault_layer)
+		layer_prune(name);
+	if (!result && strcmp(array->scrub, "none"))
+		warning("this has ended the scrub of %s", name);
+	return result;
+}

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <ctype.h>
+#include <uuid.h>
+
+#include "lib/array/options.h"
+#include "lib/system/text.h"
+#include "lib/system/util.h"
+
+#define TIMES_SIGN "\u00d7"
+#define NAME_PUNCTUATION "#+-.:=@_"
+
+/* Leaves room for the suffixes of the fault layer. */
+#define LONGEST_NAME 96
+
+int parse_mesh(const char *text, struct mr_shape *shape)
+{
+	autofree char *plain = xstrdup(text);
+	const char *problem;
+	char *out = plain;
+
+	for (const char *in = text; *in; in++) {
+		if (!strncmp(in, TIMES_SIGN, 2)) {
+			*out++ = 'x';
+			in++;
+		} else if (*in == 'X' || *in == '*') {
+			*out++ = 'x';
+		} else if (*in != ' ' || (out > plain && isdigit(out[-1]) && isdigit(in[1]))) {
+			*out++ = *in;
+		}
+	}
+	*out = '\0';
+	problem = mr_shape_parse(plain, shape);
+	return problem ? fail("--mesh '%s': %s", text, problem) : 0;
+}
+
+int parse_layout(const char *text, enum mr_layout *layout)
+{
+	const char *level = strncasecmp(text, "raid", 4) ? text : text + 4;
+
+	if (strcmp(level, "4") && strcmp(level, "5"))
+		return fail("the layout must be raid4 or raid5, not '%s'", text);
+	*layout = *level == '4' ? MR_RAID4 : MR_RAID5;
+	return 0;
+}
+
+int parse_chunk(const char *text, u32 *sectors)
+{
+	uint64_t bytes;
+
+	if (!parse_size(text, &bytes))
+		return fail("--chunk '%s' is not a size such as 64K", text);
+	if (bytes % MR_SECTOR == 0 && !mr_chunk_check(bytes / MR_SECTOR)) {
+		*sectors = bytes / MR_SECTOR;
+		return 0;
+	}
+	if (parse_number(text, &bytes) && bytes <= MR_MAX_CHUNK && !mr_chunk_check(2 * bytes))
+		return fail("--chunk %s has no unit; did you mean %sK?", text, text);
+	return fail("the chunk must be a power of two from 4K to 1M, not '%s'", text);
+}
+
+int parse_policy(const char *text, enum mr_policy *policy)
+{
+	*policy = strcasecmp(text, "bitmap") ? MR_POLICY_JOURNAL : MR_POLICY_BITMAP;
+	if (strcasecmp(text, mr_policy_name(*policy)))
+		return fail("the consistency must be journal or bitmap, not '%s'", text);
+	return 0;
+}
+
+int parse_block_size(const char *text, u32 *bytes)
+{
+	uint64_t size;
+
+	if (!parse_size(text, &size) || !mr_is_power_of_2(size) || size < 512 || size > 4096)
+		return fail("the block size must be 512, 1024, 2048 or 4096, not '%s'", text);
+	*bytes = size;
+	return 0;
+}
+
+int parse_race_reads(const char *text, u32 *milliseconds)
+{
+	char *unit;
+	unsigned long value = strtoul(text, &unit, 10);
+
+	if (!isdigit(*text) || (*unit && strcmp(unit, "ms")) || !value || value > 600000)
+		return fail("--race-reads needs 1 to 600000 milliseconds, not '%s'", text);
+	*milliseconds = value;
+	return 0;
+}
+
+int parse_uuid(const char *text, u8 uuid[MR_UUID_BYTES])
+{
+	unsigned int digits = 0;
+	const char *at;
+
+	for (at = text; *at; at++) {
+		if (*at == '-' || *at == ':')
+			continue;
+		if (!isxdigit(*at) || digits == 2 * MR_UUID_BYTES)
+			break;
+		uuid[digits / 2] = (digits % 2 ? uuid[digits / 2] << 4 : 0) |
+				   (isdigit(*at) ? *at - '0' : tolower(*at) - 'a' + 10);
+		digits++;
+	}
+	if (*at || digits != 2 * MR_UUID_BYTES)
+		return fail("'%s' is not a UUID of 32 hex digits; 'meshraid examine' shows it", text);
+	return 0;
+}
+
+struct uuid_text uuid_text(const u8 uuid[MR_UUID_BYTES])
+{
+	struct uuid_text out;
+
+	uuid_unparse_lower(uuid, out.text);
+	return out;
+}
+
+bool name_is_valid(const char *name)
+{
+	if (!*name || *name == '-' || *name == '.' || strlen(name) > LONGEST_NAME ||
+	    !strcmp(name, "control"))
+		return false;
+	for (; *name; name++)
+		if (!isalnum(*name) && !strchr(NAME_PUNCTUATION, *name))
+			return false;
+	return true;
+}
+
+int check_name(const char *name)
+{
+	if (name_is_valid(name))
+		return 0;
+	if (strchr(name, '/'))
+		return fail("'%s' is a path; the array's name comes first, as in 'vol'", name);
+	return fail("'%s' cannot name an array: use up to %d ASCII letters, digits and %s, not starting with - or .",
+		    name, LONGEST_NAME, NAME_PUNCTUATION);
+}

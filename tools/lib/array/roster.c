@@ -1,0 +1,390 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The core judges one disk per slot. This file chooses that disk: first the
+ * history to follow, then for each slot the newest copy of its present member.
+ */
+#include "lib/array/array.h"
+#include "lib/array/options.h"
+#include "lib/array/roster.h"
+#include "lib/array/state.h"
+#include "lib/system/text.h"
+
+#define for_each_member_disk(disk, heap, uuid) \
+	for (disk = next_of((heap)->first, uuid); disk; disk = next_of(disk->next, uuid))
+
+struct sorting {
+	const struct disks *heap;
+	const struct wishes *wishes;
+	const struct mr_super *newest;
+	struct roster *roster;
+};
+
+static bool same_uuid(const u8 *a, const u8 *b)
+{
+	return !memcmp(a, b, MR_UUID_BYTES);
+}
+
+static bool is_spare(const struct disk *disk)
+{
+	return disk_is_member(disk) && disk->probe.super->index == MR_SPARE;
+}
+
+static bool belongs_to(const struct disk *disk, const u8 *uuid)
+{
+	return disk->probe.super && !is_spare(disk) && same_uuid(disk->probe.super->uuid, uuid);
+}
+
+static struct disk *next_of(struct disk *disk, const u8 *uuid)
+{
+	while (disk && !belongs_to(disk, uuid))
+		disk = disk->next;
+	return disk;
+}
+
+static const struct mr_super *newest_of(const struct disks *heap, const u8 *uuid)
+{
+	const struct mr_super *newest = NULL;
+	const struct disk *disk;
+
+	for_each_member_disk(disk, heap, uuid)
+		if (!newest || disk->probe.super->generation > newest->generation)
+			newest = disk->probe.super;
+	return newest;
+}
+
+static int oldest_first(const void *left, const void *right)
+{
+	const struct mr_super *a = *(void *const *)left, *b = *(void *const *)right;
+
+	if (a->created != b->created)
+		return a->created < b->created ? -1 : 1;
+	return memcmp(a->uuid, b->uuid, MR_UUID_BYTES);
+}
+
+int heap_arrays(const struct disks *heap, const struct mr_super ***supers)
+{
+	const struct disk *disk;
+	int count = 0;
+
+	*supers = NULL;
+	for_each_disk(disk, heap) {
+		if (!disk->probe.super || disk->probe.super != newest_of(heap, disk->probe.super->uuid))
+			continue;
+		*supers = grow(*supers, count, sizeof(**supers));
+		(*supers)[count++] = disk->probe.super;
+	}
+	mr_sort(*supers, count, sizeof(**supers), oldest_first);
+	return count;
+}
+
+static char *list_arrays(const struct disks *heap, const struct mr_super **supers, int count)
+{
+	char *text = xstrdup("");
+	const struct disk *disk;
+
+	for (int i = 0; i < count; i++) {
+		autofree char *name = text_escaped(supers[i]->name, "");
+
+		append(&text, "\n  '%s', UUID %s, created %s, on", name,
+		       uuid_text(supers[i]->uuid).text, date_text(supers[i]->created).text);
+		for_each_member_disk(disk, heap, supers[i]->uuid)
+			append(&text, " %s", disk->path);
+	}
+	return text;
+}
+
+const struct mr_super *heap_choose(const struct disks *heap, const u8 *uuid, const char *name,
+				   bool by_name)
+{
+	autofree const struct mr_super **supers = NULL;
+	int count = heap_arrays(heap, &supers), named = 0;
+	autofree char *list = list_arrays(heap, supers, count);
+	const struct mr_super *found = uuid ? newest_of(heap, uuid) : NULL;
+
+	if (!uuid && count == 1 && !by_name)
+		return supers[0];
+	for (int i = 0; i < count && name && !uuid; i++) {
+		if (!strcmp(supers[i]->name, name)) {
+			found = supers[i];
+			named++;
+		}
+	}
+	if (named > 1)
+		fail("%d arrays are named '%s'; choose one with --uuid:%s", named, name, list);
+	else if (found)
+		return found;
+	else if (uuid)
+		fail("found no member of the array %s%s%s", uuid_text(uuid).text,
+		     count ? ", only of:" : "", list);
+	else if (by_name)
+		fail("found no unused member of an array named '%s'%s%s", name,
+		     count ? ", only of:" : "", list);
+	else if (count)
+		fail("the devices belong to %d arrays; choose one with --uuid:%s", count, list);
+	else
+		fail("none of the devices is a member of an array");
+	return NULL;
+}
+
+static const u8 *member_uuid(const struct mr_super *super)
+{
+	return super->entry[super->index].uuid;
+}
+
+bool are_two_paths(const struct disk *a, const struct disk *b)
+{
+	if (disk_same(a, b))
+		return true;
+	/* The target proves it before it uses the second. */
+	return a->dev && b->dev && a->sectors == b->sectors &&
+	       a->probe.super->token == b->probe.super->token && disk_had_two_paths(a) &&
+	       disk_had_two_paths(b);
+}
+
+int heap_remember_spares(const struct disks *heap, const u8 *uuid)
+{
+	struct disk *disk, *other;
+
+	for_each_disk(disk, heap) {
+		struct drive drive = {};
+
+		if (!is_spare(disk) || !same_uuid(disk->probe.super->uuid, uuid))
+			continue;
+		for_each_disk(other, heap)
+			if (drive.nr_paths < 2 && is_spare(other) && disk_same(disk, other))
+				drive.paths[drive.nr_paths++] = other;
+		if (spares_remember(uuid_text(uuid).text, &drive))
+			return -1;
+	}
+	return 0;
+}
+
+static bool is_preferred(const struct wishes *wishes, const struct disk *disk)
+{
+	for (unsigned int i = 0; i < wishes->nr_preferred; i++)
+		if (disk_same(wishes->preferred[i], disk))
+			return true;
+	return false;
+}
+
+static bool fits(const struct disk *disk, const struct mr_super *array)
+{
+	return mr_layout_equal(&disk->probe.super->fixed, &array->fixed);
+}
+
+/* The newest superblock that descends from @from. */
+static const struct mr_super *follow(const struct disks *heap, const struct mr_super *from)
+{
+	const struct mr_super *newest = from;
+	const struct disk *disk;
+
+	for_each_member_disk(disk, heap, from->uuid)
+		if (fits(disk, from) && disk->probe.super->generation > newest->generation &&
+		    !mr_diverged(disk->probe.super, newest))
+			newest = disk->probe.super;
+	return newest;
+}
+
+static const struct mr_super *choose_history(const struct disks *heap, const u8 *uuid,
+					     const struct wishes *wishes)
+{
+	const struct disk *disk;
+
+	for_each_member_disk(disk, heap, uuid) {
+		if (!disk_is_member(disk)) {
+			autofree char *phrase = disk_describe(disk);
+
+			fail("%s %s", disk->path, phrase);
+			return NULL;
+		}
+	}
+	for (unsigned int i = 0; i < wishes->nr_preferred; i++) {
+		if (!belongs_to(wishes->preferred[i], uuid)) {
+			fail("--prefer %s: that is not a member of this array",
+			     wishes->preferred[i]->path);
+			return NULL;
+		}
+	}
+	if (wishes->nr_preferred)
+		return follow(heap, wishes->preferred[0]->probe.super);
+	return newest_of(heap, uuid);
+}
+
+/* Positive if @a has the better claim to their slot. */
+static int compare_claims(const struct sorting *sorting, const struct disk *a, const struct disk *b)
+{
+	const struct mr_super *sa = a->probe.super, *sb = b->probe.super;
+	const u8 *present = sorting->newest->entry[sa->index].uuid;
+
+	return is_preferred(sorting->wishes, a) - is_preferred(sorting->wishes, b) ?:
+	       same_uuid(member_uuid(sa), present) - same_uuid(member_uuid(sb), present) ?:
+	       mr_diverged(sorting->newest, sb) - mr_diverged(sorting->newest, sa) ?:
+	       (sa->generation > sb->generation) - (sa->generation < sb->generation);
+}
+
+static void choose_claimants(struct sorting *sorting)
+{
+	struct disk *disk;
+
+	for_each_member_disk(disk, sorting->heap, sorting->newest->uuid) {
+		struct disk **best = &sorting->roster->disks[disk->probe.super->index];
+
+		if (!fits(disk, sorting->newest))
+			warning("passing over %s: its geometry is not the array's", disk->path);
+		else if (!*best || compare_claims(sorting, disk, *best) > 0)
+			*best = disk;
+	}
+}
+
+static void seat(struct sorting *sorting, unsigned int index)
+{
+	const struct wishes *wishes = sorting->wishes;
+	struct disk *disk = sorting->roster->disks[index];
+	struct drive *drive = &sorting->roster->drives[index];
+
+	*drive = (struct drive) { 1, { disk } };
+	for (const struct drive *pair = wishes->pairs; pair < wishes->pairs + wishes->nr_pairs; pair++)
+		if (disk && (pair->paths[0] == disk || pair->paths[1] == disk))
+			*drive = *pair;
+}
+
+/* @rival is for a slot that has its disk: it is another path, a lesser copy, or a tie. */
+static int settle_rival(struct sorting *sorting, struct disk *rival)
+{
+	const struct mr_super *super = rival->probe.super;
+	struct drive *drive = &sorting->roster->drives[super->index];
+	struct disk *holder = sorting->roster->disks[super->index];
+	bool tie = !compare_claims(sorting, holder, rival);
+
+	if (rival == drive->paths[0] || rival == drive->paths[1] ||
+	    (rival->dev == holder->dev && disk_same(rival, holder)))
+		return 0;
+	if (!tie || !same_uuid(member_uuid(super), sorting->newest->entry[super->index].uuid))
+		warning("passing over %s: %s is the %s D%u", rival->path, holder->path,
+			is_preferred(sorting->wishes, holder) ? "preferred" : "newer", super->index);
+	else if (drive->nr_paths == 1 && are_two_paths(holder, rival))
+		*drive = (struct drive) { 2, { holder, rival } };
+	else if (disk_same(holder, rival))
+		warning("passing over %s: D%u has two paths already", rival->path, super->index);
+	else
+		return fail("%s and %s are both D%u, and equally new: one is a copy. Choose with --prefer DEVICE, or give two paths to one disk as HPATH,VPATH",
+			    holder->path, rival->path, super->index);
+	return 0;
+}
+
+static int fill_slots(struct sorting *sorting)
+{
+	struct disk *disk;
+	int result = 0;
+
+	choose_claimants(sorting);
+	for (unsigned int i = 0; i < sorting->newest->members; i++)
+		seat(sorting, i);
+	for_each_member_disk(disk, sorting->heap, sorting->newest->uuid)
+		if (fits(disk, sorting->newest) && settle_rival(sorting, disk))
+			result = -1;
+	return result;
+}
+
+static void describe_side(char **text, const struct roster *roster, const struct mr_set *side)
+{
+	const struct disk *last = NULL;
+	unsigned int index;
+
+	append(text, "\n ");
+	mr_set_for_each(index, side) {
+		const struct disk *disk = roster->disks[index];
+
+		append(text, " %s (D%u)", disk->path, index);
+		if (!last || disk->probe.super->generation > last->probe.super->generation)
+			last = disk;
+	}
+	if (last)
+		append(text, ": generation %llu, last written %s", last->probe.super->generation,
+		       date_text(last->probe.super->updated).text);
+}
+
+static int refuse_two_histories(const struct roster *roster, const struct mr_set *diverged)
+{
+	autofree char *name = text_escaped(roster->verdict.newest->name, "");
+	autofree char *sides = NULL;
+
+	describe_side(&sides, roster, &roster->verdict.voters);
+	describe_side(&sides, roster, diverged);
+	return fail("two parts of '%s' have each run and been written alone, and cannot be merged:%s\nKeep one with --prefer DEVICE. What was written to the other is then lost; --readonly lets you look first",
+		    name, sides);
+}
+
+static void vacate(struct roster *roster, unsigned int index)
+{
+	roster->drives[index] = (struct drive) {};
+	roster->disks[index] = NULL;
+}
+
+static int judge(struct sorting *sorting)
+{
+	struct roster *roster = sorting->roster;
+	autofree struct mr_probe *probes = xcalloc(roster->geo.members, sizeof(*probes));
+	bool chosen = sorting->wishes->nr_preferred;
+	struct mr_set diverged = {};
+
+	for (unsigned int i = 0; i < roster->geo.members; i++) {
+		if (!roster->disks[i])
+			continue;
+		probes[i] = roster->disks[i]->probe;
+		if (chosen && probes[i].super != sorting->newest &&
+		    mr_diverged(sorting->newest, probes[i].super))
+			mr_set_add(&roster->overruled, i);
+	}
+	mr_judge(probes, roster->decoder, sorting->newest->uuid, &roster->overruled,
+		 &roster->verdict);
+	for (unsigned int i = 0; i < roster->geo.members; i++) {
+		if (probes[i].standing == MR_CURRENT || probes[i].standing == MR_STALE) {
+			mr_set_remove(&roster->overruled, i);
+		} else if (mr_set_has(&roster->overruled, i)) {
+			continue;
+		} else if (probes[i].standing == MR_DIVERGED) {
+			mr_set_add(&diverged, i);
+		} else if (probes[i].standing == MR_REPLACED) {
+			warning("passing over %s: another disk has since replaced it as D%u",
+				roster->disks[i]->path, i);
+			vacate(roster, i);
+		}
+	}
+	return mr_set_empty(&diverged) ? 0 : refuse_two_histories(roster, &diverged);
+}
+
+struct roster *roster_make(const struct disks *heap, const u8 *uuid, const struct wishes *wishes)
+{
+	struct sorting sorting = { heap, wishes, choose_history(heap, uuid, wishes), NULL };
+	const struct mr_layout_info *fixed;
+	struct roster *roster;
+
+	if (!sorting.newest)
+		return NULL;
+	fixed = &sorting.newest->fixed;
+	roster = xcalloc(1, sizeof(*roster));
+	mr_geometry_init(&roster->geo, &fixed->shape, fixed->layout, fixed->chunk);
+	roster->decoder = must_have(mr_decoder_create(&roster->geo));
+	sorting.roster = roster;
+	if (fill_slots(&sorting) || judge(&sorting))
+		roster_free(&roster);
+	return roster;
+}
+
+void roster_newly_gone(const struct roster *roster, const struct mr_set *voters,
+		       struct mr_set *gone)
+{
+	mr_set_clear(gone);
+	for (unsigned int i = 0; i < roster->geo.members; i++)
+		if (roster->verdict.newest->entry[i].state == MR_IN_SYNC && !mr_set_has(voters, i))
+			mr_set_add(gone, i);
+}
+
+void roster_free(struct roster **roster)
+{
+	if (*roster)
+		mr_free((*roster)->decoder);
+	free(*roster);
+	*roster = NULL;
+}

@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Sorting a heap of disks into the slots of one array. Nothing here writes. */
+#ifndef MESHRAID_ROSTER_H
+#define MESHRAID_ROSTER_H
+
+#include "lib/array/disk.h"
+
+/* What the user has said about the heap. */
+struct wishes {
+	struct drive *pairs;	/* paths that were given as HPATH,VPATH */
+	unsigned int nr_pairs;
+	struct disk **preferred;
+	unsigned int nr_preferred;
+};
+
+struct roster {
+	struct mr_geometry geo;
+	struct mr_decoder *decoder;
+	struct drive drives[MR_MAX_MEMBERS];	/* empty where the slot stays absent */
+	struct disk *disks[MR_MAX_MEMBERS];	/* a path to each, for disk_reader() */
+	struct mr_verdict verdict;
+	struct mr_set overruled;		/* diverged from the preferred side */
+};
+
+#define autoroster __cleanup(roster_free)
+
+/* Refuses a tie between copies, and two histories, unless a preferred disk settles them. */
+struct roster *roster_make(const struct disks *heap, const u8 *uuid, const struct wishes *wishes);
+void roster_free(struct roster **roster);
+
+/* The members that were in sync, and are not among @voters. */
+void roster_newly_gone(const struct roster *roster, const struct mr_set *voters,
+		       struct mr_set *gone);
+
+/* The newest superblock of each array that has a member in the heap, oldest array first. */
+int heap_arrays(const struct disks *heap, const struct mr_super ***supers);
+
+/*
+ * The one array that is meant: that of @uuid if it is given, else the only one,
+ * else the only one called @name. With @by_name no other name will do.
+ */
+const struct mr_super *heap_choose(const struct disks *heap, const u8 *uuid, const char *name,
+				   bool by_name);
+
+/* Records the heap's spares of a running array, with their paths paired. */
+int heap_remember_spares(const struct disks *heap, const u8 *uuid);
+
+/* Whether two devices with one member's superblock are taken for paths, not for copies. */
+bool are_two_paths(const struct disk *a, const struct disk *b);
+
+#endif

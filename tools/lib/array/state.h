@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the tool keeps under /run/meshraid: locks, spares, and members that are to stay out. */
+#ifndef MESHRAID_STATE_H
+#define MESHRAID_STATE_H
+
+#include "lib/array/array.h"
+#include "lib/array/disk.h"
+
+/*
+ * These wait for the lock and return a descriptor that holds it. Whoever needs
+ * both takes that for starting first.
+ */
+int lock_starting(void);
+int lock_array(const char *uuid);
+
+/* Takes the array's lock, and then its snapshot. */
+struct array *array_open_locked(const char *name, int *lock);
+
+/* The list is only a hint: array_spares() believes the superblocks. */
+int spares_remember(const char *uuid, const struct drive *drive);
+
+/* The admin has failed or removed the member in this slot, so the monitor leaves it out. */
+void dismissal_remember(const char *uuid, unsigned int index);
+void dismissal_forget(const char *uuid, unsigned int index);
+bool is_dismissed(const char *uuid, unsigned int index);
+
+/* Both last for one run of the array. */
+void state_forget(const char *uuid);
+
+#endif

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Reading a volume from its members without the module, as a read-only table would. */
+#ifndef MESHRAID_VOLUME_H
+#define MESHRAID_VOLUME_H
+
+#include "lib/array/roster.h"
+
+struct volume;
+
+/* Indexes the journal if the array crashed. @roster must outlive the volume. */
+struct volume *volume_open(struct roster *roster);
+void volume_free(struct volume **volume);
+
+/* The data of one stripe, valid until the next is read. */
+struct stripe {
+	const u8 *data;
+	const bool *unknown;	/* by sector; such a sector is zero in @data */
+};
+
+struct stripe volume_read_stripe(struct volume *volume, u64 stripe);
+
+#endif

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "lib/output/alert.h"
+#include "lib/output/changes.h"
+#include "lib/system/text.h"
+
+/* "D4 (/dev/sdf)" */
+static char *member_text(const struct array *array, unsigned int index)
+{
+	autofree char *devices = member_devices(&array->members[index]);
+
+	return strcmp(devices, "-") ? xasprintf("D%u (%s)", index, devices) : xasprintf("D%u", index);
+}
+
+static enum severity loss_severity(const struct array *array)
+{
+	return array->tolerance ? SEVERITY_WARNING : SEVERITY_CRITICAL;
+}
+
+static void report_state(const struct array *array)
+{
+	autofree char *names = NULL;
+	struct mr_set unusable;
+
+	array_unusable(array, &unusable);
+	names = mr_set_empty(&unusable) ? xstrdup("the lost ranges") : members_text(&unusable);
+	switch (array_state(array)) {
+	case ARRAY_FAILED:
+		alert(array, WHOLE_ARRAY, SEVERITY_CRITICAL, "array-failed",
+		      "too many members are gone; bring them back, then stop and assemble it");
+		break;
+	case ARRAY_DEGRADED:
+		alert(array, WHOLE_ARRAY, loss_severity(array), "array-degraded",
+		      "running without %s; it is sure to survive %u more failure%s", names,
+		      array->tolerance, plural(array->tolerance));
+		break;
+	case ARRAY_HEALTHY:
+		alert(array, WHOLE_ARRAY, SEVERITY_INFO, "array-healthy", "all members are in sync");
+	}
+}
+
+static void report_health(const struct array *array, unsigned int index)
+{
+	autofree char *name = member_text(array, index);
+
+	switch (array->members[index].health) {
+	case HEALTH_FAILED:
+		alert(array, index, loss_severity(array), "member-failed", "%s has failed", name);
+		break;
+	case HEALTH_ABSENT:
+		alert(array, index, loss_severity(array), "member-absent", "%s is absent", name);
+		break;
+	case HEALTH_CATCHING_UP:
+		alert(array, index, SEVERITY_INFO, "member-recovering", "%s is catching up", name);
+		break;
+	case HEALTH_IN_SYNC:
+		alert(array, index, SEVERITY_INFO, "member-in-sync", "%s is in sync", name);
+	}
+}
+
+static void report_paths(const struct array *array, unsigned int index, const struct member *before)
+{
+	const struct member *member = &array->members[index];
+
+	for (unsigned int p = 0; member->nr_paths > 1 && p < member->nr_paths; p++) {
+		const struct path *path = &member->paths[p];
+
+		if (path_is_down(path) == path_is_down(&before->paths[p]))
+			continue;
+		if (path_is_down(path))
+			alert(array, index, SEVERITY_WARNING, "path-failed", "the %c path of D%u %s",
+			      "HV"[p], index, path->state == 'X' ? "reaches another disk" : "is down");
+		else
+			alert(array, index, SEVERITY_INFO, "path-restored",
+			      "the %c path of D%u is back", "HV"[p], index);
+	}
+}
+
+static void report_errors(const struct array *array, unsigned int index)
+{
+	const struct member *member = &array->members[index];
+	autofree char *name = member_text(array, index);
+
+	alert(array, index, SEVERITY_WARNING, "member-errors",
+	      "%s has had %" PRIu64 " read errors, %" PRIu64 " write errors and %" PRIu64
+	      " corruptions", name, member->read_errors, member->write_errors, member->corruptions);
+}
+
+static void report_member(const struct array *array, unsigned int index, const struct member *before)
+{
+	const struct member *member = &array->members[index];
+
+	/* That a failed member has been removed is no news. */
+	if (member->health != before->health && !(member_is_vacant(member) && member_is_vacant(before)))
+		report_health(array, index);
+	if (member_is_vacant(member))
+		return;
+	report_paths(array, index, before);
+	if (member_errors(member) > member_errors(before))
+		report_errors(array, index);
+}
+
+static void report_mismatches(const struct array *array)
+{
+	alert(array, WHOLE_ARRAY, SEVERITY_WARNING, "mismatches",
+	      "the last scrub found %" PRIu64 " sectors that disagree; 'meshraid status' says where",
+	      array->mismatches);
+}
+
+static void report_lost(const struct array *array)
+{
+	alert(array, WHOLE_ARRAY, SEVERITY_CRITICAL, "lost-data",
+	      "%" PRIu64 " sectors of members are marked lost; 'meshraid status' lists the ranges",
+	      array->lost);
+}
+
+static bool has_findings(const struct array *array)
+{
+	return array->mismatches && !strcmp(array->scrub, "none");
+}
+
+void report_arrival(const struct array *array)
+{
+	alert(array, WHOLE_ARRAY, SEVERITY_INFO, "array-started", "a %s mesh, %s", array->shape,
+	      array_state_name(array_state(array)));
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (!member_is_vacant(&array->members[i]))
+			report_paths(array, i, &(struct member){ 0 });
+	if (array_state(array) != ARRAY_HEALTHY)
+		report_state(array);
+	if (has_findings(array))
+		report_mismatches(array);
+	if (array->lost)
+		report_lost(array);
+}
+
+void report_changes(const struct array *before, const struct array *now)
+{
+	for (unsigned int i = 0; i < now->nr_members; i++)
+		report_member(now, i, &before->members[i]);
+	if (array_state(now) != array_state(before))
+		report_state(now);
+	if (strcmp(now->action, before->action) && array_state(now) != ARRAY_FAILED)
+		alert(now, WHOLE_ARRAY, SEVERITY_INFO, "action-changed", "from %s to %s",
+		      before->action, now->action);
+	if (has_findings(now) && (!has_findings(before) || now->mismatches != before->mismatches))
+		report_mismatches(now);
+	if (now->lost > before->lost)
+		report_lost(now);
+}

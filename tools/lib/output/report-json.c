@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Status for programs. Documentation/json.md lists the keys, which only ever grow. */
+#include "lib/output/json.h"
+#include "lib/output/report.h"
+#include "lib/system/device.h"
+
+static void add_set(struct json_object *parent, const char *key, const struct mr_set *set)
+{
+	struct json_object *list = json_add_list(parent, key);
+	unsigned int index;
+
+	mr_set_for_each(index, set)
+		json_add_number(list, NULL, index);
+}
+
+static void add_path(struct json_object *list, const struct path *path)
+{
+	struct json_object *out = json_add_object(list, NULL);
+	struct device_text name = device_name(path->disk);
+	struct device_text controller = device_controller(path->disk);
+
+	json_add_text(out, "device", path->disk ? name.text : NULL);
+	json_add_text(out, "state", path_state_name(path->state));
+	json_add_text(out, "controller", controller.text[0] ? controller.text : NULL);
+}
+
+static void add_member(struct json_object *list, const struct array *array, unsigned int index)
+{
+	const struct member *member = &array->members[index];
+	struct json_object *out = json_add_object(list, NULL), *inner;
+
+	json_add_number(out, "index", index);
+	inner = json_add_list(out, "position");
+	for (unsigned int axis = 0; axis < array->geo.shape.axes; axis++)
+		json_add_number(inner, NULL, array->geo.coord[index][axis]);
+	json_add_text(out, "state", health_name(member->health));
+	inner = json_add_list(out, "paths");
+	for (unsigned int p = 0; p < member->nr_paths; p++)
+		add_path(inner, &member->paths[p]);
+	json_add_optional(out, "recovered_bytes", member->health == HEALTH_CATCHING_UP ?
+			  (int64_t)(member->recovered * MR_SECTOR) : -1);
+	json_add_number(out, "read_errors", member->read_errors);
+	json_add_number(out, "write_errors", member->write_errors);
+	json_add_number(out, "corruptions", member->corruptions);
+}
+
+static void add_controllers(struct json_object *parent, const struct report *report)
+{
+	struct json_object *list = json_add_list(parent, "controllers");
+
+	for (int i = 0; i < report->nr_controllers; i++) {
+		struct json_object *out = json_add_object(list, NULL);
+
+		json_add_text(out, "name", report->controllers[i].name);
+		add_set(out, "members", &report->controllers[i].members);
+		json_add_flag(out, "survivable", report->controllers[i].survivable);
+	}
+}
+
+static void add_lost(struct json_object *parent, const struct report *report)
+{
+	struct json_object *list = json_add_list(parent, "lost_ranges");
+
+	for (int i = 0; i < report->nr_lost; i++) {
+		struct json_object *out = json_add_object(list, NULL);
+
+		json_add_number(out, "sector", report->lost[i].sector);
+		json_add_number(out, "sectors", report->lost[i].sectors);
+	}
+	json_add_flag(parent, "lost_ranges_truncated", report->more_lost);
+}
+
+static void add_scrub(struct json_object *parent, const struct report *report)
+{
+	struct json_object *list;
+
+	json_add_text(parent, "scrub", report->array->scrub);
+	json_add_number(parent, "mismatched_sectors", report->array->mismatches);
+	json_add_number(parent, "unresolved_sectors", report->array->unresolved);
+	list = json_add_list(parent, "suspects");
+	for (int i = 0; i < report->nr_suspects; i++) {
+		struct json_object *out = json_add_object(list, NULL);
+
+		json_add_optional(out, "member", report->suspects[i].member);
+		json_add_number(out, "member_sector", report->suspects[i].member_sector);
+		json_add_number(out, "sectors", report->suspects[i].sectors);
+		json_add_optional(out, "volume_sector", report->suspects[i].volume_sector);
+	}
+	json_add_flag(parent, "suspects_truncated", report->more_suspects);
+}
+
+static void add_facts(struct json_object *out, const struct array *array)
+{
+	json_add_text(out, "name", array->map.name);
+	json_add_text(out, "uuid", array->uuid);
+	json_add_text(out, "device", device_name(array->map.dev).text);
+	json_add_text(out, "state", array_state_name(array_state(array)));
+	json_add_number(out, "size_bytes", array->sectors * MR_SECTOR);
+	json_add_text(out, "shape", array->shape);
+	json_add_text(out, "layout", mr_layout_name(array->geo.layout));
+	json_add_number(out, "chunk_bytes", array->geo.chunk * MR_SECTOR);
+	json_add_number(out, "data_offset_bytes", array->data_offset * MR_SECTOR);
+	json_add_text(out, "consistency", array->consistency);
+	json_add_number(out, "generation", array->generation);
+	json_add_flag(out, "readonly", array->map.readonly);
+	json_add_flag(out, "suspended", array->map.suspended);
+	json_add_flag(out, "fault_layer", array->fault_layer);
+	json_add_text(out, "action", array->action);
+	json_add_number(out, "done_bytes", array->done * MR_SECTOR);
+	json_add_number(out, "total_bytes", array->total * MR_SECTOR);
+	json_add_number(out, "tolerance", array->tolerance);
+}
+
+static void add_report(struct json_object *arrays, const struct report *report)
+{
+	struct json_object *out = json_add_object(arrays, NULL), *list;
+
+	add_facts(out, report->array);
+	add_set(out, "critical", &report->critical);
+	list = json_add_list(out, "members");
+	for (unsigned int i = 0; i < report->array->nr_members; i++)
+		add_member(list, report->array, i);
+	list = json_add_list(out, "spares");
+	for (int i = 0; i < report->nr_spares; i++)
+		json_add_text(list, NULL, report->spares[i].device);
+	add_controllers(out, report);
+	add_lost(out, report);
+	add_scrub(out, report);
+}
+
+void report_print_json(struct report *const *reports, int count)
+{
+	struct json_object *root = json_root(), *arrays = json_add_list(root, "arrays");
+
+	for (int i = 0; i < count; i++)
+		add_report(arrays, reports[i]);
+	json_finish(root);
+}

@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Status for people: the grid, then a sentence for each thing worth knowing. */
+#include <inttypes.h>
+#include <sys/param.h>
+
+#include "lib/output/report.h"
+#include "lib/system/device.h"
+#include "lib/system/text.h"
+
+/* A longer list is left to --json. */
+#define LISTED 16
+#define CELL_GAP 3
+
+struct cell {
+	char *line[2];
+};
+
+static double percent(uint64_t done, uint64_t total)
+{
+	/* Rounded down, so that 100% means finished. */
+	return total ? (uint64_t)(1000.0 * done / total) / 10.0 : 100;
+}
+
+static void print_heading(const struct report *report)
+{
+	const struct array *array = report->array;
+	autofree char *name = text_escaped(array->map.name, "");
+
+	printf("%s: %s%s%s%s\n", name, array_state_name(report->state),
+	       array->map.readonly ? ", read-only" : "", array->map.suspended ? ", suspended" : "",
+	       array->fault_layer ? ", on a fault layer" : "");
+	printf("  %s, %s mesh, %s, %s chunks, %s\n", size_text(array->sectors * MR_SECTOR).text,
+	       array->shape, mr_layout_name(array->geo.layout),
+	       size_text(array->geo.chunk * MR_SECTOR).text, array->consistency);
+	printf("  UUID %s\n", array->uuid);
+}
+
+static struct cell make_cell(const struct report *report, unsigned int index)
+{
+	const struct member *member = &report->array->members[index];
+	autofree char *names = xasprintf("D%u ", index);
+	struct cell cell;
+
+	for (unsigned int p = 0; p < member->nr_paths; p++)
+		append(&names, "%s%s", p ? "," : "", member->paths[p].disk ?
+		       basename(device_name(member->paths[p].disk).text) : "-");
+	cell.line[0] = text_escaped(names, "");
+	cell.line[1] = xstrdup(member->health == HEALTH_FAILED ? "FAILED" :
+			       health_name(member->health));
+	if (member->health == HEALTH_CATCHING_UP)
+		append(&cell.line[1], " %d%%",
+		       (int)percent(member->recovered, report->array->total));
+	if (mr_set_has(&report->critical, index))
+		append(&cell.line[1], " (!)");
+	return cell;
+}
+
+static void print_row(const char *label, const struct cell *cells, unsigned int columns,
+		      unsigned int line, int width)
+{
+	printf("  %-5s", label);
+	for (unsigned int i = 0; i < columns; i++)
+		printf("%-*s", i + 1 < columns ? width : 0, cells[i].line[line]);
+	putchar('\n');
+}
+
+/* Above two dimensions there is a grid for each value of the leading coordinates. */
+static void print_plane_heading(const struct mr_geometry *geo, unsigned int first, int width)
+{
+	unsigned int axes = geo->shape.axes, columns = geo->shape.side[axes - 1];
+
+	putchar('\n');
+	if (axes == 3)
+		printf("  Plane %u\n", geo->coord[first][0]);
+	else if (axes == 4)
+		printf("  Plane %u,%u\n", geo->coord[first][0], geo->coord[first][1]);
+	printf("  %-5s", "");
+	for (unsigned int i = 0; i < columns; i++)
+		printf("V%-*u", i + 1 < columns ? width - 1 : 0, i);
+	putchar('\n');
+}
+
+static void print_grid(const struct report *report)
+{
+	const struct mr_geometry *geo = &report->array->geo;
+	unsigned int axes = geo->shape.axes, columns = geo->shape.side[axes - 1];
+	autofree struct cell *cells = xcalloc(geo->members, sizeof(*cells));
+	int width = 0;
+
+	for (unsigned int i = 0; i < geo->members; i++) {
+		cells[i] = make_cell(report, i);
+		width = MAX(width, CELL_GAP + MAX(strlen(cells[i].line[0]), strlen(cells[i].line[1])));
+	}
+	for (unsigned int first = 0; first < geo->members; first += columns) {
+		autofree char *label = xasprintf("H%u", first / columns);
+
+		if (axes == 1 || !geo->coord[first][axes - 2])
+			print_plane_heading(geo, first, width);
+		print_row(label, &cells[first], columns, 0, width);
+		print_row("", &cells[first], columns, 1, width);
+	}
+	for (unsigned int i = 0; i < geo->members; i++) {
+		free(cells[i].line[0]);
+		free(cells[i].line[1]);
+	}
+	putchar('\n');
+}
+
+static void print_safety(const struct report *report)
+{
+	const struct array *array = report->array;
+	autofree char *critical = members_text(&report->critical);
+	struct mr_set unusable;
+
+	array_unusable(array, &unusable);
+	if (report->state == ARRAY_FAILED) {
+		say("  Too many members have failed, so writes are refused. Flushed data is kept:");
+		say("  reconnect the disks, then stop the array and assemble it.");
+	} else if (!mr_set_empty(&report->critical)) {
+		say("  No further failure is sure to be safe: %s must not fail next (!).", critical);
+	} else {
+		say("  Any %u %smember%s may fail.", array->tolerance,
+		    mr_set_empty(&unusable) ? "" : "more ", plural(array->tolerance));
+	}
+}
+
+static void print_controllers(const struct report *report)
+{
+	autofree char *safe = NULL;
+
+	for (int i = 0; i < report->nr_controllers; i++) {
+		const struct controller *controller = &report->controllers[i];
+		autofree char *members = members_text(&controller->dependent);
+
+		if (controller->survivable)
+			append(&safe, "%s%s", safe ? ", " : "", controller->name);
+		else
+			say("  Losing controller %s would be fatal: it carries %s.", controller->name,
+			    members);
+	}
+	if (safe)
+		say("  Any one of these controllers may fail: %s.", safe);
+}
+
+static void print_work(const struct array *array)
+{
+	bool scrub = strcmp(array->scrub, "none");
+	const char *work = scrub ? array->scrub : !strcmp(array->action, "resync") ? "resync" :
+			   array_is_working(array) ? "rebuild" : "rebuild or resync";
+
+	if (array_has_work(array))
+		say("  A %s is %s, at %.1f%% of %s per member.", work,
+		    !strcmp(array->action, "frozen") ? "paused" :
+		    array->map.readonly && !scrub ? "due" : "running",
+		    percent(array->done, array->total), size_text(array->total * MR_SECTOR).text);
+	else if (!strcmp(array->action, "frozen"))
+		say("  Background work is paused; 'meshraid scrub --resume' allows it again.");
+}
+
+static void print_member_notes(const struct member *member, unsigned int index)
+{
+	for (unsigned int p = 0; member->nr_paths == 2 && p < 2; p++) {
+		const struct path *path = &member->paths[p];
+
+		if (path->state != 'A' && !member_is_vacant(member))
+			say("  D%u: path %c (%s) is %s.", index, "HV"[p],
+			    path->disk ? device_name(path->disk).text : "-", path_state_name(path->state));
+	}
+	if (member->read_errors || member->write_errors || member->corruptions)
+		say("  D%u: %" PRIu64 " read error%s, %" PRIu64 " write error%s, %" PRIu64 " corruption%s.",
+		    index, member->read_errors, plural(member->read_errors), member->write_errors,
+		    plural(member->write_errors), member->corruptions, plural(member->corruptions));
+}
+
+static void print_rest(int count, bool more)
+{
+	if (count > LISTED || more)
+		say("    and more; 'meshraid status --json' lists %d", count);
+}
+
+static void print_lost(const struct report *report)
+{
+	if (!report->array->lost)
+		return;
+	if (!report->nr_lost && !report->more_lost) {
+		say("  Some ranges of members are lost, but all data can still be decoded.");
+		return;
+	}
+	say("  Lost ranges, which read as errors until they are overwritten:");
+	for (int i = 0; i < MIN(report->nr_lost, LISTED); i++)
+		say("    %s from volume sector %" PRIu64,
+		    size_text(report->lost[i].sectors * MR_SECTOR).text, report->lost[i].sector);
+	print_rest(report->nr_lost, report->more_lost);
+}
+
+static void print_suspect(const struct array *array, const struct suspect *suspect)
+{
+	autofree char *who = xstrdup("no single member");
+	autofree char *where = xstrdup("");
+
+	if (suspect->member >= 0) {
+		autofree char *devices = member_devices(&array->members[suspect->member]);
+
+		free(who);
+		who = xasprintf("D%d (%s)", suspect->member, devices);
+		if (suspect->volume_sector < 0)
+			append(&where, ", parity");
+		else
+			append(&where, ", volume sector %" PRId64, suspect->volume_sector);
+	}
+	say("    %s: %s from member sector %" PRIu64 "%s", who,
+	    size_text(suspect->sectors * MR_SECTOR).text, suspect->member_sector, where);
+}
+
+static void print_suspects(const struct report *report)
+{
+	const struct array *array = report->array;
+
+	say("  The last scrub found %" PRIu64 " mismatched sector%s. Suspects:", array->mismatches,
+	    plural(array->mismatches));
+	for (int i = 0; i < MIN(report->nr_suspects, LISTED); i++)
+		print_suspect(array, &report->suspects[i]);
+	print_rest(report->nr_suspects, report->more_suspects);
+}
+
+void report_print_findings(const struct report *report, const char *kind)
+{
+	const struct array *array = report->array;
+
+	if (!array->mismatches) {
+		say("No mismatches were found.");
+	} else {
+		print_suspects(report);
+		if (!strcmp(kind, "check"))
+			say("Nothing was changed. Choose --repair or --repair=parity: see 'meshraid scrub --help'.");
+		else if (strcmp(kind, "repair"))
+			say("The parity now agrees with the data.");
+		else if (array->unresolved)
+			say("%" PRIu64 " of them name no single member and were left alone; --repair=parity accepts the data there.",
+			    array->unresolved);
+		else
+			say("All were repaired.");
+	}
+	print_lost(report);
+}
+
+static void print_report(const struct report *report)
+{
+	const struct array *array = report->array;
+
+	print_heading(report);
+	print_grid(report);
+	print_safety(report);
+	if (report->state != ARRAY_FAILED)
+		print_controllers(report);
+	print_work(array);
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		print_member_notes(&array->members[i], i);
+	for (int i = 0; i < report->nr_spares; i++)
+		say("  Spare: %s", report->spares[i].device);
+	print_lost(report);
+	if (array->mismatches)
+		print_suspects(report);
+}
+
+void report_print_text(struct report *const *reports, int count)
+{
+	if (!count)
+		say("No array is running; 'meshraid assemble --scan' starts those that it finds.");
+	for (int i = 0; i < count; i++) {
+		if (i)
+			putchar('\n');
+		print_report(reports[i]);
+	}
+}

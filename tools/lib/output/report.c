@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <inttypes.h>
+
+#include "lib/output/report.h"
+#include "lib/system/text.h"
+
+static void take_lost(struct report *report, const char *line)
+{
+	struct lost_range range;
+
+	if (sscanf(line, "%" SCNu64 " %" SCNu64, &range.sector, &range.sectors) != 2)
+		return;
+	report->lost = grow(report->lost, report->nr_lost, sizeof(range));
+	report->lost[report->nr_lost++] = range;
+}
+
+static void take_suspect(struct report *report, const char *line)
+{
+	char member[24], volume[24];
+	struct suspect suspect;
+	uint64_t number;
+
+	if (sscanf(line, "%23s %" SCNu64 " %" SCNu64 " %23s", member, &suspect.member_sector,
+		   &suspect.sectors, volume) != 4)
+		return;
+	suspect.member = parse_number(member, &number) && number < report->array->nr_members ?
+			 (int)number : -1;
+	suspect.volume_sector = parse_number(volume, &number) ? (int64_t)number : -1;
+	report->suspects = grow(report->suspects, report->nr_suspects, sizeof(suspect));
+	report->suspects[report->nr_suspects++] = suspect;
+}
+
+/* Returns whether there is more than was taken. */
+static bool ask(struct report *report, const char *message,
+		void (*take)(struct report *report, const char *line))
+{
+	autofree char *reply = NULL;
+	char *rest, *line;
+
+	if (report->array->map.suspended ||
+	    mapper_message(report->array->map.name, &reply, "%s", message))
+		return true;
+	for (rest = reply; (line = strtok_r(NULL, "\n", &rest));) {
+		if (!strcmp(line, "more"))
+			return true;
+		take(report, line);
+	}
+	return false;
+}
+
+struct report *report_make(struct array *array)
+{
+	autofree struct mr_decoder *decoder = NULL;
+	struct report *report;
+	struct mr_set unusable;
+
+	if (!array)
+		return NULL;
+	report = xcalloc(1, sizeof(*report));
+	report->array = array;
+	report->state = array_state(array);
+	array_unusable(array, &unusable);
+	decoder = must_have(mr_decoder_create(&array->geo));
+	if (report->state != ARRAY_FAILED)
+		mr_tolerance(decoder, &unusable, &report->critical);
+	report->nr_controllers = wiring_read(&array->geo, array->members, &unusable,
+					     &report->controllers);
+	report->nr_spares = array_spares(array, &report->spares);
+	if (array->lost)
+		report->more_lost = ask(report, "lost", take_lost);
+	if (array->mismatches)
+		report->more_suspects = ask(report, "suspects", take_suspect);
+	return report;
+}
+
+void report_free(struct report **report)
+{
+	if (!*report)
+		return;
+	free((*report)->array);
+	free((*report)->controllers);
+	free((*report)->spares);
+	free((*report)->lost);
+	free((*report)->suspects);
+	free(*report);
+}
+
+uint64_t report_lost_sectors(const struct report *report)
+{
+	uint64_t sectors = 0;
+
+	for (int i = 0; i < report->nr_lost; i++)
+		sectors += report->lost[i].sectors;
+	return sectors;
+}
+
+const char *path_state_name(char state)
+{
+	switch (state) {
+	case 'A':
+		return "up";
+	case 'U':
+		return "unproven";
+	case 'X':
+		return "another disk";
+	case '-':
+		return "absent";
+	default:
+		return "dead";
+	}
+}

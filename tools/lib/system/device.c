@@ -1,0 +1,373 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <dirent.h>
+#include <fcntl.h>
+#include <libudev.h>
+#include <mntent.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "lib/system/device.h"
+#include "lib/system/layer.h"
+#include "lib/system/mapper.h"
+#include "lib/system/util.h"
+
+static struct device_text __printf(1, 2) text_of(const char *format, ...)
+{
+	struct device_text out;
+	va_list list;
+
+	va_start(list, format);
+	vsnprintf(out.text, sizeof(out.text), format, list);
+	va_end(list);
+	return out;
+}
+
+static char *sysfs_path(dev_t dev, const char *attribute)
+{
+	return xasprintf("/sys/dev/block/%u:%u/%s", major(dev), minor(dev), attribute);
+}
+
+struct device_text device_attribute(dev_t dev, const char *attribute)
+{
+	autofree char *path = sysfs_path(dev, attribute);
+	autoclose int fd = open(path, O_RDONLY | O_CLOEXEC);
+	struct device_text out = {};
+	ssize_t length = read(fd, out.text, sizeof(out.text) - 1);
+
+	if (length > 0 && out.text[length - 1] == '\n')
+		out.text[length - 1] = '\0';
+	return out;
+}
+
+static bool has_attribute(dev_t dev, const char *attribute)
+{
+	return device_attribute(dev, attribute).text[0];
+}
+
+static dev_t parse_dev(const char *text)
+{
+	unsigned int major, minor;
+	char extra;
+
+	return sscanf(text, "%u:%u%c", &major, &minor, &extra) == 2 ? makedev(major, minor) : 0;
+}
+
+static struct device_text kernel_node(dev_t dev)
+{
+	struct device_text events = device_attribute(dev, "uevent");
+	const char *name = strstr(events.text, "DEVNAME=");
+
+	if (!name)
+		return text_of("%u:%u", major(dev), minor(dev));
+	name += strlen("DEVNAME=");
+	return text_of("/dev/%.*s", (int)strcspn(name, "\n"), name);
+}
+
+struct device_text device_name(dev_t dev)
+{
+	struct device_text mapped = device_attribute(dev, "dm/name");
+
+	return mapped.text[0] ? text_of("/dev/mapper/%s", mapped.text) : kernel_node(dev);
+}
+
+struct device_text device_node(dev_t dev)
+{
+	struct device_text name = device_name(dev);
+
+	return device_lookup(name.text) == dev ? name : kernel_node(dev);
+}
+
+dev_t device_lookup(const char *word)
+{
+	struct stat status;
+
+	if (stat(word, &status))
+		return parse_dev(word);
+	return S_ISBLK(status.st_mode) ? status.st_rdev : 0;
+}
+
+static int compare_devs(const void *a, const void *b)
+{
+	dev_t left = *(const dev_t *)a, right = *(const dev_t *)b;
+
+	return (left > right) - (left < right);
+}
+
+unsigned long long device_sectors(dev_t dev)
+{
+	return strtoull(device_attribute(dev, "size").text, NULL, 10);
+}
+
+/* Optical and floppy drives are slow to open, and a suspended device answers no read. */
+static bool is_worth_reading(dev_t dev)
+{
+	struct device_text name = device_name(dev);
+
+	return dev && device_sectors(dev) &&
+	       strncmp(name.text, "/dev/sr", 7) && strncmp(name.text, "/dev/fd", 7) &&
+	       strcmp(device_attribute(dev, "dm/suspended").text, "1");
+}
+
+int device_list(dev_t **devices)
+{
+	struct udev *udev = udev_new();
+	struct udev_enumerate *all = udev_enumerate_new(udev);
+	struct udev_list_entry *entry;
+	int count = 0;
+
+	*devices = NULL;
+	udev_enumerate_add_match_subsystem(all, "block");
+	udev_enumerate_scan_devices(all);
+	udev_list_entry_foreach(entry, udev_enumerate_get_list_entry(all)) {
+		const char *path = udev_list_entry_get_name(entry);
+		struct udev_device *device = udev_device_new_from_syspath(udev, path);
+		dev_t dev = device ? udev_device_get_devnum(device) : 0;
+
+		udev_device_unref(device);
+		if (!is_worth_reading(dev))
+			continue;
+		*devices = grow(*devices, count, sizeof(dev));
+		(*devices)[count++] = dev;
+	}
+	udev_enumerate_unref(all);
+	udev_unref(udev);
+	if (count)
+		qsort(*devices, count, sizeof(**devices), compare_devs);
+	return count;
+}
+
+/* The devices that have an entry in a sysfs directory of @dev. */
+static int related(dev_t dev, const char *directory, dev_t **devices)
+{
+	autofree char *path = sysfs_path(dev, directory);
+	DIR *dir = opendir(path);
+	struct dirent *entry;
+	int count = 0;
+
+	*devices = NULL;
+	if (!dir)
+		return 0;
+	while ((entry = readdir(dir))) {
+		autofree char *file = xasprintf("%s/%s/dev", directory, entry->d_name);
+		dev_t other = entry->d_name[0] == '.' || entry->d_type == DT_REG ?
+			      0 : parse_dev(device_attribute(dev, file).text);
+
+		if (!other)
+			continue;
+		*devices = grow(*devices, count, sizeof(other));
+		(*devices)[count++] = other;
+	}
+	closedir(dir);
+	return count;
+}
+
+int device_holders(dev_t dev, dev_t **holders)
+{
+	return related(dev, "holders", holders);
+}
+
+static dev_t whole_disk(dev_t dev)
+{
+	if (!has_attribute(dev, "partition"))
+		return dev;
+	return parse_dev(device_attribute(dev, "../dev").text);
+}
+
+bool device_has_target(dev_t dev, const char *type)
+{
+	autofree struct mapper_line *lines = NULL;
+	struct device_text name = device_attribute(dev, "dm/name");
+
+	return name.text[0] && !geteuid() && mapper_table(name.text, &lines) > 0 &&
+	       !strcmp(lines->type, type);
+}
+
+static bool is_multipath(dev_t dev)
+{
+	return !strncmp(device_attribute(dev, "dm/uuid").text, "mpath-", 6) ||
+	       device_has_target(dev, "multipath");
+}
+
+/* udev marks a path before multipathd has set up the device above it. */
+static bool is_promised_to_multipath(dev_t dev)
+{
+	struct udev *udev = udev_new();
+	struct udev_device *device = udev_device_new_from_devnum(udev, 'b', dev);
+	const char *mark = device ?
+			   udev_device_get_property_value(device, "DM_MULTIPATH_DEVICE_PATH") : NULL;
+	bool promised = mark && !strcmp(mark, "1");
+
+	udev_device_unref(device);
+	udev_unref(udev);
+	return promised;
+}
+
+bool device_is_multipath_path(dev_t dev)
+{
+	autofree dev_t *holders = NULL;
+	int count = device_holders(whole_disk(dev), &holders);
+
+	for (int i = 0; i < count; i++)
+		if (is_multipath(holders[i]))
+			return true;
+	return is_promised_to_multipath(whole_disk(dev));
+}
+
+/* The second field of the line of an fstab-like file that starts with @dev. */
+static struct device_text listed_in(const char *path, dev_t dev)
+{
+	FILE *file = setmntent(path, "re");
+	struct device_text out = {};
+	struct mntent *entry;
+
+	if (!file)
+		return out;
+	while (!out.text[0] && (entry = getmntent(file)))
+		if (!strncmp(entry->mnt_fsname, "/dev/", 5) && device_lookup(entry->mnt_fsname) == dev)
+			out = text_of("%s", entry->mnt_dir);
+	endmntent(file);
+	return out;
+}
+
+struct device_text device_held_by(dev_t holder)
+{
+	return text_of("held by %s", device_name(holder).text);
+}
+
+struct device_text device_direct_user(dev_t dev)
+{
+	struct device_text mount = listed_in("/proc/self/mounts", dev);
+	autofree dev_t *holders = NULL;
+
+	if (mount.text[0])
+		return text_of("mounted on %s", mount.text);
+	if (listed_in("/proc/swaps", dev).text[0])
+		return text_of("used as swap");
+	if (device_holders(dev, &holders))
+		return device_held_by(holders[0]);
+	return mount;
+}
+
+struct device_text device_user(dev_t dev)
+{
+	struct device_text user = device_direct_user(dev);
+	autofree dev_t *partitions = NULL;
+	int count = related(dev, ".", &partitions);
+
+	for (int i = 0; i < count && !user.text[0]; i++) {
+		user = device_direct_user(partitions[i]);
+		if (user.text[0])
+			return text_of("its partition %s is %s", device_name(partitions[i]).text,
+				       user.text);
+	}
+	return user;
+}
+
+/* The device, and the offset on it, of a mapping that only passes sectors through. */
+static dev_t mapped_onto(dev_t dev, uint64_t *offset)
+{
+	static const char *const transparent[] = { "linear", "flakey", "delay" };
+	struct device_text name = device_attribute(dev, "dm/name");
+	autofree struct mapper_line *lines = NULL;
+	unsigned int major, minor;
+	unsigned long long start;
+
+	if (!name.text[0] || geteuid())
+		return 0;
+	if (layer_backing(dev) != dev)
+		return layer_backing(dev);
+	if (mapper_table(name.text, &lines) != 1 ||
+	    sscanf(lines->params, "%u:%u %llu", &major, &minor, &start) != 3)
+		return 0;
+	for (size_t i = 0; i < ARRAY_SIZE(transparent); i++) {
+		if (!strcmp(lines->type, transparent[i])) {
+			*offset += start;
+			return makedev(major, minor);
+		}
+	}
+	return 0;
+}
+
+/* Only names that are unique by design: some bridges give every disk one serial number. */
+static bool is_unique_name(const char *wwid)
+{
+	return !strncmp(wwid, "naa.", 4) || !strncmp(wwid, "eui.", 4) || !strncmp(wwid, "uuid.", 5);
+}
+
+struct device_text file_identity(const struct stat *status, unsigned long long sector)
+{
+	return text_of("%llu of file %llu:%llu", sector, (unsigned long long)status->st_dev,
+		       (unsigned long long)status->st_ino);
+}
+
+static struct device_text identity_at(dev_t dev, unsigned long long sector)
+{
+	struct device_text file = device_attribute(dev, "loop/backing_file"), wwid;
+	uint64_t offset = 0;
+	dev_t below = mapped_onto(dev, &offset);
+	struct stat status;
+
+	if (has_attribute(dev, "partition")) {
+		below = whole_disk(dev);
+		offset = strtoull(device_attribute(dev, "start").text, NULL, 10);
+	}
+	if (below)
+		return identity_at(below, sector + offset);
+	if (file.text[0] && !stat(file.text, &status)) {
+		sector += strtoull(device_attribute(dev, "loop/offset").text, NULL, 10) / SECTOR_BYTES;
+		if (S_ISBLK(status.st_mode))
+			return identity_at(status.st_rdev, sector);
+		return file_identity(&status, sector);
+	}
+	wwid = device_attribute(dev, has_attribute(dev, "wwid") ? "wwid" : "device/wwid");
+	if (is_unique_name(wwid.text))
+		return text_of("%llu of %s", sector, wwid.text);
+	return text_of("%llu of %u:%u", sector, major(dev), minor(dev));
+}
+
+struct device_text device_identity(dev_t dev)
+{
+	return identity_at(dev, 0);
+}
+
+bool identities_overlap(const struct device_text *a, unsigned long long a_sectors,
+			const struct device_text *b, unsigned long long b_sectors)
+{
+	char *a_base, *b_base;
+	unsigned long long a_start = strtoull(a->text, &a_base, 10);
+	unsigned long long b_start = strtoull(b->text, &b_base, 10);
+
+	return !strcmp(a_base, b_base) && a_start < b_start + b_sectors &&
+	       b_start < a_start + a_sectors;
+}
+
+/* Each SATA port is a SCSI host of its own, so the PCI function counts where there is one. */
+static struct device_text own_controller(dev_t dev)
+{
+	struct udev *udev = udev_new();
+	struct udev_device *device = udev_device_new_from_devnum(udev, 'b', dev), *parent = NULL;
+	struct device_text out = {};
+
+	if (device)
+		parent = udev_device_get_parent_with_subsystem_devtype(device, "pci", NULL) ?:
+			 udev_device_get_parent_with_subsystem_devtype(device, "scsi", "scsi_host");
+	if (parent)
+		out = text_of("%s", udev_device_get_sysname(parent));
+	udev_device_unref(device);
+	udev_unref(udev);
+	return out;
+}
+
+struct device_text device_controller(dev_t dev)
+{
+	autofree dev_t *below = NULL;
+	int count = related(whole_disk(dev), "slaves", &below);
+	struct device_text first = count ? device_controller(below[0]) : own_controller(dev);
+
+	for (int i = 1; i < count; i++)
+		if (strcmp(first.text, device_controller(below[i]).text))
+			return (struct device_text) {};
+	return first;
+}
