@@ -7,7 +7,6 @@
 #include "lib/array/state.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
-#include "lib/system/text.h"
 
 #define SHORT_UUID 8
 
@@ -197,7 +196,6 @@ static int assemble_found(struct assembly *assembly, const struct mr_super *supe
 {
 	struct heap *heap = &assembly->heap;
 	autofree char *name = name_for(super);
-	autofree char *stored = text_escaped(super->name, "");
 	autofree struct array *running = NULL;
 	autoroster struct roster *roster = NULL;
 	autofree char *missing = NULL;
@@ -214,8 +212,8 @@ static int assemble_found(struct assembly *assembly, const struct mr_super *supe
 		return 0;
 	}
 	if (strcmp(name, super->name))
-		warning("the name '%s' is not available, so the array %s starts as %s", stored,
-			uuid_text(super->uuid).text, name);
+		warning("the name '%s' is not available, so the array %s starts as %s",
+			super_name(super).text, uuid_text(super->uuid).text, name);
 	return start(assembly, roster, name);
 }
 

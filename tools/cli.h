@@ -9,7 +9,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-#include "lib/system/util.h"
+#include "lib/system/message.h"
 
 enum exit_status {
 	EXIT_DONE,

@@ -36,11 +36,10 @@ static const char *condition_of(const struct mr_super *super)
 
 static void print_array(const struct mr_super *super)
 {
-	autofree char *name = text_escaped(super->name, "");
 	char shape[MR_SHAPE_TEXT];
 
 	mr_shape_print(&super->fixed.shape, shape);
-	printf("  Array:        %s\n", name);
+	printf("  Array:        %s\n", super_name(super).text);
 	printf("  UUID:         %s\n", uuid_text(super->uuid).text);
 	printf("  Geometry:     %s mesh, %s, %s chunks, %u-byte blocks\n", shape,
 	       mr_layout_name(super->fixed.layout), size_text(super->fixed.chunk * MR_SECTOR).text,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* meshraid fail. It takes no lock, so that it answers while a member hangs. */
+/* meshraid fail. A hung member may hold up whoever has the array's lock, so this takes none. */
 #include "commands.h"
 #include "lib/array/state.h"
 

@@ -3,27 +3,24 @@
 #include "commands.h"
 #include "lib/array/add.h"
 #include "lib/array/disk.h"
-#include "lib/array/options.h"
 
 /* A device that is not in the table: a spare, or a member that has been released already. */
 static int remove_device(const struct array *array, const char *word)
 {
 	autodisks struct disks disks = {};
 	autofree char *phrase = NULL;
-	const struct mr_super *super;
 	const struct disk *disk;
 	struct drive drive;
 
 	if (drive_open(&disks, word, DISK_WRITE | DISK_CLAIM, &drive))
 		return -1;
 	disk = drive_disk(&drive);
-	super = disk->probe.super;
-	if (!disk_is_member(disk) || strcmp(uuid_text(super->uuid).text, array->uuid)) {
+	if (!disk_is_of(disk, array->uuid)) {
 		phrase = disk_describe(disk);
 		return fail("%s is neither a member nor a spare of %s: it %s", word, array->map.name,
 			    phrase);
 	}
-	if (super->index != MR_SPARE) {
+	if (!disk_is_spare(disk)) {
 		say("%s is not in use by %s, and can be unplugged.", word, array->map.name);
 		return 0;
 	}

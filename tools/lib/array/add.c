@@ -3,12 +3,12 @@
 #include "lib/array/add.h"
 #include "lib/array/busy.h"
 #include "lib/array/create.h"
-#include "lib/array/options.h"
 #include "lib/array/roster.h"
 #include "lib/array/state.h"
 #include "lib/array/wiring.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
+#include "lib/system/message.h"
 #include "lib/system/text.h"
 
 struct addition {
@@ -24,8 +24,7 @@ struct addition {
 
 static bool is_of_array(const struct disk *disk, const struct array *array)
 {
-	return disk && disk_is_member(disk) &&
-	       !strcmp(uuid_text(disk->probe.super->uuid).text, array->uuid) &&
+	return disk && disk_is_of(disk, array->uuid) &&
 	       disk->probe.super->members == array->nr_members;
 }
 
@@ -73,7 +72,10 @@ static bool is_own(const struct disk *disk, const struct array *array, const str
 		       MR_UUID_BYTES);
 }
 
-/* When its successor in the slot failed says nothing about this disk. */
+/*
+ * mr_diverged() clears a disk that was not written after its slot was recorded as failed.
+ * If another disk has held the slot since, that record is about the other, so it is hidden.
+ */
 static bool has_diverged(const struct disk *disk, const struct mr_super *live)
 {
 	const struct mr_super *super = disk->probe.super;
@@ -228,7 +230,7 @@ static int choose_slot(const struct addition *add)
 static int add_new(struct addition *add)
 {
 	bool known = is_of_array(add->disk, add->array);
-	bool spare = known && add->disk->probe.super->index == MR_SPARE;
+	bool spare = known && disk_is_spare(add->disk);
 	int slot = choose_slot(add);
 
 	if (add->flags & ADD_ONLY_RETURNING)
@@ -266,7 +268,10 @@ static int find_seat(struct addition *add, const char *device)
 	return 0;
 }
 
-/* The table's claim on a failed member is as good as our own, but covers only its own paths. */
+/*
+ * A failed member that is still in the table is claimed by the table, so open_drive()
+ * cannot claim it. A path that the table does not have still needs a claim.
+ */
 static int claim_new_paths(struct addition *add)
 {
 	for (unsigned int p = 0; add->seat >= 0 && p < add->drive.nr_paths; p++) {

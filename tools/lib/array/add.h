@@ -3,7 +3,7 @@
 #ifndef MESHRAID_ADD_H
 #define MESHRAID_ADD_H
 
-#include "lib/array/array.h"
+#include "lib/array/spares.h"
 
 enum add_flags {
 	ADD_FORCE = 1 << 0,		/* overwrite a signature, or a diverged member */
@@ -26,19 +26,6 @@ int array_add(const char *name, const char *device, unsigned int flags, unsigned
 
 /* Takes a failed member out of the table, which releases its devices. */
 int array_remove_member(const char *name, unsigned int index);
-
-/* A disk that is ready for array_add(). */
-struct candidate {
-	char device[2 * MAPPER_NAME_SIZE + 32];
-	int index;		/* the slot that it left, or -1 for a spare */
-	dev_t rival;		/* if not 0, an equally new copy: the admin must choose */
-};
-
-/*
- * The spares that were added or assembled. Returns their number; the caller
- * frees the list.
- */
-int array_spares(const struct array *array, struct candidate **spares);
 
 /*
  * Looks at every unused disk, and at the failed members, for those that belong

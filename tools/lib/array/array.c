@@ -8,6 +8,7 @@
 #include "lib/array/array.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
+#include "lib/system/message.h"
 #include "lib/system/text.h"
 
 #define MAPPER_DIRECTORY "/dev/mapper/"

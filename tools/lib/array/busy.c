@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* A mapping that only passes sectors through is no use of them: what stands on it may be. */
+/*
+ * A mapping that only passes sectors through is just another name for them. So it does
+ * not count as a use, though a file system or an array on top of it does.
+ */
 #include "lib/array/busy.h"
+#include "lib/system/message.h"
 
 struct use {
 	dev_t dev;
@@ -45,7 +49,10 @@ static bool is_of_seat(const struct use *use, const struct member *seat)
 	return false;
 }
 
-/* A larger device may be shared out, as among logical volumes. An array shares with nobody. */
+/*
+ * A larger device that is in use may only be shared out, as among logical volumes, with
+ * @disk as one share. That is no obstacle unless its user is an array, which takes it all.
+ */
 static int check_disk(const struct disk *disk, const struct use *uses, int count,
 		      const struct member *seat)
 {

@@ -11,7 +11,7 @@
 
 /*
  * Refuses drives whose sectors are in use, as far as sysfs and the tables show.
- * It is no obstacle that the table has @seat, which may be NULL.
+ * @seat is the failed member that they are to replace, or NULL: its use does not count.
  */
 int check_not_busy(const struct drive *drives, unsigned int count, const struct member *seat);
 

@@ -8,6 +8,7 @@
 #include "lib/array/wiring.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
+#include "lib/system/message.h"
 #include "lib/system/text.h"
 
 /* Left unused at the end of each member, so that a slightly smaller disk can replace it. */
@@ -99,7 +100,7 @@ static int check_distinct(const struct creation *creation, const struct listed *
 	return 0;
 }
 
-/* Before any is claimed, since the second claim would only say "in use". */
+/* Claiming a device twice fails with a mere "in use", so this comes before the claims. */
 static int check_listed_once(const struct draft *draft)
 {
 	autofree struct listed *listed = xcalloc(2 * draft->geo.members, sizeof(*listed));

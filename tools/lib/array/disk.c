@@ -2,6 +2,7 @@
 /* The target writes past the page cache, so block devices are read past it too. */
 #include <fcntl.h>
 #include <linux/fs.h>
+#include <stdio.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -10,6 +11,7 @@
 #include "lib/array/options.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
+#include "lib/system/message.h"
 #include "lib/system/signature.h"
 #include "lib/system/text.h"
 
@@ -105,8 +107,9 @@ static void use_cache(const struct disk *disk, bool cached)
 }
 
 /*
- * mkfs and its like leave the second superblock, and some leave both. Their
- * signature outranks it, except where the volume's own content may show.
+ * mkfs and its like leave the second superblock, and some leave both. So a disk with
+ * their signature is no member, whatever its superblock says. But a member's data area
+ * holds pieces of the volume, signatures included, so one that lies there does not count.
  */
 static void disown_if_reused(struct disk *disk)
 {
@@ -195,7 +198,7 @@ int drive_open(struct disks *disks, const char *word, unsigned int flags, struct
 	return drive_disk(drive) ? 0 : fail("'%s' names no device", word);
 }
 
-/* A fault layer that nothing stands on is a leftover, and hides nothing. */
+/* A start that was killed may leave a fault layer with nothing on it. That does not count. */
 bool disk_is_held(dev_t dev)
 {
 	autofree dev_t *holders = NULL;
@@ -251,6 +254,20 @@ void disks_free(struct disks *disks)
 	disks->last = NULL;
 }
 
+bool disk_is_of(const struct disk *disk, const char *uuid)
+{
+	return disk_is_member(disk) && !strcmp(uuid_text(disk->probe.super->uuid).text, uuid);
+}
+
+struct stored_name super_name(const struct mr_super *super)
+{
+	autofree char *safe = text_escaped(super->name, "");
+	struct stored_name name;
+
+	snprintf(name.text, sizeof(name.text), "%s", safe);
+	return name;
+}
+
 bool disk_has_super(const struct disk *disk)
 {
 	return disk->probe.super || disk->probe.flaw != MR_FLAW_MAGIC;
@@ -259,7 +276,6 @@ bool disk_has_super(const struct disk *disk)
 char *disk_describe(const struct disk *disk)
 {
 	const struct mr_super *super = disk->probe.super;
-	autofree char *name = text_escaped(super ? super->name : "", "");
 
 	if (disk->reused_for)
 		return xasprintf("has left its array, and now holds %s", disk->reused_for);
@@ -273,12 +289,13 @@ char *disk_describe(const struct disk *disk)
 		return xasprintf("has a meshraid superblock that %s", mr_flaw_text(disk->probe.flaw));
 	if (super->incompatible)
 		return xasprintf("belongs to the array '%s' (%s), which needs a newer release for the feature '%s' (flags %#llx)",
-				 name, uuid_text(super->uuid).text, super->feature_names,
-				 super->incompatible);
+				 super_name(super).text, uuid_text(super->uuid).text,
+				 super->feature_names, super->incompatible);
 	if (super->index == MR_SPARE)
-		return xasprintf("is a spare of the array '%s' (%s)", name, uuid_text(super->uuid).text);
-	return xasprintf("is member D%u of the array '%s' (%s)", super->index, name,
-			 uuid_text(super->uuid).text);
+		return xasprintf("is a spare of the array '%s' (%s)", super_name(super).text,
+				 uuid_text(super->uuid).text);
+	return xasprintf("is member D%u of the array '%s' (%s)", super->index,
+			 super_name(super).text, uuid_text(super->uuid).text);
 }
 
 struct device_text disk_identity(const struct disk *disk)

@@ -6,7 +6,7 @@
 #include <sys/types.h>
 
 #include "core/survey.h"
-#include "lib/system/device.h"
+#include "lib/system/stack.h"
 #include "lib/system/util.h"
 
 enum disk_flags {
@@ -79,7 +79,22 @@ static inline bool disk_is_member(const struct disk *disk)
 	return disk->probe.super && !disk->probe.super->incompatible;
 }
 
-/* Whether it has one of any kind, even a damaged one. */
+static inline bool disk_is_spare(const struct disk *disk)
+{
+	return disk_is_member(disk) && disk->probe.super->index == MR_SPARE;
+}
+
+/* Whether it is a member or a spare of the array with this UUID. */
+bool disk_is_of(const struct disk *disk, const char *uuid);
+
+/* A superblock may hold any bytes for the array's name. This is that name, safe to print. */
+struct stored_name {
+	char text[4 * sizeof(((struct mr_super *)0)->name)];
+};
+
+struct stored_name super_name(const struct mr_super *super);
+
+/* Whether it has a superblock of any kind, even a damaged one. */
 bool disk_has_super(const struct disk *disk);
 
 /* Completes "DEVICE ...": "is blank", "is D4 of the array 'vol' (UUID)". The caller frees it. */

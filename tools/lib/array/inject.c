@@ -16,6 +16,7 @@
 
 #include "lib/array/inject.h"
 #include "lib/system/layer.h"
+#include "lib/system/message.h"
 
 #define ALWAYS_UP "1 0"
 #define ALWAYS_DOWN "0 1"

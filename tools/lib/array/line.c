@@ -6,6 +6,7 @@
 #include "lib/array/wiring.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
+#include "lib/system/message.h"
 
 void line_clear_member(struct line *line, unsigned int index)
 {
@@ -114,7 +115,7 @@ struct line *line_of_roster(const struct roster *roster, bool readonly)
 		line->table.rebuild = roster->overruled;
 	for (unsigned int i = 0; i < super->members; i++) {
 		line_set_member(line, i, &roster->drives[i]);
-		/* A path that is late keeps its place. */
+		/* Its other path may yet appear, so the table keeps a "-" for that. */
 		if (roster->disks[i] && disk_had_two_paths(roster->disks[i]))
 			line->members[i].nr_paths = 2;
 		if (readonly && mr_set_has(&roster->overruled, i))

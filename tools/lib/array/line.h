@@ -28,7 +28,7 @@ char *line_text(const struct line *line);
 /* The line for a stopped array. Overruled members are rebuilt, or if @readonly left out. */
 struct line *line_of_roster(const struct roster *roster, bool readonly);
 
-/* A start that was killed may leave a device without a table. The next start removes it. */
+/* A stump is a device without a table, left by a start that was killed. The next removes it. */
 static inline bool is_stump(const struct mapper_device *device)
 {
 	return !device->live && !strncmp(device->uuid, DM_UUID_PREFIX, strlen(DM_UUID_PREFIX));

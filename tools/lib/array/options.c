@@ -3,6 +3,7 @@
 #include <uuid.h>
 
 #include "lib/array/options.h"
+#include "lib/system/message.h"
 #include "lib/system/text.h"
 #include "lib/system/util.h"
 

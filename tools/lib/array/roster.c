@@ -6,7 +6,8 @@
 #include "lib/array/array.h"
 #include "lib/array/options.h"
 #include "lib/array/roster.h"
-#include "lib/array/state.h"
+#include "lib/array/spares.h"
+#include "lib/system/message.h"
 #include "lib/system/text.h"
 
 #define for_each_member_disk(disk, heap, uuid) \
@@ -24,14 +25,9 @@ static bool same_uuid(const u8 *a, const u8 *b)
 	return !memcmp(a, b, MR_UUID_BYTES);
 }
 
-static bool is_spare(const struct disk *disk)
-{
-	return disk_is_member(disk) && disk->probe.super->index == MR_SPARE;
-}
-
 static bool belongs_to(const struct disk *disk, const u8 *uuid)
 {
-	return disk->probe.super && !is_spare(disk) && same_uuid(disk->probe.super->uuid, uuid);
+	return disk->probe.super && !disk_is_spare(disk) && same_uuid(disk->probe.super->uuid, uuid);
 }
 
 static struct disk *next_of(struct disk *disk, const u8 *uuid)
@@ -83,9 +79,7 @@ static char *list_arrays(const struct disks *heap, const struct mr_super **super
 	const struct disk *disk;
 
 	for (int i = 0; i < count; i++) {
-		autofree char *name = text_escaped(supers[i]->name, "");
-
-		append(&text, "\n  '%s', UUID %s, created %s, on", name,
+		append(&text, "\n  '%s', UUID %s, created %s, on", super_name(supers[i]).text,
 		       uuid_text(supers[i]->uuid).text, date_text(supers[i]->created).text);
 		for_each_member_disk(disk, heap, supers[i]->uuid)
 			append(&text, " %s", disk->path);
@@ -135,7 +129,10 @@ bool are_two_paths(const struct disk *a, const struct disk *b)
 {
 	if (disk_same(a, b))
 		return true;
-	/* The target proves it before it uses the second. */
+	/*
+	 * A fresh copy looks the same. But the target uses a second path only once it has
+	 * read there what it wrote through the first, so a wrong guess does no harm.
+	 */
 	return a->dev && b->dev && a->sectors == b->sectors &&
 	       a->probe.super->token == b->probe.super->token && disk_had_two_paths(a) &&
 	       disk_had_two_paths(b);
@@ -148,10 +145,10 @@ int heap_remember_spares(const struct disks *heap, const u8 *uuid)
 	for_each_disk(disk, heap) {
 		struct drive drive = {};
 
-		if (!is_spare(disk) || !same_uuid(disk->probe.super->uuid, uuid))
+		if (!disk_is_spare(disk) || !same_uuid(disk->probe.super->uuid, uuid))
 			continue;
 		for_each_disk(other, heap)
-			if (drive.nr_paths < 2 && is_spare(other) && disk_same(disk, other))
+			if (drive.nr_paths < 2 && disk_is_spare(other) && disk_same(disk, other))
 				drive.paths[drive.nr_paths++] = other;
 		if (spares_remember(uuid_text(uuid).text, &drive))
 			return -1;
@@ -306,13 +303,12 @@ static void describe_side(char **text, const struct roster *roster, const struct
 
 static int refuse_two_histories(const struct roster *roster, const struct mr_set *diverged)
 {
-	autofree char *name = text_escaped(roster->verdict.newest->name, "");
 	autofree char *sides = NULL;
 
 	describe_side(&sides, roster, &roster->verdict.voters);
 	describe_side(&sides, roster, diverged);
 	return fail("two parts of '%s' have each run and been written alone, and cannot be merged:%s\nKeep one with --prefer DEVICE. What was written to the other is then lost; --readonly lets you look first",
-		    name, sides);
+		    super_name(roster->verdict.newest).text, sides);
 }
 
 static void vacate(struct roster *roster, unsigned int index)

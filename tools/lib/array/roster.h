@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Sorting a heap of disks into the slots of one array. Nothing here writes. */
+/*
+ * Choosing the disks with which a stopped array starts. Nothing here writes.
+ *
+ * A heap is the disks at hand, in no order: members of any array, spares, copies,
+ * second paths, and members that have been replaced. A roster is the outcome for
+ * one array: which disk of the heap takes each slot, and the core's verdict on them.
+ */
 #ifndef MESHRAID_ROSTER_H
 #define MESHRAID_ROSTER_H
 
@@ -19,7 +25,7 @@ struct roster {
 	struct drive drives[MR_MAX_MEMBERS];	/* empty where the slot stays absent */
 	struct disk *disks[MR_MAX_MEMBERS];	/* a path to each, for disk_reader() */
 	struct mr_verdict verdict;
-	struct mr_set overruled;		/* diverged from the preferred side */
+	struct mr_set overruled;		/* written apart from the --prefer side */
 };
 
 #define autoroster __cleanup(roster_free)
@@ -28,7 +34,7 @@ struct roster {
 struct roster *roster_make(const struct disks *heap, const u8 *uuid, const struct wishes *wishes);
 void roster_free(struct roster **roster);
 
-/* The members that were in sync, and are not among @voters. */
+/* The members that the superblock has in sync, but that are not among the usable @voters. */
 void roster_newly_gone(const struct roster *roster, const struct mr_set *voters,
 		       struct mr_set *gone);
 

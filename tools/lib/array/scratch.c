@@ -15,6 +15,7 @@
 
 #include "lib/array/scratch.h"
 #include "lib/system/layer.h"
+#include "lib/system/message.h"
 
 #define LOOP_CONTROL "/dev/loop-control"
 #define MEMBER_BYTES (16 * MIB)

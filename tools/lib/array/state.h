@@ -4,7 +4,11 @@
 #define MESHRAID_STATE_H
 
 #include "lib/array/array.h"
-#include "lib/array/disk.h"
+
+#define STATE_DIRECTORY "/run/meshraid"
+
+/* Opens a file there, making it and its directory if need be. */
+int state_create(const char *path);
 
 /*
  * These wait for the lock and return a descriptor that holds it. Whoever needs
@@ -16,15 +20,12 @@ int lock_array(const char *uuid);
 /* Takes the array's lock, and then its snapshot. */
 struct array *array_open_locked(const char *name, int *lock);
 
-/* The list is only a hint: array_spares() believes the superblocks. */
-int spares_remember(const char *uuid, const struct drive *drive);
-
-/* The admin has failed or removed the member in this slot, so the monitor leaves it out. */
+/* A dismissal: the admin has failed or removed the member, so the monitor leaves it out. */
 void dismissal_remember(const char *uuid, unsigned int index);
 void dismissal_forget(const char *uuid, unsigned int index);
 bool is_dismissed(const char *uuid, unsigned int index);
 
-/* Both last for one run of the array. */
+/* Spares and dismissals last for one run of the array: a start or a stop drops them. */
 void state_forget(const char *uuid);
 
 #endif

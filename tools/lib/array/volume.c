@@ -7,6 +7,7 @@
 #include "core/replay.h"
 #include "lib/array/array.h"
 #include "lib/array/volume.h"
+#include "lib/system/message.h"
 
 struct volume {
 	struct roster *roster;

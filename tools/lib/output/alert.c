@@ -15,6 +15,7 @@
 #include <unistd.h>
 
 #include "lib/output/alert.h"
+#include "lib/system/message.h"
 
 struct facts {
 	const struct array *array;

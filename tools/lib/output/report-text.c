@@ -5,6 +5,7 @@
 
 #include "lib/output/report.h"
 #include "lib/system/device.h"
+#include "lib/system/message.h"
 #include "lib/system/text.h"
 
 /* A longer list is left to --json. */

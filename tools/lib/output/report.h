@@ -3,7 +3,7 @@
 #ifndef MESHRAID_REPORT_H
 #define MESHRAID_REPORT_H
 
-#include "lib/array/add.h"
+#include "lib/array/spares.h"
 #include "lib/array/wiring.h"
 
 struct lost_range {

@@ -4,6 +4,7 @@
 #include "lib/array/array.h"
 #include "lib/output/progress.h"
 #include "lib/output/wait.h"
+#include "lib/system/message.h"
 
 /* An event ends the wait at once; this only paces the bar. */
 #define REFRESH_MS 500

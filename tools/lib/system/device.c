@@ -5,15 +5,14 @@
 #include <mntent.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "lib/system/device.h"
-#include "lib/system/layer.h"
-#include "lib/system/mapper.h"
 #include "lib/system/util.h"
 
-static struct device_text __printf(1, 2) text_of(const char *format, ...)
+struct device_text device_text(const char *format, ...)
 {
 	struct device_text out;
 	va_list list;
@@ -41,9 +40,14 @@ struct device_text device_attribute(dev_t dev, const char *attribute)
 	return out;
 }
 
-static bool has_attribute(dev_t dev, const char *attribute)
+bool device_has(dev_t dev, const char *attribute)
 {
 	return device_attribute(dev, attribute).text[0];
+}
+
+unsigned long long device_number(dev_t dev, const char *attribute)
+{
+	return strtoull(device_attribute(dev, attribute).text, NULL, 10);
 }
 
 static dev_t parse_dev(const char *text)
@@ -60,16 +64,16 @@ static struct device_text kernel_node(dev_t dev)
 	const char *name = strstr(events.text, "DEVNAME=");
 
 	if (!name)
-		return text_of("%u:%u", major(dev), minor(dev));
+		return device_text("%u:%u", major(dev), minor(dev));
 	name += strlen("DEVNAME=");
-	return text_of("/dev/%.*s", (int)strcspn(name, "\n"), name);
+	return device_text("/dev/%.*s", (int)strcspn(name, "\n"), name);
 }
 
 struct device_text device_name(dev_t dev)
 {
 	struct device_text mapped = device_attribute(dev, "dm/name");
 
-	return mapped.text[0] ? text_of("/dev/mapper/%s", mapped.text) : kernel_node(dev);
+	return mapped.text[0] ? device_text("/dev/mapper/%s", mapped.text) : kernel_node(dev);
 }
 
 struct device_text device_node(dev_t dev)
@@ -97,7 +101,7 @@ static int compare_devs(const void *a, const void *b)
 
 unsigned long long device_sectors(dev_t dev)
 {
-	return strtoull(device_attribute(dev, "size").text, NULL, 10);
+	return device_number(dev, "size");
 }
 
 /* Optical and floppy drives are slow to open, and a suspended device answers no read. */
@@ -168,51 +172,11 @@ int device_holders(dev_t dev, dev_t **holders)
 	return related(dev, "holders", holders);
 }
 
-static dev_t whole_disk(dev_t dev)
+dev_t device_whole(dev_t dev)
 {
-	if (!has_attribute(dev, "partition"))
+	if (!device_has(dev, "partition"))
 		return dev;
 	return parse_dev(device_attribute(dev, "../dev").text);
-}
-
-bool device_has_target(dev_t dev, const char *type)
-{
-	autofree struct mapper_line *lines = NULL;
-	struct device_text name = device_attribute(dev, "dm/name");
-
-	return name.text[0] && !geteuid() && mapper_table(name.text, &lines) > 0 &&
-	       !strcmp(lines->type, type);
-}
-
-static bool is_multipath(dev_t dev)
-{
-	return !strncmp(device_attribute(dev, "dm/uuid").text, "mpath-", 6) ||
-	       device_has_target(dev, "multipath");
-}
-
-/* udev marks a path before multipathd has set up the device above it. */
-static bool is_promised_to_multipath(dev_t dev)
-{
-	struct udev *udev = udev_new();
-	struct udev_device *device = udev_device_new_from_devnum(udev, 'b', dev);
-	const char *mark = device ?
-			   udev_device_get_property_value(device, "DM_MULTIPATH_DEVICE_PATH") : NULL;
-	bool promised = mark && !strcmp(mark, "1");
-
-	udev_device_unref(device);
-	udev_unref(udev);
-	return promised;
-}
-
-bool device_is_multipath_path(dev_t dev)
-{
-	autofree dev_t *holders = NULL;
-	int count = device_holders(whole_disk(dev), &holders);
-
-	for (int i = 0; i < count; i++)
-		if (is_multipath(holders[i]))
-			return true;
-	return is_promised_to_multipath(whole_disk(dev));
 }
 
 /* The second field of the line of an fstab-like file that starts with @dev. */
@@ -226,14 +190,14 @@ static struct device_text listed_in(const char *path, dev_t dev)
 		return out;
 	while (!out.text[0] && (entry = getmntent(file)))
 		if (!strncmp(entry->mnt_fsname, "/dev/", 5) && device_lookup(entry->mnt_fsname) == dev)
-			out = text_of("%s", entry->mnt_dir);
+			out = device_text("%s", entry->mnt_dir);
 	endmntent(file);
 	return out;
 }
 
 struct device_text device_held_by(dev_t holder)
 {
-	return text_of("held by %s", device_name(holder).text);
+	return device_text("held by %s", device_name(holder).text);
 }
 
 struct device_text device_direct_user(dev_t dev)
@@ -242,9 +206,9 @@ struct device_text device_direct_user(dev_t dev)
 	autofree dev_t *holders = NULL;
 
 	if (mount.text[0])
-		return text_of("mounted on %s", mount.text);
+		return device_text("mounted on %s", mount.text);
 	if (listed_in("/proc/swaps", dev).text[0])
-		return text_of("used as swap");
+		return device_text("used as swap");
 	if (device_holders(dev, &holders))
 		return device_held_by(holders[0]);
 	return mount;
@@ -259,88 +223,10 @@ struct device_text device_user(dev_t dev)
 	for (int i = 0; i < count && !user.text[0]; i++) {
 		user = device_direct_user(partitions[i]);
 		if (user.text[0])
-			return text_of("its partition %s is %s", device_name(partitions[i]).text,
-				       user.text);
+			return device_text("its partition %s is %s",
+					   device_name(partitions[i]).text, user.text);
 	}
 	return user;
-}
-
-/* The device, and the offset on it, of a mapping that only passes sectors through. */
-static dev_t mapped_onto(dev_t dev, uint64_t *offset)
-{
-	static const char *const transparent[] = { "linear", "flakey", "delay" };
-	struct device_text name = device_attribute(dev, "dm/name");
-	autofree struct mapper_line *lines = NULL;
-	unsigned int major, minor;
-	unsigned long long start;
-
-	if (!name.text[0] || geteuid())
-		return 0;
-	if (layer_backing(dev) != dev)
-		return layer_backing(dev);
-	if (mapper_table(name.text, &lines) != 1 ||
-	    sscanf(lines->params, "%u:%u %llu", &major, &minor, &start) != 3)
-		return 0;
-	for (size_t i = 0; i < ARRAY_SIZE(transparent); i++) {
-		if (!strcmp(lines->type, transparent[i])) {
-			*offset += start;
-			return makedev(major, minor);
-		}
-	}
-	return 0;
-}
-
-/* Only names that are unique by design: some bridges give every disk one serial number. */
-static bool is_unique_name(const char *wwid)
-{
-	return !strncmp(wwid, "naa.", 4) || !strncmp(wwid, "eui.", 4) || !strncmp(wwid, "uuid.", 5);
-}
-
-struct device_text file_identity(const struct stat *status, unsigned long long sector)
-{
-	return text_of("%llu of file %llu:%llu", sector, (unsigned long long)status->st_dev,
-		       (unsigned long long)status->st_ino);
-}
-
-static struct device_text identity_at(dev_t dev, unsigned long long sector)
-{
-	struct device_text file = device_attribute(dev, "loop/backing_file"), wwid;
-	uint64_t offset = 0;
-	dev_t below = mapped_onto(dev, &offset);
-	struct stat status;
-
-	if (has_attribute(dev, "partition")) {
-		below = whole_disk(dev);
-		offset = strtoull(device_attribute(dev, "start").text, NULL, 10);
-	}
-	if (below)
-		return identity_at(below, sector + offset);
-	if (file.text[0] && !stat(file.text, &status)) {
-		sector += strtoull(device_attribute(dev, "loop/offset").text, NULL, 10) / SECTOR_BYTES;
-		if (S_ISBLK(status.st_mode))
-			return identity_at(status.st_rdev, sector);
-		return file_identity(&status, sector);
-	}
-	wwid = device_attribute(dev, has_attribute(dev, "wwid") ? "wwid" : "device/wwid");
-	if (is_unique_name(wwid.text))
-		return text_of("%llu of %s", sector, wwid.text);
-	return text_of("%llu of %u:%u", sector, major(dev), minor(dev));
-}
-
-struct device_text device_identity(dev_t dev)
-{
-	return identity_at(dev, 0);
-}
-
-bool identities_overlap(const struct device_text *a, unsigned long long a_sectors,
-			const struct device_text *b, unsigned long long b_sectors)
-{
-	char *a_base, *b_base;
-	unsigned long long a_start = strtoull(a->text, &a_base, 10);
-	unsigned long long b_start = strtoull(b->text, &b_base, 10);
-
-	return !strcmp(a_base, b_base) && a_start < b_start + b_sectors &&
-	       b_start < a_start + a_sectors;
 }
 
 /* Each SATA port is a SCSI host of its own, so the PCI function counts where there is one. */
@@ -354,7 +240,7 @@ static struct device_text own_controller(dev_t dev)
 		parent = udev_device_get_parent_with_subsystem_devtype(device, "pci", NULL) ?:
 			 udev_device_get_parent_with_subsystem_devtype(device, "scsi", "scsi_host");
 	if (parent)
-		out = text_of("%s", udev_device_get_sysname(parent));
+		out = device_text("%s", udev_device_get_sysname(parent));
 	udev_device_unref(device);
 	udev_unref(udev);
 	return out;
@@ -363,7 +249,7 @@ static struct device_text own_controller(dev_t dev)
 struct device_text device_controller(dev_t dev)
 {
 	autofree dev_t *below = NULL;
-	int count = related(whole_disk(dev), "slaves", &below);
+	int count = related(device_whole(dev), "slaves", &below);
 	struct device_text first = count ? device_controller(below[0]) : own_controller(dev);
 
 	for (int i = 1; i < count; i++)

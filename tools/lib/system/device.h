@@ -1,15 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What sysfs knows about a block device. Nothing here opens one, or prints unless it says so. */
+/* What sysfs knows about a block device. Nothing here opens one, or prints. */
 #ifndef MESHRAID_DEVICE_H
 #define MESHRAID_DEVICE_H
 
 #include <stdbool.h>
-#include <sys/stat.h>
 #include <sys/types.h>
+
+#include "lib/system/util.h"
 
 struct device_text {
 	char text[160];
 };
+
+struct device_text __printf(1, 2) device_text(const char *format, ...);
 
 /* /dev/sdb or /dev/mapper/NAME; MAJOR:MINOR once it has gone. */
 struct device_text device_name(dev_t dev);
@@ -19,6 +22,11 @@ struct device_text device_node(dev_t dev);
 
 /* A sysfs attribute such as "dm/uuid", without its newline; empty if there is none. */
 struct device_text device_attribute(dev_t dev, const char *attribute);
+unsigned long long device_number(dev_t dev, const char *attribute);
+bool device_has(dev_t dev, const char *attribute);
+
+/* The disk of which @dev is a partition; any other device is its own. */
+dev_t device_whole(dev_t dev);
 
 /* The device that a path or MAJOR:MINOR names, or 0. */
 dev_t device_lookup(const char *word);
@@ -29,24 +37,10 @@ int device_list(dev_t **devices);
 /* The devices stacked directly on @dev. The caller frees them. */
 int device_holders(dev_t dev, dev_t **holders);
 
-/* Whether @dev, or the disk of which it is a partition, is a path of a multipath device. */
-bool device_is_multipath_path(dev_t dev);
-
 /* Who has it, as "mounted on /home" or "held by /dev/md0"; empty if nobody is known to. */
 struct device_text device_user(dev_t dev);
 struct device_text device_direct_user(dev_t dev);	/* its partitions aside */
 struct device_text device_held_by(dev_t holder);
-
-/* Whether it is a mapped device whose table begins with this target. Only root can tell. */
-bool device_has_target(dev_t dev, const char *type);
-
-/* The same text for two devices only if they reach the same sectors. */
-struct device_text device_identity(dev_t dev);
-struct device_text file_identity(const struct stat *status, unsigned long long sector);
-
-/* Whether two stretches of sectors, each known by the identity of its start, share any. */
-bool identities_overlap(const struct device_text *a, unsigned long long a_sectors,
-			const struct device_text *b, unsigned long long b_sectors);
 
 /* Its length, or 0. */
 unsigned long long device_sectors(dev_t dev);

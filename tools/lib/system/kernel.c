@@ -10,6 +10,7 @@
 
 #include "lib/system/device.h"
 #include "lib/system/kernel.h"
+#include "lib/system/message.h"
 #include "lib/system/util.h"
 
 #define RECORD_SIZE 8192

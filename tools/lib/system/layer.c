@@ -5,38 +5,24 @@
  * whatever its table says. Its helpers add a suffix to both.
  */
 #include <ctype.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/sysmacros.h>
 
+#include "lib/system/device.h"
 #include "lib/system/layer.h"
 #include "lib/system/mapper.h"
+#include "lib/system/message.h"
 
 #define UUID_PREFIX "MESHFAULT-"
 #define NAME_INFIX "-fault-"
 
-static bool read_attribute(dev_t dev, const char *name, uint64_t *value)
-{
-	autofree char *path = xasprintf("/sys/dev/block/%u:%u/%s", major(dev), minor(dev), name);
-	FILE *file = fopen(path, "re");
-	bool found = file && fscanf(file, "%" SCNu64, value) == 1;
-
-	if (file)
-		fclose(file);
-	return found;
-}
-
 int layer_measure(dev_t dev, uint64_t *sectors, uint64_t *block_sectors)
 {
-	uint64_t bytes;
-
-	/* A partition has its disk's queue. */
-	if (!read_attribute(dev, "size", sectors) ||
-	    !(read_attribute(dev, "queue/logical_block_size", &bytes) ||
-	      read_attribute(dev, "../queue/logical_block_size", &bytes)))
+	*sectors = device_sectors(dev);
+	*block_sectors = device_number(device_whole(dev), "queue/logical_block_size") / SECTOR_BYTES;
+	if (!*block_sectors)
 		return fail("sysfs does not give the size of device %u:%u", major(dev), minor(dev));
-	*block_sectors = bytes / SECTOR_BYTES;
 	return 0;
 }
 

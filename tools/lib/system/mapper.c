@@ -10,6 +10,7 @@
 
 #include "lib/system/kernel.h"
 #include "lib/system/mapper.h"
+#include "lib/system/message.h"
 
 #define CONTROL_NODE "/dev/mapper/control"
 #define PRIVATE_UDEV_FLAGS (DM_UDEV_DISABLE_SUBSYSTEM_RULES_FLAG | \

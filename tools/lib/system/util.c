@@ -5,10 +5,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "lib/system/text.h"
 #include "lib/system/util.h"
 
-#define WARNING_PREFIX "warning: "
 #define DIRECT_IO_ALIGNMENT 4096
 
 void free_pointer(void *pointer)
@@ -87,51 +85,6 @@ void *grow(void *items, size_t count, size_t size)
 		items = must_have(reallocarray(items, count ? 2 * count : 1, size));
 	memset((char *)items + count * size, 0, size);
 	return items;
-}
-
-static void __printf(2, 0) print_line(FILE *out, const char *format, va_list list)
-{
-	autofree char *text = xvasprintf(format, list);
-	autofree char *safe = text_escaped(text, "\n");
-
-	fprintf(out, "%s\n", safe);
-}
-
-void vreport(const char *prefix, const char *format, va_list list)
-{
-	autofree char *text = xvasprintf(format, list);
-	autofree char *safe = text_escaped(text, "\n");
-
-	fflush(stdout);
-	fprintf(stderr, "meshraid: %s%s\n", prefix, safe);
-}
-
-int fail(const char *format, ...)
-{
-	va_list list;
-
-	va_start(list, format);
-	vreport("", format, list);
-	va_end(list);
-	return -1;
-}
-
-void warning(const char *format, ...)
-{
-	va_list list;
-
-	va_start(list, format);
-	vreport(WARNING_PREFIX, format, list);
-	va_end(list);
-}
-
-void say(const char *format, ...)
-{
-	va_list list;
-
-	va_start(list, format);
-	print_line(stdout, format, list);
-	va_end(list);
 }
 
 double monotonic_seconds(void)

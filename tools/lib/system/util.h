@@ -1,10 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/*
- * Memory and messages.
- *
- * Unless its header says otherwise, a library function that returns a negative
- * number or NULL has already told the user why, on standard error.
- */
+/* Memory, descriptors and the clock. */
 #ifndef MESHRAID_UTIL_H
 #define MESHRAID_UTIL_H
 
@@ -47,17 +42,6 @@ void __printf(2, 3) append(char **text, const char *format, ...);
 
 /* Makes room for item number @count in an array that only this function sizes. */
 void *grow(void *items, size_t count, size_t size);
-
-/*
- * A line on standard error, after "meshraid: ". Control characters other than
- * newline are escaped. fail() returns -1.
- */
-int __printf(1, 2) fail(const char *format, ...);
-void __printf(1, 2) warning(const char *format, ...);
-void __printf(2, 0) vreport(const char *prefix, const char *format, va_list list);
-
-/* A line on standard output, escaped in the same way. */
-void __printf(1, 2) say(const char *format, ...);
 
 double monotonic_seconds(void);
 
