@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Nobody holds part of what they need while waiting for the rest, and nobody is
- * overtaken. So every borrower gets its turn without any memory being allocated.
+ * overtaken. So every borrower is served in the end, without any memory being allocated.
  */
 #include <linux/sched.h>
 #include <linux/slab.h>
@@ -29,8 +29,7 @@ static void lend(struct mr_pool *pool, struct mr_loan *loan)
 	pool->available -= loan->count;
 }
 
-bool mr_borrow(struct mr_pool *pool, struct mr_loan *loan, unsigned int count,
-	       struct mr_task *task)
+bool mr_borrow(struct mr_pool *pool, struct mr_loan *loan, unsigned int count, struct mr_task *task)
 {
 	unsigned long flags;
 	bool now;

@@ -12,10 +12,15 @@ struct mr_pool;
 struct mr_buffer {
 	struct list_head link;
 	void *data;
-	/* If set: once returned, it is not lent again until this counter is zero. */
+	/*
+	 * A device may still use the buffer of a request that was abandoned. So the
+	 * borrower may pin it to a count of such requests: once returned, it is not
+	 * lent again until that count is zero.
+	 */
 	const atomic_t *pin;
 };
 
+/* The buffers that one borrower has, or is waiting for. */
 struct mr_loan {
 	struct mr_pool *pool;		/* NULL while nothing is borrowed */
 	struct list_head buffers;

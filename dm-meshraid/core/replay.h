@@ -21,7 +21,10 @@ struct mr_replay {
 	struct mr_set broken;
 };
 
-/* Index the batches that are to be replayed. Returns 0 or -ENOMEM. */
+/*
+ * Index the batches that are to be replayed. The @voters are the current members:
+ * their rings alone decide whether a batch is complete. Returns 0 or -ENOMEM.
+ */
 int mr_replay_scan(struct mr_replay *replay, const struct mr_reader *reader,
 		   const struct mr_super *super, const struct mr_set *voters);
 void mr_replay_free(struct mr_replay *replay);

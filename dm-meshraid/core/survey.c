@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Generations are written in rounds, and a round begins only when the one before
- * has reached every live member. So a member that the newest superblock lists as
- * live is at most one generation behind it; if it is older, it is a copy.
+ * A generation is written only when the one before has reached every live member.
+ * So a member that the newest superblock lists as live is at most one generation
+ * behind it; if it is older, it is a copy.
  *
- * Every change takes two rounds before any data depends on it. A round that
+ * Every change takes two generations before any data depends on it. One that
  * reached only members that then went missing is therefore always outnumbered
  * by a history in which data was written, and the highest generation wins.
  */
@@ -206,7 +206,7 @@ static void weigh(const struct mr_probe *probes, struct mr_decoder *decoder,
 	verdict->fatal = !mr_solve(decoder, &verdict->unusable);
 }
 
-/* No data depends on either of two rounds of one generation: take one that can run. */
+/* No data depends on either of two versions of a generation: take one that can run. */
 static void consider(const struct mr_probe *probes, struct mr_decoder *decoder,
 		     const struct mr_super *super, struct mr_verdict *verdict)
 {

@@ -14,6 +14,7 @@
 /* One holder may have up to this many consecutive stripes. Only background work does. */
 #define MR_STRIPE_LOCKS	4096U
 
+/* A place in the queue for a stripe's lock. */
 struct mr_ticket {
 	struct list_head link;
 	u64 stripe;

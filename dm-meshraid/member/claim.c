@@ -16,7 +16,8 @@ struct volume {
 
 struct mr_claim {
 	struct list_head link;
-	struct mr_array *array;
+	const struct mr_spec *spec;
+	struct mr_members *members;
 	struct mapped_device *md;
 	struct volume *volume;
 	bool has_uuid;
@@ -43,21 +44,20 @@ static struct mr_member *find_device(struct mr_members *members, const struct bl
 static int check_path(struct mr_claim *claim, const struct mr_member *member,
 		      const struct mr_path *path)
 {
-	struct mr_array *array = claim->array;
-	const struct mr_member *twin = find_device(array->members, path->dev->bdev, path);
+	const struct mr_member *twin = find_device(claim->members, path->dev->bdev, path);
 	struct mr_claim *other;
 
 	if (twin)
-		return mr_refuse(array, EINVAL,
+		return mr_refuse(claim->spec, EINVAL,
 				 "member %u (%s) is listed twice, also as member %u; name each device once",
 				 member->index, member->label, twin->index);
 
 	list_for_each_entry(other, &claims, link)
 		if (other->md != claim->md &&
-		    find_device(other->array->members, path->dev->bdev, NULL))
-			return mr_refuse(array, EBUSY,
+		    find_device(other->members, path->dev->bdev, NULL))
+			return mr_refuse(claim->spec, EBUSY,
 					 "member %u (%s) is already live in another table, of device %s; stop that first",
-					 member->index, member->label, other->array->name);
+					 member->index, member->label, other->spec->name);
 	return 0;
 }
 
@@ -66,7 +66,7 @@ static int join(struct mr_claim *claim)
 	struct mr_member *member;
 	struct mr_claim *other;
 
-	mr_for_each_member(member, claim->array->members) {
+	mr_for_each_member(member, claim->members) {
 		mr_for_each_path(path, member) {
 			int r = path->dev ? check_path(claim, member, path) : 0;
 
@@ -90,15 +90,17 @@ static int join(struct mr_claim *claim)
 	return 0;
 }
 
-struct mr_claim *mr_claim_devices(struct mr_array *array)
+struct mr_claim *mr_claim_devices(const struct mr_spec *spec, struct mr_members *members,
+				  struct mapped_device *md)
 {
 	struct mr_claim *claim = kzalloc(sizeof(*claim), GFP_KERNEL);
 	int r;
 
 	if (!claim)
 		return ERR_PTR(-ENOMEM);
-	claim->array = array;
-	claim->md = dm_table_get_md(array->ti->table);
+	claim->spec = spec;
+	claim->members = members;
+	claim->md = md;
 
 	mutex_lock(&claims_lock);
 	r = join(claim);
@@ -123,10 +125,10 @@ int mr_claim_uuid(struct mr_claim *claim, const u8 *uuid)
 	mutex_lock(&claims_lock);
 	list_for_each_entry(other, &claims, link)
 		if (!r && other->md != claim->md && holds(other, uuid) &&
-		    (claim->array->writable || other->array->writable))
-			r = mr_refuse(claim->array, EBUSY,
+		    (claim->spec->writable || other->spec->writable))
+			r = mr_refuse(claim->spec, EBUSY,
 				      "array %pU is already live in another table, of device %s; stop that first",
-				      uuid, other->array->name);
+				      uuid, other->spec->name);
 	if (!r) {
 		memcpy(claim->uuid, uuid, MR_UUID_BYTES);
 		claim->has_uuid = true;
@@ -161,7 +163,7 @@ bool mr_claim_is_stuck(struct mr_claim *claim, const struct mr_member *member)
 			const struct dm_dev *dev = member->path[i].dev;
 			const struct mr_member *user;
 
-			user = dev ? find_device(other->array->members, dev->bdev, NULL) : NULL;
+			user = dev ? find_device(other->members, dev->bdev, NULL) : NULL;
 			stuck |= user && atomic_read(&user->abandoned);
 		}
 	}

@@ -6,18 +6,19 @@
 #ifndef MR_CLAIM_H
 #define MR_CLAIM_H
 
+#include "base/spec.h"
 #include "member/member.h"
-#include "target/array.h"
 
 /* Claim the members' devices. Logs the cause of an error. */
-struct mr_claim *mr_claim_devices(struct mr_array *array);
+struct mr_claim *mr_claim_devices(const struct mr_spec *spec, struct mr_members *members,
+				  struct mapped_device *md);
 
 /* Claim the array itself, which other devices may reach too. Logs the cause of an error. */
 int mr_claim_uuid(struct mr_claim *claim, const u8 *uuid);
 void mr_claim_release(struct mr_claim *claim);
 
 /*
- * Held over each round of superblock writes, and by a new table of the same
+ * Held while the superblocks are being written, and by a new table of the same
  * mapped device when it has to read them again.
  */
 struct mutex *mr_claim_superblock_lock(struct mr_claim *claim);

@@ -8,7 +8,6 @@
 
 #include "member/health.h"
 #include "member/io.h"
-#include "metadata/bitmap.h"
 
 #define SUSPECT_STREAK	8	/* read errors in a row */
 #define MOST_STRIKES	2048	/* read errors, halved each DECAY */
@@ -16,7 +15,10 @@
 #define DELAY		(HZ / 20)
 
 struct mr_health {
-	struct mr_array *array;
+	struct mr_members *members;
+	struct workqueue_struct *queue;
+	bool (*any_stale)(void *context);
+	void *context;
 	void *sink;			/* for probes; nobody looks at it */
 	struct delayed_work work;
 	unsigned long decayed;
@@ -31,20 +33,19 @@ struct mr_health {
 
 bool mr_health_eject(struct mr_health *health, const struct mr_set *members, const char *cause)
 {
-	struct mr_array *array = health->array;
 	struct mr_set out, more;
 	unsigned int i;
 	bool safe;
 
 	mutex_lock(&health->lock);
-	mr_members_out(array->members, &out);
+	mr_members_out(health->members, &out);
 	more = out;
 	mr_set_or(&more, members);
 	safe = mr_set_equal(&more, &out) ||
-	       (mr_solve(health->decoder, &more) && !mr_bitmap_any_stale(array->bitmap));
+	       (mr_solve(health->decoder, &more) && !health->any_stale(health->context));
 	if (safe)
 		mr_set_for_each(i, members)
-			mr_member_fail(&array->members->member[i], cause);
+			mr_member_fail(&health->members->member[i], cause);
 	mutex_unlock(&health->lock);
 	return safe;
 }
@@ -55,14 +56,14 @@ int mr_health_tolerance(struct mr_health *health)
 	int tolerance;
 
 	mutex_lock(&health->lock);
-	mr_members_out(health->array->members, &out);
+	mr_members_out(health->members, &out);
 	if (!mr_set_equal(&out, &health->rated)) {
 		health->rated = out;
 		health->tolerance = mr_tolerance(health->decoder, &out, NULL);
 	}
 	tolerance = health->tolerance;
 	mutex_unlock(&health->lock);
-	return mr_bitmap_any_stale(health->array->bitmap) ? min(tolerance, 0) : tolerance;
+	return health->any_stale(health->context) ? min(tolerance, 0) : tolerance;
 }
 
 /* Keep in @members those that cannot read the superblock in @slot. */
@@ -74,7 +75,7 @@ static void probe(struct mr_health *health, struct mr_set *members, unsigned int
 	mr_group_begin(&group);
 	group.quiet = true;
 	mr_set_for_each(i, members)
-		mr_io(&health->array->members->member[i], &group, REQ_OP_READ,
+		mr_io(&health->members->member[i], &group, REQ_OP_READ,
 		      mr_super_sector(slot), MR_MIN_UNIT, health->sink);
 	if (mr_group_wait(&group))
 		mr_set_clear(members);
@@ -100,7 +101,7 @@ static void decay(struct mr_health *health)
 	struct mr_member *member;
 
 	health->decayed += periods * DECAY;
-	mr_for_each_member(member, health->array->members)
+	mr_for_each_member(member, health->members)
 		if (periods)
 			atomic_set(&member->strikes,
 				   atomic_read(&member->strikes) >> min(periods, 31UL));
@@ -109,7 +110,7 @@ static void decay(struct mr_health *health)
 static void examine(struct work_struct *work)
 {
 	struct mr_health *health = container_of(to_delayed_work(work), struct mr_health, work);
-	struct mr_members *members = health->array->members;
+	struct mr_members *members = health->members;
 	struct mr_set erring = {}, worn = {};
 	unsigned int flags = memalloc_noio_save();
 	struct mr_member *member;
@@ -139,7 +140,7 @@ void mr_health_read_error(struct mr_health *health)
 
 	spin_lock_irqsave(&health->run_lock, flags);
 	if (health->running)
-		queue_delayed_work(health->array->slow_queue, &health->work, DELAY);
+		queue_delayed_work(health->queue, &health->work, DELAY);
 	spin_unlock_irqrestore(&health->run_lock, flags);
 }
 
@@ -154,7 +155,7 @@ void mr_health_start(struct mr_health *health)
 {
 	struct mr_member *member;
 
-	mr_for_each_member(member, health->array->members) {
+	mr_for_each_member(member, health->members) {
 		atomic_set(&member->streak, 0);
 		atomic_set(&member->strikes, 0);
 	}
@@ -168,18 +169,23 @@ void mr_health_stop(struct mr_health *health)
 	cancel_delayed_work_sync(&health->work);
 }
 
-struct mr_health *mr_health_create(struct mr_array *array)
+struct mr_health *mr_health_create(const struct mr_spec *spec, struct mr_members *members,
+				   struct workqueue_struct *queue,
+				   bool (*any_stale)(void *context), void *context)
 {
 	struct mr_health *health = mr_alloc(sizeof(*health));
 
 	if (!health)
 		return NULL;
-	health->array = array;
+	health->members = members;
+	health->queue = queue;
+	health->any_stale = any_stale;
+	health->context = context;
 	spin_lock_init(&health->run_lock);
 	mutex_init(&health->lock);
 	INIT_DELAYED_WORK(&health->work, examine);
 	health->sink = mr_alloc(MR_MIN_UNIT * MR_SECTOR);
-	health->decoder = mr_decoder_create(&array->geo);
+	health->decoder = mr_decoder_create(&spec->geo);
 	if (!health->sink || !health->decoder) {
 		mr_health_destroy(health);
 		return NULL;

@@ -3,9 +3,16 @@
 #ifndef MR_HEALTH_H
 #define MR_HEALTH_H
 
-#include "target/array.h"
+#include "base/spec.h"
+#include "member/member.h"
 
-struct mr_health *mr_health_create(struct mr_array *array);
+/*
+ * @any_stale says whether some region awaits a resync. Nothing can be decoded
+ * there, so no member can be spared then. @queue may sleep for long.
+ */
+struct mr_health *mr_health_create(const struct mr_spec *spec, struct mr_members *members,
+				   struct workqueue_struct *queue,
+				   bool (*any_stale)(void *context), void *context);
 void mr_health_destroy(struct mr_health *health);
 void mr_health_start(struct mr_health *health);
 void mr_health_stop(struct mr_health *health);

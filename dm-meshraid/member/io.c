@@ -87,7 +87,7 @@ static void report(struct mr_group *group, struct mr_member *member, bool good)
 		mr_task_queue(group->task);
 }
 
-void mr_io_abandon(struct mr_member *member)
+static void abandon(struct mr_member *member)
 {
 	for (;;) {
 		struct mr_group *group = NULL;
@@ -107,6 +107,12 @@ void mr_io_abandon(struct mr_member *member)
 			return;
 		report(group, member, false);
 	}
+}
+
+void mr_member_fail(struct mr_member *member, const char *cause)
+{
+	if (mr_member_set_faulty(member, cause))
+		abandon(member);
 }
 
 static void account(struct mr_io *io, bool good)

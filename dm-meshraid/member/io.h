@@ -81,9 +81,11 @@ static inline void mr_io_remap_end(struct mr_member *member, bool good)
 	atomic_dec(&member->load);
 }
 
-/* For member.c. */
+/* Take a member out of use, and abandon its requests. Any context. */
+void mr_member_fail(struct mr_member *member, const char *cause);
+
+/* For device.c. */
 int mr_io_init(struct mr_members *members);
 void mr_io_exit(struct mr_members *members);
-void mr_io_abandon(struct mr_member *member);
 
 #endif

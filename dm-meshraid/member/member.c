@@ -4,101 +4,8 @@
  * before any request reports the failure, so whoever sees a failed write also
  * sees that there is a failure to record.
  */
-#include <linux/delay.h>
-#include <linux/slab.h>
-
 #include "base/log.h"
-#include "member/io.h"
-
-static int open_path(struct mr_member *member, struct dm_target *ti, const char *word)
-{
-	struct mr_path *path = &member->path[member->paths++];
-	int r;
-
-	if (!strcmp(word, "-"))
-		return 0;
-	r = dm_get_device(ti, word, dm_table_get_mode(ti->table), &path->dev);
-	if (r) {
-		mr_err(member->members, "member %u (%s): cannot open the device: %s", member->index,
-		       word, r == -EBUSY ? "it is in use; unmount or stop what holds it" :
-		       r == -EROFS || r == -EACCES ? "it is read-only; load a read-only table" :
-		       "there is no such block device; give - for an absent member");
-		return r;
-	}
-	path->state = MR_PATH_UNPROVEN;
-	return 0;
-}
-
-static int open_member(struct mr_member *member, struct dm_target *ti, char *word)
-{
-	char *path;
-	int r = 0;
-
-	member->label = kstrdup(word, GFP_KERNEL);
-	if (!member->label)
-		return -ENOMEM;
-
-	while (!r && (path = strsep(&word, ","))) {
-		if (!*path || member->paths == MR_PATHS)
-			return mr_refuse(member->members, EINVAL,
-					 "member %u (%s): expected a device, - or HPATH,VPATH",
-					 member->index, member->label);
-		r = open_path(member, ti, path);
-	}
-	return r;
-}
-
-struct mr_members *mr_members_open(struct dm_target *ti, const char *name, unsigned int count,
-				   char **words)
-{
-	struct mr_members *members = mr_alloc(struct_size(members, member, count));
-	struct mr_member *member;
-	int r;
-
-	if (!members)
-		return ERR_PTR(-ENOMEM);
-	members->name = name;
-	members->count = count;
-	spin_lock_init(&members->lock);
-	mr_for_each_member(member, members) {
-		member->members = members;
-		member->index = member - members->member;
-	}
-
-	r = mr_io_init(members);
-	for (unsigned int i = 0; !r && i < count; i++)
-		r = open_member(&members->member[i], ti, words[i]);
-	if (r) {
-		mr_members_close(members, ti);
-		return ERR_PTR(r);
-	}
-	return members;
-}
-
-/* Polling spares every request a wake-up, and the wait is nearly always over at once. */
-void mr_members_drain(struct mr_members *members)
-{
-	struct mr_member *member;
-
-	mr_for_each_member(member, members)
-		while (atomic_read_acquire(&member->load))
-			msleep(20);
-}
-
-void mr_members_close(struct mr_members *members, struct dm_target *ti)
-{
-	struct mr_member *member;
-
-	mr_members_drain(members);
-	mr_io_exit(members);
-	mr_for_each_member(member, members) {
-		for (unsigned int i = 0; i < MR_PATHS; i++)
-			if (member->path[i].dev)
-				dm_put_device(ti, member->path[i].dev);
-		kfree(member->label);
-	}
-	mr_free(members);
-}
+#include "member/member.h"
 
 static void update_degraded(struct mr_members *members)
 {
@@ -123,7 +30,7 @@ void mr_members_reset(struct mr_members *members, const struct mr_set *faulty,
 	spin_unlock_irq(&members->lock);
 }
 
-void mr_member_fail(struct mr_member *member, const char *cause)
+bool mr_member_set_faulty(struct mr_member *member, const char *cause)
 {
 	struct mr_members *members = member->members;
 	unsigned long flags;
@@ -132,7 +39,7 @@ void mr_member_fail(struct mr_member *member, const char *cause)
 	spin_lock_irqsave(&members->lock, flags);
 	news = !mr_set_has(&members->faulty, member->index);
 	if (news) {
-		/* The count goes first: it closes the gate. See mr_control_admit(). */
+		/* The count goes first: the gate is shut until a commit has recorded it. */
 		smp_store_mb(members->faults, members->faults + 1);
 		mr_set_add(&members->faulty, member->index);
 		mr_set_remove(&members->recovering, member->index);
@@ -140,11 +47,11 @@ void mr_member_fail(struct mr_member *member, const char *cause)
 	}
 	spin_unlock_irqrestore(&members->lock, flags);
 	if (!news)
-		return;
+		return false;
 
 	mr_err(members, "member %u (%s) has failed: %s", member->index, member->label, cause);
 	members->notify(members->context, MR_MEMBER_FAULTY);
-	mr_io_abandon(member);
+	return true;
 }
 
 void mr_member_recovered(struct mr_member *member)

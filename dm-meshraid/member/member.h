@@ -67,26 +67,22 @@ struct mr_members {
 	unsigned int faults;		/* rises whenever @faulty grows */
 	bool degraded;			/* either set has a member */
 
-	atomic_long_t epoch;		/* rises as each flush begins */
+	/*
+	 * The epoch is a clock that ticks as each flush begins. A flush covers the
+	 * writes that ended before it began, which are those of earlier epochs.
+	 */
+	atomic_long_t epoch;
 	struct bio_set bios;
 	struct workqueue_struct *queue;
 	struct mr_member member[];
 };
 
-/* Open the devices that @words name. Logs the cause of an error. */
-struct mr_members *mr_members_open(struct dm_target *ti, const char *name, unsigned int count,
-				   char **words);
-
-/* Wait for all requests to end, abandoned ones too. */
-void mr_members_drain(struct mr_members *members);
-void mr_members_close(struct mr_members *members, struct dm_target *ti);
-
 /* Start over with these sets. No request is in flight but abandoned ones. */
 void mr_members_reset(struct mr_members *members, const struct mr_set *faulty,
 		      const struct mr_set *recovering);
 
-/* Take a member out of use, and abandon its requests. Any context. */
-void mr_member_fail(struct mr_member *member, const char *cause);
+/* For mr_member_fail(). Returns false if the member was faulty already. Any context. */
+bool mr_member_set_faulty(struct mr_member *member, const char *cause);
 void mr_member_recovered(struct mr_member *member);
 
 /* Returns the count of faults that goes with the sets. */

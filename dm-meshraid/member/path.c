@@ -8,8 +8,6 @@
 
 #include "member/io.h"
 #include "member/path.h"
-#include "metadata/control.h"
-#include "metadata/superblock.h"
 
 #define PROBE_PERIOD	HZ		/* of a path that is down */
 #define WATCH_PERIOD	(5 * HZ)	/* of one that stands by */
@@ -24,7 +22,11 @@ struct watch {
 };
 
 struct mr_paths {
-	struct mr_array *array;
+	const struct mr_spec *spec;
+	const struct mr_super *super;
+	struct workqueue_struct *queue;
+	bool (*array_failed)(void *context);
+	void *context;
 	unsigned int count;
 	struct watch watch[];
 };
@@ -42,25 +44,25 @@ static bool transfer(struct watch *watch, unsigned int path, blk_opf_t opf, void
 
 	mr_group_begin(&group);
 	group.quiet = true;
-	mr_transfer_add(&transfer, data, watch->paths->array->fixed.unit);
+	mr_transfer_add(&transfer, data, watch->paths->spec->fixed.unit);
 	mr_transfer_end(&transfer);
 	return mr_group_wait(&group);
 }
 
 static enum mr_path_state prove(struct watch *watch, unsigned int used, enum mr_path_state state)
 {
-	struct mr_array *array = watch->paths->array;
+	struct mr_paths *paths = watch->paths;
 
-	mr_proof_encode(mr_super(array), get_random_u64(), watch->written);
+	mr_proof_encode(paths->super, get_random_u64(), watch->written);
 	if (!transfer(watch, used, MR_METADATA_WRITE, watch->written))
 		return state;
 	if (!transfer(watch, !used, REQ_OP_READ, watch->read))
 		return state;
-	if (!memcmp(watch->written, watch->read, array->fixed.unit * MR_SECTOR))
+	if (!memcmp(watch->written, watch->read, paths->spec->fixed.unit * MR_SECTOR))
 		return MR_PATH_USABLE;
 	/* If the block is not there through the path in use either, nothing is shown. */
 	if (!transfer(watch, used, REQ_OP_READ, watch->read) ||
-	    memcmp(watch->written, watch->read, array->fixed.unit * MR_SECTOR))
+	    memcmp(watch->written, watch->read, paths->spec->fixed.unit * MR_SECTOR))
 		return state;
 	return MR_PATH_FOREIGN;
 }
@@ -82,13 +84,13 @@ static void watch_member(struct work_struct *work)
 {
 	struct watch *watch = container_of(to_delayed_work(work), struct watch, work);
 	struct mr_member *member = watch->member;
-	struct mr_array *array = watch->paths->array;
+	struct mr_paths *paths = watch->paths;
 	const unsigned int used = mr_member_path(member);
 	const enum mr_path_state was = READ_ONCE(member->path[!used].state);
 	unsigned int flags = memalloc_noio_save();
 	enum mr_path_state state = was;
 
-	if (!mr_control_failed(array->control) && !READ_ONCE(member->faulty))
+	if (!paths->array_failed(paths->context) && !READ_ONCE(member->faulty))
 		state = probe(watch, used, was);
 	if (state != was && !READ_ONCE(member->faulty))
 		mr_path_set(member, !used, state);
@@ -96,7 +98,7 @@ static void watch_member(struct work_struct *work)
 
 	complete_all(&watch->tried);
 	if (state != MR_PATH_FOREIGN && !READ_ONCE(member->faulty))
-		queue_delayed_work(array->slow_queue, &watch->work,
+		queue_delayed_work(paths->queue, &watch->work,
 				   state == MR_PATH_USABLE ? WATCH_PERIOD : PROBE_PERIOD);
 }
 
@@ -109,7 +111,7 @@ void mr_paths_start(struct mr_paths *paths)
 
 	for_each_watch(watch, paths) {
 		reinit_completion(&watch->tried);
-		queue_delayed_work(paths->array->slow_queue, &watch->work, 0);
+		queue_delayed_work(paths->queue, &watch->work, 0);
 	}
 	for_each_watch(watch, paths)
 		timeout = wait_for_completion_timeout(&watch->tried, timeout);
@@ -121,15 +123,21 @@ void mr_paths_stop(struct mr_paths *paths)
 		cancel_delayed_work_sync(&watch->work);
 }
 
-struct mr_paths *mr_paths_create(struct mr_array *array)
+struct mr_paths *mr_paths_create(const struct mr_spec *spec, struct mr_members *members,
+				 const struct mr_super *super, struct workqueue_struct *queue,
+				 bool (*array_failed)(void *context), void *context)
 {
-	struct mr_paths *paths = mr_alloc(struct_size(paths, watch, array->geo.members));
+	struct mr_paths *paths = mr_alloc(struct_size(paths, watch, spec->geo.members));
 	struct mr_member *member;
 
 	if (!paths)
 		return NULL;
-	paths->array = array;
-	mr_for_each_member(member, array->members) {
+	paths->spec = spec;
+	paths->super = super;
+	paths->queue = queue;
+	paths->array_failed = array_failed;
+	paths->context = context;
+	mr_for_each_member(member, members) {
 		struct watch *watch = &paths->watch[paths->count];
 
 		if (!member->path[0].dev || !member->path[1].dev)
@@ -139,8 +147,8 @@ struct mr_paths *mr_paths_create(struct mr_array *array)
 		watch->member = member;
 		INIT_DELAYED_WORK(&watch->work, watch_member);
 		init_completion(&watch->tried);
-		watch->written = mr_alloc(array->fixed.unit * MR_SECTOR);
-		watch->read = mr_alloc(array->fixed.unit * MR_SECTOR);
+		watch->written = mr_alloc(spec->fixed.unit * MR_SECTOR);
+		watch->read = mr_alloc(spec->fixed.unit * MR_SECTOR);
 		if (!watch->written || !watch->read) {
 			mr_paths_destroy(paths);
 			return NULL;

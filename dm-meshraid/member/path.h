@@ -3,9 +3,13 @@
 #ifndef MR_PATH_H
 #define MR_PATH_H
 
-#include "target/array.h"
+#include "base/spec.h"
+#include "member/member.h"
 
-struct mr_paths *mr_paths_create(struct mr_array *array);
+/* A proof writes, so none is tried once @array_failed says true. @queue may sleep for long. */
+struct mr_paths *mr_paths_create(const struct mr_spec *spec, struct mr_members *members,
+				 const struct mr_super *super, struct workqueue_struct *queue,
+				 bool (*array_failed)(void *context), void *context);
 void mr_paths_destroy(struct mr_paths *paths);
 
 /* Only after a writable start: the proof writes. */

@@ -3,7 +3,22 @@
 #ifndef MR_COMMIT_H
 #define MR_COMMIT_H
 
+#include "base/event.h"
+#include "metadata/changed.h"
 #include "metadata/journal.h"
+#include "metadata/superblock.h"
+
+/* What a commit reads and writes. */
+struct mr_commit_parts {
+	const struct mr_spec *spec;
+	struct mr_events *events;
+	struct mr_members *members;
+	struct mr_superblock *superblock;
+	struct mr_mapblock *block;
+	struct mr_intent *intent;
+	struct mr_changed *changed;
+	struct mr_journal *journal;
+};
 
 /* How far background work has come. Offsets below these have been written. */
 struct mr_progress {
@@ -36,12 +51,13 @@ enum mr_outcome {
  * Commit, with @commit's faults and sets from mr_members_snapshot(). If a failure
  * among them is not yet recorded, no write is in flight in place or can begin.
  */
-enum mr_outcome mr_commit(struct mr_array *array, struct mr_commit *commit);
+enum mr_outcome mr_commit(const struct mr_commit_parts *parts, struct mr_commit *commit);
 
 /* Whether background work has come further than the superblock says. */
-bool mr_commit_has_progress(struct mr_array *array, const struct mr_progress *progress);
+bool mr_commit_has_progress(const struct mr_commit_parts *parts,
+			    const struct mr_progress *progress);
 
 /* Whether there is that, or error counts or marks, for a stop to keep. */
-bool mr_commit_worthwhile(struct mr_array *array, const struct mr_progress *progress);
+bool mr_commit_worthwhile(const struct mr_commit_parts *parts, const struct mr_progress *progress);
 
 #endif

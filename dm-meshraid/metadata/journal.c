@@ -5,13 +5,13 @@
  * lone write waits for nobody. A batch begins only when the one before is durable
  * on every participant that is not recorded as failed; core/replay.c relies on it.
  *
- * Items go in place in any order. To find a point before which all have, they
- * are counted in two alternating eras.
+ * A checkpoint needs a point before which all items have gone in place, but they
+ * go in any order. So they are counted by era, which is a run of batches. New
+ * batches join the present era. When the era before has no item left, all before
+ * the present one is in place, and a new era begins. Two counts are thus enough.
  */
 #include "member/io.h"
-#include "metadata/control.h"
 #include "metadata/journal.h"
-#include "metadata/superblock.h"
 
 #define RECORD_WRITE	(REQ_OP_WRITE | REQ_FUA | REQ_SYNC | REQ_IDLE)
 
@@ -24,7 +24,11 @@ struct share {
 };
 
 struct mr_journal {
-	struct mr_array *array;
+	const struct mr_spec *spec;
+	struct mr_runners *runners;
+	struct mr_members *members;
+	const struct mr_super *super;
+	struct mr_gate *gate;
 
 	spinlock_t lock;		/* guards all down to @tail */
 	struct list_head waiting;
@@ -50,20 +54,20 @@ static void copy_point(struct mr_journal *journal, struct mr_checkpoint *to,
 		       const struct mr_checkpoint *from)
 {
 	to->sequence = from->sequence;
-	memcpy(to->at, from->at, journal->array->geo.members * sizeof(to->at[0]));
+	memcpy(to->at, from->at, journal->spec->geo.members * sizeof(to->at[0]));
 }
 
 static u32 ring_used(const struct mr_journal *journal, unsigned int member)
 {
 	const u32 head = journal->head.at[member], tail = journal->tail.at[member];
 
-	return head >= tail ? head - tail : head + journal->array->fixed.ring_sectors - tail;
+	return head >= tail ? head - tail : head + journal->spec->fixed.ring_sectors - tail;
 }
 
 /* A record may need its own size again for the gap at the end of the ring. */
 static u32 ring_room(const struct mr_journal *journal)
 {
-	return journal->array->fixed.ring_sectors - 2 * MR_RECORD_SECTORS;
+	return journal->spec->fixed.ring_sectors - 2 * MR_RECORD_SECTORS;
 }
 
 static bool fits(const struct mr_journal *journal, const struct mr_item *item)
@@ -94,7 +98,7 @@ static void take(struct mr_journal *journal, struct mr_item *item)
 
 		if (!mr_set_has(&journal->record.participants, member)) {
 			mr_set_add(&journal->record.participants, member);
-			share->sectors = journal->array->fixed.unit;
+			share->sectors = journal->spec->fixed.unit;
 			share->extents = 0;
 		}
 		mr_record_put_extent(share->header, share->extents++, &extent);
@@ -133,7 +137,7 @@ static bool form_batch(struct mr_journal *journal)
 		struct share *share = &journal->share[member];
 
 		share->at = journal->head.at[member];
-		journal->head.at[member] = mr_ring_next(&journal->array->fixed, share->at,
+		journal->head.at[member] = mr_ring_next(&journal->spec->fixed, share->at,
 							share->sectors);
 		filling |= ring_used(journal, member) > ring_room(journal) / 2;
 	}
@@ -142,22 +146,21 @@ static bool form_batch(struct mr_journal *journal)
 
 static void write_record(struct mr_journal *journal, unsigned int member)
 {
-	struct mr_array *array = journal->array;
 	struct share *share = &journal->share[member];
 	struct mr_transfer transfer = {
-		.member = &array->members->member[member],
+		.member = &journal->members->member[member],
 		.group = &journal->group,
 		.opf = RECORD_WRITE,
-		.sector = array->fixed.ring_offset + share->at,
+		.sector = journal->spec->fixed.ring_offset + share->at,
 		.buffers = 1 + share->extents,
 	};
 	struct mr_item *item;
 
 	journal->record.member = member;
 	journal->record.extents = share->extents;
-	mr_record_encode(mr_super(array), &journal->record, share->at, share->header);
+	mr_record_encode(journal->super, &journal->record, share->at, share->header);
 
-	mr_transfer_add(&transfer, share->header, array->fixed.unit);
+	mr_transfer_add(&transfer, share->header, journal->spec->fixed.unit);
 	list_for_each_entry(item, &journal->batch, link)
 		if (mr_set_has(&item->members, member))
 			mr_transfer_add(&transfer, item->cells[member], item->sectors);
@@ -176,9 +179,9 @@ static void hand_back(struct list_head *items)
 /* Returns false if the task has stopped, or will be queued again. */
 static bool log_next(struct mr_journal *journal)
 {
-	struct mr_control *control = journal->array->control;
-	const unsigned long turn = mr_control_turn(control);
-	const enum mr_go go = mr_control_recorded(control);
+	struct mr_gate *gate = journal->gate;
+	const unsigned long turn = mr_gate_turn(gate);
+	const enum mr_go go = mr_gate_recorded(gate);
 	bool checkpoint = false, running;
 	unsigned int member;
 
@@ -194,16 +197,16 @@ static bool log_next(struct mr_journal *journal)
 		return false;
 
 	if (checkpoint)
-		mr_control_want(control, MR_WANT_RING);
+		mr_gate_want(gate, MR_WANT_RING);
 	if (list_empty(&journal->batch)) {
-		mr_control_park(control, turn, &journal->task);
+		mr_gate_park(gate, turn, &journal->task);
 		return false;
 	}
 
-	/* The runners take turns, or one would submit every record. */
-	mr_task_init(&journal->task, journal->array->runners, journal->record.sequence,
+	/* Each batch moves to the next runner, or one CPU would submit every record. */
+	mr_task_init(&journal->task, journal->runners, journal->record.sequence,
 		     journal->task.run);
-	journal->record.nonce = mr_super(journal->array)->nonce;
+	journal->record.nonce = journal->super->nonce;
 	mr_group_begin(&journal->group);
 	mr_set_for_each(member, &journal->record.participants)
 		write_record(journal, member);
@@ -250,7 +253,7 @@ void mr_journal_done(struct mr_journal *journal, struct mr_item *item)
 	spin_unlock(&journal->lock);
 
 	if (idle)
-		mr_control_journal_idle(journal->array->control);
+		mr_gate_journal_idle(journal->gate);
 }
 
 bool mr_journal_idle(struct mr_journal *journal)
@@ -287,7 +290,7 @@ bool mr_journal_filling(struct mr_journal *journal)
 	bool filling = false;
 
 	spin_lock(&journal->lock);
-	for (unsigned int member = 0; member < journal->array->geo.members; member++)
+	for (unsigned int member = 0; member < journal->spec->geo.members; member++)
 		filling |= ring_used(journal, member) > ring_room(journal) / 2;
 	spin_unlock(&journal->lock);
 	return filling;
@@ -295,7 +298,7 @@ bool mr_journal_filling(struct mr_journal *journal)
 
 void mr_journal_reset(struct mr_journal *journal)
 {
-	const struct mr_super *super = mr_super(journal->array);
+	const struct mr_super *super = journal->super;
 
 	spin_lock(&journal->lock);
 	journal->head.sequence = super->checkpoint;
@@ -307,20 +310,26 @@ void mr_journal_reset(struct mr_journal *journal)
 	spin_unlock(&journal->lock);
 }
 
-struct mr_journal *mr_journal_create(struct mr_array *array)
+struct mr_journal *mr_journal_create(const struct mr_spec *spec, struct mr_runners *runners,
+				     struct mr_members *members, const struct mr_super *super,
+				     struct mr_gate *gate)
 {
-	struct mr_journal *journal = mr_alloc(struct_size(journal, share, array->geo.members));
+	struct mr_journal *journal = mr_alloc(struct_size(journal, share, spec->geo.members));
 
 	if (!journal)
 		return NULL;
-	journal->array = array;
+	journal->spec = spec;
+	journal->runners = runners;
+	journal->members = members;
+	journal->super = super;
+	journal->gate = gate;
 	spin_lock_init(&journal->lock);
 	INIT_LIST_HEAD(&journal->waiting);
 	INIT_LIST_HEAD(&journal->batch);
-	mr_task_init(&journal->task, array->runners, 0, run);
+	mr_task_init(&journal->task, journal->runners, 0, run);
 
-	for (unsigned int i = 0; i < array->geo.members; i++) {
-		journal->share[i].header = mr_alloc(array->fixed.unit * MR_SECTOR);
+	for (unsigned int i = 0; i < journal->spec->geo.members; i++) {
+		journal->share[i].header = mr_alloc(journal->spec->fixed.unit * MR_SECTOR);
 		if (!journal->share[i].header) {
 			mr_journal_destroy(journal);
 			return NULL;
@@ -331,7 +340,7 @@ struct mr_journal *mr_journal_create(struct mr_array *array)
 
 void mr_journal_destroy(struct mr_journal *journal)
 {
-	for (unsigned int i = 0; journal && i < journal->array->geo.members; i++)
+	for (unsigned int i = 0; journal && i < journal->spec->geo.members; i++)
 		mr_free(journal->share[i].header);
 	mr_free(journal);
 }

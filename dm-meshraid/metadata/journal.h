@@ -4,7 +4,7 @@
 #define MR_JOURNAL_H
 
 #include "base/runner.h"
-#include "target/array.h"
+#include "metadata/gate.h"
 
 /* One band's writes. The caller fills in all down to @task, and keeps it unchanged. */
 struct mr_item {
@@ -25,7 +25,9 @@ struct mr_checkpoint {
 	u32 at[MR_MAX_MEMBERS];
 };
 
-struct mr_journal *mr_journal_create(struct mr_array *array);
+struct mr_journal *mr_journal_create(const struct mr_spec *spec, struct mr_runners *runners,
+				     struct mr_members *members, const struct mr_super *super,
+				     struct mr_gate *gate);
 void mr_journal_destroy(struct mr_journal *journal);
 
 /* Start with empty rings, at the superblock's checkpoint. */

@@ -7,7 +7,6 @@
 #include <linux/ktime.h>
 #include <linux/random.h>
 
-#include "member/claim.h"
 #include "member/io.h"
 #include "metadata/superblock.h"
 
@@ -19,15 +18,17 @@ struct copy {
 };
 
 struct mr_superblock {
-	struct mr_array *array;
+	const struct mr_spec *spec;
+	struct mr_members *members;
+	struct mr_claim *claim;
 	struct mr_super *super;
 	void *encoded;
 	struct copy copy[];
 };
 
-struct mr_super *mr_super(struct mr_array *array)
+struct mr_super *mr_super(struct mr_superblock *superblock)
 {
-	return array->superblock->super;
+	return superblock->super;
 }
 
 void mr_superblock_adopt(struct mr_superblock *superblock, const struct mr_super *super,
@@ -46,11 +47,10 @@ void mr_superblock_adopt(struct mr_superblock *superblock, const struct mr_super
 	}
 }
 
-static void write_round(struct mr_superblock *superblock, const struct mr_set *members,
-			bool spares)
+static void write_copies(struct mr_superblock *superblock, const struct mr_set *members,
+			 bool spares)
 {
-	struct mr_array *array = superblock->array;
-	struct mutex *lock = mr_claim_superblock_lock(array->claim);
+	struct mutex *lock = mr_claim_superblock_lock(superblock->claim);
 	const u32 sectors = mr_super_sectors(superblock->super);
 	struct mr_group group;
 	unsigned int i;
@@ -58,10 +58,10 @@ static void write_round(struct mr_superblock *superblock, const struct mr_set *m
 	mr_super_encode(superblock->super, 0, superblock->encoded);
 
 	mutex_lock(lock);
-	mr_claim_reach(array->claim, superblock->super->uuid, superblock->super->generation);
+	mr_claim_reach(superblock->claim, superblock->super->uuid, superblock->super->generation);
 	mr_group_begin(&group);
 	mr_set_for_each(i, members) {
-		struct mr_member *member = &array->members->member[i];
+		struct mr_member *member = &superblock->members->member[i];
 		struct copy *copy = &superblock->copy[i];
 
 		/* An abandoned write may still be reading the block. */
@@ -96,14 +96,14 @@ void mr_superblock_level(struct mr_superblock *superblock, const struct mr_set *
 		    superblock->copy[i].generation != superblock->super->generation)
 			mr_set_add(&behind, i);
 	if (!mr_set_empty(&behind) && superblock->super->generation)
-		write_round(superblock, &behind, false);
+		write_copies(superblock, &behind, false);
 }
 
-/* Both, because a diverged member's generation may be higher than ours. */
+/* The higher generation of two slots counts, and a diverged member's may beat ours: write both. */
 void mr_superblock_make_spares(struct mr_superblock *superblock, const struct mr_set *members)
 {
 	for (unsigned int slot = 0; slot < 2; slot++)
-		write_round(superblock, members, true);
+		write_copies(superblock, members, true);
 }
 
 void mr_superblock_write(struct mr_superblock *superblock)
@@ -113,7 +113,7 @@ void mr_superblock_write(struct mr_superblock *superblock)
 	super->generation++;
 	super->token = get_random_u64();
 	super->updated = ktime_get_real_seconds();
-	write_round(superblock, &superblock->array->geo.all, false);
+	write_copies(superblock, &superblock->spec->geo.all, false);
 }
 
 u64 mr_superblock_held(struct mr_superblock *superblock, unsigned int member)
@@ -121,26 +121,29 @@ u64 mr_superblock_held(struct mr_superblock *superblock, unsigned int member)
 	return superblock->copy[member].generation;
 }
 
-struct mr_superblock *mr_superblock_create(struct mr_array *array)
+struct mr_superblock *mr_superblock_create(const struct mr_spec *spec, struct mr_members *members,
+					   struct mr_claim *claim)
 {
-	const unsigned int members = array->geo.members;
-	struct mr_superblock *superblock = mr_alloc(struct_size(superblock, copy, members));
+	const unsigned int count = spec->geo.members;
+	struct mr_superblock *superblock = mr_alloc(struct_size(superblock, copy, count));
 	size_t bytes;
 
 	if (!superblock)
 		return NULL;
-	superblock->array = array;
-	superblock->super = mr_alloc(mr_super_size(members));
+	superblock->spec = spec;
+	superblock->members = members;
+	superblock->claim = claim;
+	superblock->super = mr_alloc(mr_super_size(count));
 	if (!superblock->super)
 		goto fail;
-	superblock->super->fixed = array->fixed;
-	superblock->super->members = members;
+	superblock->super->fixed = spec->fixed;
+	superblock->super->members = count;
 	bytes = mr_super_sectors(superblock->super) * MR_SECTOR;
 
 	superblock->encoded = mr_alloc(bytes);
 	if (!superblock->encoded)
 		goto fail;
-	for (unsigned int i = 0; i < members; i++) {
+	for (unsigned int i = 0; i < count; i++) {
 		superblock->copy[i].block = mr_alloc(bytes);
 		if (!superblock->copy[i].block)
 			goto fail;
@@ -155,7 +158,7 @@ void mr_superblock_destroy(struct mr_superblock *superblock)
 {
 	if (!superblock)
 		return;
-	for (unsigned int i = 0; i < superblock->array->geo.members; i++)
+	for (unsigned int i = 0; i < superblock->spec->geo.members; i++)
 		mr_free(superblock->copy[i].block);
 	mr_free(superblock->encoded);
 	mr_free(superblock->super);

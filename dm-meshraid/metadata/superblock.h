@@ -7,12 +7,14 @@
 #define MR_SUPERBLOCK_H
 
 #include "core/survey.h"
-#include "target/array.h"
+#include "member/claim.h"
 
-struct mr_superblock *mr_superblock_create(struct mr_array *array);
+struct mr_superblock *mr_superblock_create(const struct mr_spec *spec, struct mr_members *members,
+					   struct mr_claim *claim);
 void mr_superblock_destroy(struct mr_superblock *superblock);
 
-struct mr_super *mr_super(struct mr_array *array);
+/* The state in memory. It stays at one address. */
+struct mr_super *mr_super(struct mr_superblock *superblock);
 
 /* Take on @super, and what @probes found on each member. */
 void mr_superblock_adopt(struct mr_superblock *superblock, const struct mr_super *super,

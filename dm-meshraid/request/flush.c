@@ -5,11 +5,11 @@
  * a restart would take a member that has lost its cache for a good one.
  */
 #include "member/io.h"
-#include "metadata/control.h"
 #include "request/flush.h"
 
 struct mr_flusher {
-	struct mr_array *array;
+	struct mr_members *members;
+	struct mr_gate *gate;
 	spinlock_t lock;		/* guards the next two */
 	struct bio_list waiting;
 	bool running;
@@ -25,17 +25,17 @@ static void begin(struct mr_task *task);
 static void end(struct mr_task *task)
 {
 	struct mr_flusher *flusher = container_of(task, struct mr_flusher, task);
-	struct mr_control *control = flusher->array->control;
-	const unsigned long turn = mr_control_turn(control);
-	const enum mr_go go = mr_control_recorded(control);
+	struct mr_gate *gate = flusher->gate;
+	const unsigned long turn = mr_gate_turn(gate);
+	const enum mr_go go = mr_gate_recorded(gate);
 	struct bio_list served = flusher->serving;
 	struct bio *bio;
 
 	if (go == MR_WAIT) {
-		mr_control_park(control, turn, task);
+		mr_gate_park(gate, turn, task);
 		return;
 	}
-	mr_io_flushed(flusher->array->members, flusher->epoch);
+	mr_io_flushed(flusher->members, flusher->epoch);
 
 	task->run = begin;
 	spin_lock(&flusher->lock);
@@ -61,15 +61,13 @@ static void begin(struct mr_task *task)
 
 	task->run = end;
 	mr_group_begin(&flusher->group);
-	flusher->epoch = mr_io_flush(flusher->array->members, &flusher->group, true);
+	flusher->epoch = mr_io_flush(flusher->members, &flusher->group, true);
 	if (mr_group_end(&flusher->group, task))
 		end(task);
 }
 
-int mr_map_flush(struct mr_array *array, struct bio *bio)
+int mr_map_flush(struct mr_flusher *flusher, struct bio *bio)
 {
-	struct mr_flusher *flusher = array->flusher;
-
 	spin_lock(&flusher->lock);
 	bio_list_add(&flusher->waiting, bio);
 	if (!flusher->running)
@@ -79,14 +77,16 @@ int mr_map_flush(struct mr_array *array, struct bio *bio)
 	return DM_MAPIO_SUBMITTED;
 }
 
-struct mr_flusher *mr_flusher_create(struct mr_array *array)
+struct mr_flusher *mr_flusher_create(struct mr_runners *runners, struct mr_members *members,
+				     struct mr_gate *gate)
 {
 	struct mr_flusher *flusher = mr_alloc(sizeof(*flusher));
 
 	if (!flusher)
 		return NULL;
-	flusher->array = array;
+	flusher->members = members;
+	flusher->gate = gate;
 	spin_lock_init(&flusher->lock);
-	mr_task_init(&flusher->task, array->runners, 1, begin);
+	mr_task_init(&flusher->task, runners, 1, begin);
 	return flusher;
 }

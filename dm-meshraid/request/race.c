@@ -11,14 +11,14 @@
 #include <linux/mempool.h>
 
 #include "request/race.h"
-#include "request/read.h"
 
 #define RESERVED_RACES	16
 /* A member with this many plain reads outstanding gets no more, lest it take all bands. */
 #define MOST_READS	24
 
 struct mr_races {
-	struct mr_array *array;
+	const struct mr_rounds *rounds;
+	unsigned int late_ms;
 	mempool_t pool;
 	atomic_t running;
 	atomic_t reads[];		/* by member */
@@ -27,6 +27,7 @@ struct mr_races {
 struct race {
 	struct mr_races *races;
 	struct mr_bio *mbio;		/* NULL once it is off our hands */
+	void (*fall_back)(struct mr_bio *mbio);
 	unsigned int cell;
 	struct mr_piece piece;
 	struct mr_task task;
@@ -47,12 +48,12 @@ static void tidy(struct race *race)
 
 	if (race->locked && (!race->mbio || (!race->starting && !race->decodes))) {
 		race->locked = false;
-		mr_stripe_unlock(races->array->stripes, race->ticket.stripe);
+		mr_stripe_unlock(races->rounds->stripes, race->ticket.stripe);
 	}
 	if (race->starting || race->attempts)
 		return;
 	if (race->mbio)
-		mr_read_planned(race->mbio);
+		race->fall_back(race->mbio);
 	mempool_free(race, &races->pool);
 	atomic_dec_return_release(&races->running);
 }
@@ -103,7 +104,7 @@ static const struct mr_band_ops attempt_ops = {
 
 static void attempt(struct race *race, struct mr_band *band)
 {
-	const u32 unit = race->races->array->fixed.unit;
+	const u32 unit = race->races->rounds->spec->fixed.unit;
 	const u64 start = round_down(race->piece.offset, unit);
 
 	band->orders.once = true;
@@ -126,11 +127,11 @@ static void force_line(const struct mr_geometry *geo, unsigned int cell, unsigne
 static void decode(struct mr_task *task)
 {
 	struct race *race = container_of(task, struct race, task);
-	struct mr_array *array = race->races->array;
+	const struct mr_rounds *rounds = race->races->rounds;
 
-	for (; race->axis < array->geo.shape.axes && (race->mbio || race->loan.pool);
+	for (; race->axis < rounds->spec->geo.shape.axes && (race->mbio || race->loan.pool);
 	     race->axis++) {
-		struct mr_band *band = mr_band_get(array->engine, &race->loan, task);
+		struct mr_band *band = mr_band_get(rounds->engine, &race->loan, task);
 
 		if (!band)
 			return;
@@ -138,7 +139,7 @@ static void decode(struct mr_task *task)
 			mr_band_put(band);
 			break;
 		}
-		force_line(&array->geo, race->cell, race->axis, &band->orders.wrong);
+		force_line(&rounds->spec->geo, race->cell, race->axis, &band->orders.wrong);
 		race->decodes++;
 		attempt(race, band);
 	}
@@ -160,7 +161,7 @@ static void late(struct mr_task *task)
 	task->run = locked;
 	if (!race->mbio)
 		decode(task);
-	else if (mr_stripe_lock(race->races->array->stripes, &race->ticket))
+	else if (mr_stripe_lock(race->races->rounds->stripes, &race->ticket))
 		locked(task);
 }
 
@@ -172,7 +173,7 @@ static void time_up(struct work_struct *work)
 static void start(struct mr_task *task)
 {
 	struct race *race = container_of(task, struct race, task);
-	struct mr_array *array = race->races->array;
+	const struct mr_rounds *rounds = race->races->rounds;
 	atomic_t *reads = &race->races->reads[race->cell];
 	struct mr_band *band;
 
@@ -181,24 +182,25 @@ static void start(struct mr_task *task)
 		late(task);
 		return;
 	}
-	band = mr_band_get(array->engine, &race->loan, task);
+	band = mr_band_get(rounds->engine, &race->loan, task);
 	if (!band)
 		return;
 	task->run = late;
 	attempt(race, band);
-	queue_delayed_work(mr_runners_queue(array->runners), &race->timer,
-			   msecs_to_jiffies(array->table.race_ms));
+	queue_delayed_work(mr_runners_queue(rounds->runners), &race->timer,
+			   msecs_to_jiffies(race->races->late_ms));
 }
 
-void mr_race(struct mr_bio *mbio, struct mr_member *member, u64 offset)
+void mr_race(struct mr_races *races, struct mr_bio *mbio, struct mr_member *member, u64 offset,
+	     void (*fall_back)(struct mr_bio *mbio))
 {
-	struct mr_races *races = mbio->array->races;
 	/* Races end on the runners, so this does not wait for anything that map has queued. */
 	struct race *race = mempool_alloc(&races->pool, GFP_NOIO);
 
 	*race = (struct race){
 		.races = races,
 		.mbio = mbio,
+		.fall_back = fall_back,
 		.cell = member->index,
 		.piece = { mbio, member->index, offset, mbio->end - mbio->start },
 		.ticket = { .stripe = mbio->ticket.stripe, .task = &race->task },
@@ -206,17 +208,18 @@ void mr_race(struct mr_bio *mbio, struct mr_member *member, u64 offset)
 	};
 	INIT_DELAYED_WORK(&race->timer, time_up);
 	atomic_inc(&races->running);
-	mr_task_init(&race->task, mbio->array->runners, race->ticket.stripe, start);
+	mr_task_init(&race->task, mbio->rounds->runners, race->ticket.stripe, start);
 	mr_task_queue(&race->task);
 }
 
-struct mr_races *mr_races_create(struct mr_array *array)
+struct mr_races *mr_races_create(const struct mr_rounds *rounds, unsigned int late_ms)
 {
-	struct mr_races *races = mr_alloc(struct_size(races, reads, array->geo.members));
+	struct mr_races *races = mr_alloc(struct_size(races, reads, rounds->spec->geo.members));
 
 	if (!races)
 		return NULL;
-	races->array = array;
+	races->rounds = rounds;
+	races->late_ms = late_ms;
 	if (mempool_init_kmalloc_pool(&races->pool, RESERVED_RACES, sizeof(struct race))) {
 		mr_free(races);
 		return NULL;

@@ -5,13 +5,14 @@
 
 #include "request/round.h"
 
-struct mr_races *mr_races_create(struct mr_array *array);
+struct mr_races *mr_races_create(const struct mr_rounds *rounds, unsigned int late_ms);
 
 /* Wait for the losers of all races. */
 void mr_races_drain(struct mr_races *races);
 void mr_races_destroy(struct mr_races *races);
 
-/* Answer a read of one band of @member, from @offset. For map. */
-void mr_race(struct mr_bio *mbio, struct mr_member *member, u64 offset);
+/* For map: answer a read of one band of @member, from @offset, or else pass it to @fall_back. */
+void mr_race(struct mr_races *races, struct mr_bio *mbio, struct mr_member *member, u64 offset,
+	     void (*fall_back)(struct mr_bio *mbio));
 
 #endif

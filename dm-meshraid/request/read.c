@@ -5,8 +5,6 @@
  * such read that fails, goes by a plan into private pages: nothing is ever decoded
  * or healed from the caller's.
  */
-#include "metadata/bitmap.h"
-#include "request/race.h"
 #include "request/read.h"
 
 static void describe(struct mr_band *band)
@@ -16,10 +14,11 @@ static void describe(struct mr_band *band)
 
 static bool in_doubt(struct mr_band *band, const struct mr_piece *piece)
 {
+	const struct mr_reads *reads = piece->mbio->owner;
 	struct mr_set marked[MR_MARK_KINDS];
 
 	return mr_set_has(&band->doubt, piece->cell) &&
-	       mr_marks_find(band->array->bitmap, piece->offset, piece->sectors, marked) &&
+	       mr_marks_find(reads->marks, piece->offset, piece->sectors, marked) &&
 	       mr_set_has(&marked[MR_MARK_DOUBT], piece->cell);
 }
 
@@ -50,7 +49,8 @@ static void lead(struct mr_task *task)
 	mr_round_run(leader, &read_ops);
 }
 
-void mr_read_planned(struct mr_bio *mbio)
+/* Answer the read by a plan, under the stripe's lock. Process context. */
+static void read_planned(struct mr_bio *mbio)
 {
 	mr_round_join(mbio, lead);
 }
@@ -61,17 +61,17 @@ void mr_read_planned(struct mr_bio *mbio)
  */
 static bool needs_plan(struct mr_bio *mbio, const struct mr_roles *roles, u64 base)
 {
-	struct mr_array *array = mbio->array;
-	const struct mr_geometry *geo = &array->geo;
+	const struct mr_reads *reads = mbio->owner;
+	const struct mr_geometry *geo = &reads->rounds->spec->geo;
 	struct mr_set marked[MR_MARK_KINDS], absent;
 
-	if (array->overlay.count ||
-	    (mr_marks_any(array->bitmap) && mr_marks_find(array->bitmap, base, geo->chunk, marked)))
+	if (reads->overlay->count ||
+	    (mr_marks_any(reads->marks) && mr_marks_find(reads->marks, base, geo->chunk, marked)))
 		return true;
-	if (!mr_degraded(array->members))
+	if (!mr_degraded(reads->members))
 		return false;
 
-	mr_members_absent(array->members, base + geo->chunk - 1, &absent);
+	mr_members_absent(reads->members, base + geo->chunk - 1, &absent);
 	for (u32 index = mbio->start >> geo->chunk_shift; index << geo->chunk_shift < mbio->end;
 	     index++)
 		if (mr_set_has(&absent, mr_data_cell(geo, roles, index)))
@@ -79,10 +79,10 @@ static bool needs_plan(struct mr_bio *mbio, const struct mr_roles *roles, u64 ba
 	return false;
 }
 
-int mr_map_read(struct mr_array *array, struct bio *bio)
+int mr_map_read(const struct mr_reads *reads, struct bio *bio)
 {
-	const struct mr_geometry *geo = &array->geo;
-	struct mr_bio *mbio = mr_bio_init(array, bio);
+	const struct mr_geometry *geo = &reads->rounds->spec->geo;
+	struct mr_bio *mbio = mr_bio_init(reads->rounds, reads, bio);
 	const u64 base = mbio->ticket.stripe << geo->chunk_shift;
 	const u64 offset = base + (mbio->start & (geo->chunk - 1));
 	const u32 index = mbio->start >> geo->chunk_shift;
@@ -92,27 +92,27 @@ int mr_map_read(struct mr_array *array, struct bio *bio)
 	mr_roles_of(geo, mbio->ticket.stripe, &roles);
 	if (needs_plan(mbio, &roles, base)) {
 		mr_bio_cut(mbio, mbio->end);
-		mr_read_planned(mbio);
+		read_planned(mbio);
 		return DM_MAPIO_SUBMITTED;
 	}
 
-	member = array->members->member + mr_data_cell(geo, &roles, index);
-	if (array->table.race_ms) {
+	member = reads->members->member + mr_data_cell(geo, &roles, index);
+	if (reads->races) {
 		mr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MR_BAND_SECTORS)));
-		mr_race(mbio, member, offset);
+		mr_race(reads->races, mbio, member, offset, read_planned);
 		return DM_MAPIO_SUBMITTED;
 	}
 
 	mr_bio_cut(mbio, round_up(mbio->start + 1, geo->chunk));
 	mbio->remapped = member;
-	if (mr_io_remap(member, bio, array->fixed.data_offset + offset))
+	if (mr_io_remap(member, bio, reads->rounds->spec->fixed.data_offset + offset))
 		return DM_MAPIO_REMAPPED;
 	return DM_MAPIO_SUBMITTED;
 }
 
 static void fall_back(struct mr_task *task)
 {
-	mr_read_planned(container_of(task, struct mr_bio, task));
+	read_planned(container_of(task, struct mr_bio, task));
 }
 
 /*
@@ -133,7 +133,7 @@ int mr_read_end_io(struct bio *bio, blk_status_t status)
 	if (good)
 		return DM_ENDIO_DONE;
 
-	mr_task_init(&mbio->task, mbio->array->runners, mbio->ticket.stripe, fall_back);
+	mr_task_init(&mbio->task, mbio->rounds->runners, mbio->ticket.stripe, fall_back);
 	mr_task_queue(&mbio->task);
 	return DM_ENDIO_INCOMPLETE;
 }

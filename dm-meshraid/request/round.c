@@ -9,13 +9,14 @@
 
 #include "request/round.h"
 
-struct mr_bio *mr_bio_init(struct mr_array *array, struct bio *bio)
+struct mr_bio *mr_bio_init(const struct mr_rounds *rounds, const void *owner, struct bio *bio)
 {
 	struct mr_bio *mbio = mr_bio_of(bio);
-	const sector_t sector = dm_target_offset(array->ti, bio->bi_iter.bi_sector);
-	const u32 width = array->geo.data_members << array->geo.chunk_shift;
+	const sector_t sector = bio->bi_iter.bi_sector - rounds->begin;
+	const u32 width = rounds->spec->geo.data_members << rounds->spec->geo.chunk_shift;
 
-	mbio->array = array;
+	mbio->rounds = rounds;
+	mbio->owner = owner;
 	mbio->bio = bio;
 	mbio->stream = NULL;
 	mbio->status = BLK_STS_OK;
@@ -34,13 +35,13 @@ void mr_bio_cut(struct mr_bio *mbio, u32 end)
 
 void mr_round_join(struct mr_bio *mbio, void (*lead)(struct mr_task *task))
 {
-	struct mr_array *array = mbio->array;
+	const struct mr_rounds *rounds = mbio->rounds;
 
 	INIT_LIST_HEAD(&mbio->bios);
-	mr_task_init(&mbio->task, array->runners, mbio->ticket.stripe, lead);
+	mr_task_init(&mbio->task, rounds->runners, mbio->ticket.stripe, lead);
 	mbio->ticket.kind = op_is_write(bio_op(mbio->bio)) ? MR_TICKET_WRITE : MR_TICKET_READ;
 	mbio->ticket.task = &mbio->task;
-	if (mr_stripe_lock(array->stripes, &mbio->ticket))
+	if (mr_stripe_lock(rounds->stripes, &mbio->ticket))
 		mr_task_queue(&mbio->task);
 }
 
@@ -54,7 +55,7 @@ void mr_round_gather(struct mr_bio *leader)
 {
 	if (list_empty(&leader->bios))
 		list_add(&leader->ticket.link, &leader->bios);
-	mr_stripe_gather(leader->array->stripes, &leader->ticket, &leader->bios);
+	mr_stripe_gather(leader->rounds->stripes, &leader->ticket, &leader->bios);
 	if (!list_is_singular(&leader->bios))
 		list_sort(NULL, &leader->bios, by_start);
 }
@@ -98,8 +99,8 @@ static bool cells_of(const struct mr_geometry *geo, u32 start, u32 end, u32 from
 /* Move the leader's column to the next that a bio touches. Returns the band's width, or 0. */
 static u32 next_band(struct mr_bio *leader)
 {
-	const struct mr_geometry *geo = &leader->array->geo;
-	const u32 unit = leader->array->fixed.unit;
+	const struct mr_geometry *geo = &leader->rounds->spec->geo;
+	const u32 unit = leader->rounds->spec->fixed.unit;
 
 	while (leader->column < geo->chunk) {
 		const u32 from = leader->column;
@@ -126,7 +127,7 @@ static u32 next_band(struct mr_bio *leader)
 
 void mr_round_cells(struct mr_band *band, struct mr_set *touched, struct mr_set *partial)
 {
-	const struct mr_geometry *geo = &band->array->geo;
+	const struct mr_geometry *geo = &band->spec->geo;
 	const u32 from = band->offset & (geo->chunk - 1), to = from + band->sectors;
 	struct mr_bio *leader = band->client;
 	u32 index, last;
@@ -148,7 +149,7 @@ void mr_round_cells(struct mr_band *band, struct mr_set *touched, struct mr_set 
 void mr_round_pieces(struct mr_band *band,
 		     void (*visit)(struct mr_band *band, const struct mr_piece *piece))
 {
-	const struct mr_geometry *geo = &band->array->geo;
+	const struct mr_geometry *geo = &band->spec->geo;
 	const u32 from = band->offset & (geo->chunk - 1), to = from + band->sectors;
 	struct mr_bio *leader = band->client, *mbio;
 	u32 index, last;
@@ -197,7 +198,7 @@ static void put_round(struct mr_bio *leader)
 
 	if (--leader->bands)
 		return;
-	mr_stripe_unlock(leader->array->stripes, leader->ticket.stripe);
+	mr_stripe_unlock(leader->rounds->stripes, leader->ticket.stripe);
 	list_splice(&leader->bios, &bios);
 	list_for_each_entry_safe(mbio, next, &bios, ticket.link) {
 		mr_stream_leave(mbio->stream);
@@ -214,12 +215,12 @@ void mr_round_band_done(struct mr_band *band)
 static void start_bands(struct mr_task *task)
 {
 	struct mr_bio *leader = container_of(task, struct mr_bio, task);
-	struct mr_array *array = leader->array;
-	const u64 base = leader->ticket.stripe << array->geo.chunk_shift;
+	const struct mr_rounds *rounds = leader->rounds;
+	const u64 base = leader->ticket.stripe << rounds->spec->geo.chunk_shift;
 	u32 sectors;
 
 	while ((sectors = next_band(leader))) {
-		struct mr_band *band = mr_band_get(array->engine, &leader->loan, task);
+		struct mr_band *band = mr_band_get(rounds->engine, &leader->loan, task);
 
 		if (!band)
 			return;

@@ -10,9 +10,19 @@
 #include "engine/stripe.h"
 #include "request/stream.h"
 
+/* What rounds are run with. */
+struct mr_rounds {
+	const struct mr_spec *spec;
+	sector_t begin;			/* of the target, in the mapped device */
+	struct mr_runners *runners;
+	struct mr_stripes *stripes;
+	struct mr_engine *engine;
+};
+
 /* What the target keeps with each bio. A bio lies within one stripe. */
 struct mr_bio {
-	struct mr_array *array;
+	const struct mr_rounds *rounds;
+	const void *owner;		/* its struct mr_reads or mr_writes */
 	struct bio *bio;
 	struct bvec_iter iter;		/* as it was mapped */
 	struct mr_member *remapped;	/* a read that is with this member */
@@ -40,7 +50,7 @@ static inline struct mr_bio *mr_bio_of(struct bio *bio)
 #define mr_round_for_each(pos, leader)	list_for_each_entry(pos, &(leader)->bios, ticket.link)
 
 /* In map: find the bio's place, then cut it at @end of the stripe's data, or sooner. */
-struct mr_bio *mr_bio_init(struct mr_array *array, struct bio *bio);
+struct mr_bio *mr_bio_init(const struct mr_rounds *rounds, const void *owner, struct bio *bio);
 void mr_bio_cut(struct mr_bio *mbio, u32 end);
 
 /* Queue for the stripe's lock. If the bio comes to lead a round, @lead is run with it. */

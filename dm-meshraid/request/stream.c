@@ -7,6 +7,8 @@
  *
  * The streams are only hints, and are updated without a lock.
  */
+#include <linux/workqueue.h>
+
 #include "request/stream.h"
 
 #define STREAMS		8
@@ -19,7 +21,7 @@ struct mr_stream {
 };
 
 struct mr_streams {
-	struct mr_array *array;
+	struct mr_stripes *stripes;
 	struct mr_stream stream[STREAMS];
 	spinlock_t lock;		/* guards @lingering */
 	struct list_head lingering;
@@ -71,7 +73,7 @@ static void look(struct work_struct *work)
 	list_for_each_entry(lingerer, &streams->lingering, link) {
 		if (lingerer->alone || time_after(jiffies, lingerer->deadline)) {
 			lingerer->expired = true;
-			mr_stripe_rouse(streams->array->stripes, lingerer->ticket);
+			mr_stripe_rouse(streams->stripes, lingerer->ticket);
 		}
 		lingerer->alone = !has_company(lingerer);
 	}
@@ -97,7 +99,7 @@ bool mr_stream_linger(struct mr_streams *streams, struct mr_lingerer *lingerer,
 	lingerer->ticket = ticket;
 
 	spin_lock(&streams->lock);
-	lingers = mr_stripe_linger(streams->array->stripes, ticket);
+	lingers = mr_stripe_linger(streams->stripes, ticket);
 	if (lingers) {
 		list_add_tail(&lingerer->link, &streams->lingering);
 		queue_delayed_work(streams->queue, &streams->look, LOOK_PERIOD);
@@ -115,14 +117,14 @@ void mr_stream_awake(struct mr_streams *streams, struct mr_lingerer *lingerer)
 	spin_unlock(&streams->lock);
 }
 
-struct mr_streams *mr_streams_create(struct mr_array *array)
+struct mr_streams *mr_streams_create(struct mr_runners *runners, struct mr_stripes *stripes)
 {
 	struct mr_streams *streams = mr_alloc(sizeof(*streams));
 
 	if (!streams)
 		return NULL;
-	streams->array = array;
-	streams->queue = mr_runners_queue(array->runners);
+	streams->stripes = stripes;
+	streams->queue = mr_runners_queue(runners);
 	spin_lock_init(&streams->lock);
 	INIT_LIST_HEAD(&streams->lingering);
 	INIT_DELAYED_WORK(&streams->look, look);

@@ -4,10 +4,11 @@
 #define MR_STREAM_H
 
 #include "engine/stripe.h"
-#include "target/array.h"
 
+/* A stream is a series of writes, each beginning where the one before ended. */
 struct mr_stream;
 
+/* A write that lingers: it keeps its stripe locked, and waits for the next of its stream. */
 struct mr_lingerer {
 	struct list_head link;
 	struct mr_ticket *ticket;
@@ -18,7 +19,7 @@ struct mr_lingerer {
 	bool expired;
 };
 
-struct mr_streams *mr_streams_create(struct mr_array *array);
+struct mr_streams *mr_streams_create(struct mr_runners *runners, struct mr_stripes *stripes);
 void mr_streams_destroy(struct mr_streams *streams);
 
 /*

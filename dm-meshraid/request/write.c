@@ -3,8 +3,6 @@
  * The caller's data is copied once. Data, parity, record and checksum all come
  * from that copy, so they agree even if the caller changes its pages meanwhile.
  */
-#include "metadata/bitmap.h"
-#include "request/round.h"
 #include "request/write.h"
 
 static void describe(struct mr_band *band)
@@ -27,11 +25,13 @@ static void fail(struct mr_band *band)
 	mr_round_pieces(band, fail_piece);
 }
 
-/* A write that would still read as an error is reported as one. */
+/* If the mark cannot be removed, the new data would read as an error: fail the write. */
 static void end_doubt(struct mr_band *band, const struct mr_piece *piece)
 {
+	const struct mr_writes *writes = piece->mbio->owner;
+
 	if (mr_set_has(&band->doubt, piece->cell) &&
-	    !mr_marks_remove(band->array->bitmap, piece->cell, MR_MARK_DOUBT, piece->offset,
+	    !mr_marks_remove(writes->marks, piece->cell, MR_MARK_DOUBT, piece->offset,
 			     piece->sectors))
 		fail_piece(band, piece);
 }
@@ -52,7 +52,8 @@ static const struct mr_band_ops write_ops = {
 /* Wait for more if the round is the start of a stripe, and a stream ends in it. */
 static bool linger(struct mr_bio *leader)
 {
-	const struct mr_array *array = leader->array;
+	const struct mr_writes *writes = leader->owner;
+	const struct mr_geometry *geo = &leader->rounds->spec->geo;
 	struct mr_bio *last = list_last_entry(&leader->bios, struct mr_bio, ticket.link);
 	struct mr_stream *stream = last->stream;
 	unsigned int own = 0;
@@ -65,15 +66,16 @@ static bool linger(struct mr_bio *leader)
 		end = mbio->end;
 		own += mbio->stream == stream;
 	}
-	return stream && end < array->geo.data_members << array->geo.chunk_shift &&
-	       mr_stream_linger(array->streams, &leader->lingerer, &leader->ticket, stream, own);
+	return stream && end < geo->data_members << geo->chunk_shift &&
+	       mr_stream_linger(writes->streams, &leader->lingerer, &leader->ticket, stream, own);
 }
 
 static void lead(struct mr_task *task)
 {
 	struct mr_bio *leader = container_of(task, struct mr_bio, task);
+	const struct mr_writes *writes = leader->owner;
 
-	mr_stream_awake(leader->array->streams, &leader->lingerer);
+	mr_stream_awake(writes->streams, &leader->lingerer);
 	mr_round_gather(leader);
 	if (linger(leader))
 		return;
@@ -83,12 +85,12 @@ static void lead(struct mr_task *task)
 	mr_round_run(leader, &write_ops);
 }
 
-int mr_map_write(struct mr_array *array, struct bio *bio)
+int mr_map_write(const struct mr_writes *writes, struct bio *bio)
 {
-	struct mr_bio *mbio = mr_bio_init(array, bio);
+	struct mr_bio *mbio = mr_bio_init(writes->rounds, writes, bio);
 	const u32 sectors = mbio->end - mbio->start;
 
-	mbio->stream = mr_stream_enter(array->streams, bio->bi_iter.bi_sector, sectors,
+	mbio->stream = mr_stream_enter(writes->streams, bio->bi_iter.bi_sector, sectors,
 				       sectors == bio_sectors(bio));
 	mr_bio_cut(mbio, mbio->end);
 	mr_lingerer_init(&mbio->lingerer);

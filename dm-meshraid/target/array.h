@@ -1,63 +1,70 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * One loaded table: what never changes about it, and the way to each part. The
- * parts keep their own state.
+ * One loaded table, and all its parts. Only target/ sees this: each part is handed
+ * those below it that it uses, and tells those above it through callbacks.
  */
 #ifndef MR_ARRAY_H
 #define MR_ARRAY_H
 
-#include <linux/workqueue.h>
-
-#include "core/replay.h"
 #include "core/table.h"
-
-/* The widest band, and the size of a large buffer. */
-#define MR_BAND_SECTORS	128U
+#include "member/path.h"
+#include "metadata/control.h"
+#include "request/flush.h"
+#include "request/read.h"
+#include "request/write.h"
+#include "upkeep/background.h"
 
 struct mr_array {
 	struct dm_target *ti;
-	const char *name;
-	bool writable;
+	const char *name;		/* as in @spec, for log lines */
 	struct mr_table table;
-	struct mr_geometry geo;
-	struct mr_layout_info fixed;
+	struct mr_spec spec;
 
 	/* These change only while no request is in flight. */
-	u64 data_sectors;		/* in use on each member */
 	bool serving;			/* the last resume found the members fit */
-	/* Out since the start: in stale regions their data is either right or marked. */
-	struct mr_set excused;
 	struct mr_replay overlay;	/* read-only: what the journal would replay */
-
-	struct mr_members *members;
-	struct mr_claim *claim;
-	struct mr_runners *runners;
-	struct mr_pool *small, *large;	/* buffers of a write unit, and of the widest band */
-	struct mr_superblock *superblock;
-	struct mr_bitmap *bitmap;
-	struct mr_journal *journal;
-	struct mr_control *control;
-	struct mr_health *health;
-	struct mr_paths *paths;
-	struct mr_stripes *stripes;
-	struct mr_engine *engine;
-	struct mr_streams *streams;
-	struct mr_races *races;
-	struct mr_flusher *flusher;
-	struct mr_background *background;
 
 	/* For work that nothing waits on to free memory, and that may sleep for long. */
 	struct workqueue_struct *slow_queue;
-	struct work_struct event;
+	struct mr_events events;
+	struct mr_runners *runners;
+	struct mr_pool *small, *large;	/* buffers of a write unit, and of the widest band */
+
+	struct mr_members *members;
+	struct mr_claim *claim;
+	struct mr_health *health;
+	struct mr_paths *paths;
+
+	struct mr_superblock *superblock;
+	struct mr_holds *holds;
+	struct mr_mapblock *block;
+	struct mr_intent *intent;
+	struct mr_changed *changed;
+	struct mr_marks *marks;
+	struct mr_gate *gate;
+	struct mr_journal *journal;
+	struct mr_control *control;
+
+	struct mr_stripes *stripes;
+	struct mr_engine *engine;
+
+	struct mr_window_parts windows;
+	struct mr_rebuild *rebuild;
+	struct mr_inspection *inspection;
+	struct mr_background *background;
+
+	struct mr_rounds rounds;
+	struct mr_streams *streams;
+	struct mr_races *races;
+	struct mr_reads reads;
+	struct mr_writes writes;
+	struct mr_flusher *flusher;
 };
 
-/* Build the parts, once the members are open and @array->fixed is known. */
+/* Build the parts, once the members are open and claimed and @array->spec.fixed is known. */
 int mr_array_build(struct mr_array *array);
 
 /* Undo any part of that. Writes nothing. */
 void mr_array_unbuild(struct mr_array *array);
-
-/* Raise a device-mapper event. Any context. */
-void mr_array_event(struct mr_array *array);
 
 #endif

@@ -84,7 +84,8 @@ static int probe_members(struct mr_array *array, struct mr_identity *identity, u
 	mr_for_each_member(member, array->members) {
 		struct mr_probe *probe = &identity->probe[member->index];
 
-		if (r || (generation && (!probe->super || probe->super->generation + 1 < generation)))
+		if (r ||
+		    (generation && (!probe->super || probe->super->generation + 1 < generation)))
 			continue;
 		mr_free(probe->super);
 		probe->super = NULL;
@@ -95,8 +96,8 @@ static int probe_members(struct mr_array *array, struct mr_identity *identity, u
 
 /*
  * Another table of this device may be running. If it wrote meanwhile, hold it
- * between two rounds and read its members again; it then waits for no device that
- * it does not depend on anyway, nor for I/O to itself.
+ * between two superblock writes and read its members again; it then waits for no
+ * device that it does not depend on anyway, nor for I/O to itself.
  */
 static int survey(struct mr_array *array, struct mr_identity *identity)
 {
@@ -218,7 +219,7 @@ static int new_array(struct mr_array *array, struct mr_identity *identity)
 	BUILD_BUG_ON(DM_NAME_LEN > MR_NAME_BYTES);
 	dm_copy_name_and_uuid(dm_table_get_md(array->ti->table), super->name, NULL);
 
-	super->members = array->geo.members;
+	super->members = array->spec.geo.members;
 	super->flags = MR_SUPER_FORMATTING;
 	super->policy = table->policy ?: MR_POLICY_JOURNAL;
 	super->created = ktime_get_real_seconds();
@@ -244,10 +245,10 @@ static int check_format(struct mr_array *array, struct mr_identity *identity)
 			return refuse_member(member, "is %s, and no other member is of a finished array; formatting needs all members present and blank",
 					     standing == MR_ABSENT ? "absent" : "unreadable");
 	}
-	if (!array->writable)
+	if (!array->spec.writable)
 		return mr_refuse(array, EROFS, "the members are blank, and a read-only table cannot format them; load a writable one");
 
-	identity->verdict.voters = array->geo.all;
+	identity->verdict.voters = array->spec.geo.all;
 	mr_set_clear(&identity->verdict.missing);
 	mr_set_clear(&identity->verdict.unusable);
 	return identity->verdict.newest ? 0 : new_array(array, identity);
@@ -270,7 +271,7 @@ static int check_sizes(struct mr_array *array, const struct mr_identity *identit
 	const struct mr_super *super = identity->super;
 	const struct mr_layout_info *fixed = &super->fixed;
 	const u64 needed = fixed->data_offset + mr_data_sectors(fixed, super->volume_sectors);
-	u64 capacity = mr_capacity(fixed, array->writable ? U64_MAX : needed);
+	u64 capacity = mr_capacity(fixed, array->spec.writable ? U64_MAX : needed);
 	struct mr_member *member;
 
 	mr_for_each_member(member, array->members) {
@@ -298,7 +299,7 @@ static int check_sizes(struct mr_array *array, const struct mr_identity *identit
 
 static void sort_newcomers(struct mr_array *array, struct mr_identity *identity)
 {
-	for (unsigned int i = 0; i < array->geo.members; i++) {
+	for (unsigned int i = 0; i < array->spec.geo.members; i++) {
 		const enum mr_standing standing = identity->probe[i].standing;
 
 		if (standing == MR_STALE)
@@ -346,7 +347,7 @@ static int check_doubt(struct mr_array *array, struct mr_identity *identity)
 		doubt = "regions await a resync after a crash, so its data there is in doubt and will be lost";
 	else if (identity->verdict.split && !mr_claim_reached(array->claim, super->uuid))
 		doubt = "the missing members could have run the array by themselves, so these may be the stale half";
-	if (!doubt || !array->writable)
+	if (!doubt || !array->spec.writable)
 		return 0;
 
 	identity->forced = array->table.force == super->generation;
@@ -404,14 +405,15 @@ static int judge(struct mr_array *array, struct mr_identity *identity)
 
 struct mr_identity *mr_identify(struct mr_array *array)
 {
-	struct mr_identity *identity = mr_alloc(struct_size(identity, probe, array->geo.members));
+	struct mr_identity *identity =
+		mr_alloc(struct_size(identity, probe, array->spec.geo.members));
 	const struct mr_set none = {};
 	int r = -ENOMEM;
 
 	if (!identity)
 		return ERR_PTR(r);
-	identity->decoder = mr_decoder_create(&array->geo);
-	identity->super = mr_alloc(mr_super_size(array->geo.members));
+	identity->decoder = mr_decoder_create(&array->spec.geo);
+	identity->super = mr_alloc(mr_super_size(array->spec.geo.members));
 	if (identity->decoder && identity->super) {
 		mr_members_reset(array->members, &none, &none);
 		r = survey(array, identity) ?: judge(array, identity);
@@ -425,7 +427,7 @@ struct mr_identity *mr_identify(struct mr_array *array)
 
 void mr_identity_free(struct mr_array *array, struct mr_identity *identity)
 {
-	for (unsigned int i = 0; i < array->geo.members; i++)
+	for (unsigned int i = 0; i < array->spec.geo.members; i++)
 		mr_free(identity->probe[i].super);
 	mr_free(identity->super);
 	mr_free(identity->decoder);

@@ -2,10 +2,7 @@
 /* A message waits for a member only briefly, since a suspend in turn waits for it. */
 #include "base/log.h"
 #include "core/locate.h"
-#include "member/health.h"
-#include "metadata/bitmap.h"
 #include "target/message.h"
-#include "upkeep/background.h"
 
 #define RECORD_WAIT	HZ
 #define MOST_RANGES	4096
@@ -30,9 +27,9 @@ static int fail_member(struct message *message)
 	struct mr_set member = {};
 	u64 index;
 
-	if (!mr_parse_number(message->argument, array->geo.members - 1, &index))
+	if (!mr_parse_number(message->argument, array->spec.geo.members - 1, &index))
 		return mr_refuse(array, EINVAL, "fail needs the index of a member, 0 to %u",
-				 array->geo.members - 1);
+				 array->spec.geo.members - 1);
 	if (READ_ONCE(array->members->member[index].faulty))
 		return 0;
 
@@ -40,7 +37,7 @@ static int fail_member(struct message *message)
 	if (!mr_health_eject(array->health, &member, "by request"))
 		return mr_refuse(array, EINVAL, "member %llu (%s) is not failed: that would be fatal; restore redundancy first",
 				 index, array->members->member[index].label);
-	mr_control_await_timeout(array->control, mr_control_request(array->control), RECORD_WAIT);
+	mr_gate_await_timeout(array->gate, mr_gate_request(array->gate), RECORD_WAIT);
 	return 0;
 }
 
@@ -107,9 +104,10 @@ static void reply_finding(struct message *message, struct mr_finding finding)
 		reply(message, "?");
 	else
 		reply(message, "%d", finding.member);
-	reply(message, " %llu %u ", array->fixed.data_offset + finding.offset, finding.sectors);
+	reply(message, " %llu %u ", array->spec.fixed.data_offset + finding.offset,
+	      finding.sectors);
 	if (finding.member != MR_AMBIGUOUS &&
-	    mr_volume_sector(&array->geo, finding.member, finding.offset, &sector))
+	    mr_volume_sector(&array->spec.geo, finding.member, finding.offset, &sector))
 		reply(message, "%llu\n", sector);
 	else
 		reply(message, "-\n");
@@ -148,13 +146,13 @@ static bool reply_range(void *context, u64 sector, u64 sectors)
 static int lost(struct message *message)
 {
 	struct mr_array *array = message->array;
-	struct mr_decoder *decoder = mr_decoder_create(&array->geo);
+	struct mr_decoder *decoder = mr_decoder_create(&array->spec.geo);
 	struct mr_lost *marks = mr_alloc(sizeof(*marks));
 	struct mr_set out;
 	int r = -ENOMEM;
 
 	if (decoder && marks) {
-		mr_marks_copy(array->bitmap, marks);
+		mr_marks_copy(array->marks, marks);
 		mr_members_out(array->members, &out);
 		r = mr_lost_walk(marks, decoder, &out, reply_range, message);
 	}

@@ -4,7 +4,7 @@
  * skipped if there is nothing to do:
  *
  *   1. give every current member the newest superblock;
- *   2. record the missing members, so that they have no vote in a later replay;
+ *   2. record the missing members, so that a later replay does not ask their rings;
  *   3. replay the journal, and take a checkpoint;
  *   4. admit returning and new members, and what else the table changes.
  *
@@ -15,27 +15,21 @@
 #include <linux/uuid.h>
 
 #include "base/log.h"
-#include "member/claim.h"
-#include "member/health.h"
-#include "member/path.h"
-#include "metadata/bitmap.h"
-#include "metadata/superblock.h"
 #include "target/start.h"
-#include "upkeep/background.h"
 
 #define ABANDONED_WAIT_MS	1000
 
 /* All but @live are faulty. */
 static void set_members(struct mr_array *array, const struct mr_set *live)
 {
-	struct mr_set faulty = array->geo.all, recovering = {};
+	struct mr_set faulty = array->spec.geo.all, recovering = {};
 	unsigned int i;
 
 	mr_set_subtract(&faulty, live);
 	mr_set_for_each(i, live)
-		if (mr_super(array)->entry[i].state == MR_RECOVERING)
+		if (mr_super(array->superblock)->entry[i].state == MR_RECOVERING)
 			mr_set_add(&recovering, i);
-	mr_background_reset(array->background);
+	mr_rebuild_reset(array->rebuild, mr_super(array->superblock));
 	mr_members_reset(array->members, &faulty, &recovering);
 }
 
@@ -44,12 +38,12 @@ void mr_adopt(struct mr_array *array, const struct mr_identity *identity)
 	const struct mr_super *super = identity->super;
 	struct mr_member *member;
 
-	array->data_sectors = mr_data_sectors(&array->fixed, super->volume_sectors);
+	array->spec.data_sectors = mr_data_sectors(&array->spec.fixed, super->volume_sectors);
 	mr_superblock_adopt(array->superblock, super, identity->probe);
-	mr_bitmap_adopt(array->bitmap, &identity->map, identity->map_slot);
+	mr_mapblock_adopt(array->block, &identity->map, identity->map_slot);
+	mr_intent_adopt(array->intent, &identity->verdict.unusable);
 	mr_journal_reset(array->journal);
 	mr_control_reset(array->control);
-	array->excused = identity->verdict.unusable;
 	mr_for_each_member(member, array->members)
 		for (unsigned int i = 0; i < MR_COUNTERS; i++)
 			atomic_set(&member->errors[i], super->entry[member->index].errors[i]);
@@ -61,7 +55,7 @@ static int commit(struct mr_array *array, bool active)
 	return mr_control_commit(array->control, active) ? 0 : -EIO;
 }
 
-/* Two devices that are one disk have both been given the later one's superblock. */
+/* If two devices are one disk, both hold the later one's superblock, and a survey refuses. */
 static int verify_format(struct mr_array *array)
 {
 	struct mr_identity *identity = mr_identify(array);
@@ -77,14 +71,14 @@ static int format(struct mr_array *array)
 {
 	int r;
 
-	mr_superblock_level(array->superblock, &array->geo.all);
+	mr_superblock_level(array->superblock, &array->spec.geo.all);
 	mr_superblock_write(array->superblock);
 	if (mr_degraded(array->members))
 		return mr_refuse(array, EIO, "a member failed while it was formatted; replace it");
 	r = verify_format(array);
 	if (r)
 		return r;
-	mr_info(array, "formatting array %pU", mr_super(array)->uuid);
+	mr_info(array, "formatting array %pU", mr_super(array->superblock)->uuid);
 	return commit(array, false);
 }
 
@@ -95,7 +89,7 @@ static int scan_journal(struct mr_array *array, const struct mr_identity *identi
 	unsigned int i;
 	int r;
 
-	r = mr_replay_scan(replay, &reader, mr_super(array), &identity->verdict.voters);
+	r = mr_replay_scan(replay, &reader, mr_super(array->superblock), &identity->verdict.voters);
 	if (r)
 		return r;
 	if (mr_set_empty(&replay->broken) ||
@@ -115,19 +109,19 @@ static int write_back(struct mr_array *array, const struct mr_replay *replay)
 
 	if (!buffer)
 		return -ENOMEM;
-	for (size_t i = 0; i < replay->count; i += sectors / array->fixed.unit) {
+	for (size_t i = 0; i < replay->count; i += sectors / array->spec.fixed.unit) {
 		const struct mr_logged *logged = &replay->logged[i];
 		struct mr_member *member = &array->members->member[logged->member];
 		sector_t from;
 
 		sectors = MR_RECORD_SECTORS;
-		from = mr_replay_find(replay, &array->fixed, logged->member, logged->offset,
+		from = mr_replay_find(replay, &array->spec.fixed, logged->member, logged->offset,
 				      &sectors);
 		if (mr_io_sync(member, REQ_OP_READ, from, sectors, buffer))
 			mr_member_fail(member, "its journal cannot be read");
 		else
-			mr_io_sync(member, REQ_OP_WRITE, array->fixed.data_offset + logged->offset,
-				   sectors, buffer);
+			mr_io_sync(member, REQ_OP_WRITE,
+				   array->spec.fixed.data_offset + logged->offset, sectors, buffer);
 	}
 	mr_free(buffer);
 	return 0;
@@ -142,8 +136,8 @@ static void note_replay(struct mr_array *array, const struct mr_replay *replay)
 	for (size_t i = 0; i < replay->count; i++) {
 		const u64 offset = replay->logged[i].offset;
 
-		mr_bitmap_written(array->bitmap, offset, array->fixed.unit);
-		mr_bitmap_set(array->bitmap, MR_CHANGED, offset, array->fixed.unit);
+		mr_holds_written(array->holds, offset, array->spec.fixed.unit);
+		mr_changed_set(array->changed, offset, array->spec.fixed.unit);
 	}
 }
 
@@ -152,12 +146,12 @@ static int recover(struct mr_array *array, const struct mr_replay *replay)
 	int r = 0;
 
 	note_replay(array, replay);
-	/* Its flush also makes durable a record that only a member's cache has. */
+	/* A record may be only in a member's cache. The commit's flush makes it durable. */
 	if (mr_degraded(array->members) || replay->count)
 		r = commit(array, true);
 	if (!r && replay->count) {
 		mr_info(array, "replaying %zu sectors from the journal",
-			replay->count * array->fixed.unit);
+			replay->count * array->spec.fixed.unit);
 		r = write_back(array, replay);
 	}
 	return r ?: commit(array, false);
@@ -166,7 +160,7 @@ static int recover(struct mr_array *array, const struct mr_replay *replay)
 static void admit_member(struct mr_array *array, const struct mr_identity *identity, unsigned int i)
 {
 	struct mr_member *member = &array->members->member[i];
-	struct mr_super *super = mr_super(array);
+	struct mr_super *super = mr_super(array->superblock);
 	struct mr_entry *entry = &super->entry[i];
 
 	if (mr_set_has(&identity->joining, i)) {
@@ -190,7 +184,8 @@ static void admit_member(struct mr_array *array, const struct mr_identity *ident
 static void admit(struct mr_array *array, const struct mr_identity *identity,
 		  const struct mr_set *newcomers)
 {
-	struct mr_set live = array->geo.all, faulty, recovering, intact = {};
+	struct mr_set live = array->spec.geo.all, faulty, recovering, intact = {};
+	const struct mr_super *super = mr_super(array->superblock);
 	unsigned int i;
 
 	mr_members_snapshot(array->members, &faulty, &recovering);
@@ -200,8 +195,8 @@ static void admit(struct mr_array *array, const struct mr_identity *identity,
 
 	/* With this generation, an interrupted admission does not make it look like a copy. */
 	mr_set_for_each(i, &identity->returning)
-		if (mr_stale_filled(mr_super(array), identity->probe[i].super) ==
-		    mr_super(array)->entry[i].filled && mr_super(array)->entry[i].filled)
+		if (mr_stale_filled(super, identity->probe[i].super) == super->entry[i].filled &&
+		    super->entry[i].filled)
 			mr_set_add(&intact, i);
 	mr_superblock_level(array->superblock, &intact);
 
@@ -209,7 +204,7 @@ static void admit(struct mr_array *array, const struct mr_identity *identity,
 	mr_superblock_make_spares(array->superblock, &identity->joining);
 
 	/* A newcomer may hold a map that outnumbers ours. The commit writes the other slot. */
-	mr_bitmap_write(array->bitmap);
+	mr_mapblock_write(array->block);
 
 	mr_members_snapshot(array->members, &faulty, &recovering);
 	mr_set_subtract(&live, &faulty);
@@ -222,7 +217,7 @@ static void admit(struct mr_array *array, const struct mr_identity *identity,
 /* Returns true if the table changes anything that is stored. */
 static bool apply_table(struct mr_array *array)
 {
-	struct mr_super *super = mr_super(array);
+	struct mr_super *super = mr_super(array->superblock);
 	struct mr_member *member;
 	bool changed = false;
 
@@ -232,7 +227,8 @@ static bool apply_table(struct mr_array *array)
 	}
 	if (array->ti->len > super->volume_sectors) {
 		super->volume_sectors = array->ti->len;
-		array->data_sectors = mr_data_sectors(&array->fixed, super->volume_sectors);
+		array->spec.data_sectors =
+			mr_data_sectors(&array->spec.fixed, super->volume_sectors);
 		changed = true;
 	}
 	mr_for_each_member(member, array->members)
@@ -250,7 +246,7 @@ static int start_writable(struct mr_array *array, const struct mr_identity *iden
 	mr_superblock_level(array->superblock, &identity->verdict.voters);
 
 	mr_set_or(&newcomers, &identity->joining);
-	if (mr_super(array)->flags & MR_SUPER_ACTIVE)
+	if (mr_super(array->superblock)->flags & MR_SUPER_ACTIVE)
 		r = recover(array, replay);
 	else if (identity->forced || mr_set_meets(&newcomers, &identity->verdict.missing))
 		r = commit(array, false);
@@ -290,17 +286,17 @@ static int start(struct mr_array *array, struct mr_identity *identity)
 {
 	int r;
 
-	if (!mr_layout_equal(&identity->super->fixed, &array->fixed))
+	if (!mr_layout_equal(&identity->super->fixed, &array->spec.fixed))
 		return mr_refuse(array, EINVAL, "the members have changed since the table was loaded; load it again");
 
 	mr_map_doubt(&identity->map, identity->super, &identity->doubted);
-	mr_lost_trim(&identity->map.lost, &array->geo);
+	mr_lost_trim(&identity->map.lost, &array->spec.geo);
 	mr_adopt(array, identity);
 	if (identity->format)
 		return format(array) ?: apply_table(array) ? commit(array, false) : 0;
 
 	r = scan_journal(array, identity, &array->overlay);
-	if (!r && array->writable) {
+	if (!r && array->spec.writable) {
 		r = start_writable(array, identity, &array->overlay);
 		mr_replay_free(&array->overlay);
 	}
@@ -321,15 +317,16 @@ void mr_start(struct mr_array *array)
 		mr_identity_free(array, identity);
 	}
 	WRITE_ONCE(array->serving, !r);
-	mr_array_event(array);
+	mr_event_raise(&array->events);
 	if (r) {
 		mr_err(array, "cannot start (error %d), and resumes as failed", r);
-		mr_members_reset(array->members, &array->geo.all, &array->geo.all);
+		mr_members_reset(array->members, &array->spec.geo.all, &array->spec.geo.all);
 		return;
 	}
 
-	if (array->writable) {
-		mr_claim_reach(array->claim, mr_super(array)->uuid, mr_super(array)->generation);
+	if (array->spec.writable) {
+		mr_claim_reach(array->claim, mr_super(array->superblock)->uuid,
+			       mr_super(array->superblock)->generation);
 		mr_claim_set_running(array->claim, true);
 		mr_control_run(array->control);
 		mr_paths_start(array->paths);

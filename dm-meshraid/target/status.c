@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Documentation/target.md describes these lines. Fields are only ever added, at the end. */
-#include "member/health.h"
-#include "metadata/bitmap.h"
-#include "metadata/superblock.h"
 #include "target/status.h"
-#include "upkeep/background.h"
 
 struct line {
 	char *text;
@@ -104,7 +100,7 @@ void mr_status_info(struct mr_array *array, char *result, unsigned int maxlen)
 		[MR_SCRUB_REPAIR] = "repair",
 		[MR_SCRUB_REPAIR_PARITY] = "repair-parity",
 	};
-	const struct mr_super *super = mr_super(array);
+	const struct mr_super *super = mr_super(array->superblock);
 	struct line line = { result, maxlen };
 	struct mr_set faulty, recovering;
 	struct mr_activity activity;
@@ -115,20 +111,21 @@ void mr_status_info(struct mr_array *array, char *result, unsigned int maxlen)
 	mr_background_activity(array->background, &activity);
 	mr_members_snapshot(array->members, &faulty, &recovering);
 	tolerance = mr_health_tolerance(array->health);
-	if (tolerance < 0 || mr_control_failed(array->control)) {
+	if (tolerance < 0 || mr_gate_failed(array->gate)) {
 		activity.action = "failed";
 		tolerance = 0;
 	}
-	mr_shape_print(&array->geo.shape, shape);
+	mr_shape_print(&array->spec.geo.shape, shape);
 
-	emit(&line, "%s %u ", mr_layout_name(array->geo.layout), array->geo.members);
+	emit(&line, "%s %u ", mr_layout_name(array->spec.geo.layout), array->spec.geo.members);
 	emit_health(&line, array->members, &faulty, &recovering);
-	emit(&line, " %llu/%llu %s %llu %llu", activity.done, array->data_sectors, activity.action,
-	     (u64)atomic64_read(&activity.findings->mismatches), array->fixed.data_offset);
+	emit(&line, " %llu/%llu %s %llu %llu", activity.done, array->spec.data_sectors,
+	     activity.action, (u64)atomic64_read(&activity.findings->mismatches),
+	     array->spec.fixed.data_offset);
 	emit(&line, " shape=%s consistency=%s tolerance=%d uuid=%pU generation=%llu", shape,
 	     mr_policy_name(super->policy), tolerance, super->uuid, super->generation);
 	emit(&line, " scrub=%s unresolved=%llu lost=%llu", scrubs[activity.scrub],
-	     (u64)atomic64_read(&activity.findings->unresolved), mr_marks_sectors(array->bitmap));
+	     (u64)atomic64_read(&activity.findings->unresolved), mr_marks_sectors(array->marks));
 	emit(&line, " scrubbed=%llu", activity.scrubbed);
 	emit_recovering(&line, array->members, &recovering);
 	emit_errors(&line, array->members);

@@ -9,14 +9,10 @@
 
 #include "base/compat.h"
 #include "base/log.h"
-#include "member/claim.h"
-#include "request/flush.h"
-#include "request/read.h"
-#include "request/write.h"
+#include "member/device.h"
 #include "target/message.h"
 #include "target/start.h"
 #include "target/status.h"
-#include "upkeep/background.h"
 
 struct target {
 	struct mr_array array;
@@ -48,12 +44,12 @@ static int open_members(struct mr_array *array, char **words)
 	struct mr_members *members;
 	struct mr_claim *claim;
 
-	members = mr_members_open(array->ti, array->name, array->geo.members, words);
+	members = mr_members_open(array->ti, array->name, array->spec.geo.members, words);
 	if (IS_ERR(members))
 		return PTR_ERR(members);
 	array->members = members;
 
-	claim = mr_claim_devices(array);
+	claim = mr_claim_devices(&array->spec, members, dm_table_get_md(array->ti->table));
 	if (IS_ERR(claim))
 		return PTR_ERR(claim);
 	array->claim = claim;
@@ -68,7 +64,7 @@ static int build(struct mr_array *array)
 
 	if (IS_ERR(identity))
 		return PTR_ERR(identity);
-	array->fixed = identity->super->fixed;
+	array->spec.fixed = identity->super->fixed;
 	r = mr_array_build(array);
 	if (!r)
 		mr_adopt(array, identity);
@@ -83,7 +79,7 @@ static int construct(struct mr_array *array, unsigned int argc, char **argv)
 
 	if (!mr_table_parse(table, argc, argv, error))
 		return mr_refuse(array, EINVAL, "%s", error);
-	mr_geometry_init(&array->geo, &table->shape, table->layout, table->chunk);
+	mr_geometry_init(&array->spec.geo, &table->shape, table->layout, table->chunk);
 	return open_members(array, argv + table->first_member) ?: build(array);
 }
 
@@ -97,7 +93,8 @@ static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 		init_rwsem(&target->lock);
 		target->array.ti = ti;
 		target->array.name = dm_table_device_name(ti->table);
-		target->array.writable = mr_table_is_writable(ti->table);
+		target->array.spec.name = target->array.name;
+		target->array.spec.writable = mr_table_is_writable(ti->table);
 		r = construct(&target->array, argc, argv);
 		if (r)
 			free_target(ti);
@@ -121,20 +118,20 @@ static int meshraid_map(struct dm_target *ti, struct bio *bio)
 	if (unlikely(!array->serving))
 		return DM_MAPIO_KILL;
 	if (bio->bi_opf & REQ_PREFLUSH)
-		return mr_map_flush(array, bio);
+		return mr_map_flush(array->flusher, bio);
 	if (unlikely(!bio_sectors(bio))) {
 		bio_endio(bio);
 		return DM_MAPIO_SUBMITTED;
 	}
 	if (unlikely((bio->bi_iter.bi_sector * MR_SECTOR | bio->bi_iter.bi_size) &
-		     (array->fixed.block * MR_SECTOR - 1)))
+		     (array->spec.fixed.block * MR_SECTOR - 1)))
 		return DM_MAPIO_KILL;
 
 	mr_background_yield(array->background);
 	if (bio_op(bio) == REQ_OP_READ)
-		return mr_map_read(array, bio);
-	if (bio_op(bio) == REQ_OP_WRITE && array->writable)
-		return mr_map_write(array, bio);
+		return mr_map_read(&array->reads, bio);
+	if (bio_op(bio) == REQ_OP_WRITE && array->spec.writable)
+		return mr_map_write(&array->writes, bio);
 	return DM_MAPIO_KILL;
 }
 
@@ -206,27 +203,27 @@ static int meshraid_message(struct dm_target *ti, unsigned int argc, char **argv
 static int meshraid_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
 {
 	struct mr_array *array = &target_of(ti)->array;
-	const sector_t start = array->fixed.data_offset;
+	const sector_t start = array->spec.fixed.data_offset;
 	struct mr_member *member;
 	int r = 0;
 
 	mr_for_each_member(member, array->members)
 		mr_for_each_path(path, member)
-			if (!r && mr_path_sectors(path) >= start + array->data_sectors)
-				r = fn(ti, path->dev, start, array->data_sectors, data);
+			if (!r && mr_path_sectors(path) >= start + array->spec.data_sectors)
+				r = fn(ti, path->dev, start, array->spec.data_sectors, data);
 	return r;
 }
 
 static void meshraid_io_hints(struct dm_target *ti, struct queue_limits *limits)
 {
 	const struct mr_array *array = &target_of(ti)->array;
-	const unsigned int chunk = array->geo.chunk * MR_SECTOR;
+	const unsigned int chunk = array->spec.geo.chunk * MR_SECTOR;
 
 	/* No member has larger blocks than these, so the volume's never change. */
-	limits->logical_block_size = array->fixed.block * MR_SECTOR;
-	limits->physical_block_size = array->fixed.unit * MR_SECTOR;
+	limits->logical_block_size = array->spec.fixed.block * MR_SECTOR;
+	limits->physical_block_size = array->spec.fixed.unit * MR_SECTOR;
 	limits->io_min = chunk;
-	limits->io_opt = chunk * array->geo.data_members;
+	limits->io_opt = chunk * array->spec.geo.data_members;
 }
 
 static struct target_type meshraid_target = {

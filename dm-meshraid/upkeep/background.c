@@ -8,9 +8,7 @@
 #include <linux/sched/mm.h>
 
 #include "base/log.h"
-#include "metadata/bitmap.h"
 #include "upkeep/background.h"
-#include "upkeep/rebuild.h"
 #include "upkeep/resync.h"
 
 #define RETRY_DELAY	HZ
@@ -26,10 +24,8 @@ enum job {
 };
 
 struct mr_background {
-	struct mr_array *array;
+	struct mr_background_parts parts;
 	struct delayed_work work;
-	struct mr_rebuild *rebuild;
-	struct mr_inspection *inspection;
 	bool foreground;		/* there was other I/O since the worker last looked */
 	unsigned long foreground_seen;
 	u64 step_start;			/* ktime */
@@ -48,17 +44,17 @@ struct mr_background {
 
 static enum job due(struct mr_background *background)
 {
-	struct mr_array *array = background->array;
+	const struct mr_background_parts *parts = &background->parts;
 	struct mr_set faulty, recovering;
 
 	lockdep_assert_held(&background->lock);
-	if (array->writable) {
-		mr_members_snapshot(array->members, &faulty, &recovering);
-		if (mr_bitmap_any_stale(array->bitmap))
+	if (parts->spec->writable) {
+		mr_members_snapshot(parts->members, &faulty, &recovering);
+		if (mr_intent_any_stale(parts->intent))
 			return RESYNC_STALE;
 		if (!mr_set_empty(&recovering))
 			return RECOVER;
-		if (!mr_control_synced(array->control, array->data_sectors - 1))
+		if (!mr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
 			return INITIAL_SYNC;
 	}
 	return background->scrub ? SCRUB : NO_JOB;
@@ -73,7 +69,7 @@ void mr_background_yield(struct mr_background *background)
 /* The rate that applies now, in KiB/s, or 0 for no limit. */
 static u32 rate(struct mr_background *background)
 {
-	const struct mr_table *table = &background->array->table;
+	const struct mr_table *table = background->parts.table;
 	const u32 most = READ_ONCE(table->max_rate);
 
 	if (READ_ONCE(background->foreground)) {
@@ -99,8 +95,10 @@ static unsigned long rest(struct mr_background *background)
 	return earned > spent ? usecs_to_jiffies(min_t(u64, earned - spent, USEC_PER_SEC / 10)) : 0;
 }
 
-bool mr_background_account(struct mr_background *background, u32 sectors)
+/* The worker has moved @sectors of each member. Returns false if it should pause. */
+static bool account(void *context, u32 sectors)
 {
+	struct mr_background *background = context;
 	const u64 now = ktime_get_ns();
 
 	/* Neither credit nor debt builds up, so a change of rate takes effect at once. */
@@ -110,78 +108,79 @@ bool mr_background_account(struct mr_background *background, u32 sectors)
 	background->moved = 0;
 	background->step_start = now;
 	return READ_ONCE(background->running) && !READ_ONCE(background->frozen) &&
-	       !mr_control_failed(background->array->control);
+	       !mr_gate_failed(background->parts.gate);
 }
 
 /* The job's end is announced once it is durable. */
 static bool finish(struct mr_background *background)
 {
-	const bool durable = mr_control_sync(background->array->control);
+	const bool durable = mr_gate_sync(background->parts.gate);
 
-	mr_array_event(background->array);
+	mr_event_raise(background->parts.events);
 	return durable;
 }
 
 static bool resync(struct mr_background *background, atomic64_t *position, u64 start, u64 end)
 {
-	struct mr_inspection *inspection = background->inspection;
+	struct mr_inspection *inspection = background->parts.inspection;
 	bool done;
 
 	mr_inspection_begin(inspection, start, end);
-	done = mr_resync_window(inspection);
+	done = mr_resync_window(inspection, background->parts.gate, background->parts.holds);
 	if (done)
 		atomic64_set_release(position, start + inspection->sectors);
 	mr_inspection_end(inspection);
-	mr_background_account(background, inspection->sectors);
+	account(background, inspection->sectors);
 	return done;
 }
 
 static bool resync_stale(struct mr_background *background)
 {
-	struct mr_array *array = background->array;
-	atomic64_t *position = &mr_control_progress(array->control)->resynced;
+	const struct mr_background_parts *parts = &background->parts;
+	atomic64_t *position = &parts->progress->resynced;
 	u64 start = atomic64_read(position), end;
 
-	if (mr_bitmap_next_stale(array->bitmap, &start, &end))
+	if (mr_intent_next_stale(parts->intent, &start, &end))
 		return resync(background, position, start, end);
-	atomic64_set_release(position, array->data_sectors);
+	atomic64_set_release(position, parts->spec->data_sectors);
 	return finish(background);
 }
 
 static bool initial_sync(struct mr_background *background)
 {
-	struct mr_array *array = background->array;
-	atomic64_t *position = &mr_control_progress(array->control)->synced;
+	const struct mr_background_parts *parts = &background->parts;
+	atomic64_t *position = &parts->progress->synced;
 
-	if (atomic64_read(position) < array->data_sectors)
-		return resync(background, position, atomic64_read(position), array->data_sectors);
+	if (atomic64_read(position) < parts->spec->data_sectors)
+		return resync(background, position, atomic64_read(position),
+			      parts->spec->data_sectors);
 	return finish(background);
 }
 
 static bool recover(struct mr_background *background)
 {
-	struct mr_array *array = background->array;
+	const struct mr_background_parts *parts = &background->parts;
 
-	if (mr_rebuild_position(array) < array->data_sectors)
-		return mr_rebuild_step(background->rebuild);
+	if (mr_rebuild_position(parts->rebuild) < parts->spec->data_sectors)
+		return mr_rebuild_step(parts->rebuild, account, background);
 	return finish(background);
 }
 
 static void end_scrub(struct mr_background *background)
 {
-	struct mr_array *array = background->array;
+	const struct mr_background_parts *parts = &background->parts;
 
-	mr_info(array, "scrub finished: %llu sectors mismatched, %llu of them unresolved",
+	mr_info(parts->spec, "scrub finished: %llu sectors mismatched, %llu of them unresolved",
 		(u64)atomic64_read(&background->findings.mismatches),
 		(u64)atomic64_read(&background->findings.unresolved));
 	background->scrub = MR_SCRUB_NONE;
-	mr_array_event(array);
+	mr_event_raise(parts->events);
 }
 
 static bool scrub(struct mr_background *background)
 {
-	struct mr_inspection *inspection = background->inspection;
-	struct mr_array *array = background->array;
+	struct mr_inspection *inspection = background->parts.inspection;
+	const struct mr_background_parts *parts = &background->parts;
 	enum mr_scrub_kind kind;
 	unsigned int serial;
 	u64 position;
@@ -199,15 +198,15 @@ static bool scrub(struct mr_background *background)
 	if (!kind)
 		return true;
 
-	mr_inspection_begin(inspection, position, array->data_sectors);
+	mr_inspection_begin(inspection, position, parts->spec->data_sectors);
 	done = mr_scrub_window(inspection, kind, &background->findings);
 	mr_inspection_end(inspection);
-	mr_background_account(background, inspection->sectors);
+	account(background, inspection->sectors);
 
 	mutex_lock(&background->lock);
 	if (done && serial == background->scrub_serial) {
 		background->scrub_position += inspection->sectors;
-		if (background->scrub_position == array->data_sectors)
+		if (background->scrub_position == parts->spec->data_sectors)
 			end_scrub(background);
 	}
 	mutex_unlock(&background->lock);
@@ -220,7 +219,7 @@ static enum job begin_step(struct mr_background *background)
 
 	mutex_lock(&background->lock);
 	if (background->running && !background->frozen &&
-	    !mr_control_failed(background->array->control))
+	    !mr_gate_failed(background->parts.gate))
 		job = due(background);
 	WRITE_ONCE(background->stepping, job != NO_JOB);
 	mutex_unlock(&background->lock);
@@ -250,7 +249,7 @@ static void work(struct work_struct *work)
 		cond_resched();
 	}
 	if (delay)
-		queue_delayed_work(background->array->slow_queue, &background->work, delay);
+		queue_delayed_work(background->parts.queue, &background->work, delay);
 	memalloc_noio_restore(flags);
 }
 
@@ -258,7 +257,7 @@ static void kick(struct mr_background *background)
 {
 	lockdep_assert_held(&background->lock);
 	if (background->running)
-		mod_delayed_work(background->array->slow_queue, &background->work, 0);
+		mod_delayed_work(background->parts.queue, &background->work, 0);
 }
 
 void mr_background_kick(struct mr_background *background)
@@ -270,23 +269,23 @@ void mr_background_kick(struct mr_background *background)
 
 static const char *scrub_obstacle(struct mr_background *background, enum mr_scrub_kind kind)
 {
-	struct mr_array *array = background->array;
+	const struct mr_background_parts *parts = &background->parts;
 	const enum job job = due(background);
 
-	if (mr_control_failed(array->control))
+	if (mr_gate_failed(parts->gate))
 		return "the array has failed";
 	if (kind == background->scrub)
 		return NULL;
-	if (kind != MR_SCRUB_CHECK && !array->writable)
+	if (kind != MR_SCRUB_CHECK && !parts->spec->writable)
 		return "the table is read-only";
 	if (job == RECOVER)
 		return "a rebuild is not finished; wait for it";
-	if (mr_bitmap_any_stale(array->bitmap) ||
-	    !mr_control_synced(array->control, array->data_sectors - 1))
+	if (mr_intent_any_stale(parts->intent) ||
+	    !mr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
 		return "a resync is not finished; wait for it";
-	if (array->overlay.count)
+	if (parts->overlay->count)
 		return "the journal is not replayed; start the array writable";
-	if (kind == MR_SCRUB_REPAIR_PARITY && mr_degraded(array->members))
+	if (kind == MR_SCRUB_REPAIR_PARITY && mr_degraded(parts->members))
 		return "the data of a missing member depends on the parity; rebuild first";
 	if (job == SCRUB)
 		return "another scrub is not finished; send idle to cancel it";
@@ -307,7 +306,7 @@ const char *mr_background_scrub(struct mr_background *background, enum mr_scrub_
 		background->scrub = kind;
 		WRITE_ONCE(background->frozen, false);
 		kick(background);
-		mr_array_event(background->array);
+		mr_event_raise(background->parts.events);
 	}
 	mutex_unlock(&background->lock);
 	return obstacle;
@@ -324,7 +323,7 @@ void mr_background_freeze(struct mr_background *background)
 	WRITE_ONCE(background->frozen, true);
 	mutex_unlock(&background->lock);
 	await_pause(background);
-	mr_array_event(background->array);
+	mr_event_raise(background->parts.events);
 }
 
 void mr_background_idle(struct mr_background *background)
@@ -345,14 +344,14 @@ void mr_background_idle(struct mr_background *background)
 	mutex_unlock(&background->lock);
 	if (scrubbing)
 		await_pause(background);
-	mr_array_event(background->array);
+	mr_event_raise(background->parts.events);
 }
 
 void mr_background_activity(struct mr_background *background, struct mr_activity *activity)
 {
 	static const struct mr_findings nothing;
-	struct mr_array *array = background->array;
-	struct mr_progress *progress = mr_control_progress(array->control);
+	const struct mr_background_parts *parts = &background->parts;
+	struct mr_progress *progress = parts->progress;
 
 	mutex_lock(&background->lock);
 	switch (due(background)) {
@@ -360,7 +359,7 @@ void mr_background_activity(struct mr_background *background, struct mr_activity
 		*activity = (struct mr_activity){ "resync", atomic64_read(&progress->resynced) };
 		break;
 	case RECOVER:
-		*activity = (struct mr_activity){ "recover", mr_rebuild_position(array) };
+		*activity = (struct mr_activity){ "recover", mr_rebuild_position(parts->rebuild) };
 		break;
 	case INITIAL_SYNC:
 		*activity = (struct mr_activity){ "resync", atomic64_read(&progress->synced) };
@@ -370,7 +369,7 @@ void mr_background_activity(struct mr_background *background, struct mr_activity
 		activity->done = background->scrub_position;
 		break;
 	case NO_JOB:
-		*activity = (struct mr_activity){ "idle", array->data_sectors };
+		*activity = (struct mr_activity){ "idle", parts->spec->data_sectors };
 		break;
 	}
 	if (background->frozen)
@@ -380,11 +379,6 @@ void mr_background_activity(struct mr_background *background, struct mr_activity
 	activity->findings = background->findings_serial == background->scrub_serial ?
 			     &background->findings : &nothing;
 	mutex_unlock(&background->lock);
-}
-
-void mr_background_reset(struct mr_background *background)
-{
-	mr_rebuild_reset(background->rebuild);
 }
 
 void mr_background_start(struct mr_background *background)
@@ -404,31 +398,16 @@ void mr_background_stop(struct mr_background *background)
 	cancel_delayed_work_sync(&background->work);
 }
 
-struct mr_background *mr_background_create(struct mr_array *array)
+struct mr_background *mr_background_create(const struct mr_background_parts *parts)
 {
 	struct mr_background *background = mr_alloc(sizeof(*background));
 
 	if (!background)
 		return NULL;
-	background->array = array;
+	background->parts = *parts;
 	background->foreground_seen = jiffies - 2 * QUIET_TIME;
 	mutex_init(&background->lock);
 	init_waitqueue_head(&background->stepped);
 	INIT_DELAYED_WORK(&background->work, work);
-	background->rebuild = mr_rebuild_create(array);
-	background->inspection = mr_inspection_create(array);
-	if (!background->rebuild || !background->inspection) {
-		mr_background_destroy(background);
-		return NULL;
-	}
 	return background;
-}
-
-void mr_background_destroy(struct mr_background *background)
-{
-	if (!background)
-		return;
-	mr_rebuild_destroy(background->rebuild);
-	mr_inspection_destroy(background->inspection);
-	mr_free(background);
 }

@@ -3,21 +3,35 @@
 #ifndef MR_BACKGROUND_H
 #define MR_BACKGROUND_H
 
+#include "base/event.h"
+#include "core/table.h"
+#include "metadata/commit.h"
+#include "upkeep/rebuild.h"
 #include "upkeep/scrub.h"
 
-struct mr_background *mr_background_create(struct mr_array *array);
-void mr_background_destroy(struct mr_background *background);
+struct mr_background_parts {
+	const struct mr_spec *spec;
+	const struct mr_table *table;		/* for the rates */
+	const struct mr_replay *overlay;	/* what the journal holds and is not replayed */
+	struct workqueue_struct *queue;		/* may sleep for long */
+	struct mr_events *events;
+	struct mr_members *members;
+	struct mr_holds *holds;
+	struct mr_intent *intent;
+	struct mr_gate *gate;
+	struct mr_progress *progress;
+	struct mr_rebuild *rebuild;
+	struct mr_inspection *inspection;
+};
 
-/* Take the members' progress from the superblock. The worker is stopped. */
-void mr_background_reset(struct mr_background *background);
+/* Free with mr_free(). */
+struct mr_background *mr_background_create(const struct mr_background_parts *parts);
+
 void mr_background_start(struct mr_background *background);
 void mr_background_stop(struct mr_background *background);
 
 /* For map: there is other I/O to yield to. */
 void mr_background_yield(struct mr_background *background);
-
-/* For the worker: it has moved @sectors of each member. Returns false if it should pause. */
-bool mr_background_account(struct mr_background *background, u32 sectors);
 
 /* Returns NULL, or why not. */
 const char *mr_background_scrub(struct mr_background *background, enum mr_scrub_kind kind);

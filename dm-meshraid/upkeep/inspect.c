@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The window's stripes are locked throughout, so no write can cause a mismatch. */
 #include "core/locate.h"
-#include "member/health.h"
-#include "metadata/bitmap.h"
 #include "upkeep/inspect.h"
 
 void mr_inspection_begin(struct mr_inspection *inspection, u64 offset, u64 end)
 {
-	struct mr_array *array = inspection->array;
-
 	inspection->offset = offset;
-	inspection->sectors = mr_window_width(array, offset, end, array->geo.members);
-	mr_span_extend(array, &inspection->span, offset, inspection->sectors);
+	inspection->sectors = mr_window_width(inspection->window, offset, end,
+					      inspection->spec->geo.members);
+	mr_span_extend(&inspection->span, offset, inspection->sectors);
 }
 
 void mr_inspection_focus(struct mr_inspection *inspection, u64 offset, u32 sectors)
@@ -24,19 +21,18 @@ void mr_inspection_focus(struct mr_inspection *inspection, u64 offset, u32 secto
 void mr_inspection_end(struct mr_inspection *inspection)
 {
 	mr_window_close(inspection->window);
-	mr_span_release(inspection->array, &inspection->span, U64_MAX);
+	mr_span_release(&inspection->span, U64_MAX);
 }
 
 static void find_trouble(struct mr_inspection *inspection, bool around)
 {
-	struct mr_array *array = inspection->array;
 	struct mr_set marked[MR_MARK_KINDS], out;
 
-	mr_members_absent(array->members, inspection->offset + inspection->sectors - 1, &out);
-	inspection->readable = array->geo.all;
+	mr_members_absent(inspection->members, inspection->offset + inspection->sectors - 1, &out);
+	inspection->readable = inspection->spec->geo.all;
 	mr_set_subtract(&inspection->readable, &out);
 
-	mr_marks_find(array->bitmap, inspection->offset, inspection->sectors, marked);
+	mr_marks_find(inspection->marks, inspection->offset, inspection->sectors, marked);
 	inspection->trouble = marked[MR_MARK_UNKNOWN];
 	if (!around)
 		mr_set_or(&inspection->trouble, &marked[MR_MARK_UNREADABLE]);
@@ -46,26 +42,26 @@ static void find_trouble(struct mr_inspection *inspection, bool around)
 enum mr_reading mr_inspection_read(struct mr_inspection *inspection, bool around)
 {
 	struct mr_window *window = inspection->window;
-	struct mr_array *array = inspection->array;
 	struct mr_set read, lost;
 
 	find_trouble(inspection, around);
 	for (;;) {
 		read = inspection->readable;
 		mr_set_subtract(&read, &inspection->trouble);
-		lost = array->geo.all;
+		lost = inspection->spec->geo.all;
 		mr_set_subtract(&lost, &read);
 		if (!mr_solve(inspection->decoder, &lost))
 			return mr_set_empty(&inspection->trouble) ? MR_READ_LATER : MR_READ_TROUBLE;
 		if (!around && !mr_set_empty(&inspection->trouble))
 			return MR_READ_TROUBLE;
 
-		mr_window_open(window, inspection->offset, inspection->sectors, &array->geo.all);
+		mr_window_open(window, inspection->offset, inspection->sectors,
+			       &inspection->spec->geo.all);
 		mr_window_io(window, REQ_OP_READ, &read, 0, window->sectors);
 		if (mr_group_wait(&window->group))
 			break;
 		mr_window_close(window);
-		if (!mr_health_answering(array->health, &window->group.failed))
+		if (!mr_health_answering(inspection->health, &window->group.failed))
 			return MR_READ_LATER;
 		mr_set_or(&inspection->trouble, &window->group.failed);
 	}
@@ -78,7 +74,7 @@ enum mr_reading mr_inspection_read(struct mr_inspection *inspection, bool around
 
 static bool agrees(struct mr_inspection *inspection, u32 from, u32 sectors)
 {
-	return mr_lines_agree(&inspection->array->geo,
+	return mr_lines_agree(&inspection->spec->geo,
 			      inspection->window->piece[from / MR_BAND_SECTORS],
 			      from % MR_BAND_SECTORS * MR_SECTOR, sectors * MR_SECTOR,
 			      inspection->scratch);
@@ -86,8 +82,8 @@ static bool agrees(struct mr_inspection *inspection, u32 from, u32 sectors)
 
 u32 mr_inspection_next(struct mr_inspection *inspection, u32 *from)
 {
-	const u32 widest = min(MR_BAND_SECTORS, inspection->array->geo.chunk);
-	const u32 unit = inspection->array->fixed.unit;
+	const u32 widest = min(MR_BAND_SECTORS, inspection->spec->geo.chunk);
+	const u32 unit = inspection->spec->fixed.unit;
 
 	while (*from < inspection->sectors) {
 		const u32 end = min(round_up(*from + 1, widest), inspection->sectors);
@@ -109,20 +105,26 @@ u32 mr_inspection_next(struct mr_inspection *inspection, u32 *from)
 
 bool mr_inspection_by_bands(struct mr_inspection *inspection, const struct mr_band_orders *orders)
 {
-	mr_bands_begin(&inspection->bands, inspection->array, &inspection->readable);
+	mr_bands_begin(&inspection->bands, &inspection->readable);
 	mr_bands_add(&inspection->bands, inspection->offset, inspection->sectors, orders);
 	return mr_bands_wait(&inspection->bands);
 }
 
-struct mr_inspection *mr_inspection_create(struct mr_array *array)
+struct mr_inspection *mr_inspection_create(const struct mr_window_parts *parts,
+					   struct mr_marks *marks, struct mr_health *health)
 {
 	struct mr_inspection *inspection = mr_alloc(sizeof(*inspection));
 
 	if (!inspection)
 		return NULL;
-	inspection->array = array;
-	inspection->window = mr_window_create(array);
-	inspection->decoder = mr_decoder_create(&array->geo);
+	inspection->spec = parts->spec;
+	inspection->members = parts->members;
+	inspection->marks = marks;
+	inspection->health = health;
+	inspection->span.parts = parts;
+	inspection->bands.parts = parts;
+	inspection->window = mr_window_create(parts);
+	inspection->decoder = mr_decoder_create(&inspection->spec->geo);
 	inspection->scratch = mr_alloc(MR_BAND_SECTORS * MR_SECTOR);
 	if (!inspection->window || !inspection->decoder || !inspection->scratch) {
 		mr_inspection_destroy(inspection);

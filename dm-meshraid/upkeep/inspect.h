@@ -3,10 +3,15 @@
 #ifndef MR_INSPECT_H
 #define MR_INSPECT_H
 
+#include "member/health.h"
+#include "metadata/marks.h"
 #include "upkeep/window.h"
 
 struct mr_inspection {
-	struct mr_array *array;
+	const struct mr_spec *spec;
+	struct mr_members *members;
+	struct mr_marks *marks;
+	struct mr_health *health;
 	struct mr_window *window;
 	struct mr_span span;
 	u64 offset;
@@ -18,7 +23,8 @@ struct mr_inspection {
 	struct mr_bands bands;
 };
 
-struct mr_inspection *mr_inspection_create(struct mr_array *array);
+struct mr_inspection *mr_inspection_create(const struct mr_window_parts *parts,
+					   struct mr_marks *marks, struct mr_health *health);
 void mr_inspection_destroy(struct mr_inspection *inspection);
 
 /* Lock one window's width from @offset, up to @end. */

@@ -8,15 +8,15 @@
  * One window is read while the one before is written. A window that meets an error
  * or a mark is done again by bands, which find other lines or mark the loss.
  */
-#include "member/health.h"
-#include "metadata/bitmap.h"
-#include "metadata/superblock.h"
-#include "upkeep/background.h"
 #include "upkeep/rebuild.h"
-#include "upkeep/window.h"
 
 struct mr_rebuild {
-	struct mr_array *array;
+	const struct mr_spec *spec;
+	struct mr_members *members;
+	struct mr_changed *changed;
+	struct mr_marks *marks;
+	struct mr_health *health;
+
 	u64 filled[MR_MAX_MEMBERS];
 	struct mr_window *reading, *writing;
 	bool is_writing;
@@ -29,15 +29,15 @@ struct mr_rebuild {
 	unsigned int faults;
 };
 
-u64 mr_rebuild_position(struct mr_array *array)
+u64 mr_rebuild_position(struct mr_rebuild *rebuild)
 {
 	struct mr_set faulty, recovering;
-	u64 position = array->data_sectors;
+	u64 position = rebuild->spec->data_sectors;
 	unsigned int i;
 
-	mr_members_snapshot(array->members, &faulty, &recovering);
+	mr_members_snapshot(rebuild->members, &faulty, &recovering);
 	mr_set_for_each(i, &recovering)
-		position = min_t(u64, position, atomic64_read(&array->members->member[i].cursor));
+		position = min_t(u64, position, atomic64_read(&rebuild->members->member[i].cursor));
 	return position;
 }
 
@@ -45,16 +45,15 @@ u64 mr_rebuild_position(struct mr_array *array)
 static void choose_run(struct mr_rebuild *rebuild, u64 *start, u64 *end)
 {
 	struct mr_set *targets = &rebuild->orders.targets, faulty, recovering;
-	struct mr_array *array = rebuild->array;
 	unsigned int i;
 
-	*start = array->data_sectors;
-	*end = array->data_sectors;
+	*start = rebuild->spec->data_sectors;
+	*end = rebuild->spec->data_sectors;
 	mr_set_clear(targets);
-	rebuild->faults = mr_members_snapshot(array->members, &faulty, &recovering);
+	rebuild->faults = mr_members_snapshot(rebuild->members, &faulty, &recovering);
 	mr_set_for_each(i, &recovering) {
-		struct mr_member *member = &array->members->member[i];
-		u64 needed = mr_bitmap_skip_unchanged(array->bitmap, member, rebuild->filled[i]);
+		struct mr_member *member = &rebuild->members->member[i];
+		u64 needed = mr_changed_skip(rebuild->changed, member, rebuild->filled[i]);
 		u64 cursor = atomic64_read(&member->cursor);
 
 		if (cursor < *start) {
@@ -70,7 +69,7 @@ static void choose_run(struct mr_rebuild *rebuild, u64 *start, u64 *end)
 
 static bool undisturbed(struct mr_rebuild *rebuild)
 {
-	return READ_ONCE(rebuild->array->members->faults) == rebuild->faults;
+	return READ_ONCE(rebuild->members->faults) == rebuild->faults;
 }
 
 static void move_cursors(struct mr_rebuild *rebuild, u64 offset)
@@ -78,8 +77,8 @@ static void move_cursors(struct mr_rebuild *rebuild, u64 offset)
 	unsigned int i;
 
 	mr_set_for_each(i, &rebuild->orders.targets)
-		atomic64_set_release(&rebuild->array->members->member[i].cursor, offset);
-	mr_span_release(rebuild->array, &rebuild->span, offset);
+		atomic64_set_release(&rebuild->members->member[i].cursor, offset);
+	mr_span_release(&rebuild->span, offset);
 }
 
 /* A target whose write has failed is faulty, so its cursor no longer matters. */
@@ -115,7 +114,7 @@ static bool rebuild_by_bands(struct mr_rebuild *rebuild, u64 offset, u32 sectors
 	const struct mr_set none = {};
 
 	finish_write(rebuild);
-	mr_bands_begin(&rebuild->bands, rebuild->array, &none);
+	mr_bands_begin(&rebuild->bands, &none);
 	mr_bands_add(&rebuild->bands, offset, sectors, &rebuild->orders);
 	if (!mr_bands_wait(&rebuild->bands))
 		return false;
@@ -126,14 +125,14 @@ static bool rebuild_by_bands(struct mr_rebuild *rebuild, u64 offset, u32 sectors
 static bool rebuild_window(struct mr_rebuild *rebuild, u64 offset, u32 sectors)
 {
 	struct mr_window *window = rebuild->reading;
-	struct mr_array *array = rebuild->array;
 	struct mr_set marked[MR_MARK_KINDS];
 
-	mr_span_extend(array, &rebuild->span, offset, sectors);
+	mr_span_extend(&rebuild->span, offset, sectors);
 	/* While this waited for the locks, a write may have left out a member that has failed. */
 	if (!undisturbed(rebuild))
 		return false;
-	if (mr_marks_any(array->bitmap) && mr_marks_find(array->bitmap, offset, sectors, marked) &&
+	if (mr_marks_any(rebuild->marks) &&
+	    mr_marks_find(rebuild->marks, offset, sectors, marked) &&
 	    (!mr_set_empty(&marked[MR_MARK_UNKNOWN]) || !mr_set_empty(&marked[MR_MARK_UNREADABLE])))
 		return rebuild_by_bands(rebuild, offset, sectors);
 
@@ -145,13 +144,13 @@ static bool rebuild_window(struct mr_rebuild *rebuild, u64 offset, u32 sectors)
 	}
 	mr_window_close(window);
 	/* A member that is gone for now is no reason to mark anything lost. */
-	return mr_health_answering(array->health, &window->group.failed) &&
+	return mr_health_answering(rebuild->health, &window->group.failed) &&
 	       rebuild_by_bands(rebuild, offset, sectors);
 }
 
-bool mr_rebuild_step(struct mr_rebuild *rebuild)
+bool mr_rebuild_step(struct mr_rebuild *rebuild, bool (*moved)(void *context, u32 sectors),
+		     void *context)
 {
-	struct mr_array *array = rebuild->array;
 	unsigned int cells;
 	u64 offset, end;
 	u32 sectors;
@@ -161,7 +160,7 @@ bool mr_rebuild_step(struct mr_rebuild *rebuild)
 	if (offset >= end)
 		return true;
 
-	mr_members_absent(array->members, offset, &rebuild->request.absent);
+	mr_members_absent(rebuild->members, offset, &rebuild->request.absent);
 	rebuild->request.unusable = rebuild->request.absent;
 	rebuild->request.want = rebuild->orders.targets;
 	mr_plan_make(&rebuild->plan, &rebuild->request, rebuild->decoder);
@@ -170,42 +169,49 @@ bool mr_rebuild_step(struct mr_rebuild *rebuild)
 	cells = mr_set_count(&rebuild->plan.buffers);
 
 	do {
-		sectors = mr_window_width(array, offset, end, 2 * cells);
+		sectors = mr_window_width(rebuild->reading, offset, end, 2 * cells);
 		good = rebuild_window(rebuild, offset, sectors);
 		offset += sectors;
-	} while (good && mr_background_account(array->background, sectors) && offset < end);
+	} while (good && moved(context, sectors) && offset < end);
 
 	finish_write(rebuild);
-	mr_span_release(array, &rebuild->span, U64_MAX);
+	mr_span_release(&rebuild->span, U64_MAX);
 	return good || !undisturbed(rebuild);
 }
 
-/* No band may straddle a cursor. */
-void mr_rebuild_reset(struct mr_rebuild *rebuild)
+/* A member is either in or out for a whole band, so a cursor lies between bands. */
+void mr_rebuild_reset(struct mr_rebuild *rebuild, const struct mr_super *super)
 {
-	struct mr_array *array = rebuild->array;
-	const u32 widest = min(MR_BAND_SECTORS, array->geo.chunk);
+	const u32 widest = min(MR_BAND_SECTORS, rebuild->spec->geo.chunk);
 
-	for (unsigned int i = 0; i < array->geo.members; i++) {
-		const struct mr_entry *entry = &mr_super(array)->entry[i];
+	for (unsigned int i = 0; i < rebuild->spec->geo.members; i++) {
+		const struct mr_entry *entry = &super->entry[i];
 
 		rebuild->filled[i] = round_down(entry->filled, widest);
-		atomic64_set(&array->members->member[i].cursor,
+		atomic64_set(&rebuild->members->member[i].cursor,
 			     round_down(entry->progress, widest));
 	}
 }
 
-struct mr_rebuild *mr_rebuild_create(struct mr_array *array)
+struct mr_rebuild *mr_rebuild_create(const struct mr_window_parts *parts,
+				     struct mr_changed *changed, struct mr_marks *marks,
+				     struct mr_health *health)
 {
 	struct mr_rebuild *rebuild = mr_alloc(sizeof(*rebuild));
 
 	if (!rebuild)
 		return NULL;
-	rebuild->array = array;
+	rebuild->spec = parts->spec;
+	rebuild->members = parts->members;
+	rebuild->changed = changed;
+	rebuild->marks = marks;
+	rebuild->health = health;
+	rebuild->span.parts = parts;
+	rebuild->bands.parts = parts;
 	rebuild->orders.list_losses = true;
-	rebuild->reading = mr_window_create(array);
-	rebuild->writing = mr_window_create(array);
-	rebuild->decoder = mr_decoder_create(&array->geo);
+	rebuild->reading = mr_window_create(parts);
+	rebuild->writing = mr_window_create(parts);
+	rebuild->decoder = mr_decoder_create(&rebuild->spec->geo);
 	if (!rebuild->reading || !rebuild->writing || !rebuild->decoder) {
 		mr_rebuild_destroy(rebuild);
 		return NULL;

@@ -4,12 +4,11 @@
  * since the crash, has made its whole unit agree. So these units protect nothing
  * yet, a torn write to them does no harm, and they need no journal.
  */
-#include "metadata/bitmap.h"
 #include "upkeep/resync.h"
 
 static void write_parity(struct mr_inspection *inspection, u32 from, u32 sectors)
 {
-	const struct mr_geometry *geo = &inspection->array->geo;
+	const struct mr_geometry *geo = &inspection->spec->geo;
 	struct mr_window *window = inspection->window;
 	struct mr_roles roles;
 	struct mr_set parity;
@@ -22,29 +21,32 @@ static void write_parity(struct mr_inspection *inspection, u32 from, u32 sectors
 	mr_window_io(window, REQ_OP_WRITE, &parity, from, sectors);
 }
 
-static bool enter_gate(struct mr_inspection *inspection)
+static bool enter_gate(struct mr_inspection *inspection, struct mr_gate *gate)
 {
-	const struct mr_pass pass = { inspection->offset, inspection->sectors, MR_RAW };
+	const struct mr_pass pass = { inspection->offset, inspection->sectors, MR_NO_LOG };
 	struct mr_waiter waiter;
 	enum mr_go go;
 
 	mr_waiter_init(&waiter);
-	while ((go = mr_control_admit(inspection->array->control, &pass, &waiter.task)) == MR_WAIT)
+	while ((go = mr_gate_admit(gate, &pass, &waiter.task)) == MR_WAIT)
 		mr_wait(&waiter);
 	return go == MR_GO;
 }
 
-static bool write_mismatches(struct mr_inspection *inspection)
+static bool write_mismatches(struct mr_inspection *inspection, struct mr_gate *gate,
+			     struct mr_holds *holds)
 {
 	struct mr_window *window = inspection->window;
-	struct mr_array *array = inspection->array;
 	u32 from = 0, sectors = mr_inspection_next(inspection, &from);
 	struct blk_plug plug;
 
-	/* A member that is out may disagree though the others do not: the gate marks it changed. */
-	if (!sectors && mr_set_equal(&inspection->readable, &array->geo.all))
+	/*
+	 * A member that is out may disagree though the others do not. So go through the
+	 * gate even with nothing to write: that sets the range's changed bits.
+	 */
+	if (!sectors && mr_set_equal(&inspection->readable, &inspection->spec->geo.all))
 		return true;
-	if (!enter_gate(inspection))
+	if (!enter_gate(inspection, gate))
 		return false;
 
 	mr_group_begin(&window->group);
@@ -54,8 +56,8 @@ static bool write_mismatches(struct mr_inspection *inspection)
 	blk_finish_plug(&plug);
 	mr_group_wait(&window->group);
 
-	mr_bitmap_written(array->bitmap, window->offset, window->sectors);
-	mr_control_leave(array->control);
+	mr_holds_written(holds, window->offset, window->sectors);
+	mr_gate_leave(gate);
 	return true;
 }
 
@@ -67,17 +69,17 @@ static bool resync_by_bands(struct mr_inspection *inspection)
 	return mr_inspection_by_bands(inspection, &orders);
 }
 
-bool mr_resync_window(struct mr_inspection *inspection)
+bool mr_resync_window(struct mr_inspection *inspection, struct mr_gate *gate,
+		      struct mr_holds *holds)
 {
-	struct mr_bitmap *bitmap = inspection->array->bitmap;
 	const enum mr_reading reading = mr_inspection_read(inspection, false);
 	bool done;
 
 	if (reading != MR_READ_WHOLE)
 		return reading == MR_READ_TROUBLE && resync_by_bands(inspection);
 
-	mr_bitmap_hold(bitmap, inspection->offset, inspection->sectors);
-	done = write_mismatches(inspection);
-	mr_bitmap_release(bitmap, inspection->offset, inspection->sectors);
+	mr_holds_take(holds, inspection->offset, inspection->sectors);
+	done = write_mismatches(inspection, gate, holds);
+	mr_holds_release(holds, inspection->offset, inspection->sectors);
 	return done;
 }

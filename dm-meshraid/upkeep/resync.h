@@ -3,9 +3,11 @@
 #ifndef MR_RESYNC_H
 #define MR_RESYNC_H
 
+#include "metadata/gate.h"
 #include "upkeep/inspect.h"
 
 /* Resync the window that @inspection has begun. Returns false if it must be done again. */
-bool mr_resync_window(struct mr_inspection *inspection);
+bool mr_resync_window(struct mr_inspection *inspection, struct mr_gate *gate,
+		      struct mr_holds *holds);
 
 #endif

@@ -25,21 +25,21 @@ void mr_findings_clear(struct mr_findings *findings)
 	WRITE_ONCE(findings->overflow, false);
 }
 
-static void log_finding(struct mr_array *array, int member, u64 offset)
+static void log_finding(struct mr_inspection *inspection, int member, u64 offset)
 {
-	offset += array->fixed.data_offset;
+	offset += inspection->spec->fixed.data_offset;
 	if (member == MR_AMBIGUOUS)
-		mr_warn_limit(array, "mismatch at member sector %llu; no single member explains it",
+		mr_warn_limit(inspection->spec, "mismatch at member sector %llu; no single member explains it",
 			      offset);
 	else
-		mr_warn_limit(array, "mismatch at member sector %llu; the suspect is member %d (%s)",
-			      offset, member, array->members->member[member].label);
+		mr_warn_limit(inspection->spec, "mismatch at member sector %llu; the suspect is member %d (%s)",
+			      offset, member, inspection->members->member[member].label);
 }
 
 /* A finding stays within a chunk, so that it is one range of the volume too. */
 static void note(struct scrub *scrub, int member, u64 offset)
 {
-	struct mr_array *array = scrub->inspection->array;
+	struct mr_inspection *inspection = scrub->inspection;
 	struct mr_findings *findings = scrub->findings;
 	struct mr_finding *next = &findings->finding[findings->count];
 
@@ -47,11 +47,12 @@ static void note(struct scrub *scrub, int member, u64 offset)
 	if (member == MR_AMBIGUOUS)
 		atomic64_inc(&findings->unresolved);
 
-	if (findings->count && next[-1].member == member && offset & (array->geo.chunk - 1) &&
+	if (findings->count && next[-1].member == member &&
+	    offset & (inspection->spec->geo.chunk - 1) &&
 	    next[-1].offset + next[-1].sectors == offset) {
 		WRITE_ONCE(next[-1].sectors, next[-1].sectors + 1);
 	} else if (findings->count < MR_MOST_FINDINGS) {
-		log_finding(array, member, offset);
+		log_finding(inspection, member, offset);
 		*next = (struct mr_finding){ member, 1, offset };
 		/* Pairs with the reply to "suspects". */
 		smp_store_release(&findings->count, findings->count + 1);
@@ -77,12 +78,11 @@ static bool decodable(struct mr_decoder *decoder, const struct mr_set *suspects)
 static bool examine_unit(struct scrub *scrub, u32 from, struct mr_set *suspects)
 {
 	struct mr_inspection *inspection = scrub->inspection;
-	struct mr_array *array = inspection->array;
 	unsigned int i, named = 0;
 	bool sure = true;
 
 	mr_set_clear(suspects);
-	for (u32 at = from; at < from + array->fixed.unit; at++) {
+	for (u32 at = from; at < from + inspection->spec->fixed.unit; at++) {
 		int member = mr_locate_error(inspection->decoder,
 					     inspection->window->piece[at / MR_BAND_SECTORS],
 					     at % MR_BAND_SECTORS * MR_SECTOR, inspection->scratch);
@@ -98,7 +98,7 @@ static bool examine_unit(struct scrub *scrub, u32 from, struct mr_set *suspects)
 		named++;
 	}
 	mr_set_for_each(i, suspects)
-		atomic_inc(&array->members->member[i].errors[MR_CORRUPTIONS]);
+		atomic_inc(&inspection->members->member[i].errors[MR_CORRUPTIONS]);
 	if (sure && decodable(inspection->decoder, suspects))
 		return true;
 	atomic64_add(named, &scrub->findings->unresolved);
@@ -133,17 +133,17 @@ static void scrub_unit(struct scrub *scrub, u32 from)
 		scrub->start = offset;
 		scrub->orders.wrong = wrong;
 	}
-	scrub->end = offset + inspection->array->fixed.unit;
+	scrub->end = offset + inspection->spec->fixed.unit;
 }
 
 static void scrub_mismatches(struct scrub *scrub)
 {
 	struct mr_inspection *inspection = scrub->inspection;
-	const u32 unit = inspection->array->fixed.unit;
+	const u32 unit = inspection->spec->fixed.unit;
 	const struct mr_set none = {};
 	u32 from = 0, sectors;
 
-	mr_bands_begin(&inspection->bands, inspection->array, &none);
+	mr_bands_begin(&inspection->bands, &none);
 	while ((sectors = mr_inspection_next(inspection, &from)))
 		for (; sectors; sectors -= unit, from += unit)
 			scrub_unit(scrub, from);
@@ -155,8 +155,8 @@ static void scrub_mismatches(struct scrub *scrub)
 static bool scrub_range(struct scrub *scrub, u64 offset, u32 sectors)
 {
 	struct mr_inspection *inspection = scrub->inspection;
-	const u32 widest = min(MR_BAND_SECTORS, inspection->array->geo.chunk);
-	const u32 unit = inspection->array->fixed.unit;
+	const u32 widest = min(MR_BAND_SECTORS, inspection->spec->geo.chunk);
+	const u32 unit = inspection->spec->fixed.unit;
 	const u32 step = sectors > widest ? widest : unit;
 	enum mr_reading reading;
 
@@ -187,7 +187,7 @@ bool mr_scrub_window(struct mr_inspection *inspection, enum mr_scrub_kind kind,
 	/* First mend what cannot be read, or list it. */
 	if (reading == MR_READ_TROUBLE) {
 		scrub.orders.look_only = kind == MR_SCRUB_CHECK;
-		scrub.orders.list_losses = inspection->array->writable;
+		scrub.orders.list_losses = inspection->spec->writable;
 		mr_inspection_by_bands(inspection, &scrub.orders);
 	}
 

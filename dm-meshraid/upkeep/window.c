@@ -3,26 +3,25 @@
  * Background work holds at most a third of the large buffers, or two for each
  * member. The rest is enough for any band, so neither side can starve the other.
  */
-#include "engine/stripe.h"
 #include "upkeep/window.h"
 
-struct mr_window *mr_window_create(struct mr_array *array)
+struct mr_window *mr_window_create(const struct mr_window_parts *parts)
 {
-	const size_t members = array->geo.members;
+	const size_t members = parts->spec->geo.members;
 	struct mr_window *window;
 
 	window = mr_alloc(sizeof(*window) + MR_WINDOW_PIECES * members * sizeof(void *));
 	if (!window)
 		return NULL;
-	window->array = array;
+	window->parts = parts;
 	for (unsigned int i = 0; i < MR_WINDOW_PIECES; i++)
 		window->piece[i] = (void **)(window + 1) + i * members;
 	return window;
 }
 
-u32 mr_window_width(struct mr_array *array, u64 offset, u64 end, unsigned int cells)
+u32 mr_window_width(const struct mr_window *window, u64 offset, u64 end, unsigned int cells)
 {
-	const unsigned int share = mr_pool_size(array->large) / 3;
+	const unsigned int share = mr_pool_size(window->parts->large) / 3;
 	const unsigned int pieces = clamp(share / cells, 1U, MR_WINDOW_PIECES);
 
 	return min_t(u64, end - offset, pieces * MR_BAND_SECTORS);
@@ -31,19 +30,19 @@ u32 mr_window_width(struct mr_array *array, u64 offset, u64 end, unsigned int ce
 void mr_window_open(struct mr_window *window, u64 offset, u32 sectors, const struct mr_set *cells)
 {
 	struct mr_buffer *buffer = list_entry(&window->loan.buffers, struct mr_buffer, link);
-	struct mr_array *array = window->array;
+	const struct mr_window_parts *parts = window->parts;
 	struct mr_waiter waiter;
 	unsigned int cell;
 
 	window->offset = offset;
 	window->sectors = sectors;
 	mr_waiter_init(&waiter);
-	if (!mr_borrow(array->large, &window->loan, mr_set_count(cells) * mr_window_pieces(window),
+	if (!mr_borrow(parts->large, &window->loan, mr_set_count(cells) * mr_window_pieces(window),
 		       &waiter.task))
 		mr_wait(&waiter);
 
 	mr_set_for_each(cell, cells) {
-		struct mr_member *member = &array->members->member[cell];
+		struct mr_member *member = &parts->members->member[cell];
 
 		for (unsigned int i = 0; i < mr_window_pieces(window); i++) {
 			buffer = list_next_entry(buffer, link);
@@ -63,15 +62,15 @@ void mr_window_close(struct mr_window *window)
 void mr_window_io(struct mr_window *window, blk_opf_t opf, const struct mr_set *cells, u32 from,
 		  u32 sectors)
 {
-	struct mr_array *array = window->array;
+	const struct mr_window_parts *parts = window->parts;
 	unsigned int cell;
 
 	mr_set_for_each(cell, cells) {
 		struct mr_transfer transfer = {
-			.member = &array->members->member[cell],
+			.member = &parts->members->member[cell],
 			.group = &window->group,
 			.opf = opf,
-			.sector = array->fixed.data_offset + window->offset + from,
+			.sector = parts->spec->fixed.data_offset + window->offset + from,
 			.buffers = MR_WINDOW_PIECES,
 		};
 
@@ -86,20 +85,24 @@ void mr_window_io(struct mr_window *window, blk_opf_t opf, const struct mr_set *
 	}
 }
 
-void mr_span_extend(struct mr_array *array, struct mr_span *span, u64 offset, u32 sectors)
+void mr_span_extend(struct mr_span *span, u64 offset, u32 sectors)
 {
+	const struct mr_window_parts *parts = span->parts;
+
 	if (span->first == span->end) {
-		span->first = offset >> array->geo.chunk_shift;
+		span->first = offset >> parts->spec->geo.chunk_shift;
 		span->end = span->first;
 	}
-	while (span->end << array->geo.chunk_shift < offset + sectors)
-		mr_stripe_lock_wait(array->stripes, span->end++);
+	while (span->end << parts->spec->geo.chunk_shift < offset + sectors)
+		mr_stripe_lock_wait(parts->stripes, span->end++);
 }
 
-void mr_span_release(struct mr_array *array, struct mr_span *span, u64 offset)
+void mr_span_release(struct mr_span *span, u64 offset)
 {
-	while (span->first < min(span->end, offset >> array->geo.chunk_shift))
-		mr_stripe_unlock(array->stripes, span->first++);
+	const struct mr_window_parts *parts = span->parts;
+
+	while (span->first < min(span->end, offset >> parts->spec->geo.chunk_shift))
+		mr_stripe_unlock(parts->stripes, span->first++);
 }
 
 static void describe(struct mr_band *band)
@@ -130,9 +133,8 @@ static const struct mr_band_ops bands_ops = {
 	.done = done,
 };
 
-void mr_bands_begin(struct mr_bands *bands, struct mr_array *array, const struct mr_set *want)
+void mr_bands_begin(struct mr_bands *bands, const struct mr_set *want)
 {
-	bands->array = array;
 	bands->want = *want;
 	bands->failed = false;
 	atomic_set(&bands->running, 1);
@@ -142,14 +144,14 @@ void mr_bands_begin(struct mr_bands *bands, struct mr_array *array, const struct
 void mr_bands_add(struct mr_bands *bands, u64 offset, u32 sectors,
 		  const struct mr_band_orders *orders)
 {
-	const u32 widest = min(MR_BAND_SECTORS, bands->array->geo.chunk);
+	const u32 widest = min(MR_BAND_SECTORS, bands->parts->spec->geo.chunk);
 	struct mr_loan loan = {};
 	struct mr_waiter waiter;
 
 	mr_waiter_init(&waiter);
 	while (sectors) {
 		const u32 step = min_t(u32, sectors, widest - (offset & (widest - 1)));
-		struct mr_band *band = mr_band_get(bands->array->engine, &loan, &waiter.task);
+		struct mr_band *band = mr_band_get(bands->parts->engine, &loan, &waiter.task);
 
 		if (!band) {
 			mr_wait(&waiter);

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "base/event.h"
+
+static void deliver(struct work_struct *work)
+{
+	dm_table_event(container_of(work, struct mr_events, work)->table);
+}
+
+void mr_events_init(struct mr_events *events, struct dm_table *table,
+		    struct workqueue_struct *queue)
+{
+	events->table = table;
+	events->queue = queue;
+	INIT_WORK(&events->work, deliver);
+}
+
+void mr_event_raise(struct mr_events *events)
+{
+	queue_work(events->queue, &events->work);
+}
