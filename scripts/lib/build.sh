@@ -24,7 +24,7 @@ mirror_module_sources() {
 
 # kbuild KERNEL DIR [ARGUMENT...]. Modules get no BTF, which would need pahole.
 kbuild() {
-	make -s -j"$(nproc)" -C "$(kernel_dir "$1")/build" M="$2" \
+	PATH=$(kernel_dir "$1")/usr/bin:$PATH make -s -j"$(nproc)" -C "$(kernel_dir "$1")/build" M="$2" \
 		CONFIG_DEBUG_INFO_BTF_MODULES= "${@:3}" modules
 }
 

@@ -3,13 +3,17 @@
 #
 # Guest kernels. Each is a directory in the cache that holds vmlinuz, config,
 # release, lib/modules/RELEASE, and build, the tree to compile modules against.
+# One that needs another compiler than the host's has that in usr/bin.
+
+GUEST_DRIVERS='ata|block|cdrom|char|dax|md|nvme|scsi|usb|virtio'
 
 kernel_dir() {
 	echo "$CACHE/kernel-$1"
 }
 
 check_kernel_name() {
-	[[ $1 =~ ^(6\.1|6\.12|debug)$ ]] || usage_error "the kernel is 6.1, 6.12 or debug, not '$1'"
+	[[ $1 =~ ^(6\.1|6\.12|newest|debug)$ ]] ||
+		usage_error "the kernel is 6.1, 6.12, newest or debug, not '$1'"
 }
 
 # Debian's header packages refer to each other by absolute paths.
@@ -19,37 +23,57 @@ relocate_headers() {
 	while read -r link; do
 		ln -sfn "$dir$(readlink "$link")" "$link"
 	done < <(find "$dir/usr/src" -type l -lname '/*')
-	sed -i "s| /usr/src/| $dir/usr/src/|" "$headers/Makefile"
+	sed -i "s|\([ =]\)/usr/src/|\1$dir/usr/src/|" "$headers/Makefile"
 }
 
-# Spares the guest the decompression, and depmod the drivers for hardware that
-# no guest has.
+# Spares the guest the decompression, and spares unxz and depmod the three modules
+# in four that no guest can use.
 prepare_modules() {
-	rm -rf "$1"/kernel/{sound,drivers/{gpu,media,net/{wireless,ethernet}}}
+	rm -rf "$1"/kernel/{sound,arch/*/kvm,drivers/scsi/*/,net/{bluetooth,mac80211,wireless}}
+	find "$1/kernel/drivers" -mindepth 1 -maxdepth 1 -regextype egrep \
+		-not -regex ".*/($GUEST_DRIVERS)" -exec rm -r {} +
+	find "$1/kernel/drivers/usb" -mindepth 1 -maxdepth 1 -regextype egrep \
+		-not -regex '.*/(common|core|host|storage)' -exec rm -r {} +
 	find "$1" -name '*.ko.xz' -print0 | xargs -0r -n 200 -P "$(nproc)" unxz
 }
 
 # unpack_stock_kernel META_SUFFIX DIR
 unpack_stock_kernel() {
-	local dir=$2 image release headers common kbuild
+	local dir=$2 image release headers common kbuild parts
 
 	image=$(dependency_of "linux-image-$1" ^linux-image-)
 	release=${image#linux-image-}
 	headers=linux-headers-$release
 	common=$(dependency_of "$headers" 'common$')
 	kbuild=$(dependency_of "$headers" ^linux-kbuild-)
+	# Later kernels keep their files in packages that the image depends on.
+	mapfile -t parts < <(dependencies_of "$image" | grep -F -e "-$release")
 
 	note "fetching kernel $release"
 	mkdir -p "$dir/usr/lib"
 	ln -s usr/lib "$dir/lib"
-	unpack_packages "$dir" "$image" "$headers" "$common" "$kbuild"
+	unpack_packages "$dir" "$image" "${parts[@]}" "$headers" "$common" "${kbuild%:*}:amd64"
 	relocate_headers "$dir" "$dir/usr/src/$headers"
 	prepare_modules "$dir/lib/modules/$release"
 	quietly depmod -b "$dir" "$release"
-	ln -s "boot/vmlinuz-$release" "$dir/vmlinuz"
-	ln -s "boot/config-$release" "$dir/config"
+	if [[ -f $dir/boot/vmlinuz-$release ]]; then
+		ln -s "boot/vmlinuz-$release" "$dir/vmlinuz"
+	else
+		ln -s "lib/modules/$release/vmlinuz" "$dir/vmlinuz"
+	fi
+	ln -s "usr/src/$headers/.config" "$dir/config"
 	ln -s "usr/src/$headers" "$dir/build"
 	echo "$release" >"$dir/release"
+}
+
+unpack_newest_kernel() {
+	local packages
+
+	unpack_stock_kernel amd64 "$1"
+	packages=$(toolchain_packages "linux-headers-$(<"$1/release")")
+	mapfile -t packages <<<"$packages"
+	unpack_packages "$1" "${packages[@]}"
+	wrap_programs "$1"
 }
 
 need_kernel() {
@@ -57,6 +81,7 @@ need_kernel() {
 	case $1 in
 	6.1) cached kernel-6.1 amd64 unpack_stock_kernel amd64 ;;
 	6.12) cached kernel-6.12 6.12-amd64 unpack_stock_kernel 6.12-amd64 ;;
+	newest) cached kernel-newest "$NEWER_SUITE" from_archive backports unpack_newest_kernel ;;
 	debug) need_debug_kernel ;;
 	esac
 }

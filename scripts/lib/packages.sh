@@ -5,6 +5,9 @@
 # could change how the host boots, or start a service, is only unpacked into
 # the cache.
 
+# Set by from_archive.
+APT_OPTIONS=()
+
 as_root() {
 	if ((EUID == 0)); then
 		"$@"
@@ -25,9 +28,11 @@ missing_packages() {
 # apt_retry COMMAND...: on failure, refresh the package lists and try again.
 apt_retry() {
 	"$@" >/dev/null 2>&1 && return
-	note "refreshing the package lists"
-	# One unreachable third-party source must not stop us.
-	as_root apt-get -qq update >&2 || true
+	if ((${#APT_OPTIONS[@]} == 0)); then
+		note "refreshing the package lists"
+		# One unreachable third-party source must not stop us.
+		as_root apt-get -qq update >&2 || true
+	fi
 	quietly "$@"
 }
 
@@ -42,21 +47,30 @@ host_install() {
 		apt-get -y -o DPkg::Lock::Timeout=600 install --no-install-recommends "${missing[@]}"
 }
 
+dependencies_of() {
+	local command=(apt-cache "${APT_OPTIONS[@]}" depends "$1") listing
+
+	listing=$("${command[@]}" 2>/dev/null) || true
+	if [[ $listing != *Depends:* ]]; then
+		apt_retry apt-cache "${APT_OPTIONS[@]}" show "$1"
+		listing=$("${command[@]}")
+	fi
+	awk '$1 ~ /Depends:/ { gsub(/[<>]/, ""); print $2 }' <<<"$listing"
+}
+
 # dependency_of PACKAGE REGEX: the first dependency whose name matches.
 dependency_of() {
-	apt_retry apt-cache show "$1"
-	apt-cache depends "$1" | awk -v re="$2" \
-		'$1 ~ /Depends:/ && $2 ~ re && !found { print $2; found = 1 } END { exit !found }' ||
+	dependencies_of "$1" | awk -v re="$2" \
+		'$0 ~ re && !found { print; found = 1 } END { exit !found }' ||
 		die "$1 has no dependency that matches $2"
 }
 
 # with_dependencies PACKAGE...: these, and what they need that the host lacks.
 with_dependencies() {
-	local needed
+	local command=(apt-get "${APT_OPTIONS[@]}" -s install --no-install-recommends "$@") needed
 
-	apt_retry apt-get -s install --no-install-recommends "$@"
-	mapfile -t needed < <(apt-get -s install --no-install-recommends "$@" |
-		awk '$1 == "Inst" { print $2 }')
+	apt_retry "${command[@]}"
+	mapfile -t needed < <("${command[@]}" | awk '$1 == "Inst" { print $2 }')
 	printf '%s\n' "$@" "${needed[@]}" | sort -u
 }
 
@@ -66,7 +80,7 @@ unpack_packages() {
 
 	shift
 	mkdir -p "$dir/.debs"
-	apt_retry env -C "$dir/.debs" apt-get download "$@"
+	apt_retry env -C "$dir/.debs" apt-get "${APT_OPTIONS[@]}" download "$@"
 	for deb in "$dir"/.debs/*.deb; do
 		dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink -C "$dir"
 	done
