@@ -1,12 +1,35 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash disable=SC2154
 #
-# Runs "selftests" on "kernels". Tests that want the same guest form a group and
-# share its boots. Several lanes work through the groups at once; a test belongs
-# to the guest that first creates its directory, $LOGS/KERNEL/NAME.
+# Runs selftests in "guests". A guest is named KERNEL or KERNEL-Ncpu, and
+# ${tests_of[GUEST]} lists its tests. Those that want the same options form a
+# group and share its boots. Several lanes work through the groups at once; a
+# test belongs to the boot that first creates its directory, $LOGS/GUEST/NAME.
 
 SELFTEST_DIR=$ROOT/tests/selftests
 QUICK_TIMEOUT=600
+
+guests=()
+declare -A tests_of=()
+
+# plan_selftests KERNEL CPUS NAME...: CPUS may be empty.
+plan_selftests() {
+	local guest=$1${2:+-$2cpu}
+
+	(($# > 2)) || return 0
+	[[ -v tests_of[$guest] ]] || guests+=("$guest")
+	tests_of[$guest]=$(printf '%s\n' "${@:3}" | awk '!seen[$0]++')
+}
+
+kernel_of() {
+	echo "${1%-*cpu}"
+}
+
+# The options for scripts/vm that a guest's name stands for.
+options_of() {
+	printf -- '--kernel %s' "$(kernel_of "$1")"
+	[[ ! $1 =~ -([0-9]+)cpu$ ]] || printf ' --cpus %s' "${BASH_REMATCH[1]}"
+}
 
 all_selftests() {
 	find "$SELFTEST_DIR" -maxdepth 1 -name '*.sh' -printf '%f\n' |
@@ -14,6 +37,30 @@ all_selftests() {
 }
 
 # The options for scripts/vm on a test's "# guest:" line.
+read_sets() {
+	grep -vE '^(#|$)' "$SELFTEST_DIR/sets"
+}
+
+# A slip in that file would otherwise take a test off a kernel unnoticed.
+check_sets() {
+	local name set
+
+	while read -r name set _; do
+		[[ -f $SELFTEST_DIR/$name.sh ]] || die "$SELFTEST_DIR/sets: there is no selftest '$name'"
+		[[ $set == short || $set == versions ]] ||
+			die "$SELFTEST_DIR/sets: the set of $name is short or versions, not '$set'"
+	done < <(read_sets)
+}
+
+# selftests_in all|versions|short: each set includes the next.
+selftests_in() {
+	case $1 in
+	all) all_selftests ;;
+	versions) read_sets | awk '{ print $1 }' ;;
+	short) read_sets | awk '$2 == "short" { print $1 }' ;;
+	esac
+}
+
 guest_options() {
 	sed -n '/^# guest: /{s///p;q}' "$SELFTEST_DIR/$1.sh"
 }
@@ -24,20 +71,20 @@ selftest_timeout() {
 
 	limit=$(sed -n 's/^timeout=//p' "$SELFTEST_DIR/settings")
 	[[ -n ${MESHRAID_FULL-} ]] || ((limit < QUICK_TIMEOUT)) || limit=$QUICK_TIMEOUT
-	[[ $1 != debug ]] || ((limit *= 5))
+	[[ $(kernel_of "$1") != debug ]] || ((limit *= 5))
 	echo "$limit"
 }
 
-# unclaimed KERNEL OPTIONS
+# unclaimed GUEST OPTIONS
 unclaimed() {
 	local name
 
-	for name in "${selftests[@]}"; do
+	for name in ${tests_of[$1]}; do
 		[[ -d $LOGS/$1/$name || $(guest_options "$name") != "$2" ]] || echo "$name"
 	done
 }
 
-# judge_selftest KERNEL NAME SECONDS
+# judge_selftest GUEST NAME SECONDS
 judge_selftest() {
 	local dir=$LOGS/$1/$2 status=0
 
@@ -46,43 +93,43 @@ judge_selftest() {
 	record_tap "$1/$2" "$3" "$dir/log" '# ' $status
 }
 
-# judge_death KERNEL BOOT NAME...: blames the test that was running, or else the
+# judge_death GUEST BOOT NAME...: blames the test that was running, or else the
 # boot as a whole, as when it leaked memory.
 judge_death() {
-	local kernel=$1 boot=$2 name dir
+	local guest=$1 boot=$2 name dir
 
 	for name in "${@:3}"; do
-		dir=$LOGS/$kernel/$name
+		dir=$LOGS/$guest/$name
 		[[ -f $dir/boot && $(<"$dir/boot") == "$boot" && ! -e $dir/judged ]] || continue
-		cat "$LOGS/$kernel/$boot.log" >>"$dir/log"
-		judge_selftest "$kernel" "$name" $((EPOCHSECONDS - $(stat -c %Y "$dir/boot")))
+		cat "$LOGS/$guest/$boot.log" >>"$dir/log"
+		judge_selftest "$guest" "$name" $((EPOCHSECONDS - $(stat -c %Y "$dir/boot")))
 		return
 	done
-	record "$kernel/$boot" 0 1 0 "$LOGS/$kernel/$boot.log"
+	record "$guest/$boot" 0 1 0 "$LOGS/$guest/$boot.log"
 }
 
-# boot_group KERNEL OPTIONS NAME...
+# boot_group GUEST OPTIONS NAME...
 boot_group() {
-	local kernel=$1 options boot limit name seconds
+	local guest=$1 options boot limit name seconds
 
-	read -ra options <<<"$2"
+	read -ra options <<<"$(options_of "$1") $2"
 	shift 2
 	boot=boot-$lane.$((++boots))
-	limit=$(selftest_timeout "$kernel")
-	"$ROOT/scripts/vm" --kernel "$kernel" --results "$LOGS/$kernel" \
-		--log "$LOGS/$kernel/$boot.kernel.log" --timeout $(((limit + 60) * $#)) "${options[@]}" \
+	limit=$(selftest_timeout "$guest")
+	"$ROOT/scripts/vm" --results "$LOGS/$guest" \
+		--log "$LOGS/$guest/$boot.kernel.log" --timeout $(((limit + 60) * $#)) "${options[@]}" \
 		-- scripts/guest/run-selftests "$SOURCE_SCRIPTS" "$boot" "$limit" "$@" \
-		2>>"$LOGS/$kernel/$boot.log" |
+		2>>"$LOGS/$guest/$boot.log" |
 		while read -r name seconds; do
 			if [[ " $* " == *" $name "* ]]; then
-				judge_selftest "$kernel" "$name" "$seconds"
+				judge_selftest "$guest" "$name" "$seconds"
 			else
-				echo "$name $seconds" >>"$LOGS/$kernel/$boot.log"
+				echo "$name $seconds" >>"$LOGS/$guest/$boot.log"
 			fi
-		done || judge_death "$kernel" "$boot" "$@"
+		done || judge_death "$guest" "$boot" "$@"
 }
 
-# run_group KERNEL OPTIONS
+# run_group GUEST OPTIONS
 run_group() {
 	local names name
 
@@ -98,18 +145,19 @@ run_group() {
 	done
 }
 
-# run_lane NUMBER: lanes begin on different kernels, then help each other.
+# run_lane NUMBER: lanes begin on different guests, then help each other. Lane 0
+# takes them in order and lane 1 begins with the last, so the longest belongs there.
 run_lane() {
-	local lane=$1 boots=0 groups name options i kernel
+	local lane=$1 boots=0 groups name options i guest
 
-	mapfile -t groups < <(for name in "${selftests[@]}"; do
-		printf '%s\n' "$(guest_options "$name")"
-	done | sort -ru)
-	for i in "${!kernels[@]}"; do
-		kernel=${kernels[(i + lane) % ${#kernels[@]}]}
-		mkdir -p "$LOGS/$kernel"
+	for i in "${!guests[@]}"; do
+		guest=${guests[(i - lane) % ${#guests[@]}]}
+		mapfile -t groups < <(for name in ${tests_of[$guest]}; do
+			printf '%s\n' "$(guest_options "$name")"
+		done | sort -ru)
+		mkdir -p "$LOGS/$guest"
 		for options in "${groups[@]}"; do
-			run_group "$kernel" "$options"
+			run_group "$guest" "$options"
 		done
 	done
 }
