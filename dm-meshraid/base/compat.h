@@ -7,6 +7,7 @@
 #include <linux/crc32.h>	/* where later kernels declare crc32c() */
 #include <linux/crc32c.h>
 #include <linux/device-mapper.h>
+#include <linux/file.h>
 #include <linux/raid/xor.h>
 
 static inline bool mr_table_is_writable(struct dm_table *table)
@@ -17,6 +18,49 @@ static inline bool mr_table_is_writable(struct dm_table *table)
 	return dm_table_get_mode(table) & FMODE_WRITE;
 #endif
 }
+
+/* A second reference to an open device, which outlasts dm_put_device(). Or an ERR_PTR. */
+#if defined(FMODE_WRITE_RESTRICTED)
+static inline void *mr_device_keep(struct dm_dev *dev)
+{
+	return get_file(dev->bdev_file);
+}
+
+static inline void mr_device_drop(struct dm_dev *dev, void *kept)
+{
+	fput(kept);
+}
+#elif defined(BLK_OPEN_RESTRICT_WRITES)
+static inline void *mr_device_keep(struct dm_dev *dev)
+{
+	return bdev_open_by_dev(dev->bdev->bd_dev, dev->mode, dev->bdev->bd_holder, NULL);
+}
+
+static inline void mr_device_drop(struct dm_dev *dev, void *kept)
+{
+	bdev_release(kept);
+}
+#elif defined(BLK_OPEN_WRITE)
+static inline void *mr_device_keep(struct dm_dev *dev)
+{
+	return blkdev_get_by_dev(dev->bdev->bd_dev, dev->mode, dev->bdev->bd_holder, NULL);
+}
+
+static inline void mr_device_drop(struct dm_dev *dev, void *kept)
+{
+	blkdev_put(kept, dev->bdev->bd_holder);
+}
+#else
+static inline void *mr_device_keep(struct dm_dev *dev)
+{
+	return blkdev_get_by_dev(dev->bdev->bd_dev, dev->mode | FMODE_EXCL, dev->bdev->bd_holder);
+}
+
+static inline void mr_device_drop(struct dm_dev *dev, void *kept)
+{
+	blkdev_put(kept, dev->mode | FMODE_EXCL);
+}
+#endif
 
 /* xor_gen() replaced xor_blocks() and its limit. */
 #ifdef MAX_XOR_BLOCKS

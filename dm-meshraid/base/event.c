@@ -3,7 +3,10 @@
 
 static void deliver(struct work_struct *work)
 {
-	dm_table_event(container_of(work, struct mr_events, work)->table);
+	struct dm_table *table = READ_ONCE(container_of(work, struct mr_events, work)->table);
+
+	if (table)
+		dm_table_event(table);
 }
 
 void mr_events_init(struct mr_events *events, struct dm_table *table,
@@ -17,4 +20,11 @@ void mr_events_init(struct mr_events *events, struct dm_table *table,
 void mr_event_raise(struct mr_events *events)
 {
 	queue_work(events->queue, &events->work);
+}
+
+void mr_events_close(struct mr_events *events)
+{
+	WRITE_ONCE(events->table, NULL);
+	if (events->queue)
+		flush_work(&events->work);
 }

@@ -15,11 +15,14 @@ struct mr_events {
 	struct work_struct work;
 };
 
-/* @queue is drained before @table goes. */
+/* Before @table goes, @queue is drained or the events are closed. */
 void mr_events_init(struct mr_events *events, struct dm_table *table,
 		    struct workqueue_struct *queue);
 
 /* Any context. */
 void mr_event_raise(struct mr_events *events);
+
+/* Deliver no more. @events may be all zero. Sleeps. */
+void mr_events_close(struct mr_events *events);
 
 #endif

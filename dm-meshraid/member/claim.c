@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Every loaded table is on one list from before it reads a member until it is freed. */
+/*
+ * Every table is on one list from before it reads a member until it is freed, which
+ * a hung device may put off until long after its mapped device has gone.
+ */
 #include <linux/slab.h>
 
 #include "base/log.h"
@@ -18,7 +21,7 @@ struct mr_claim {
 	struct list_head link;
 	const struct mr_spec *spec;
 	struct mr_members *members;
-	struct mapped_device *md;
+	struct mapped_device *md;	/* NULL once it is retired */
 	struct volume *volume;
 	bool has_uuid;
 	bool running;
@@ -53,7 +56,7 @@ static int check_path(struct mr_claim *claim, const struct mr_member *member,
 				 member->index, member->label, twin->index);
 
 	list_for_each_entry(other, &claims, link)
-		if (other->md != claim->md &&
+		if (other->md && other->md != claim->md &&
 		    find_device(other->members, path->dev->bdev, NULL))
 			return mr_refuse(claim->spec, EBUSY,
 					 "member %u (%s) is already live in another table, of device %s; stop that first",
@@ -137,6 +140,14 @@ int mr_claim_uuid(struct mr_claim *claim, const u8 *uuid)
 	return r;
 }
 
+void mr_claim_retire(struct mr_claim *claim)
+{
+	mutex_lock(&claims_lock);
+	claim->md = NULL;
+	claim->has_uuid = false;
+	mutex_unlock(&claims_lock);
+}
+
 void mr_claim_release(struct mr_claim *claim)
 {
 	mutex_lock(&claims_lock);
@@ -152,23 +163,52 @@ struct mutex *mr_claim_superblock_lock(struct mr_claim *claim)
 	return &claim->volume->superblock_lock;
 }
 
-bool mr_claim_is_stuck(struct mr_claim *claim, const struct mr_member *member)
+static bool reaches(const struct mr_path *a, const struct mr_path *b)
 {
-	struct mr_claim *other;
+	return a->dev && b->dev && a->dev->bdev == b->dev->bdev;
+}
+
+static bool share_a_device(const struct mr_member *a, const struct mr_member *b)
+{
+	mr_for_each_path(path, a)
+		if (reaches(path, &b->path[0]) || reaches(path, &b->path[1]))
+			return true;
+	return false;
+}
+
+bool mr_claim_is_stuck(const struct mr_member *member)
+{
+	struct mr_member *user;
+	struct mr_claim *claim;
 	bool stuck = false;
 
 	mutex_lock(&claims_lock);
-	list_for_each_entry(other, &claims, link) {
-		for (unsigned int i = 0; other->md == claim->md && i < MR_PATHS; i++) {
-			const struct dm_dev *dev = member->path[i].dev;
-			const struct mr_member *user;
+	list_for_each_entry(claim, &claims, link)
+		mr_for_each_member(user, claim->members)
+			stuck |= atomic_read(&user->abandoned) && share_a_device(user, member);
+	mutex_unlock(&claims_lock);
+	return stuck;
+}
 
-			user = dev ? find_device(other->members, dev->bdev, NULL) : NULL;
-			stuck |= user && atomic_read(&user->abandoned);
+bool mr_claim_has_errand(const struct mr_path *path, unsigned long *asked)
+{
+	struct mr_member *user;
+	struct mr_claim *claim;
+	bool found = false;
+
+	mutex_lock(&claims_lock);
+	list_for_each_entry(claim, &claims, link) {
+		mr_for_each_member(user, claim->members) {
+			mr_for_each_path(other, user) {
+				if (!atomic_read_acquire(&other->errands) || !reaches(other, path))
+					continue;
+				*asked = READ_ONCE(other->asked);
+				found = true;
+			}
 		}
 	}
 	mutex_unlock(&claims_lock);
-	return stuck;
+	return found;
 }
 
 void mr_claim_set_running(struct mr_claim *claim, bool running)

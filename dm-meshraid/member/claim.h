@@ -15,6 +15,9 @@ struct mr_claim *mr_claim_devices(const struct mr_spec *spec, struct mr_members 
 
 /* Claim the array itself, which other devices may reach too. Logs the cause of an error. */
 int mr_claim_uuid(struct mr_claim *claim, const u8 *uuid);
+
+/* Give up devices and array. Until the release, the members' requests are still seen below. */
+void mr_claim_retire(struct mr_claim *claim);
 void mr_claim_release(struct mr_claim *claim);
 
 /*
@@ -24,7 +27,10 @@ void mr_claim_release(struct mr_claim *claim);
 struct mutex *mr_claim_superblock_lock(struct mr_claim *claim);
 
 /* Whether some table has abandoned requests on a device of @member that have not ended. */
-bool mr_claim_is_stuck(struct mr_claim *claim, const struct mr_member *member);
+bool mr_claim_is_stuck(const struct mr_member *member);
+
+/* Whether some table has an errand running on @path's device, and when that last @asked. */
+bool mr_claim_has_errand(const struct mr_path *path, unsigned long *asked);
 
 /* The array has started writable, or has stopped. */
 void mr_claim_set_running(struct mr_claim *claim, bool running);

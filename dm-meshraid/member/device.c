@@ -3,9 +3,23 @@
 #include <linux/delay.h>
 #include <linux/slab.h>
 
+#include "base/compat.h"
 #include "base/log.h"
 #include "member/device.h"
+#include "member/errand.h"
 #include "member/io.h"
+
+static int keep(struct mr_path *path)
+{
+	void *kept = mr_device_keep(path->listed);
+
+	if (IS_ERR(kept))
+		return PTR_ERR(kept);
+	path->kept = kept;
+	path->copy = *path->listed;
+	path->dev = &path->copy;
+	return 0;
+}
 
 static int open_path(struct mr_member *member, struct dm_target *ti, const char *word)
 {
@@ -14,7 +28,7 @@ static int open_path(struct mr_member *member, struct dm_target *ti, const char 
 
 	if (!strcmp(word, "-"))
 		return 0;
-	r = dm_get_device(ti, word, dm_table_get_mode(ti->table), &path->dev);
+	r = dm_get_device(ti, word, dm_table_get_mode(ti->table), &path->listed) ?: keep(path);
 	if (r) {
 		mr_err(member->members, "member %u (%s): cannot open the device: %s", member->index,
 		       word, r == -EBUSY ? "it is in use; unmount or stop what holds it" :
@@ -67,6 +81,7 @@ struct mr_members *mr_members_open(struct dm_target *ti, const char *name, unsig
 		r = open_member(&members->member[i], ti, words[i]);
 	if (r) {
 		mr_members_close(members, ti);
+		mr_members_free(members);
 		return ERR_PTR(r);
 	}
 	return members;
@@ -82,16 +97,59 @@ void mr_members_drain(struct mr_members *members)
 			msleep(20);
 }
 
-void mr_members_close(struct mr_members *members, struct dm_target *ti)
+/* Whether it has requests that will probably end at once, such as the losers of races. */
+static bool settling(const struct mr_member *member)
+{
+	mr_for_each_path(path, member)
+		if (atomic_read(&path->errands) &&
+		    time_before(jiffies, READ_ONCE(path->asked) + MR_BRIEF_PATIENCE))
+			return true;
+	return atomic_read(&member->load) && !atomic_read(&member->abandoned);
+}
+
+bool mr_members_close_idle(struct mr_members *members)
+{
+	struct mr_member *member;
+	bool all = true;
+
+	mr_for_each_member(member, members) {
+		for (struct mr_path *path = member->path; path < member->path + MR_PATHS; path++) {
+			if (atomic_read_acquire(&member->load) ||
+			    atomic_read_acquire(&path->errands)) {
+				all = false;
+			} else if (path->kept) {
+				mr_device_drop(path->dev, path->kept);
+				path->kept = NULL;
+			}
+		}
+	}
+	return all;
+}
+
+bool mr_members_close(struct mr_members *members, struct dm_target *ti)
+{
+	const unsigned long deadline = jiffies + MR_BRIEF_PATIENCE;
+	struct mr_member *member;
+	bool all;
+
+	mr_for_each_member(member, members)
+		while (settling(member) && time_before(jiffies, deadline))
+			msleep(20);
+	all = mr_members_close_idle(members);
+	mr_for_each_member(member, members)
+		mr_for_each_path(path, member)
+			if (path->listed)
+				dm_put_device(ti, path->listed);
+	return all;
+}
+
+void mr_members_free(struct mr_members *members)
 {
 	struct mr_member *member;
 
-	mr_members_drain(members);
 	mr_io_exit(members);
 	mr_for_each_member(member, members) {
-		for (unsigned int i = 0; i < MR_PATHS; i++)
-			if (member->path[i].dev)
-				dm_put_device(ti, member->path[i].dev);
+		mr_free(member->forsaken);
 		kfree(member->label);
 	}
 	mr_free(members);

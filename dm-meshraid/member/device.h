@@ -11,6 +11,14 @@ struct mr_members *mr_members_open(struct dm_target *ti, const char *name, unsig
 
 /* Wait for all requests to end, abandoned ones too. */
 void mr_members_drain(struct mr_members *members);
-void mr_members_close(struct mr_members *members, struct dm_target *ti);
+
+/*
+ * Give the devices back to the table; no more requests are made. Those that hang stay
+ * open until a later mr_members_close_idle(). Both return true if all are closed,
+ * and then the members may be freed.
+ */
+bool mr_members_close(struct mr_members *members, struct dm_target *ti);
+bool mr_members_close_idle(struct mr_members *members);
+void mr_members_free(struct mr_members *members);
 
 #endif

@@ -24,6 +24,7 @@ struct mr_io {
 	struct mr_member *member;
 	struct mr_group *group;		/* NULL once abandoned */
 	void *alias;			/* the vmalloc address of what it reads */
+	unsigned long since;		/* when it was made */
 	sector_t sector;
 	unsigned int bytes;
 	blk_opf_t opf;
@@ -298,6 +299,7 @@ static bool start_bio(struct mr_transfer *transfer, unsigned int vecs)
 	io->member = member;
 	io->group = transfer->group;
 	io->alias = NULL;
+	io->since = jiffies;
 	io->sector = transfer->sector;
 	io->opf = transfer->opf;
 	io->path = path;
@@ -361,15 +363,45 @@ void mr_io(struct mr_member *member, struct mr_group *group, blk_opf_t opf, sect
 	mr_transfer_end(&transfer);
 }
 
+/* Without memory for a copy, the request is patient. */
 int mr_io_sync(struct mr_member *member, blk_opf_t opf, sector_t sector, u32 sectors, void *data)
 {
+	const size_t bytes = sectors * MR_SECTOR;
 	struct mr_group group;
+	void *copy;
+	bool good;
+
+	if (READ_ONCE(member->faulty))
+		return -EIO;
+	copy = mr_alloc(bytes);
+	if (copy && op_is_write(opf))
+		memcpy(copy, data, bytes);
 
 	mr_group_begin(&group);
-	group.patient = true;
+	group.patient = !copy;
 	group.quiet = !op_is_write(opf);
-	mr_io(member, &group, opf, sector, sectors, data);
-	return mr_group_wait(&group) ? 0 : -EIO;
+	mr_io(member, &group, opf, sector, sectors, copy ?: data);
+	good = mr_group_wait(&group);
+
+	if (good && copy && !op_is_write(opf))
+		memcpy(data, copy, bytes);
+	/* The one before is free: a member is taken back only when it has nothing abandoned. */
+	if (!good && atomic_read(&member->abandoned))
+		swap(copy, member->forsaken);
+	mr_free(copy);
+	return good ? 0 : -EIO;
+}
+
+unsigned long mr_io_silence(struct mr_member *member)
+{
+	unsigned long silence;
+	struct mr_io *oldest;
+
+	spin_lock_irq(&member->lock);
+	oldest = list_first_entry_or_null(&member->in_flight, struct mr_io, link);
+	silence = oldest ? jiffies - oldest->since : 0;
+	spin_unlock_irq(&member->lock);
+	return silence;
 }
 
 static int read_for_core(void *context, unsigned int index, u64 sector, u32 sectors, void *data)

@@ -53,8 +53,14 @@ void mr_transfer_end(struct mr_transfer *transfer);
 void mr_io(struct mr_member *member, struct mr_group *group, blk_opf_t opf, sector_t sector,
 	   u32 sectors, void *data);
 
-/* The same, patient and sleeping; a read is quiet. Returns 0 or -EIO. */
+/*
+ * The same, sleeping, for a start; a read is quiet. It goes through a copy, so @data
+ * is free on return even if the request was abandoned. Returns 0 or -EIO.
+ */
 int mr_io_sync(struct mr_member *member, blk_opf_t opf, sector_t sector, u32 sectors, void *data);
+
+/* The age in jiffies of the oldest request that failing @member would abandon, or 0. */
+unsigned long mr_io_silence(struct mr_member *member);
 
 /* For the core. It reads with mr_io_sync(). */
 struct mr_reader mr_io_reader(struct mr_members *members);

@@ -20,8 +20,14 @@ enum mr_path_state {
 };
 
 struct mr_path {
-	struct dm_dev *dev;
+	struct dm_dev *dev;		/* NULL or &@copy */
 	enum mr_path_state state;
+	atomic_t errands;		/* that are running: see errand.h */
+	unsigned long asked;		/* when one last began a read */
+
+	/* device.c's. A hung device stays open after the table has given it back. */
+	struct dm_dev *listed, copy;
+	void *kept;
 };
 
 struct mr_member {
@@ -34,6 +40,7 @@ struct mr_member {
 	atomic_t errors[MR_COUNTERS];
 	atomic_t streak;		/* read errors since the last good read */
 	atomic_t strikes;		/* recent read errors */
+	atomic_t unwanted;		/* fail messages that wait for a start to end */
 
 	/* The rest is io.c's. */
 	spinlock_t lock;		/* guards @faulty and the lists */
@@ -45,6 +52,7 @@ struct mr_member {
 	atomic_t load;			/* requests that have not ended, by weight */
 	atomic_t abandoned;		/* of them, those that nobody waits for any more */
 	unsigned long flushed;		/* the epoch of its last flush */
+	void *forsaken;			/* the buffer of an abandoned mr_io_sync() */
 };
 
 enum mr_member_event {

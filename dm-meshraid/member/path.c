@@ -2,10 +2,12 @@
 /*
  * A path is used only after a fresh random block, written through the path in
  * use, has been read back through it. A copy of the disk cannot pass that.
+ * The path that is not in use is read by errands, so it holds up nothing if it hangs.
  */
 #include <linux/random.h>
 #include <linux/sched/mm.h>
 
+#include "member/errand.h"
 #include "member/io.h"
 #include "member/path.h"
 
@@ -19,6 +21,14 @@ struct watch {
 	void *written, *read;
 	struct delayed_work work;
 	struct completion tried;
+	bool hung;			/* the last read of the other path got no answer */
+};
+
+struct glance {
+	struct mr_errand errand;
+	u32 sectors;
+	bool good;
+	u8 data[];
 };
 
 struct mr_paths {
@@ -27,6 +37,7 @@ struct mr_paths {
 	struct workqueue_struct *queue;
 	bool (*array_failed)(void *context);
 	void *context;
+	bool stopping;
 	unsigned int count;
 	struct watch watch[];
 };
@@ -49,6 +60,46 @@ static bool transfer(struct watch *watch, unsigned int path, blk_opf_t opf, void
 	return mr_group_wait(&group);
 }
 
+static void read_proof(struct mr_errand *errand, const struct mr_reader *reader)
+{
+	struct glance *glance = container_of(errand, struct glance, errand);
+
+	glance->good = !reader->read(reader->context, 0, MR_PROOF_SECTOR, glance->sectors,
+				     glance->data);
+}
+
+static void free_glance(struct mr_errand *errand)
+{
+	mr_free(container_of(errand, struct glance, errand));
+}
+
+/* Read the proof's place through the path that is not in use. */
+static bool read_other(struct watch *watch, unsigned int used)
+{
+	const u32 unit = watch->paths->spec->fixed.unit;
+	struct glance *glance = mr_alloc(struct_size(glance, data, unit * MR_SECTOR));
+	bool good;
+
+	if (!glance)
+		return false;
+	glance->sectors = unit;
+	glance->errand.path = &watch->member->path[!used];
+	glance->errand.run = read_proof;
+	glance->errand.release = free_glance;
+	if (mr_errand_init(&glance->errand))
+		return false;
+
+	do {
+		watch->hung = !mr_errand_wait(&glance->errand, HZ / 20);
+	} while (watch->hung && !READ_ONCE(watch->paths->stopping) &&
+		 mr_errand_silence(&glance->errand) < mr_patience());
+	good = !watch->hung && glance->good;
+	if (good)
+		memcpy(watch->read, glance->data, unit * MR_SECTOR);
+	mr_errand_put(&glance->errand);
+	return good;
+}
+
 static enum mr_path_state prove(struct watch *watch, unsigned int used, enum mr_path_state state)
 {
 	struct mr_paths *paths = watch->paths;
@@ -56,7 +107,7 @@ static enum mr_path_state prove(struct watch *watch, unsigned int used, enum mr_
 	mr_proof_encode(paths->super, get_random_u64(), watch->written);
 	if (!transfer(watch, used, MR_METADATA_WRITE, watch->written))
 		return state;
-	if (!transfer(watch, !used, REQ_OP_READ, watch->read))
+	if (!read_other(watch, used))
 		return state;
 	if (!memcmp(watch->written, watch->read, paths->spec->fixed.unit * MR_SECTOR))
 		return MR_PATH_USABLE;
@@ -72,8 +123,12 @@ static enum mr_path_state probe(struct watch *watch, unsigned int used, enum mr_
 {
 	const bool proven = state == MR_PATH_USABLE || state == MR_PATH_DEAD;
 
-	if (transfer(watch, !used, REQ_OP_READ, watch->read))
+	watch->hung = false;
+	if (read_other(watch, used))
 		return state == MR_PATH_USABLE ? state : prove(watch, used, state);
+	/* A path that hangs is not even a last resort. */
+	if (watch->hung)
+		return READ_ONCE(watch->paths->stopping) ? state : MR_PATH_SILENT;
 	/* As with any request, a path is blamed only if the other does better. */
 	if (proven && !transfer(watch, used, REQ_OP_READ, watch->read))
 		return state;
@@ -109,8 +164,14 @@ void mr_paths_start(struct mr_paths *paths)
 {
 	long timeout = FIRST_PROOF;
 
+	WRITE_ONCE(paths->stopping, false);
 	for_each_watch(watch, paths) {
+		const struct mr_member *member = watch->member;
+
 		reinit_completion(&watch->tried);
+		if (member->path[!mr_member_path(member)].state == MR_PATH_SILENT ||
+		    READ_ONCE(member->faulty))
+			complete_all(&watch->tried);
 		queue_delayed_work(paths->queue, &watch->work, 0);
 	}
 	for_each_watch(watch, paths)
@@ -119,6 +180,7 @@ void mr_paths_start(struct mr_paths *paths)
 
 void mr_paths_stop(struct mr_paths *paths)
 {
+	WRITE_ONCE(paths->stopping, true);
 	for_each_watch(watch, paths)
 		cancel_delayed_work_sync(&watch->work);
 }

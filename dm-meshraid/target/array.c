@@ -107,6 +107,7 @@ static bool build_watchers(struct mr_array *array)
 					 any_stale, array);
 	array->paths = mr_paths_create(&array->spec, array->members, mr_super(array->superblock),
 				       array->slow_queue, has_failed, array);
+	mr_watchdog_init(&array->watchdog, array->members, array->health, array->slow_queue);
 	return array->health && array->paths;
 }
 

@@ -8,6 +8,7 @@
 
 #include "core/table.h"
 #include "member/path.h"
+#include "member/watchdog.h"
 #include "metadata/control.h"
 #include "request/flush.h"
 #include "request/read.h"
@@ -16,9 +17,16 @@
 
 struct mr_array {
 	struct dm_target *ti;
-	const char *name;		/* as in @spec, for log lines */
+	char name[16];			/* as in @spec, for log lines */
 	struct mr_table table;
 	struct mr_spec spec;
+
+	/* target.c's. The lock is never held while a member is awaited. */
+	struct rw_semaphore lock;	/* guards the next two */
+	enum { MR_SUSPENDED, MR_STARTING, MR_RESUMED } phase;
+	char *last_status;		/* from before the start that is under way */
+	bool loaded;			/* the constructor has returned */
+	struct list_head remnant;	/* remnant.c's */
 
 	/* These change only while no request is in flight. */
 	bool serving;			/* the last resume found the members fit */
@@ -34,6 +42,7 @@ struct mr_array {
 	struct mr_claim *claim;
 	struct mr_health *health;
 	struct mr_paths *paths;
+	struct mr_watchdog watchdog;
 
 	struct mr_superblock *superblock;
 	struct mr_holds *holds;

@@ -3,32 +3,28 @@
 #include <linux/blkdev.h>
 #include <linux/dm-ioctl.h>
 #include <linux/ktime.h>
-#include <linux/sched/mm.h>
 #include <linux/uuid.h>
 
 #include "base/log.h"
 #include "member/claim.h"
-#include "member/io.h"
 #include "target/identity.h"
+#include "target/roll.h"
 
 #define refuse_member(member, format, ...) \
 	mr_refuse((member)->members, EINVAL, "member %u (%s) " format, (member)->index, \
 		  (member)->label, ##__VA_ARGS__)
 
 /* A disk that was pulled has no size. */
-static int probe_path(struct mr_member *member, unsigned int path, struct mr_probe *probe)
+static int check_least_size(struct mr_member *member)
 {
-	const struct mr_reader reader = mr_io_reader(member->members);
-	const sector_t sectors = mr_path_sectors(&member->path[path]);
+	mr_for_each_path(path, member) {
+		const u64 sectors = mr_path_sectors(path);
 
-	*probe = (struct mr_probe){ member->path[path].dev ? MR_UNREADABLE : MR_ABSENT };
-	if (!sectors)
-		return 0;
-	if (sectors < MR_MIN_MEMBER)
-		return refuse_member(member, "is too small: it has %llu sectors, and a member needs at least %u (16 MiB)",
-				     (u64)sectors, MR_MIN_MEMBER);
-	mr_member_choose_path(member, path);
-	return mr_probe(&reader, member->index, probe);
+		if (sectors && sectors < MR_MIN_MEMBER)
+			return refuse_member(member, "is too small: it has %llu sectors, and a member needs at least %u (16 MiB)",
+					     sectors, MR_MIN_MEMBER);
+	}
+	return 0;
 }
 
 /* Only the proof can tell a copy, and an older copy or a blank disk is merely not used. */
@@ -42,80 +38,39 @@ static bool plainly_differ(const struct mr_probe *a, const struct mr_probe *b)
 	return (a->standing == MR_NO_SUPER) != (b->standing == MR_NO_SUPER);
 }
 
-static bool better(const struct mr_probe *a, const struct mr_probe *b)
+static int choose_path(struct mr_identity *identity, struct mr_member *member)
 {
-	if (a->super && b->super)
-		return a->super->generation > b->super->generation;
-	return a->standing > b->standing;
-}
+	const unsigned int path = mr_roll_path(identity->roll, member->index);
+	const struct mr_probe other = mr_roll_probe(identity->roll, member->index, !path);
+	struct mr_probe *probe = &identity->probe[member->index];
 
-static int probe_member(struct mr_array *array, struct mr_member *member, struct mr_probe *probe)
-{
-	struct mr_probe second = {};
-	unsigned int path;
-	int r;
-
-	if (mr_set_has(&array->table.hold, member->index) ||
-	    mr_claim_is_stuck(array->claim, member)) {
-		probe->standing = mr_member_present(member) ? MR_UNREADABLE : MR_ABSENT;
-		return 0;
-	}
-	r = probe_path(member, 0, probe) ?: probe_path(member, 1, &second);
-	if (!r && plainly_differ(probe, &second))
-		r = refuse_member(member, "has two paths that do not reach the same disk; check the wiring and the table");
-
-	path = better(&second, probe);
-	if (path)
-		swap(*probe, second);
+	*probe = mr_roll_probe(identity->roll, member->index, path);
+	if (plainly_differ(probe, &other))
+		return refuse_member(member, "has two paths that do not reach the same disk; check the wiring and the table");
 	if (member->path[path].dev)
 		mr_member_choose_path(member, path);
-	if (second.standing == MR_UNREADABLE)
+	if (other.standing == MR_UNREADABLE)
 		WRITE_ONCE(member->path[!path].state, MR_PATH_SILENT);
-	mr_free(second.super);
-	return r;
+	return 0;
 }
 
-/* Probe all members, or with a @generation only those that were live in it. */
-static int probe_members(struct mr_array *array, struct mr_identity *identity, u64 generation)
-{
-	struct mr_member *member;
-	int r = 0;
-
-	mr_for_each_member(member, array->members) {
-		struct mr_probe *probe = &identity->probe[member->index];
-
-		if (r ||
-		    (generation && (!probe->super || probe->super->generation + 1 < generation)))
-			continue;
-		mr_free(probe->super);
-		probe->super = NULL;
-		r = probe_member(array, member, probe);
-	}
-	return r;
-}
-
-/*
- * Another table of this device may be running. If it wrote meanwhile, hold it
- * between two superblock writes and read its members again; it then waits for no
- * device that it does not depend on anyway, nor for I/O to itself.
- */
 static int survey(struct mr_array *array, struct mr_identity *identity)
 {
-	struct mutex *lock = mr_claim_superblock_lock(array->claim);
-	unsigned int flags;
-	int r;
+	struct mr_member *member;
+	struct mr_roll *roll;
+	int r = 0;
+
+	mr_for_each_member(member, array->members)
+		if (!mr_set_has(&array->table.hold, member->index) && check_least_size(member))
+			return -EINVAL;
 
 	identity->reached = mr_claim_reached(array->claim, NULL);
-	r = probe_members(array, identity, 0);
-	if (r || mr_claim_reached(array->claim, NULL) == identity->reached)
-		return r;
-	r = mutex_lock_killable(lock);
-	if (r)
-		return r;
-	flags = memalloc_noio_save();
-	r = probe_members(array, identity, identity->reached);
-	memalloc_noio_restore(flags);
-	mutex_unlock(lock);
+	roll = mr_roll_call(array);
+	if (IS_ERR(roll))
+		return PTR_ERR(roll);
+	identity->roll = roll;
+	mr_for_each_member(member, array->members)
+		r = r ?: choose_path(identity, member);
 	return r;
 }
 
@@ -261,8 +216,9 @@ static int check_sectors(struct mr_member *member, const struct mr_layout_info *
 		return refuse_member(member, "has %u-byte sectors, but the array's block size is %u; use a disk with smaller sectors",
 				     bdev_logical_block_size(bdev), fixed->block * MR_SECTOR);
 	if (bdev_physical_block_size(bdev) > fixed->unit * MR_SECTOR)
-		return refuse_member(member, "has %u-byte physical blocks, but the array's write unit is %u; use a disk with smaller ones",
-				     bdev_physical_block_size(bdev), fixed->unit * MR_SECTOR);
+		mr_warn(member->members, "member %u (%s) has %u-byte physical blocks, but the array's write unit is %u; a power cut may damage data beside a write",
+			member->index, member->label, bdev_physical_block_size(bdev),
+			fixed->unit * MR_SECTOR);
 	return 0;
 }
 
@@ -360,7 +316,7 @@ static int check_doubt(struct mr_array *array, struct mr_identity *identity)
 
 static int check_array(struct mr_array *array, struct mr_identity *identity)
 {
-	const struct mr_reader reader = mr_io_reader(array->members);
+	const struct mr_reader reader = mr_roll_maps(identity->roll);
 	int r;
 
 	if (identity->verdict.fatal)
@@ -407,17 +363,14 @@ struct mr_identity *mr_identify(struct mr_array *array)
 {
 	struct mr_identity *identity =
 		mr_alloc(struct_size(identity, probe, array->spec.geo.members));
-	const struct mr_set none = {};
 	int r = -ENOMEM;
 
 	if (!identity)
 		return ERR_PTR(r);
 	identity->decoder = mr_decoder_create(&array->spec.geo);
 	identity->super = mr_alloc(mr_super_size(array->spec.geo.members));
-	if (identity->decoder && identity->super) {
-		mr_members_reset(array->members, &none, &none);
+	if (identity->decoder && identity->super)
 		r = survey(array, identity) ?: judge(array, identity);
-	}
 	if (r) {
 		mr_identity_free(array, identity);
 		return ERR_PTR(r);
@@ -427,8 +380,7 @@ struct mr_identity *mr_identify(struct mr_array *array)
 
 void mr_identity_free(struct mr_array *array, struct mr_identity *identity)
 {
-	for (unsigned int i = 0; i < array->spec.geo.members; i++)
-		mr_free(identity->probe[i].super);
+	mr_roll_free(identity->roll);
 	mr_free(identity->super);
 	mr_free(identity->decoder);
 	mr_free(identity);

@@ -7,6 +7,7 @@
 #include "target/array.h"
 
 struct mr_identity {
+	struct mr_roll *roll;		/* owns the superblocks of @probe */
 	struct mr_decoder *decoder;
 	struct mr_verdict verdict;
 	struct mr_super *super;		/* the array's state, or that of a new one */
@@ -22,8 +23,8 @@ struct mr_identity {
 };
 
 /*
- * Read and judge the members, leaving each on the path by which it was read, and
- * none faulty. No request is in flight. A refusal is logged.
+ * Read and judge the members, leaving each on the path by which it was read.
+ * A refusal is logged.
  */
 struct mr_identity *mr_identify(struct mr_array *array);
 void mr_identity_free(struct mr_array *array, struct mr_identity *identity);

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A message waits for a member only briefly, since a suspend in turn waits for it. */
+#include <linux/delay.h>
+
 #include "base/log.h"
 #include "core/locate.h"
 #include "target/message.h"
 
 #define RECORD_WAIT	HZ
+#define START_WAIT	(5 * HZ)
 #define MOST_RANGES	4096
 #define REPLIED		1
 
@@ -39,6 +42,26 @@ static int fail_member(struct message *message)
 				 index, array->members->member[index].label);
 	mr_gate_await_timeout(array->gate, mr_gate_request(array->gate), RECORD_WAIT);
 	return 0;
+}
+
+bool mr_message_await_start(struct mr_array *array, unsigned int argc, char **argv)
+{
+	const unsigned long deadline = jiffies + START_WAIT;
+	struct mr_member *member = NULL;
+	u64 index;
+
+	if (argc == 2 && !strcasecmp(argv[0], "fail") &&
+	    mr_parse_number(argv[1], array->spec.geo.members - 1, &index))
+		member = &array->members->member[index];
+
+	if (member)
+		atomic_inc(&member->unwanted);
+	while (READ_ONCE(array->phase) == MR_STARTING && time_before(jiffies, deadline))
+		msleep(20);
+	if (!member)
+		return false;
+	atomic_dec(&member->unwanted);
+	return READ_ONCE(array->phase) == MR_STARTING && READ_ONCE(member->faulty);
 }
 
 static int scrub(struct message *message, enum mr_scrub_kind kind)

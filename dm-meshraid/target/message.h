@@ -8,4 +8,11 @@
 int mr_message(struct mr_array *array, unsigned int argc, char **argv, char *result,
 	       unsigned int maxlen);
 
+/*
+ * Wait a few seconds at most for a start that is under way. Meanwhile the start has
+ * little patience with the member that a fail message names. Returns true if the
+ * start is still going on but that member is faulty, so that the message is served.
+ */
+bool mr_message_await_start(struct mr_array *array, unsigned int argc, char **argv);
+
 #endif

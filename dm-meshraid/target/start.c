@@ -317,7 +317,6 @@ void mr_start(struct mr_array *array)
 		mr_identity_free(array, identity);
 	}
 	WRITE_ONCE(array->serving, !r);
-	mr_event_raise(&array->events);
 	if (r) {
 		mr_err(array, "cannot start (error %d), and resumes as failed", r);
 		mr_members_reset(array->members, &array->spec.geo.all, &array->spec.geo.all);

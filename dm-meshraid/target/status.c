@@ -92,6 +92,12 @@ static void emit_paths(struct line *line, struct mr_members *members, const stru
 	}
 }
 
+/* A member takes at most 1 letter, 25 in recovering=, 37 in errors= and 3 in paths=. */
+unsigned int mr_status_size(const struct mr_array *array)
+{
+	return 1024 + 80 * array->spec.geo.members;
+}
+
 void mr_status_info(struct mr_array *array, char *result, unsigned int maxlen)
 {
 	static const char * const scrubs[] = {

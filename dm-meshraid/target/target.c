@@ -10,33 +10,20 @@
 #include "base/compat.h"
 #include "base/log.h"
 #include "member/device.h"
+#include "member/errand.h"
 #include "target/message.h"
+#include "target/remnant.h"
 #include "target/start.h"
 #include "target/status.h"
 
-struct target {
-	struct mr_array array;
-	/* Keeps status and messages from seeing a start half done. Guards @resumed. */
-	struct rw_semaphore lock;
-	bool resumed;
-};
-
-static struct target *target_of(struct dm_target *ti)
+static struct mr_array *array_of(struct dm_target *ti)
 {
 	return ti->private;
 }
 
-static void free_target(struct dm_target *ti)
+static void meshraid_dtr(struct dm_target *ti)
 {
-	struct mr_array *array = &target_of(ti)->array;
-
-	if (array->members)
-		mr_array_unbuild(array);
-	if (array->claim)
-		mr_claim_release(array->claim);
-	if (array->members)
-		mr_members_close(array->members, ti);
-	mr_free(ti->private);
+	mr_array_retire(array_of(ti));
 }
 
 static int open_members(struct mr_array *array, char **words)
@@ -80,30 +67,34 @@ static int construct(struct mr_array *array, unsigned int argc, char **argv)
 	if (!mr_table_parse(table, argc, argv, error))
 		return mr_refuse(array, EINVAL, "%s", error);
 	mr_geometry_init(&array->spec.geo, &table->shape, table->layout, table->chunk);
+	array->last_status = mr_alloc(mr_status_size(array));
+	if (!array->last_status)
+		return -ENOMEM;
 	return open_members(array, argv + table->first_member) ?: build(array);
 }
 
 static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
-	struct target *target = mr_alloc(sizeof(*target));
+	struct mr_array *array = mr_alloc(sizeof(*array));
 	int r = -ENOMEM;
 
-	if (target) {
-		ti->private = target;
-		init_rwsem(&target->lock);
-		target->array.ti = ti;
-		target->array.name = dm_table_device_name(ti->table);
-		target->array.spec.name = target->array.name;
-		target->array.spec.writable = mr_table_is_writable(ti->table);
-		r = construct(&target->array, argc, argv);
+	if (array) {
+		ti->private = array;
+		init_rwsem(&array->lock);
+		array->ti = ti;
+		snprintf(array->name, sizeof(array->name), "%s", dm_table_device_name(ti->table));
+		array->spec.name = array->name;
+		array->spec.writable = mr_table_is_writable(ti->table);
+		r = construct(array, argc, argv);
 		if (r)
-			free_target(ti);
+			mr_array_retire(array);
 	}
 	if (r) {
 		ti->error = r == -ENOMEM ? "Not enough memory" : "Table refused; the cause is logged above";
 		return r;
 	}
 
+	array->loaded = true;
 	ti->num_flush_bios = 1;
 	ti->flush_supported = true;
 	ti->per_io_data_size = sizeof(struct mr_bio);
@@ -112,7 +103,7 @@ static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 
 static int meshraid_map(struct dm_target *ti, struct bio *bio)
 {
-	struct mr_array *array = &target_of(ti)->array;
+	struct mr_array *array = array_of(ti);
 
 	mr_bio_of(bio)->remapped = NULL;
 	if (unlikely(!array->serving))
@@ -140,69 +131,99 @@ static int meshraid_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *
 	return mr_read_end_io(bio, *status);
 }
 
-/* Failing here would leave the device suspended with its I/O queued, so it never does. */
+/*
+ * Failing here would leave the device suspended with its I/O queued, so it never does.
+ * A start may wait for a member, and until it ends the status is the one from before.
+ */
 static int meshraid_preresume(struct dm_target *ti)
 {
-	struct target *target = target_of(ti);
+	struct mr_array *array = array_of(ti);
 	unsigned int flags = memalloc_noio_save();
 
-	down_write(&target->lock);
-	mr_start(&target->array);
-	target->resumed = true;
-	up_write(&target->lock);
+	down_write(&array->lock);
+	mr_status_info(array, array->last_status, mr_status_size(array));
+	WRITE_ONCE(array->phase, MR_STARTING);
+	up_write(&array->lock);
+
+	mr_watchdog_start(&array->watchdog);
+	mr_start(array);
+	mr_watchdog_stop(&array->watchdog);
+
+	down_write(&array->lock);
+	WRITE_ONCE(array->phase, MR_RESUMED);
+	up_write(&array->lock);
+	mr_event_raise(&array->events);
 	memalloc_noio_restore(flags);
 	return 0;
+}
+
+/* The core now waits for the bios that are in flight, and they for their members. */
+static void meshraid_presuspend(struct dm_target *ti)
+{
+	mr_watchdog_start(&array_of(ti)->watchdog);
+}
+
+static void meshraid_presuspend_undo(struct dm_target *ti)
+{
+	mr_watchdog_stop(&array_of(ti)->watchdog);
 }
 
 /* Messages are let in until the end, so that a member that hangs the stop can be failed. */
 static void meshraid_postsuspend(struct dm_target *ti)
 {
-	struct target *target = target_of(ti);
+	struct mr_array *array = array_of(ti);
 	unsigned int flags = memalloc_noio_save();
 
-	mr_stop(&target->array);
-	down_write(&target->lock);
-	target->resumed = false;
-	up_write(&target->lock);
+	mr_stop(array);
+	mr_watchdog_stop(&array->watchdog);
+	down_write(&array->lock);
+	WRITE_ONCE(array->phase, MR_SUSPENDED);
+	up_write(&array->lock);
 	memalloc_noio_restore(flags);
 }
 
 static void meshraid_status(struct dm_target *ti, status_type_t type, unsigned int flags,
 			    char *result, unsigned int maxlen)
 {
-	struct target *target = target_of(ti);
+	struct mr_array *array = array_of(ti);
 
-	down_read(&target->lock);
-	if (type == STATUSTYPE_INFO)
-		mr_status_info(&target->array, result, maxlen);
+	down_read(&array->lock);
+	if (type == STATUSTYPE_INFO && array->phase == MR_STARTING)
+		snprintf(result, maxlen, "%s", array->last_status);
+	else if (type == STATUSTYPE_INFO)
+		mr_status_info(array, result, maxlen);
 	else if (type == STATUSTYPE_TABLE)
-		mr_status_table(&target->array, result, maxlen);
+		mr_status_table(array, result, maxlen);
 	else
 		*result = '\0';
-	up_read(&target->lock);
+	up_read(&array->lock);
 }
 
 static int meshraid_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
 			    unsigned int maxlen)
 {
-	struct target *target = target_of(ti);
-	struct mr_array *array = &target->array;
+	struct mr_array *array = array_of(ti);
 	int r;
 
-	down_read(&target->lock);
-	if (!target->resumed)
+	if (mr_message_await_start(array, argc, argv))
+		return 0;
+
+	down_read(&array->lock);
+	if (array->phase == MR_STARTING)
+		r = mr_refuse(array, EBUSY, "the array is still starting; try again when it has resumed");
+	else if (array->phase == MR_SUSPENDED)
 		r = mr_refuse(array, EBUSY, "the device is suspended; resume it first");
 	else if (!array->serving)
 		r = mr_refuse(array, EIO, "the array did not start; reload or resume it");
 	else
 		r = mr_message(array, argc, argv, result, maxlen);
-	up_read(&target->lock);
+	up_read(&array->lock);
 	return r;
 }
 
 static int meshraid_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
 {
-	struct mr_array *array = &target_of(ti)->array;
+	struct mr_array *array = array_of(ti);
 	const sector_t start = array->spec.fixed.data_offset;
 	struct mr_member *member;
 	int r = 0;
@@ -216,10 +237,10 @@ static int meshraid_iterate_devices(struct dm_target *ti, iterate_devices_callou
 
 static void meshraid_io_hints(struct dm_target *ti, struct queue_limits *limits)
 {
-	const struct mr_array *array = &target_of(ti)->array;
+	const struct mr_array *array = array_of(ti);
 	const unsigned int chunk = array->spec.geo.chunk * MR_SECTOR;
 
-	/* No member has larger blocks than these, so the volume's never change. */
+	/* These are the array's own, so the volume's blocks never change with its members. */
 	limits->logical_block_size = array->spec.fixed.block * MR_SECTOR;
 	limits->physical_block_size = array->spec.fixed.unit * MR_SECTOR;
 	limits->io_min = chunk;
@@ -232,10 +253,12 @@ static struct target_type meshraid_target = {
 	.features = DM_TARGET_SINGLETON,
 	.module = THIS_MODULE,
 	.ctr = meshraid_ctr,
-	.dtr = free_target,
+	.dtr = meshraid_dtr,
 	.map = meshraid_map,
 	.end_io = meshraid_end_io,
 	.preresume = meshraid_preresume,
+	.presuspend = meshraid_presuspend,
+	.presuspend_undo = meshraid_presuspend_undo,
 	.postsuspend = meshraid_postsuspend,
 	.status = meshraid_status,
 	.message = meshraid_message,
@@ -245,12 +268,21 @@ static struct target_type meshraid_target = {
 
 static int __init meshraid_init(void)
 {
-	return dm_register_target(&meshraid_target);
+	int r = mr_errands_init();
+
+	if (r)
+		return r;
+	r = dm_register_target(&meshraid_target);
+	if (r)
+		mr_errands_exit();
+	return r;
 }
 
 static void __exit meshraid_exit(void)
 {
 	dm_unregister_target(&meshraid_target);
+	mr_remnants_exit();
+	mr_errands_exit();
 }
 
 module_init(meshraid_init);

@@ -60,6 +60,30 @@ large_physical_blocks() {
 	expect_parity 1
 }
 
+# As after a firmware update. The volume's own blocks stay as they were.
+physical_blocks_grow() {
+	small_array
+	stop_array
+	make_disks 2 16M 512 16384
+	cp "${DISKS[0]}" "${DISKS[9]}"
+	MEMBERS[0]=${DISKS[9]}
+	start_array --readonly
+	expect_log 'member 0 .* has 16384-byte physical blocks, .* write unit is 4096'
+	seeded-io check "$VOL" 1
+	restart_array
+	expect_status health AAAAAAAAA
+
+	message fail 4
+	OUTPUT=$(meshraid add "$ARRAY" "${DISKS[10]}" 2>&1)
+	expect_match "$OUTPUT" 'physical blocks of 16384 bytes'
+	MEMBERS[4]=${DISKS[10]}
+	seeded-io write "$VOL" 2 --block 4K
+	wait_idle
+	expect_status health AAAAAAAAA
+	expect_eq "$(blockdev --getpbsz "$VOL")" 4096
+	expect_parity 2
+}
+
 block_size_is_stored() {
 	small_array block_size 4096
 	restart_array
@@ -91,5 +115,6 @@ done
 run_case "a volume may end within a stripe" ends_within_a_stripe
 run_case "members with 4096-byte sectors" large_sectors
 run_case "nothing smaller than a physical block is written" large_physical_blocks
+run_case "a member, or a replacement, may have larger ones than the array" physical_blocks_grow
 run_case "block_size is kept for the array's life" block_size_is_stored
 finish

@@ -5,19 +5,6 @@
 
 . "${0%/*}/lib/mesh.sh"
 
-# in_time COMMAND...: it ends while the member still hangs. It may be stuck where no signal helps.
-in_time() {
-	rm -f "$TMP/ended"
-	{
-		local code=0
-
-		"$@" || code=$?
-		echo $code >"$TMP/ended"
-	} &
-	wait_until test -s "$TMP/ended"
-	expect_eq "$(<"$TMP/ended")" 0 "the status of $*"
-}
-
 no_race_without_need() {
 	small_array race_reads 60000
 	reset_io

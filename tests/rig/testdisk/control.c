@@ -11,7 +11,8 @@
  *   write-errors [<range>]  Writes fail and change nothing.
  *   flush-errors            Flushes fail.
  *   bad <range>             A medium error on reading, until the sector is written. Adds up.
- *   hang, release           Requests are held, and then served.
+ *   hang [<range>]          Requests are held: all, or those that meet the range.
+ *   release                 They are served.
  *   ignore-fua [<range>]    FUA writes stay in the cache.
  *   ignore-flush            Flushes succeed and do nothing.
  *   ok                      Ends all of the above.
@@ -68,7 +69,7 @@ static const struct {
 	[WRITE_ERRORS] = { "write-errors", BIT(0) | BIT(2) },
 	[FLUSH_ERRORS] = { "flush-errors", BIT(0) },
 	[BAD] = { "bad", BIT(2) },
-	[HANG] = { "hang", BIT(0) },
+	[HANG] = { "hang", BIT(0) | BIT(2) },
 	[RELEASE] = { "release", BIT(0) },
 	[IGNORE_FUA] = { "ignore-fua", BIT(0) | BIT(2) },
 	[IGNORE_FLUSH] = { "ignore-flush", BIT(0) },
@@ -159,6 +160,7 @@ static void apply(struct td_disk *disk, const struct td_command *command)
 		break;
 	case HANG:
 		disk->hung = true;
+		set_range(&disk->hang, command);
 		break;
 	case IGNORE_FUA:
 		set_range(&disk->faults.ignore_fua, command);

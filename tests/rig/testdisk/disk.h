@@ -44,6 +44,7 @@ struct td_disk {
 	enum td_tear tear;
 	unsigned int async_percent, stall_percent, stall_ms;
 	bool hung;
+	struct td_range hang;
 	struct bio_list held;
 	bool on_fuse;			/* has no power once td_fuse has run out */
 	bool off;

@@ -178,11 +178,12 @@ static bool put_off(struct td_disk *disk, struct bio *bio)
 {
 	struct delayed_work *work = &request_of(bio)->work;
 	bool stall = chance(disk, disk->stall_percent);
+	bool hold = disk->hung && (disk->hang.end == U64_MAX || meets(bio, &disk->hang));
 
-	if (!disk->hung && !stall && !chance(disk, disk->async_percent))
+	if (!hold && !stall && !chance(disk, disk->async_percent))
 		return false;
 	INIT_DELAYED_WORK(work, serve_late);
-	if (disk->hung)
+	if (hold)
 		bio_list_add(&disk->held, bio);
 	else
 		queue_delayed_work(td_queue, work, stall ? msecs_to_jiffies(disk->stall_ms) : 0);

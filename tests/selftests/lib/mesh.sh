@@ -160,6 +160,19 @@ has_event_after() {
 	(($(event_count) > $1))
 }
 
+# in_time COMMAND...: it ends while a member still hangs. It may be stuck where no signal helps.
+in_time() {
+	rm -f "$TMP/ended"
+	{
+		local code=0
+
+		"$@" || code=$?
+		echo $code >"$TMP/ended"
+	} &
+	wait_until test -s "$TMP/ended"
+	expect_eq "$(<"$TMP/ended")" 0 "the status of $*"
+}
+
 is_holding() {
 	count_io "$1"
 	((IO[held]))

@@ -135,8 +135,8 @@ static int check_fit(const struct addition *add)
 		return fail("%s has %u-byte sectors, but %s has %u-byte blocks, which never change; use another disk",
 			    disk->path, disk->logical, name, fixed->block * MR_SECTOR);
 	if (disk->physical > fixed->unit * MR_SECTOR)
-		return fail("%s has physical blocks of %u bytes, but %s writes units of %u; use another disk",
-			    disk->path, disk->physical, name, fixed->unit * MR_SECTOR);
+		warning("%s has physical blocks of %u bytes, but %s writes units of %u; a power cut may damage data beside a write",
+			disk->path, disk->physical, name, fixed->unit * MR_SECTOR);
 	return 0;
 }
 
