@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The layout here is written from Documentation/format.md, not from the module. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "array.h"
+#include "run.h"
+
+struct array array;
+
+bool array_new_disk(unsigned int slot)
+{
+	struct disk *disk = disk_create(array.plan.block, array.plan.unit);
+
+	if (!disk)
+		return false;
+	if (array.disk[slot]) {
+		array.disk[slot]->slot = NO_SLOT;
+		array.table.rebuild |= ONE(slot);
+	}
+	if (array.plan.dirty)
+		disk_scramble(disk, DATA_START, array.plan.offsets);
+	disk->slot = slot;
+	array.disk[slot] = disk;
+	return true;
+}
+
+void array_create(const struct plan *plan)
+{
+	char *side = (char *)plan->shape;
+
+	memset(&array, 0, offsetof(struct array, reply));
+	array.plan = *plan;
+	array.table.bitmap = plan->bitmap;
+	mesh_init(&array.mesh, plan->shape);
+	do
+		array.side[array.axes++] = strtoul(side, &side, 10);
+	while (*side++);
+	array.sectors = (uint64_t)plan->offsets * array.mesh.data_members;
+
+	disks_reset();
+	for_each_member(slot, array.mesh.all)
+		array_new_disk(slot);
+}
+
+static unsigned int data_cell(uint32_t stripe, unsigned int index)
+{
+	unsigned int turn = array.plan.raid5 ? stripe % array.mesh.members : 0;
+	unsigned int member = 0, stride = 1, shift = 0;
+
+	for (unsigned int axis = array.axes; axis--; stride *= array.side[axis]) {
+		const unsigned int side = array.side[axis];
+
+		shift += turn % side;
+		member += (side - shift % side + index % (side - 1)) % side * stride;
+		turn /= side;
+		index /= side - 1;
+	}
+	return member;
+}
+
+unsigned int array_locate(uint64_t sector, uint32_t *offset)
+{
+	const uint32_t chunk = sector / array.plan.chunk, stripe = chunk / array.mesh.data_members;
+
+	*offset = stripe * array.plan.chunk + sector % array.plan.chunk;
+	return data_cell(stripe, chunk % array.mesh.data_members);
+}
+
+bool array_sector_at(unsigned int member, uint32_t offset, uint64_t *sector)
+{
+	const uint32_t stripe = offset / array.plan.chunk;
+
+	for (unsigned int index = 0; index < array.mesh.data_members; index++) {
+		*sector = (stripe * array.mesh.data_members + index) * array.plan.chunk +
+			  offset % array.plan.chunk;
+		if (data_cell(stripe, index) == member)
+			return true;
+	}
+	return false;
+}
+
+const char *array_line(const struct table *table)
+{
+	static char line[4096];
+	char options[2048], *at = options;
+	unsigned int words = 0;
+
+	at += sprintf(at, "%s consistency %s", array.plan.dirty ? "" : " nosync",
+		      table->bitmap ? "bitmap" : "journal");
+	for_each_member(slot, table->rebuild)
+		at += sprintf(at, " rebuild %" PRIu64, slot);
+	for_each_member(slot, table->hold)
+		at += sprintf(at, " hold %" PRIu64, slot);
+	if (table->force)
+		at += sprintf(at, " force %" PRIu64, table->force);
+	if (table->race_ms)
+		at += sprintf(at, " race_reads %u", table->race_ms);
+	if (table->max_rate)
+		at += sprintf(at, " max_recovery_rate %u", table->max_rate);
+	for (at = options; *at; at++)
+		words += *at == ' ';
+
+	at = line + sprintf(line, "raid%d %s %u %u%s", 4 + array.plan.raid5, array.plan.shape,
+			    array.plan.chunk, words, options);
+	for_each_member(slot, array.mesh.all) {
+		const unsigned int number = array.disk[slot]->number;
+
+		if (table->absent & ONE(slot))
+			at += sprintf(at, " -");
+		else if (array.plan.two_paths)
+			at += sprintf(at, " d%u,d%uv", number, number);
+		else
+			at += sprintf(at, " d%u", number);
+	}
+	return line;
+}
+
+bool array_load(const struct table *table)
+{
+	const char *line = array_line(table);
+
+	trace("load%s %s", table->read_only ? " read-only" : "", line);
+	*kernel_errors = '\0';
+	return dm_load(array.device, array.sectors, line, table->read_only);
+}
+
+void array_resume(const struct table *table)
+{
+	trace("resume");
+	array.table = *table;
+	dm_resume(array.device);
+	array.table.force = 0;
+}
+
+bool array_start(void)
+{
+	array.device = dm_create("253:0");
+	if (!array_load(&array.table)) {
+		array_stop();
+		return false;
+	}
+	array_resume(&array.table);
+	return true;
+}
+
+void array_stop(void)
+{
+	if (!array.device)
+		return;
+	trace("remove");
+	dm_remove(array.device);
+	array.device = NULL;
+}
+
+uint64_t array_force_wanted(void)
+{
+	const char *option = strstr(kernel_errors, "option: force ");
+
+	return option ? strtoull(option + strlen("option: force "), NULL, 10) : 0;
+}
+
+bool array_message(const char *format, ...)
+{
+	va_list arguments;
+	char text[80];
+
+	va_start(arguments, format);
+	vsnprintf(text, sizeof(text), format, arguments);
+	va_end(arguments);
+	trace("message %s", text);
+	return dm_message(array.device, text, array.reply, sizeof(array.reply));
+}
+
+void array_status(struct status *status)
+{
+	char line[4096], health[MAX_MEMBERS + 1];
+
+	*status = (struct status){};
+	dm_status(array.device, false, line, sizeof(line));
+	trace("status %s", line);
+	if (sscanf(line, "%*s %*u %48s %*s %15s %" SCNu64, health, status->action,
+		   &status->mismatches) != 3 || !strstr(line, " lost="))
+		sim_fail("wrong: the status is '%s'", line);
+	status->lost = strtoull(strstr(line, " lost=") + strlen(" lost="), NULL, 10);
+	for_each_member(slot, array.mesh.all) {
+		if (health[slot] != 'A')
+			status->not_in_sync |= ONE(slot);
+		if (health[slot] == 'D' || health[slot] == '-')
+			status->failed |= ONE(slot);
+	}
+}

@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Disks that have a volatile cache, two paths, and everything that can go wrong with one. */
+#ifndef SIM_DISK_H
+#define SIM_DISK_H
+
+#include "kernel/block.h"
+
+/* Every disk is as small as a member can be. Documentation/format.md has the places. */
+#define DISK_SECTORS	32768U
+#define RING_START	2048U
+#define RING_END	8064U
+#define DATA_START	8192U
+
+#define BLOCK_SECTORS	8U	/* what one flaw covers */
+#define MOST_DISKS	128U
+#define NO_SLOT		(~0U)
+
+enum flaw {
+	BAD = 1,		/* fails to read until it is written */
+	UNWRITABLE = 2,
+	FAILS_ONE_READ = 4,
+	FAILS_ONE_WRITE = 8,
+	ALL_FLAWS = 15,
+};
+
+/* What may become of a write that loses power, besides being kept or dropped. */
+enum tear {
+	TEARS_BY_SECTOR = 1,
+	TEARS_METADATA_TO_GARBAGE = 2,
+	TEARS_DATA_TO_GARBAGE = 4,
+	TEARS_TO_BAD = 8,
+};
+
+struct disk {
+	struct path {
+		struct block_device bdev;
+		struct disk *disk;
+		bool down;
+	} path[2];
+	unsigned int number;
+	unsigned int slot;		/* whose member it is */
+	bool dead, hung;
+	bool fails_a_commit;		/* its next flush, or write of a superblock or map */
+	bool has_cache;
+	uint64_t latency;
+	uint32_t ring_first, ring_next;	/* where its last record began and ended */
+	unsigned long writes;
+
+	/* The rest is disk.c's. */
+	char *medium;
+	uint8_t block[DISK_SECTORS / BLOCK_SECTORS];
+	struct list_head requests, cache;
+	unsigned int depth, cached;
+	unsigned long serial;
+	struct waiters room;
+};
+
+extern bool disks_have_power;
+extern unsigned int disks_tear;		/* a set of enum tear */
+extern unsigned long disks_fuse;	/* if not 0: power fails after so many writes and flushes */
+
+/* Forget all disks. */
+void disks_reset(void);
+
+/* A blank disk, or NULL. Its paths are named d<number> and d<number>v. */
+struct disk *disk_create(uint32_t logical_sectors, uint32_t physical_sectors);
+
+/* All requests fail from now until power is back. Hung disks come back awake. */
+void disks_cut_power(void);
+void disks_restore_power(void);
+
+void disk_lose_cache(struct disk *disk);
+void disk_wake(struct disk *disk);
+
+/* Fail the hung reads that belong to the volume's users, as a driver's timeout does. */
+void disk_time_out_reads(struct disk *disk);
+
+void disk_add_flaw(struct disk *disk, uint32_t sector, enum flaw flaw);
+void disk_mend(struct disk *disk, enum flaw flaws);
+
+/* Change what the disk holds behind the array's back. */
+void disk_scramble(struct disk *disk, uint32_t sector, uint32_t sectors);
+void disk_peek(struct disk *disk, uint32_t sector, uint32_t sectors, void *data);
+
+#endif

@@ -1,0 +1,338 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The judge looks at one write unit across all members at a time. A cell is missing
+ * from it if its member is out, or has had a fault there. If the missing cells can
+ * be decoded, nothing may be refused. If they ever could not, they may stay lost.
+ *
+ * It cannot see when the module heals a cell, so it forgets no fault until the story
+ * has mended the whole array. It errs towards the module, and stories are short.
+ */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "judge.h"
+#include "run.h"
+
+#define MOST_UNITS	(DISK_SECTORS / BLOCK_SECTORS)
+
+static struct unit {
+	uint64_t scars;		/* members with a lasting fault here */
+	uint64_t lost;		/* cells that may be gone for good */
+	uint64_t shaky;		/* members with a read error here that passed */
+	uint64_t shaky_time;
+	uint64_t liar, lie_time;
+	bool spoilt;		/* something may have been built on the lie */
+	bool torn;		/* a write to it may be only partly in place */
+	bool logged;		/* a write to it may be in the rings */
+} units[MOST_UNITS];
+
+static struct {
+	uint64_t out;		/* dead, failed or not yet rebuilt */
+	uint64_t broken;	/* of them, those that did not merely fail a write of data */
+	uint64_t hurt;		/* have failed a write of data, and may be ejected for it */
+	uint64_t out_time[MAX_MEMBERS];
+	uint64_t excused_until;	/* the array could be stopped up to this time */
+	bool bitmap, stale;
+} known;
+
+#define for_each_unit(u) \
+	for (struct unit *u = units; u < units + array.plan.offsets / array.plan.unit; u++)
+
+static struct unit *unit_at(uint32_t offset)
+{
+	return &units[offset / array.plan.unit];
+}
+
+static struct unit *unit_of(uint64_t sector, unsigned int *member)
+{
+	uint32_t offset;
+
+	*member = array_locate(sector, &offset);
+	return unit_at(offset);
+}
+
+#define for_each_piece(at, sector, sectors) \
+	for (uint64_t at = round_down(sector, array.plan.unit); at < (sector) + (sectors); \
+	     at += array.plan.unit)
+
+/* The missing cells that lack a second whole line, by which to check the first. */
+static uint64_t unchecked(uint64_t missing)
+{
+	uint64_t cells = 0;
+
+	for_each_member(cell, missing) {
+		uint64_t whole = array.mesh.lines[cell];
+
+		for_each_member(other, missing & ~ONE(cell))
+			whole &= ~array.mesh.lines[other];
+		if (__builtin_popcountll(whole) < 2)
+			cells |= ONE(cell);
+	}
+	return cells;
+}
+
+uint64_t judge_unsure(void)
+{
+	return known.out | known.hurt;
+}
+
+bool judge_survives(uint64_t more)
+{
+	return mesh_survives(&array.mesh, judge_unsure() | more);
+}
+
+/* Members that are too many stop the array, which loses nothing. */
+static uint64_t may_lose(const struct unit *unit, uint64_t more)
+{
+	const uint64_t missing = unit->scars | more | judge_unsure();
+
+	if (unit->lost || ((unit->scars | more) && !mesh_survives(&array.mesh, missing)))
+		return missing;
+	if (known.stale)
+		return unit->torn || !mesh_survives(&array.mesh, missing) ? missing :
+									    unchecked(missing);
+	return 0;
+}
+
+static void reckon_unit(struct unit *unit)
+{
+	unit->lost |= may_lose(unit, 0);
+	if (unit->liar && (known.stale || judge_unsure() || unit->shaky ||
+			   __builtin_popcountll(unit->scars) > 1))
+		unit->spoilt = true;
+}
+
+static void reckon(void)
+{
+	for_each_unit(unit)
+		reckon_unit(unit);
+}
+
+static bool may_have_stopped(void)
+{
+	return known.broken &&
+	       (!judge_survives(0) || (known.stale && unchecked(judge_unsure())));
+}
+
+void judge_reset(void)
+{
+	memset(units, 0, array.plan.offsets / array.plan.unit * sizeof(*units));
+	memset(&known, 0, sizeof(known));
+	known.bitmap = array.table.bitmap;
+	for_each_unit(unit)
+		unit->torn = array.plan.dirty && !array.device;
+}
+
+static void scar(struct unit *unit, uint64_t members)
+{
+	unit->scars |= members;
+	reckon_unit(unit);
+}
+
+/* A member whose record cannot be read may lack any write that was in the rings. */
+void judge_bad_sector(const struct disk *disk, uint32_t sector)
+{
+	if (disk->slot == NO_SLOT)
+		return;
+	if (sector >= DATA_START) {
+		scar(unit_at(sector - DATA_START), ONE(disk->slot));
+	} else if (sector >= RING_START && sector < RING_END) {
+		for_each_unit(unit)
+			if (unit->logged || unit->scars || unit->liar)
+				scar(unit, ONE(disk->slot));
+	}
+}
+
+/* To read a cell again is all that can be asked, so a second passing error counts as lasting. */
+void judge_error(const struct disk *disk, uint32_t sector, enum flaw flaws)
+{
+	struct unit *unit;
+
+	if (disk->slot == NO_SLOT || sector < DATA_START)
+		return;
+	unit = unit_at(sector - DATA_START);
+	if (flaws & FAILS_ONE_READ) {
+		const bool again = unit->shaky;
+
+		unit->shaky |= ONE(disk->slot);
+		unit->shaky_time = threads_now;
+		scar(unit, again ? unit->shaky : 0);
+	}
+	if (flaws & (UNWRITABLE | FAILS_ONE_WRITE)) {
+		unit->scars |= ONE(disk->slot);
+		known.hurt |= ONE(disk->slot);
+		reckon();
+	}
+}
+
+void judge_write_interrupted(uint32_t sector, uint32_t sectors)
+{
+	for (uint32_t at = sector; at >= DATA_START && at < sector + sectors; at += BLOCK_SECTORS)
+		unit_at(at - DATA_START)->torn = true;
+}
+
+void judge_member_out(unsigned int slot)
+{
+	if (slot == NO_SLOT)
+		return;
+	known.out |= ONE(slot);
+	known.broken |= ONE(slot);
+	known.out_time[slot] = threads_now;
+	reckon();
+}
+
+void judge_bitmap_chosen(void)
+{
+	known.bitmap = true;
+}
+
+void judge_unclean_stop(void)
+{
+	known.stale |= known.bitmap;
+	for_each_unit(unit)
+		unit->spoilt |= !!unit->liar;
+	reckon();
+}
+
+bool judge_stale(void)
+{
+	return known.stale;
+}
+
+bool judge_may_ask_force(void)
+{
+	return known.stale || mesh_survives(&array.mesh, array.mesh.all & ~judge_unsure());
+}
+
+bool judge_lie(unsigned int slot, uint32_t offset)
+{
+	struct unit *unit = unit_at(offset);
+
+	if (array.axes < 2 || unit->liar || unit->scars || unit->torn || known.stale ||
+	    judge_unsure())
+		return false;
+	unit->liar = ONE(slot);
+	unit->lie_time = threads_now;
+	reckon_unit(unit);
+	return true;
+}
+
+void judge_repaired(uint64_t began)
+{
+	for_each_unit(unit)
+		if (!unit->spoilt && unit->lie_time < began)
+			unit->liar = 0;
+}
+
+bool judge_spoilt(uint64_t sector)
+{
+	unsigned int member;
+	const struct unit *unit = unit_of(sector, &member);
+
+	return unit->spoilt || unit->liar & ONE(member);
+}
+
+bool judge_damaged(uint32_t offset)
+{
+	return unit_at(offset)->lost || unit_at(offset)->spoilt;
+}
+
+static void note_members(const struct status *status, uint64_t asked)
+{
+	if (may_have_stopped())
+		known.excused_until = threads_now;
+	for_each_member(slot, known.out & ~status->not_in_sync) {
+		const struct disk *disk = array.disk[slot];
+
+		if (known.out_time[slot] < asked && !disk->dead && !disk->hung &&
+		    !disk->fails_a_commit && !((array.table.absent | array.table.hold) & ONE(slot)))
+			known.out &= ~ONE(slot);
+	}
+	known.broken &= known.out;
+	known.out |= status->not_in_sync;
+}
+
+bool judge_status(struct status *status)
+{
+	const uint64_t asked = threads_now;
+
+	array_status(status);
+	if (!disks_have_power)
+		return false;
+	if (status_is(status, "failed")) {
+		if (!may_have_stopped())
+			sim_fail("stopped: the array survives without members %#" PRIx64 ", but: %s",
+				 judge_unsure(), kernel_errors);
+		return false;
+	}
+	if (status->not_in_sync & ~judge_unsure())
+		sim_fail("ejected: members %#" PRIx64 " are out for no reason",
+			 status->not_in_sync & ~judge_unsure());
+	if (array.table.read_only)
+		return true;
+
+	note_members(status, asked);
+	if (!status_is(status, "resync") && !status_is(status, "frozen"))
+		known.stale = false;
+	return true;
+}
+
+bool judge_lost_list(uint64_t wanted)
+{
+	bool listed = false;
+
+	if (!array_message("lost") || !disks_have_power)
+		return true;
+	for (char *line = array.reply; *line >= '0' && *line <= '9'; line++) {
+		const uint64_t sector = strtoull(line, &line, 10), sectors = strtoull(line, &line, 10);
+
+		listed |= sector < wanted + array.plan.unit && wanted < sector + sectors;
+		for_each_piece(at, sector, sectors) {
+			unsigned int member;
+			const struct unit *unit = unit_of(at, &member);
+
+			/* Until the resync has been there, a missing member is in doubt. */
+			if (!(unit->lost & ONE(member)) && !unit->spoilt && !known.stale &&
+			    !may_have_stopped())
+				sim_fail("lost: sector %" PRIu64 " on member %u is listed, but could be decoded",
+					 at, member);
+		}
+	}
+	return listed || known.stale || may_have_stopped();
+}
+
+void judge_request_begins(uint64_t sector, uint32_t sectors, bool write)
+{
+	for_each_piece(at, sector, sectors) {
+		unsigned int member;
+		struct unit *unit = unit_of(at, &member);
+
+		unit->logged |= write;
+		unit->spoilt |= unit->liar && (write || unit->scars);
+	}
+}
+
+void judge_write_unfinished(uint64_t sector, uint32_t sectors)
+{
+	unsigned int member;
+
+	for_each_piece(at, sector, sectors)
+		unit_of(at, &member)->torn = true;
+}
+
+void judge_request_failed(uint64_t sector, uint32_t sectors, bool write, uint64_t began)
+{
+	if (may_have_stopped() || (known.excused_until && known.excused_until >= began))
+		return;
+	for_each_piece(at, sector, sectors) {
+		unsigned int member;
+		const struct unit *unit = unit_of(at, &member);
+		const uint64_t lost = unit->lost |
+				      (unit->shaky_time >= began ? may_lose(unit, unit->shaky) : 0);
+
+		if (unit->spoilt || (write ? lost : lost & ONE(member)))
+			return;
+	}
+	sim_fail("refused: a %s of %" PRIu64 "+%u failed, but all of it could be decoded",
+		 !sectors ? "flush" : write ? "write" : "read", sector, sectors);
+}

@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Requests that overlap take turns, so the model always knows which write came last. */
+#include <inttypes.h>
+
+#include "../rig/crash/model.h"
+#include "../rig/pattern.h"
+#include "judge.h"
+#include "load.h"
+#include "run.h"
+
+#define MOST_SECTORS	2048U
+#define MOST_USERS	48
+#define HOT_SPOTS	3
+
+struct io {
+	struct dm_request request;
+	struct model_write write;
+	struct list_head link;
+	uint64_t began, ticket;
+	bool over, in_time;		/* it was answered while there was power */
+	struct waiters ended;
+	void *data;
+};
+
+static LIST_HEAD(in_flight);
+static LIST_HEAD(unused);
+static struct waiters changed;
+static unsigned int users;
+static uint32_t hot[HOT_SPOTS];
+static bool settling;
+
+/* What the users that were started last do. */
+static struct {
+	unsigned int requests;		/* left */
+	unsigned int writes, fua, flushes;	/* in 16 */
+	uint32_t longest;
+	uint64_t next, pause;
+	bool sequential;
+} job;
+
+void load_reset(void)
+{
+	model_reset(array.sectors, !array.plan.dirty);
+	for (unsigned int i = 0; i < HOT_SPOTS; i++)
+		hot[i] = draw(array.plan.offsets);
+}
+
+uint32_t load_draw_offset(void)
+{
+	return round_down(one_in(3) ? draw(array.plan.offsets) : draw_from(hot), array.plan.unit);
+}
+
+static bool overlaps(uint64_t sector, uint32_t sectors)
+{
+	struct io *io;
+
+	list_for_each_entry(io, &in_flight, link)
+		if (io->request.sector < sector + sectors &&
+		    sector < io->request.sector + io->request.sectors)
+			return true;
+	return false;
+}
+
+/* The model hears of an answer at once, since power may fail before the user runs again. */
+static void done(struct dm_request *request)
+{
+	struct io *io = container_of(request, struct io, request);
+
+	io->over = true;
+	io->in_time = disks_have_power;
+	waiters_wake(&io->ended);
+	if (!io->in_time || request->failed)
+		return;
+	if (request->kind == DM_FLUSH)
+		model_end_flush(io->ticket);
+	else if (request->kind != DM_READ)
+		model_end_write(&io->write, request->kind == DM_WRITE_FUA);
+}
+
+static struct io *begin(int kind, uint64_t sector, uint32_t sectors)
+{
+	struct io *io;
+	void *data;
+
+	while (overlaps(sector, sectors))
+		thread_wait(&changed, 0);
+	io = list_first_entry_or_null(&unused, struct io, link);
+	if (io)
+		list_del(&io->link);
+	else
+		io = allocate(sizeof(*io));
+	data = io->data ?: allocate(MOST_SECTORS * SECTOR);
+	*io = (struct io){
+		.request = { kind, sector, sectors, data, done },
+		.write = { sector, sectors },
+		.began = threads_now,
+		.ticket = model_begin_flush(),
+		.data = data,
+	};
+	list_add(&io->link, &in_flight);
+	return io;
+}
+
+static void check(const struct io *io)
+{
+	const uint64_t end = io->request.sector + io->request.sectors;
+
+	for (uint64_t at = io->request.sector, next; at < end; at = next) {
+		next = min(round_up(at + 1, array.plan.unit), end);
+		if (!judge_spoilt(at) &&
+		    model_check(io->data + (at - io->request.sector) * SECTOR, at, next - at, settling))
+			sim_fail("wrong: a read of sector %" PRIu64 " gave what it may not hold", at);
+	}
+}
+
+static bool run(int kind, uint64_t sector, uint32_t sectors)
+{
+	static const char * const names[] = { "read", "write", "FUA write", "flush" };
+	struct io *io = begin(kind, sector, sectors);
+	const bool write = kind != DM_READ;
+	bool good;
+
+	trace_request("%s %" PRIu64 "+%u", names[kind], sector, sectors);
+	judge_request_begins(sector, sectors, write);
+	if (write && sectors) {
+		model_begin_write(&io->write);
+		pattern_fill(io->data, sector, sectors, io->write.stamp);
+	}
+	dm_submit(array.device, &io->request);
+	while (!io->over)
+		thread_wait(&io->ended, 0);
+
+	good = io->in_time && !io->request.failed;
+	if (io->in_time && !good) {
+		trace("%s %" PRIu64 "+%u FAILS", names[kind], sector, sectors);
+		judge_request_failed(sector, sectors, write, io->began);
+	}
+	if (write && !good)
+		judge_write_unfinished(sector, sectors);
+	/* A fault may have struck since it began. */
+	judge_request_begins(sector, sectors, write);
+	if (good && !write)
+		check(io);
+	list_move(&io->link, &unused);
+	waiters_wake(&changed);
+	return good;
+}
+
+bool load_read(uint64_t sector, uint32_t sectors)
+{
+	return run(DM_READ, sector, sectors);
+}
+
+bool load_write(uint64_t sector, uint32_t sectors, bool fua)
+{
+	return run(fua ? DM_WRITE_FUA : DM_WRITE, sector, sectors);
+}
+
+bool load_flush(void)
+{
+	return run(DM_FLUSH, 0, 0);
+}
+
+static void draw_range(uint64_t *sector, uint32_t *sectors)
+{
+	const uint32_t step = one_in(4) ? array.plan.block : array.plan.unit;
+	const uint32_t offset = load_draw_offset() + round_down(draw(array.plan.unit), step);
+
+	*sectors = round_up(job.sequential ? job.longest : draw_scale(job.longest), step);
+	if (job.sequential)
+		*sector = job.next % array.sectors;
+	else
+		while (!array_sector_at(draw(array.mesh.members), offset, sector))
+			continue;
+	*sectors = min(*sectors, array.sectors - *sector);
+	job.next = *sector + *sectors;
+}
+
+static void user(void *unused)
+{
+	while (job.requests && disks_have_power) {
+		uint32_t sectors;
+		uint64_t sector;
+
+		job.requests--;
+		draw_range(&sector, &sectors);
+		if (array.table.read_only || draw(16) >= job.writes)
+			load_read(sector, sectors);
+		else if (load_write(sector, sectors, draw(16) < job.fua) && draw(16) < job.flushes)
+			load_flush();
+		if (job.pause)
+			thread_sleep(draw_scale(job.pause));
+	}
+	users--;
+	waiters_wake(&changed);
+}
+
+void load_start(void)
+{
+	static const unsigned int shares[] = { 0, 0, 1, 4, 16 }, writes[] = { 4, 12, 16, 16 };
+
+	job.requests = draw_scale(one_in(16) ? 200 : 24);
+	job.writes = draw_from(writes);
+	job.fua = draw_from(shares);
+	job.flushes = draw_from(shares);
+	job.longest = one_in(2) ? array.plan.unit : draw_scale(one_in(8) ? MOST_SECTORS : 128);
+	job.sequential = one_in(6);
+	job.next = round_down(draw(array.sectors), array.plan.chunk);
+	job.pause = one_in(8) ? draw_scale(8000) * MILLISECOND : 0;
+	trace("load of %u requests", job.requests);
+	for (unsigned int more = draw_scale(job.requests); more && users < MOST_USERS; more--) {
+		users++;
+		thread_start("user", user, NULL);
+	}
+}
+
+bool load_running(void)
+{
+	return users;
+}
+
+void load_wait(void)
+{
+	job.pause = 0;
+	while (users)
+		thread_wait(&changed, 0);
+}
+
+/* Background work may mend or mark the unit meanwhile, so it gets a second look. */
+static bool verify_unit(uint64_t sector)
+{
+	for (unsigned int looks = 0; looks < 3; looks++) {
+		if (load_read(sector, array.plan.unit))
+			return true;
+		if (array.table.read_only || !disks_have_power || judge_spoilt(sector) ||
+		    judge_lost_list(sector))
+			return false;
+	}
+	sim_fail("unlisted: sector %" PRIu64 " cannot be read, and is not listed as lost", sector);
+}
+
+unsigned int load_verify(bool settle)
+{
+	const uint32_t step = one_in(2) ? 256 : 1024;
+	unsigned int failed = 0;
+
+	trace("verify");
+	settling = settle;
+	for (uint64_t at = 0; at < array.sectors && disks_have_power; at += step) {
+		const uint32_t sectors = min(step, array.sectors - at);
+
+		if (load_read(at, sectors))
+			continue;
+		for (uint32_t done = 0; done < sectors && disks_have_power; done += array.plan.unit)
+			failed += !verify_unit(at + done);
+	}
+	settling = false;
+	return failed;
+}
