@@ -176,6 +176,7 @@ bool array_message(const char *format, ...)
 void array_status(struct status *status)
 {
 	char line[4096], health[MAX_MEMBERS + 1];
+	const char *paths;
 
 	*status = (struct status){};
 	dm_status(array.device, false, line, sizeof(line));
@@ -184,7 +185,10 @@ void array_status(struct status *status)
 		   &status->mismatches) != 3 || !strstr(line, " lost="))
 		sim_fail("wrong: the status is '%s'", line);
 	status->lost = strtoull(strstr(line, " lost=") + strlen(" lost="), NULL, 10);
+	paths = strstr(line, " paths=");
 	for_each_member(slot, array.mesh.all) {
+		if (paths && !status->failed && !strncmp(paths + strlen(" paths=") + 3 * slot, "AA", 2))
+			status->two_paths |= ONE(slot);
 		if (health[slot] != 'A')
 			status->not_in_sync |= ONE(slot);
 		if (health[slot] == 'D' || health[slot] == '-')

@@ -33,6 +33,7 @@ struct table {
 
 struct status {
 	uint64_t not_in_sync, failed;	/* members */
+	uint64_t two_paths;		/* those with both usable */
 	char action[16];
 	uint64_t mismatches, lost;
 };

@@ -32,7 +32,7 @@ void chore_fail(void)
 
 void chore_bring_back(void)
 {
-	for_each_member(slot, judge_unsure())
+	for_each_member(slot, array.plan.two_paths ? array.mesh.all : judge_unsure())
 		if (!one_in(4))
 			admin_bring_back(slot);
 	if (!one_in(4))

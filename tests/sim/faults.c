@@ -79,19 +79,19 @@ void fault_commit(void)
 	}
 }
 
-/* The other path may not be proven yet, so the member may go with this one. */
+/* A member outlives one path, once the other is shown to reach the same disk. */
 void fault_path(void)
 {
-	if (!array.plan.two_paths)
-		return;
-	for_each_member(slot, spare_members(1)) {
-		struct disk *disk = array.disk[slot];
-		const unsigned int path = draw(2);
+	const unsigned int slot = draw(array.mesh.members), path = draw(2);
+	struct disk *disk = array.disk[slot];
+	struct status status = { .two_paths = array.mesh.all };
 
-		trace("member %" PRIu64 " loses path %u", slot, path);
-		disk->path[path].down = true;
-		judge_member_out(slot);
-	}
+	if (array.device)
+		array_status(&status);
+	if (!array.plan.two_paths || !(status.two_paths & ONE(slot)) || disk->path[!path].down)
+		return;
+	trace("member %u loses path %u", slot, path);
+	disk->path[path].down = true;
 }
 
 static void add_flaw(unsigned int slot, uint32_t offset, enum flaw flaw, const char *what)
