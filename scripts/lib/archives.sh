@@ -4,6 +4,7 @@
 # Parts of Debian's archive that the host's apt does not follow. Each has package
 # lists of its own in the cache, and can only be downloaded from.
 #
+#   arm64       the host's suites, for that architecture
 #   backports   NEWER_SUITE and its backports
 
 NEWER_SUITE=trixie
@@ -35,6 +36,11 @@ configure_backports() {
 	# Only the kernel comes from backports; its compiler is the suite's.
 	printf '%s\n' 'Package: src:linux src:linux-signed-amd64' \
 		"Pin: release n=$NEWER_SUITE-backports" 'Pin-Priority: 999' >"$1/preferences"
+}
+
+# Kbuild's own programs run on the host, so amd64 is listed too.
+configure_arm64() {
+	echo 'APT::Architecture "arm64"; APT::Architectures { "arm64"; "amd64"; };'
 }
 
 # With an empty status file apt takes nothing to be installed.

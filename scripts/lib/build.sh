@@ -3,13 +3,13 @@
 #
 # Incremental builds under $BUILD. Nothing is written to the source tree.
 
-BUILD_PACKAGES=(
-	gcc gcc-12 make rsync pkg-config libc6-dev libelf1
-	libblkid-dev libdevmapper-dev libjson-c-dev libudev-dev libxxhash-dev uuid-dev
+BUILD_PACKAGES=(gcc gcc-12 make rsync pkg-config libelf1)
+BUILD_LIBRARIES=(
+	libc6-dev libblkid-dev libdevmapper-dev libjson-c-dev libudev-dev libxxhash-dev uuid-dev
 )
 
 need_compilers() {
-	host_install "${BUILD_PACKAGES[@]}"
+	host_install "${BUILD_PACKAGES[@]}" "${BUILD_LIBRARIES[@]}"
 }
 
 # mirror_module_sources DIR: Kbuild before 6.13 puts objects beside their
@@ -39,16 +39,27 @@ build_module() {
 		touch "$stamp"
 	fi
 	mkdir -p "$4"
-	objcopy --strip-debug "$dir/$3" "$4/${3##*/}"
+	"${CROSS}objcopy" --strip-debug "$dir/$3" "$4/${3##*/}"
 }
 
-# build_programs SUBDIRECTORY [DESTINATION]
+# build_programs SUBDIRECTORY OUTPUT [MAKE_ARGUMENT...]
 build_programs() {
+	mkdir -p "$2"
+	make -s -j"$(nproc)" -C "$ROOT/$1" O="$2" "${@:3}" >&2 || die "$1 does not build"
+}
+
+# build_for_guest SUBDIRECTORY DESTINATION
+build_for_guest() {
 	local out=$BUILD/${1##*/}
 
-	mkdir -p "$out"
-	make -s -j"$(nproc)" -C "$ROOT/$1" O="$out" >&2 || die "$1 does not build"
-	[[ -n ${2-} ]] || return 0
+	if [[ -n $CROSS ]]; then
+		out=$BUILD/$GUEST_ARCH/${1##*/}
+		PKG_CONFIG_SYSROOT_DIR=$GUEST_BASE \
+			PKG_CONFIG_LIBDIR=$GUEST_BASE/usr/lib/${CROSS%-}/pkgconfig \
+			build_programs "$1" "$out" CC="${CROSS}gcc --sysroot=$GUEST_BASE"
+	else
+		build_programs "$1" "$out"
+	fi
 	mkdir -p "$2"
 	find "$out" -maxdepth 1 -type f -executable -exec cp -t "$2" {} +
 }
@@ -65,12 +76,12 @@ install_part() {
 			build_module "$kernel" . dm-meshraid/dm-meshraid.ko "$modules"
 		;;
 	tool)
-		locked "$BUILD/tools.lock" build_programs tools "$tree/usr/sbin"
+		locked "$BUILD/tools.lock" build_for_guest tools "$tree/usr/sbin"
 		;;
 	rig)
 		locked "$BUILD/$kernel.lock" \
 			build_module "$kernel" tests/rig dm-testdisk.ko "$modules"
-		locked "$BUILD/rig.lock" build_programs tests/rig "$tree/usr/bin"
+		locked "$BUILD/rig.lock" build_for_guest tests/rig "$tree/usr/bin"
 		;;
 	esac
 }

@@ -14,23 +14,37 @@ BOOT_MODULES=(virtio_pci virtio_console virtio_blk 9pnet_virtio 9p overlay confi
 
 add_hot_programs() {
 	local upper=$1 name path
+	local places=$GUEST_TOOLS/usr/bin:$GUEST_TOOLS/usr/sbin:$GUEST_BASE/usr/bin:$GUEST_BASE/usr/sbin
 
 	for name in "${HOT_PROGRAMS[@]}"; do
-		path=$(PATH=$GUEST_TOOLS/usr/bin:$GUEST_TOOLS/usr/sbin:/usr/bin:/usr/sbin type -P "$name") ||
-			die "the host has no $name"
+		path=$(PATH=$places type -P "$name") || die "there is no $name for the guest"
 		cp -L "$path" "$upper${path#"$GUEST_TOOLS"}"
+	done
+}
+
+# The loader fails for scripts and static programs, which need nothing.
+list_libraries() {
+	local program
+
+	if [[ $GUEST_ARCH == amd64 ]]; then
+		ldd "$@" || true
+		return
+	fi
+	for program; do
+		"${QEMU_USER[@]}" "$GUEST_BASE"/lib/ld-linux-*.so.? --list "$program" || true
 	done
 }
 
 add_libraries() {
 	local upper=$1
 
-	# The kselftest runner preloads libstdbuf into every process.
-	cp --parents -t "$upper" /etc/ld.so.cache /usr/libexec/coreutils/libstdbuf.so
-	# ldd fails for scripts and static programs, which need nothing.
-	{ ldd "$upper"/usr/{bin,sbin}/* 2>/dev/null || true; } |
-		awk '/\(0x/ && $(NF - 1) ~ /^\// { print $(NF - 1) }' | sort -u |
-		xargs cp -L --parents -t "$upper"
+	cp --parents -t "$upper" /etc/ld.so.cache
+	{
+		# The kselftest runner preloads this into every process.
+		echo usr/libexec/coreutils/libstdbuf.so
+		list_libraries "$upper"/usr/{bin,sbin}/* 2>/dev/null |
+			awk '/\(0x/ && $(NF - 1) ~ /^\/(usr\/)?lib/ { print substr($(NF - 1), 2) }'
+	} | sort -u | env -C "$GUEST_BASE/" xargs cp -L --parents -t "$upper"
 }
 
 # index_modules KERNEL MODULE_DIR: depmod reads every stock module, so its
@@ -82,5 +96,5 @@ pack_initramfs() {
 	cp "$GUEST_TOOLS/usr/bin/busybox" "$tree/busybox"
 	cp "$ROOT/scripts/guest/init" "$tree/init"
 	cp "$ROOT/scripts/guest/supervise" "$tree/upper/etc/vm/supervise"
-	(cd "$tree" && find . | "$tree/busybox" cpio -o -H newc -R 0:0 2>/dev/null) >"$3"
+	(cd "$tree" && find . | "${QEMU_USER[@]}" ./busybox cpio -o -H newc -R 0:0 2>/dev/null) >"$3"
 }

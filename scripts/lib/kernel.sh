@@ -12,8 +12,8 @@ kernel_dir() {
 }
 
 check_kernel_name() {
-	[[ $1 =~ ^(6\.1|6\.12|newest|debug)$ ]] ||
-		usage_error "the kernel is 6.1, 6.12, newest or debug, not '$1'"
+	[[ $1 =~ ^(6\.1|6\.12|newest|arm64|debug)$ ]] ||
+		usage_error "the kernel is 6.1, 6.12, newest, arm64 or debug, not '$1'"
 }
 
 # Debian's header packages refer to each other by absolute paths.
@@ -82,6 +82,7 @@ need_kernel() {
 	6.1) cached kernel-6.1 amd64 unpack_stock_kernel amd64 ;;
 	6.12) cached kernel-6.12 6.12-amd64 unpack_stock_kernel 6.12-amd64 ;;
 	newest) cached kernel-newest "$NEWER_SUITE" from_archive backports unpack_newest_kernel ;;
+	arm64) cached kernel-arm64 6.12-16k from_archive arm64 unpack_stock_kernel 6.12-arm64-16k ;;
 	debug) need_debug_kernel ;;
 	esac
 }

@@ -30,11 +30,23 @@ kvm_works() {
 
 # The functions below add to the array "machine".
 
-# add_board CPUS MEGABYTES. The older pc board computes its interrupt routing in
-# ACPI code, which takes the debug kernel 20 seconds for each device.
+# add_board CPUS MEGABYTES [ARCHITECTURE]
 add_board() {
 	machine+=(-nodefaults -no-user-config -display none -nic none -no-reboot)
-	machine+=(-machine 'q35,usb=off,sata=off,smbus=off' -smp "$1" -m "$2" -device virtio-serial-pci)
+	machine+=(-smp "$1" -m "$2" -device virtio-serial-pci)
+	"add_${3:-amd64}_board"
+}
+
+# This CPU has 16 KiB pages, but not the pointer authentication that is slow to emulate.
+add_arm64_board() {
+	KERNEL_ARGUMENTS+=(console=ttyAMA0)
+	machine+=(-machine 'virt,gic-version=3' -accel 'tcg,thread=multi' -cpu cortex-a76)
+}
+
+# The older pc board computes its interrupt routing in ACPI code, which takes the
+# debug kernel 20 seconds for each device.
+add_amd64_board() {
+	machine+=(-machine 'q35,usb=off,sata=off,smbus=off')
 	if kvm_works; then
 		machine+=(-accel kvm -cpu host)
 	else
