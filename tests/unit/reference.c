@@ -3,6 +3,10 @@
 
 #define VECTOR_BITS 128
 
+struct vector {
+	u64 word[2];
+};
+
 const struct mr_geometry *geometry(const char *text, enum mr_layout layout, unsigned int chunk)
 {
 	static struct mr_geometry geo;
@@ -81,9 +85,9 @@ static bool covers(const struct mr_geometry *geo, const struct mr_roles *roles, 
 }
 
 /* For each cell, a bit for each data cell in its sum. Kept for as long as the shape is. */
-static const __uint128_t *generator(const struct mr_geometry *geo)
+static const struct vector *generator(const struct mr_geometry *geo)
 {
-	static __uint128_t vectors[MR_MAX_MEMBERS];
+	static struct vector vectors[MR_MAX_MEMBERS];
 	static struct mr_shape shape;
 	const struct mr_roles roles = {};
 	unsigned int bit = 0;
@@ -97,37 +101,50 @@ static const __uint128_t *generator(const struct mr_geometry *geo)
 			continue;
 		check(bit < VECTOR_BITS);
 		for (unsigned int cell = 0; cell < geo->members; cell++)
-			vectors[cell] |= (__uint128_t)covers(geo, &roles, cell, data) << bit;
+			vectors[cell].word[bit / 64] |=
+				(u64)covers(geo, &roles, cell, data) << bit % 64;
 		bit++;
 	}
 	return vectors;
 }
 
-/* Subtracts what @basis spans. Each of its vectors has a lowest bit that no later one has. */
-static __uint128_t reduce(const __uint128_t *basis, unsigned int rank, __uint128_t vector)
+/*
+ * Subtracts what @basis spans, and returns whether anything is left. Each vector
+ * of @basis has a lowest bit that no later one has.
+ */
+static bool reduce(const struct vector *basis, unsigned int rank, struct vector *vector)
 {
-	for (unsigned int i = 0; i < rank; i++)
-		if (vector & basis[i] & -basis[i])
-			vector ^= basis[i];
-	return vector;
+	for (unsigned int i = 0; i < rank; i++) {
+		const u64 *word = basis[i].word;
+		unsigned int lowest = !word[0];
+
+		if (vector->word[lowest] & word[lowest] & -word[lowest]) {
+			vector->word[0] ^= word[0];
+			vector->word[1] ^= word[1];
+		}
+	}
+	return vector->word[0] || vector->word[1];
 }
 
 bool ref_decodable(const struct mr_geometry *geo, const struct mr_set *lost, struct mr_set *unknown)
 {
-	const __uint128_t *vectors = generator(geo);
-	__uint128_t basis[VECTOR_BITS + 1];
+	const struct vector *vectors = generator(geo);
+	struct vector basis[VECTOR_BITS + 1];
 	unsigned int rank = 0, cell;
 
 	for (cell = 0; cell < geo->members; cell++) {
 		if (mr_set_has(lost, cell))
 			continue;
-		basis[rank] = reduce(basis, rank, vectors[cell]);
-		rank += basis[rank] != 0;
+		basis[rank] = vectors[cell];
+		rank += reduce(basis, rank, &basis[rank]);
 	}
 	mr_set_clear(unknown);
-	mr_set_for_each(cell, lost)
-		if (reduce(basis, rank, vectors[cell]))
+	mr_set_for_each(cell, lost) {
+		struct vector rest = vectors[cell];
+
+		if (reduce(basis, rank, &rest))
 			mr_set_add(unknown, cell);
+	}
 	return mr_set_empty(unknown);
 }
 
