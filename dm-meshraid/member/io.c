@@ -3,19 +3,23 @@
  * Each request is reported to its group exactly once: when it ends, or when its
  * member becomes faulty, whichever comes first.
  *
- * Submitting to a full queue sleeps, and would hold up a runner, or a reader with
- * more to submit, behind one slow or hung member. So only a lightly loaded member
- * is submitted to directly; the rest goes through that member's own work item.
+ * Submitting a bio can sleep for as long as its device hangs: for a tag, on a frozen
+ * queue, or in a driver's send. Nothing tells beforehand whether it will, least of
+ * all of a device that is stacked on others. So each path has a work item that does
+ * all submitting to it, and holds up nothing else when it sleeps.
+ *
+ * These work items are bound to the CPU that queues them. One thread then runs them
+ * in turn, and the workqueue brings in another only when one of them sleeps.
  */
 #include <linux/blkdev.h>
 #include <linux/highmem.h>
 #include <linux/sched/mm.h>
+#include <linux/slab.h>
 #include <linux/vmalloc.h>
 
+#include "base/compat.h"
 #include "member/io.h"
 
-#define WEIGHT_SECTORS	128	/* a request weighs one for each of these */
-#define DIRECT_LOAD	64
 #define RESERVED_BIOS	64
 #define FLUSH		(REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC)
 
@@ -37,11 +41,6 @@ struct mr_io {
 static struct mr_io *to_io(struct bio *bio)
 {
 	return container_of(bio, struct mr_io, bio);
-}
-
-static int weight(const struct mr_io *io)
-{
-	return max(1U, DIV_ROUND_UP(io->bytes, WEIGHT_SECTORS * MR_SECTOR));
 }
 
 void mr_group_begin(struct mr_group *group)
@@ -132,8 +131,8 @@ static void account(struct mr_io *io, bool good)
 		atomic_inc(&member->streak);
 		atomic_inc(&member->strikes);
 		member->members->notify(member->members->context, MR_MEMBER_READ_ERROR);
-	} else if (atomic_read(&member->streak)) {
-		atomic_set(&member->streak, 0);
+	} else {
+		mr_member_has_read(member);
 	}
 }
 
@@ -141,7 +140,6 @@ static void finish(struct mr_io *io, bool good)
 {
 	struct mr_member *member = io->member;
 	struct mr_members *members = member->members;
-	const int load = weight(io);
 	struct mr_group *group;
 	unsigned long flags;
 
@@ -162,17 +160,22 @@ static void finish(struct mr_io *io, bool good)
 	}
 	bio_put(&io->bio);
 	/* Last, because the array may be freed once there is no load. */
-	atomic_sub_return_release(load, &member->load);
+	atomic_dec_return_release(&member->load);
 }
 
-static void defer(struct mr_member *member, struct bio *bio)
+static void retry(struct mr_io *io)
 {
+	struct mr_member *member = io->member;
+	struct mr_path *path = &member->path[!io->path];
 	unsigned long flags;
 
+	io->retried = true;
+	io->path = !io->path;
+
+	/* The work is queued under the lock, or the array might be gone by then. */
 	spin_lock_irqsave(&member->lock, flags);
-	if (bio_list_empty(&member->deferred))
-		queue_work(member->members->queue, &member->submit);
-	bio_list_add(&member->deferred, bio);
+	bio_list_add(&path->waiting, &io->bio);
+	queue_work(member->members->queue, &path->submit);
 	spin_unlock_irqrestore(&member->lock, flags);
 }
 
@@ -185,9 +188,7 @@ static void end_io(struct bio *bio)
 
 	if (bio->bi_status && io->may_retry && !io->retried &&
 	    (other == MR_PATH_USABLE || other == MR_PATH_DEAD)) {
-		io->retried = true;
-		io->path = !io->path;
-		defer(member, bio);
+		retry(io);
 		return;
 	}
 	if (!bio->bi_status && io->retried && !READ_ONCE(member->faulty)) {
@@ -213,24 +214,22 @@ static void issue(struct mr_io *io)
 	submit_bio_noacct(bio);
 }
 
-static void issue_deferred(struct work_struct *work)
+static void issue_waiting(struct work_struct *work)
 {
-	struct mr_member *member = container_of(work, struct mr_member, submit);
+	struct mr_path *path = container_of(work, struct mr_path, submit);
 	unsigned int flags = memalloc_noio_save();
 	struct bio_list bios;
 	struct blk_plug plug;
 	struct bio *bio;
 
-	spin_lock_irq(&member->lock);
-	bios = member->deferred;
-	bio_list_init(&member->deferred);
-	spin_unlock_irq(&member->lock);
+	spin_lock_irq(&path->member->lock);
+	bios = path->waiting;
+	bio_list_init(&path->waiting);
+	spin_unlock_irq(&path->member->lock);
 
 	blk_start_plug(&plug);
 	while ((bio = bio_list_pop(&bios))) {
-		if (bio->bi_pool != &member->members->bios)
-			submit_bio_noacct(bio);
-		else if (READ_ONCE(to_io(bio)->group))
+		if (READ_ONCE(to_io(bio)->group))
 			issue(to_io(bio));
 		else
 			finish(to_io(bio), false);
@@ -239,25 +238,42 @@ static void issue_deferred(struct work_struct *work)
 	memalloc_noio_restore(flags);
 }
 
-static bool has_room(struct bio *bio, unsigned long load)
+/* The paths for which a thread has left requests since it began its plug. */
+struct plugged {
+	struct blk_plug_cb callback;
+	struct mr_set members[MR_PATHS];
+};
+
+static void unplug(struct blk_plug_cb *callback, bool from_schedule)
 {
-	return load <= min_t(unsigned long, DIRECT_LOAD, bdev_get_queue(bio->bi_bdev)->nr_requests);
+	struct plugged *plugged = container_of(callback, struct plugged, callback);
+	struct mr_members *members = callback->data;
+	unsigned int i;
+
+	for (unsigned int path = 0; path < MR_PATHS; path++)
+		mr_set_for_each(i, &plugged->members[path])
+			queue_work(members->queue, &members->member[i].path[path].submit);
+	kfree(plugged);
 }
 
-bool mr_io_remap(struct mr_member *member, struct bio *bio, sector_t sector)
+/* Under a plug this is put off, so that a whole batch costs one thread switch. */
+static void wake_path(struct mr_member *member, unsigned int path)
 {
-	bio_set_dev(bio, member->path[mr_member_path(member)].dev->bdev);
-	bio->bi_iter.bi_sector = sector;
-	if (has_room(bio, atomic_inc_return(&member->load)))
-		return true;
-	defer(member, bio);
-	return false;
+	struct blk_plug_cb *callback;
+
+	callback = blk_check_plugged(unplug, member->members, sizeof(struct plugged));
+	if (callback)
+		mr_set_add(&container_of(callback, struct plugged, callback)->members[path],
+			   member->index);
+	else
+		queue_work(member->members->queue, &member->path[path].submit);
 }
 
 static void submit(struct mr_io *io)
 {
 	struct mr_member *member = io->member;
-	unsigned long flags, load;
+	const unsigned int path = io->path;
+	unsigned long flags;
 
 	io->bytes = io->bio.bi_iter.bi_size;
 
@@ -273,13 +289,11 @@ static void submit(struct mr_io *io)
 	else
 		list_add_tail(&io->link, &member->in_flight);
 	atomic_inc(&io->group->pending);
-	load = atomic_add_return(weight(io), &member->load);
+	atomic_inc(&member->load);
+	bio_list_add(&member->path[path].waiting, &io->bio);
 	spin_unlock_irqrestore(&member->lock, flags);
 
-	if (has_room(&io->bio, load))
-		issue(io);
-	else
-		defer(member, &io->bio);
+	wake_path(member, path);
 }
 
 /* Returns false, having noted the failure, if the member is out of use. */
@@ -455,10 +469,13 @@ int mr_io_init(struct mr_members *members)
 	mr_for_each_member(member, members) {
 		spin_lock_init(&member->lock);
 		INIT_LIST_HEAD(&member->in_flight);
-		INIT_WORK(&member->submit, issue_deferred);
+		for (unsigned int i = 0; i < MR_PATHS; i++) {
+			member->path[i].member = member;
+			INIT_WORK(&member->path[i].submit, issue_waiting);
+		}
 		member->flushed = 1;
 	}
-	members->queue = alloc_workqueue("meshraid-io/%s", WQ_UNBOUND | WQ_MEM_RECLAIM,
+	members->queue = alloc_workqueue("meshraid-io/%s", MR_WQ_PERCPU | WQ_MEM_RECLAIM,
 					 MR_MAX_MEMBERS, members->name);
 	if (!members->queue)
 		return -ENOMEM;

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Requests to members, on the array's own memory. Submitting needs process
- * context. A request that fails on one path is tried on the other. A write or
- * flush that fails all the same makes its member faulty before it is reported.
+ * context, but never waits for the member. A request that fails on one path is
+ * tried on the other. A write or flush that fails all the same makes its member
+ * faulty before it is reported.
  */
 #ifndef MR_IO_H
 #define MR_IO_H
@@ -73,19 +74,6 @@ struct mr_reader mr_io_reader(struct mr_members *members);
  */
 unsigned long mr_io_flush(struct mr_members *members, struct mr_group *group, bool if_written);
 void mr_io_flushed(struct mr_members *members, unsigned long epoch);
-
-/*
- * Point a caller's read at @sector of @member. Returns true if the caller is to
- * submit it, false if the member is so busy that it will be submitted from here.
- */
-bool mr_io_remap(struct mr_member *member, struct bio *bio, sector_t sector);
-
-static inline void mr_io_remap_end(struct mr_member *member, bool good)
-{
-	if (good && atomic_read(&member->streak))
-		atomic_set(&member->streak, 0);
-	atomic_dec(&member->load);
-}
 
 /* Take a member out of use, and abandon its requests. Any context. */
 void mr_member_fail(struct mr_member *member, const char *cause);

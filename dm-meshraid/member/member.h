@@ -28,6 +28,11 @@ struct mr_path {
 	/* device.c's. A hung device stays open after the table has given it back. */
 	struct dm_dev *listed, copy;
 	void *kept;
+
+	/* The rest is io.c's. */
+	struct mr_member *member;
+	struct bio_list waiting;	/* to be submitted; under the member's lock */
+	struct work_struct submit;
 };
 
 struct mr_member {
@@ -47,9 +52,7 @@ struct mr_member {
 	bool faulty;
 	bool unflushed;
 	struct list_head in_flight;
-	struct bio_list deferred;
-	struct work_struct submit;
-	atomic_t load;			/* requests that have not ended, by weight */
+	atomic_t load;			/* requests that have not ended */
 	atomic_t abandoned;		/* of them, those that nobody waits for any more */
 	unsigned long flushed;		/* the epoch of its last flush */
 	void *forsaken;			/* the buffer of an abandoned mr_io_sync() */
@@ -111,6 +114,13 @@ static inline bool mr_degraded(const struct mr_members *members)
 static inline bool mr_member_present(const struct mr_member *member)
 {
 	return member->path[0].dev || member->path[1].dev;
+}
+
+/* A read has succeeded. */
+static inline void mr_member_has_read(struct mr_member *member)
+{
+	if (atomic_read(&member->streak))
+		atomic_set(&member->streak, 0);
 }
 
 static inline sector_t mr_path_sectors(const struct mr_path *path)

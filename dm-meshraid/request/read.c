@@ -1,11 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A read of a healthy cell is remapped to its member, with no copy or lock,
- * and no thread switch unless the member's queue is full. Anything else, and any
- * such read that fails, goes by a plan into private pages: nothing is ever decoded
- * or healed from the caller's.
+ * A read of a healthy cell is remapped to its member, with no copy, lock or thread
+ * switch. Its caller submits it, so a full queue or a cgroup's limit holds up that
+ * caller alone. Anything else, and any such read that fails, goes by a plan into
+ * private pages: nothing is ever decoded or healed from the caller's.
  */
 #include "request/read.h"
+
+/*
+ * The flags of a caller's read that a member may see. Device-mapper leaves a private
+ * one on a split bio, which NVMe takes for its own. A polled read could wait for a
+ * tag that only its own thread's polling would free.
+ */
+#define REMAPPED_FLAGS	(REQ_SYNC | REQ_META | REQ_PRIO | REQ_IDLE | REQ_BACKGROUND | \
+			 REQ_RAHEAD | REQ_INTEGRITY)
 
 static void describe(struct mr_band *band)
 {
@@ -105,9 +113,10 @@ int mr_map_read(const struct mr_reads *reads, struct bio *bio)
 
 	mr_bio_cut(mbio, round_up(mbio->start + 1, geo->chunk));
 	mbio->remapped = member;
-	if (mr_io_remap(member, bio, reads->rounds->spec->fixed.data_offset + offset))
-		return DM_MAPIO_REMAPPED;
-	return DM_MAPIO_SUBMITTED;
+	bio_set_dev(bio, member->path[mr_member_path(member)].dev->bdev);
+	bio->bi_iter.bi_sector = reads->rounds->spec->fixed.data_offset + offset;
+	bio->bi_opf &= REQ_OP_MASK | REMAPPED_FLAGS;
+	return DM_MAPIO_REMAPPED;
 }
 
 static void fall_back(struct mr_task *task)
@@ -123,15 +132,14 @@ int mr_read_end_io(struct bio *bio, blk_status_t status)
 {
 	struct mr_bio *mbio = mr_bio_of(bio);
 	struct mr_member *member = mbio->remapped;
-	bool good;
 
 	if (!member)
 		return DM_ENDIO_DONE;
-	good = !status && !READ_ONCE(member->faulty);
 	mbio->remapped = NULL;
-	mr_io_remap_end(member, good);
-	if (good)
+	if (!status && !READ_ONCE(member->faulty)) {
+		mr_member_has_read(member);
 		return DM_ENDIO_DONE;
+	}
 
 	mr_task_init(&mbio->task, mbio->rounds->runners, mbio->ticket.stripe, fall_back);
 	mr_task_queue(&mbio->task);

@@ -147,6 +147,19 @@ expect_unreadable() {
 	expect_eq "${OUTPUT//error /}" "$1" "what cannot be read"
 }
 
+# in_time COMMAND...: it ends while the member still hangs. It may be stuck where no signal helps.
+in_time() {
+	rm -f "$TMP/ended"
+	{
+		local code=0
+
+		"$@" || code=$?
+		echo $code >"$TMP/ended"
+	} &
+	wait_until test -s "$TMP/ended"
+	expect_eq "$(<"$TMP/ended")" 0 "the status of $*"
+}
+
 # number_of DEVICE: its major:minor, by which the kernel log may name it.
 number_of() {
 	stat -Lc %Hr:%Lr "$1"
