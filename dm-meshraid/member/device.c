@@ -36,6 +36,10 @@ static int open_path(struct mr_member *member, struct dm_target *ti, const char 
 		       "there is no such block device; give - for an absent member");
 		return r;
 	}
+	if (bdev_is_zoned(path->dev->bdev))
+		return mr_refuse(member->members, EINVAL,
+				 "member %u (%s) is zoned, and a member must take writes anywhere; use another disk",
+				 member->index, word);
 	path->state = MR_PATH_UNPROVEN;
 	return 0;
 }

@@ -19,16 +19,22 @@ struct mr_health {
 	struct workqueue_struct *queue;
 	bool (*any_stale)(void *context);
 	void *context;
-	void *sink;			/* for probes; nobody looks at it */
 	struct delayed_work work;
 	unsigned long decayed;
 	spinlock_t run_lock;		/* guards @running */
 	bool running;
 
-	struct mutex lock;		/* guards the rest, and makes ejections take turns */
+	struct mutex lock;		/* guards the next three, and makes ejections take turns */
 	struct mr_decoder *decoder;
 	struct mr_set rated;
 	int tolerance;			/* with @rated out */
+
+	/*
+	 * Nobody here looks at what a probe reads. But the block layer checks it against
+	 * a member's protection information, so no two reads may share a buffer.
+	 */
+	struct mutex probe_lock;	/* guards @sink; held over I/O */
+	void *sink[];			/* by member */
 };
 
 bool mr_health_eject(struct mr_health *health, const struct mr_set *members, const char *cause)
@@ -72,11 +78,12 @@ static void probe(struct mr_health *health, struct mr_set *members, unsigned int
 	struct mr_group group;
 	unsigned int i;
 
+	lockdep_assert_held(&health->probe_lock);
 	mr_group_begin(&group);
 	group.quiet = true;
 	mr_set_for_each(i, members)
 		mr_io(&health->members->member[i], &group, REQ_OP_READ,
-		      mr_super_sector(slot), MR_MIN_UNIT, health->sink);
+		      mr_super_sector(slot), MR_MIN_UNIT, health->sink[i]);
 	if (mr_group_wait(&group))
 		mr_set_clear(members);
 	else
@@ -87,8 +94,10 @@ bool mr_health_answering(struct mr_health *health, const struct mr_set *members)
 {
 	struct mr_set silent = *members;
 
+	mutex_lock(&health->probe_lock);
 	probe(health, &silent, 0);
 	probe(health, &silent, 1);
+	mutex_unlock(&health->probe_lock);
 	if (mr_set_empty(&silent))
 		return true;
 	mr_health_eject(health, &silent, "it reads nothing");
@@ -173,7 +182,8 @@ struct mr_health *mr_health_create(const struct mr_spec *spec, struct mr_members
 				   struct workqueue_struct *queue,
 				   bool (*any_stale)(void *context), void *context)
 {
-	struct mr_health *health = mr_alloc(sizeof(*health));
+	struct mr_health *health = mr_alloc(struct_size(health, sink, members->count));
+	bool allocated = true;
 
 	if (!health)
 		return NULL;
@@ -183,10 +193,14 @@ struct mr_health *mr_health_create(const struct mr_spec *spec, struct mr_members
 	health->context = context;
 	spin_lock_init(&health->run_lock);
 	mutex_init(&health->lock);
+	mutex_init(&health->probe_lock);
 	INIT_DELAYED_WORK(&health->work, examine);
-	health->sink = mr_alloc(MR_MIN_UNIT * MR_SECTOR);
+	for (unsigned int i = 0; allocated && i < members->count; i++) {
+		health->sink[i] = mr_alloc(MR_MIN_UNIT * MR_SECTOR);
+		allocated = health->sink[i];
+	}
 	health->decoder = mr_decoder_create(&spec->geo);
-	if (!health->sink || !health->decoder) {
+	if (!allocated || !health->decoder) {
 		mr_health_destroy(health);
 		return NULL;
 	}
@@ -198,7 +212,8 @@ void mr_health_destroy(struct mr_health *health)
 {
 	if (!health)
 		return;
-	mr_free(health->sink);
+	for (unsigned int i = 0; i < health->members->count; i++)
+		mr_free(health->sink[i]);
 	mr_free(health->decoder);
 	mr_free(health);
 }
