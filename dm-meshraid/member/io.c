@@ -115,6 +115,16 @@ void mr_member_fail(struct mr_member *member, const char *cause)
 		abandon(member);
 }
 
+/* Why @io may not be issued, or NULL. The block layer would only warn of a read-only device. */
+static const char *forbidden(const struct mr_io *io)
+{
+	if (!op_is_write(io->opf) || !io->bytes)
+		return NULL;
+	if (READ_ONCE(io->member->members->sealed))
+		return "the system is shutting down";
+	return mr_member_read_only(io->member) ? "it is read-only" : NULL;
+}
+
 static void account(struct mr_io *io, bool good)
 {
 	struct mr_member *member = io->member;
@@ -122,7 +132,8 @@ static void account(struct mr_io *io, bool good)
 	if (op_is_write(io->opf)) {
 		if (!good) {
 			atomic_inc(&member->errors[MR_WRITE_ERRORS]);
-			mr_member_fail(member, io->bytes ? "a write failed" : "a flush failed");
+			mr_member_fail(member, forbidden(io) ?:
+				       io->bytes ? "a write failed" : "a flush failed");
 		} else if (io->bytes && !(io->opf & REQ_FUA)) {
 			WRITE_ONCE(member->unflushed, true);
 		}
@@ -229,7 +240,7 @@ static void issue_waiting(struct work_struct *work)
 
 	blk_start_plug(&plug);
 	while ((bio = bio_list_pop(&bios))) {
-		if (READ_ONCE(to_io(bio)->group))
+		if (READ_ONCE(to_io(bio)->group) && !forbidden(to_io(bio)))
 			issue(to_io(bio));
 		else
 			finish(to_io(bio), false);

@@ -20,6 +20,7 @@ void mr_members_reset(struct mr_members *members, const struct mr_set *faulty,
 	struct mr_member *member;
 
 	spin_lock_irq(&members->lock);
+	WRITE_ONCE(members->sealed, false);
 	members->faulty = *faulty;
 	members->recovering = *recovering;
 	mr_set_subtract(&members->recovering, faulty);
@@ -100,6 +101,14 @@ void mr_members_absent(struct mr_members *members, u64 offset, struct mr_set *ab
 	mr_set_for_each(i, &recovering)
 		if (offset >= atomic64_read_acquire(&members->member[i].cursor))
 			mr_set_add(absent, i);
+}
+
+bool mr_member_read_only(const struct mr_member *member)
+{
+	mr_for_each_path(path, member)
+		if (path->dev && bdev_read_only(path->dev->bdev))
+			return true;
+	return false;
 }
 
 void mr_path_set(struct mr_member *member, unsigned int path, enum mr_path_state state)

@@ -3,7 +3,7 @@
 #ifndef MR_MEMBER_H
 #define MR_MEMBER_H
 
-#include <linux/bio.h>
+#include <linux/blkdev.h>
 #include <linux/device-mapper.h>
 
 #include "core/format.h"
@@ -78,6 +78,8 @@ struct mr_members {
 	unsigned int faults;		/* rises whenever @faulty grows */
 	bool degraded;			/* either set has a member */
 
+	bool sealed;			/* every write fails unissued, until the next reset */
+
 	/*
 	 * The epoch is a clock that ticks as each flush begins. A flush covers the
 	 * writes that ended before it began, which are those of earlier epochs.
@@ -134,6 +136,9 @@ static inline unsigned int mr_member_path(const struct mr_member *member)
 	return READ_ONCE(member->path[0].state) != MR_PATH_USABLE &&
 	       READ_ONCE(member->path[1].state) == MR_PATH_USABLE;
 }
+
+/* Whether any path to it is. Device-mapper opens such a device for writing all the same. */
+bool mr_member_read_only(const struct mr_member *member);
 
 void mr_path_set(struct mr_member *member, unsigned int path, enum mr_path_state state);
 

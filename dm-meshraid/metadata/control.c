@@ -27,6 +27,8 @@ struct mr_control {
 	struct work_struct work;
 	struct delayed_work tick;
 	bool idle;
+	bool closing;			/* see mr_control_close() */
+	struct completion closed;
 	unsigned int journal_ticks;
 	unsigned long tick_epoch;	/* of the last tick's flush */
 	struct mr_commit commit;
@@ -110,7 +112,7 @@ static enum mr_mode choose_mode(struct mr_control *control, unsigned long wanted
 	else if (mode_of(control) == MR_CLEAN)
 		control->idle = true;
 
-	if (control->idle)
+	if (control->idle || READ_ONCE(control->closing))
 		return MR_CLEAN;
 	if (mr_super(control->parts.superblock)->policy == MR_POLICY_JOURNAL ||
 	    control->journal_ticks || mr_degraded(control->parts.members))
@@ -179,6 +181,17 @@ static void stop(struct mr_control *control, unsigned long wanted)
 		mr_gate_set_mode(control->gate, MR_STOPPED);
 }
 
+/* Writes that wait at the gate, and all later ones, end as they do when the array has failed. */
+static void try_to_close(struct mr_control *control)
+{
+	if (mode_of(control) == MR_CLEAN) {
+		stop(control, 0);
+		mr_gate_set_mode(control->gate, MR_ARRAY_FAILED);
+	}
+	if (mode_of(control) == MR_ARRAY_FAILED || mode_of(control) == MR_STOPPED)
+		complete_all(&control->closed);
+}
+
 static void work(struct work_struct *work)
 {
 	struct mr_control *control = container_of(work, struct mr_control, work);
@@ -192,6 +205,8 @@ static void work(struct work_struct *work)
 		else if (mode_of(control) != MR_ARRAY_FAILED)
 			take_turn(control, wanted);
 	}
+	if (READ_ONCE(control->closing))
+		try_to_close(control);
 	mr_gate_end_turn(control->gate);
 	memalloc_noio_restore(flags);
 }
@@ -219,6 +234,8 @@ void mr_control_reset(struct mr_control *control)
 	flush_work(&control->work);
 	mr_gate_reset(control->gate);
 	control->journal_ticks = 0;
+	control->closing = false;
+	init_completion(&control->closed);
 	mr_gate_set_synced(control->gate, synced);
 	atomic64_set(&control->progress.synced, synced);
 	atomic64_set(&control->progress.resynced, 0);
@@ -241,6 +258,13 @@ void mr_control_stop(struct mr_control *control)
 	cancel_delayed_work_sync(&control->tick);
 	mr_gate_want(control->gate, MR_WANT_STOP);
 	flush_work(&control->work);
+}
+
+bool mr_control_close(struct mr_control *control, unsigned long timeout)
+{
+	WRITE_ONCE(control->closing, true);
+	wake(control);
+	return wait_for_completion_timeout(&control->closed, timeout);
 }
 
 struct mr_control *mr_control_create(const struct mr_commit_parts *parts, struct mr_gate *gate)

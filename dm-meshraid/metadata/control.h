@@ -23,4 +23,10 @@ void mr_control_run(struct mr_control *control);
 /* No write is in flight. Leaves the array clean, unless it has failed. Sleeps. */
 void mr_control_stop(struct mr_control *control);
 
+/*
+ * Let the writes that have passed the gate end, make the array clean, and refuse all
+ * others until the next start. Returns false if that takes longer than @timeout.
+ */
+bool mr_control_close(struct mr_control *control, unsigned long timeout);
+
 #endif

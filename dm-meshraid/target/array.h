@@ -6,6 +6,8 @@
 #ifndef MR_ARRAY_H
 #define MR_ARRAY_H
 
+#include <linux/notifier.h>
+
 #include "core/table.h"
 #include "member/path.h"
 #include "member/watchdog.h"
@@ -68,6 +70,8 @@ struct mr_array {
 	struct mr_reads reads;
 	struct mr_writes writes;
 	struct mr_flusher *flusher;
+
+	struct notifier_block reboot;	/* reboot.c's */
 };
 
 /* Build the parts, once the members are open and claimed and @array->spec.fixed is known. */

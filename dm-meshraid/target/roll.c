@@ -302,6 +302,15 @@ static bool all_heard(const struct mr_roll *roll)
 	return mr_set_empty(&roll->pending[0]) && mr_set_empty(&roll->pending[1]);
 }
 
+static bool is_protected(const struct mr_array *array, const struct mr_member *member)
+{
+	if (!array->spec.writable || !mr_member_read_only(member))
+		return false;
+	mr_warn(array, "member %u (%s) is read-only, and is left out; make it writable, or load a read-only table",
+		member->index, member->label);
+	return true;
+}
+
 static int ask_all(struct mr_roll *roll)
 {
 	struct mr_member *member;
@@ -309,7 +318,7 @@ static int ask_all(struct mr_roll *roll)
 
 	mr_for_each_member(member, roll->array->members) {
 		if (mr_set_has(&roll->array->table.hold, member->index) ||
-		    mr_claim_is_stuck(member))
+		    is_protected(roll->array, member) || mr_claim_is_stuck(member))
 			continue;
 		/* A disk that was pulled has no size. */
 		for (unsigned int path = 0; !r && path < MR_PATHS; path++)

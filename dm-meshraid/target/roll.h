@@ -7,8 +7,8 @@
 #include "target/array.h"
 
 /*
- * Ask all devices at once. One that is held, or still has abandoned requests, is not
- * asked. It counts as unreadable, and so does one that was given up on.
+ * Ask all devices at once. One that is held, is read-only under a writable table, or still
+ * has abandoned requests, is not asked. It counts as unreadable, as does one that was given up on.
  */
 struct mr_roll *mr_roll_call(struct mr_array *array);
 void mr_roll_free(struct mr_roll *roll);

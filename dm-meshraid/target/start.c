@@ -15,6 +15,7 @@
 #include <linux/uuid.h>
 
 #include "base/log.h"
+#include "target/reboot.h"
 #include "target/start.h"
 
 #define ABANDONED_WAIT_MS	1000
@@ -332,6 +333,7 @@ void mr_start(struct mr_array *array)
 	}
 	mr_health_start(array->health);
 	mr_background_start(array->background);
+	mr_reboot_watch(array);
 }
 
 /* A member is taken back only once its abandoned requests have ended. Most do so at once. */
@@ -351,6 +353,7 @@ void mr_stop(struct mr_array *array)
 	mr_health_stop(array->health);
 	mr_paths_stop(array->paths);
 	mr_control_stop(array->control);
+	mr_reboot_unwatch(array);
 	mr_claim_set_running(array->claim, false);
 	await_abandoned(array);
 }

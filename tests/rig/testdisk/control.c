@@ -406,6 +406,7 @@ void td_control_init(void)
 {
 	directory = debugfs_create_dir("testdisk", NULL);
 	debugfs_create_file("control", 0200, directory, NULL, &control_fops);
+	td_reboot_init(directory);
 }
 
 void td_control_exit(void)

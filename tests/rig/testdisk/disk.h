@@ -63,5 +63,6 @@ int td_control_add(struct td_disk *disk);
 void td_control_remove(struct td_disk *disk);
 void td_control_init(void);
 void td_control_exit(void);
+void td_reboot_init(struct dentry *directory);
 
 #endif

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A reboot suspends no mapped device. The kernel calls its reboot notifiers, and
+ * then shuts the drivers down one by one, which looks like members failing. So the
+ * notifier makes the array clean, and after it no member is written.
+ */
+#include <linux/reboot.h>
+#include <linux/sched.h>
+
+#include "base/log.h"
+#include "target/reboot.h"
+
+#define PATIENCE	(10 * HZ)
+
+/* If a member hangs, the seal is to the array what a power cut would be. */
+static int going_down(struct notifier_block *block, unsigned long action, void *unused)
+{
+	struct mr_array *array = container_of(block, struct mr_array, reboot);
+
+	/* A hibernation image is already taken, and would wake up to newer superblocks. */
+	if (current->flags & PF_SUSPEND_TASK)
+		return NOTIFY_DONE;
+
+	mr_background_freeze(array->background);
+	if (!mr_control_close(array->control, PATIENCE))
+		mr_warn(array, "a member does not answer, so the array is not left clean; the next start will recover it");
+	WRITE_ONCE(array->members->sealed, true);
+	return NOTIFY_DONE;
+}
+
+/*
+ * What is stacked on the array must finish its writes first. The notifiers of md,
+ * bcache and dm-integrity have the highest priorities. Among arrays, the one that
+ * started last goes first.
+ */
+void mr_reboot_watch(struct mr_array *array)
+{
+	static atomic_t starts;
+
+	if (!array->spec.writable)
+		return;
+	array->reboot.notifier_call = going_down;
+	array->reboot.priority = atomic_inc_return(&starts);
+	register_reboot_notifier(&array->reboot);
+}
+
+void mr_reboot_unwatch(struct mr_array *array)
+{
+	unregister_reboot_notifier(&array->reboot);
+}
