@@ -11,7 +11,7 @@ CRASH = $(patsubst %.c,%.o,$(wildcard crash/*.c))
 
 all: $(addprefix $(O)/,$(PROGRAMS))
 
-$(O)/seeded-io: $(addprefix $(O)/,seeded-io.o aio.o pattern.o util.o)
+$(O)/seeded-io: $(addprefix $(O)/,seeded-io.o aio.o uring.o pattern.o util.o)
 $(O)/kernel-log: $(addprefix $(O)/,kernel-log.o kmsg.o util.o)
 $(O)/power-cut: $(addprefix $(O)/,$(CRASH) aio.o kmsg.o pattern.o util.o)
 $(O)/mesh-parity: $(addprefix $(O)/,mesh-parity.o pattern.o util.o)

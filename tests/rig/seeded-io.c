@@ -13,6 +13,7 @@
  *   --offset SIZE, --length SIZE   The range, in bytes or with K, M, G, T or P. Default: all.
  *   --block SIZE                   The size of a request (256K); for churn the largest (64K).
  *   --no-flush, --fua              For write.
+ *   --uring, --polled              Through io_uring, with interrupts or by polling.
  *   --or SEED                      For check: a sector may hold this one instead.
  *   --requests N, --threads N      For churn. Default: no limit, and 4.
  *   --ready FILE                   For churn: made once I/O is under way.
@@ -38,6 +39,7 @@
 
 #include "aio.h"
 #include "pattern.h"
+#include "uring.h"
 
 #define MAX_THREADS	64
 #define MAX_REPORTS	5
@@ -46,7 +48,8 @@
 static uint64_t start, length, block, unit = 1;
 static uint64_t seed, other_seed = PATTERN_GARBAGE, threads = 4;
 static const char *ready_file;
-static bool flush = true, fua;
+static bool flush = true, fua, uring;
+static unsigned int uring_setup;
 static int file;
 
 static atomic_uint_fast64_t wrong, errors;
@@ -58,9 +61,17 @@ static uint64_t expected_stamp(uint64_t sector)
 	return seed + (rewrites ? (uint64_t)rewrites[sector - start] << 32 : 0);
 }
 
+static ssize_t transfer(bool write, void *buffer, size_t bytes, uint64_t offset)
+{
+	if (uring)
+		return uring_transfer(uring_setup, write ? IORING_OP_WRITE : IORING_OP_READ, file,
+				      buffer, bytes, offset);
+	return write ? pwrite(file, buffer, bytes, offset) : pread(file, buffer, bytes, offset);
+}
+
 static bool read_and_verify(char *buffer, uint64_t sector, uint64_t count)
 {
-	if (pread(file, buffer, count * SECTOR, sector * SECTOR) != (ssize_t)(count * SECTOR))
+	if (transfer(false, buffer, count * SECTOR, sector * SECTOR) != (ssize_t)(count * SECTOR))
 		return false;
 	for (; count--; sector++, buffer += SECTOR) {
 		uint64_t stamp = pattern_stamp(buffer, sector);
@@ -103,7 +114,7 @@ static void write_stamp(char *buffer, uint64_t sector, uint64_t count, uint64_t 
 	if (fua)
 		written = write_with_fua(buffer, count * SECTOR, sector * SECTOR);
 	else
-		written = pwrite(file, buffer, count * SECTOR, sector * SECTOR);
+		written = transfer(true, buffer, count * SECTOR, sector * SECTOR);
 	if (written == (ssize_t)(count * SECTOR))
 		return;
 	if (!errors)
@@ -238,6 +249,8 @@ static void parse_options(int argc, char **argv)
 		{ "block", required_argument, NULL, 'b' },
 		{ "no-flush", no_argument, NULL, 'n' },
 		{ "fua", no_argument, NULL, 'f' },
+		{ "uring", no_argument, NULL, 'u' },
+		{ "polled", no_argument, NULL, 'p' },
 		{ "or", required_argument, NULL, 'O' },
 		{ "requests", required_argument, NULL, 'r' },
 		{ "threads", required_argument, NULL, 't' },
@@ -263,6 +276,13 @@ static void parse_options(int argc, char **argv)
 			break;
 		case 'n':
 			flush = false;
+			break;
+		case 'p':
+			uring_setup = IORING_SETUP_IOPOLL;
+			uring = true;
+			break;
+		case 'u':
+			uring = true;
 			break;
 		case 'O':
 			other_seed = parse_size(optarg);
