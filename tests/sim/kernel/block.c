@@ -102,3 +102,58 @@ struct bio *bio_list_pop(struct bio_list *list)
 		list->head = bio->bi_next;
 	return bio;
 }
+
+static void flush_plug(struct task_struct *task, bool from_schedule)
+{
+	struct blk_plug_cb *callback = task->plug->callback;
+
+	task->plug->callback = NULL;
+	if (callback)
+		callback->callback(callback, from_schedule);
+}
+
+static void flush_before_sleep(struct task_struct *task)
+{
+	flush_plug(task, true);
+}
+
+/* An inner plug leaves it all to the outer one. */
+void blk_start_plug(struct blk_plug *plug)
+{
+	struct task_struct *task = thread_task();
+
+	plug->callback = NULL;
+	if (task->plug)
+		return;
+	task->plug = plug;
+	task->before_sleep = flush_before_sleep;
+}
+
+void blk_finish_plug(struct blk_plug *plug)
+{
+	struct task_struct *task = thread_task();
+
+	thread_might_sleep();
+	if (task->plug != plug)
+		return;
+	flush_plug(task, false);
+	task->plug = NULL;
+	task->before_sleep = NULL;
+}
+
+struct blk_plug_cb *blk_check_plugged(void (*unplug)(struct blk_plug_cb *, bool), void *data,
+				      int bytes)
+{
+	struct blk_plug *plug = thread_task()->plug;
+
+	if (!plug)
+		return NULL;
+	if (!plug->callback) {
+		plug->callback = kzalloc(bytes, GFP_NOWAIT);
+		if (!plug->callback)
+			return NULL;
+		*plug->callback = (struct blk_plug_cb){ unplug, data };
+	}
+	sim_assert(plug->callback->callback == unplug && plug->callback->data == data);
+	return plug->callback;
+}

@@ -19,6 +19,9 @@ enum { BLK_STS_OK, BLK_STS_IOERR, BLK_STS_AGAIN };
 #define REQ_PREFLUSH		(1U << 12)
 #define REQ_RAHEAD		(1U << 13)
 #define REQ_NOWAIT		(1U << 14)
+#define REQ_PRIO		(1U << 15)
+#define REQ_BACKGROUND		(1U << 16)
+#define REQ_INTEGRITY		(1U << 17)
 #define BIO_MAX_VECS		256U
 #define BIOSET_NEED_BVECS	1
 #define BLK_OPEN_WRITE		2U
@@ -42,6 +45,8 @@ struct block_device {
 
 #define bdev_get_queue(bdev)		(&(bdev)->queue)
 #define bdev_nr_sectors(bdev)		((bdev)->sectors)
+#define bdev_read_only(bdev)		((void)(bdev), false)
+#define bdev_is_zoned(bdev)		((void)(bdev), false)
 #define bdev_logical_block_size(bdev)	((bdev)->queue.limits.logical_block_size)
 #define bdev_physical_block_size(bdev)	((bdev)->queue.limits.physical_block_size)
 
@@ -109,11 +114,19 @@ struct bio_list {
 void bio_list_add(struct bio_list *list, struct bio *bio);
 struct bio *bio_list_pop(struct bio_list *list);
 
-struct blk_plug {
-	char unused;
+struct blk_plug_cb {
+	void (*callback)(struct blk_plug_cb *callback, bool from_schedule);
+	void *data;
 };
 
-#define blk_start_plug(plug)	((void)(plug))
-#define blk_finish_plug(plug)	thread_might_sleep()
+/* It holds back no bio, and has room for one callback. */
+struct blk_plug {
+	struct blk_plug_cb *callback;
+};
+
+void blk_start_plug(struct blk_plug *plug);
+void blk_finish_plug(struct blk_plug *plug);
+struct blk_plug_cb *blk_check_plugged(void (*unplug)(struct blk_plug_cb *, bool), void *data,
+				      int bytes);
 
 #endif

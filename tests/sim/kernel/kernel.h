@@ -12,5 +12,6 @@
 #include "sync.h"
 #include "block.h"
 #include "dm.h"
+#include "reboot.h"
 
 #endif

@@ -29,6 +29,7 @@ struct thread {
 	struct waiters *waiters;
 	struct thread *next;		/* among the waiters, or the idle */
 	struct timer timer;
+	struct task_struct task;
 };
 
 struct alarm {
@@ -147,6 +148,11 @@ void thread_start(const char *name, void (*function)(void *argument), void *argu
 	ready[ready_count++] = thread;
 }
 
+struct task_struct *thread_task(void)
+{
+	return &current->task;
+}
+
 /* Now and then a thread loses its CPU for as long as many requests take. */
 void thread_preempt(void)
 {
@@ -180,6 +186,11 @@ static void time_out(struct timer *timer)
 void thread_wait(struct waiters *waiters, uint64_t timeout)
 {
 	thread_might_sleep();
+	/* A preemption here would miss a wake-up. */
+	threads_atomic++;
+	if (current->task.before_sleep)
+		current->task.before_sleep(&current->task);
+	threads_atomic--;
 	current->waiters = waiters;
 	current->next = waiters->first;
 	waiters->first = current;

@@ -25,6 +25,13 @@ struct waiters {
 	unsigned int interested;
 };
 
+/* What the kernel keeps with a thread. */
+struct task_struct {
+	unsigned int flags;
+	struct blk_plug *plug;
+	void (*before_sleep)(struct task_struct *task);
+};
+
 extern uint64_t threads_now;		/* nanoseconds */
 extern unsigned int threads_cpus;	/* as the module sees it */
 extern unsigned int threads_mean_slice;	/* shared accesses between two preemptions */
@@ -37,6 +44,7 @@ void threads_run(void (*story)(void *unused));
 
 /* @name is for the report of a hang. */
 void thread_start(const char *name, void (*function)(void *argument), void *argument);
+struct task_struct *thread_task(void);
 void thread_preempt(void);
 void thread_might_sleep(void);
 void thread_sleep(uint64_t duration);
