@@ -172,11 +172,36 @@ int device_holders(dev_t dev, dev_t **holders)
 	return related(dev, "holders", holders);
 }
 
+int device_slaves(dev_t dev, dev_t **slaves)
+{
+	return related(device_whole(dev), "slaves", slaves);
+}
+
 dev_t device_whole(dev_t dev)
 {
 	if (!device_has(dev, "partition"))
 		return dev;
 	return parse_dev(device_attribute(dev, "../dev").text);
+}
+
+struct traffic device_traffic(dev_t dev)
+{
+	unsigned long long reads, writes, in_flight;
+
+	if (sscanf(device_attribute(dev, "stat").text, "%llu %*u %*u %*u %llu %*u %*u %*u %llu",
+		   &reads, &writes, &in_flight) != 3)
+		return (struct traffic) {};
+	return (struct traffic) { reads + writes, in_flight };
+}
+
+bool device_is_readonly(dev_t dev)
+{
+	return device_number(dev, "ro");
+}
+
+bool device_is_zoned(dev_t dev)
+{
+	return !strcmp(device_attribute(device_whole(dev), "queue/zoned").text, "host-managed");
 }
 
 /* The second field of the line of an fstab-like file that starts with @dev. */
@@ -249,7 +274,7 @@ static struct device_text own_controller(dev_t dev)
 struct device_text device_controller(dev_t dev)
 {
 	autofree dev_t *below = NULL;
-	int count = related(device_whole(dev), "slaves", &below);
+	int count = device_slaves(dev, &below);
 	struct device_text first = count ? device_controller(below[0]) : own_controller(dev);
 
 	for (int i = 1; i < count; i++)

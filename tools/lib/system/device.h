@@ -37,10 +37,25 @@ int device_list(dev_t **devices);
 /* The devices stacked directly on @dev. The caller frees them. */
 int device_holders(dev_t dev, dev_t **holders);
 
+/* The devices on which @dev is directly stacked. The caller frees them. */
+int device_slaves(dev_t dev, dev_t **slaves);
+
 /* Who has it, as "mounted on /home" or "held by /dev/md0"; empty if nobody is known to. */
 struct device_text device_user(dev_t dev);
 struct device_text device_direct_user(dev_t dev);	/* its partitions aside */
 struct device_text device_held_by(dev_t holder);
+
+/* Its reads and writes, as the kernel counts them. */
+struct traffic {
+	unsigned long long ended, in_flight;
+};
+
+struct traffic device_traffic(dev_t dev);
+
+bool device_is_readonly(dev_t dev);
+
+/* Whether it is host-managed: each of its zones takes writes only in order. */
+bool device_is_zoned(dev_t dev);
 
 /* Its length, or 0. */
 unsigned long long device_sectors(dev_t dev);

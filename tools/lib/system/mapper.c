@@ -47,6 +47,11 @@ int mapper_open(void)
 	return 0;
 }
 
+void mapper_close(void)
+{
+	dm_lib_release();
+}
+
 static struct dm_task *new_task(int type, const char *name)
 {
 	struct dm_task *task;
@@ -254,8 +259,8 @@ int mapper_status(const char *name, struct mapper_line **lines)
 	return read_lines(DM_DEVICE_STATUS, name, lines);
 }
 
-static int load_lines(const char *name, const struct mapper_line *lines, unsigned int nr_lines,
-		      unsigned int flags)
+int mapper_load(const char *name, const struct mapper_line *lines, unsigned int nr_lines,
+		unsigned int flags)
 {
 	autotask struct dm_task *task = new_task(DM_DEVICE_RELOAD, name);
 
@@ -297,18 +302,22 @@ int mapper_resume(const char *name, unsigned int flags)
 	return task ? run_synced(task, "resume", name, flags) : -1;
 }
 
+void mapper_clear(const char *name)
+{
+	autotask struct dm_task *task = new_task(DM_DEVICE_CLEAR, name);
+
+	if (task)
+		dm_task_run(task);
+}
+
 int mapper_reload(const char *name, const struct mapper_line *lines, unsigned int nr_lines,
 		  unsigned int flags)
 {
-	autotask struct dm_task *clear = NULL;
-
-	if (load_lines(name, lines, nr_lines, flags))
+	if (mapper_load(name, lines, nr_lines, flags))
 		return -1;
 	if (!mapper_resume(name, flags))
 		return 0;
-	clear = new_task(DM_DEVICE_CLEAR, name);
-	if (clear)
-		dm_task_run(clear);
+	mapper_clear(name);
 	return -1;
 }
 

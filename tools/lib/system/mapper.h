@@ -40,6 +40,9 @@ struct mapper_line {
 /* Checks that device-mapper can be used, as every other call does first. */
 int mapper_open(void);
 
+/* Closes the library's descriptor, which the next call opens again. */
+void mapper_close(void);
+
 /* Checks, loading modules if need be, that the kernel has this target. */
 int mapper_need_target(const char *type);
 
@@ -62,7 +65,12 @@ int mapper_status(const char *name, struct mapper_line **lines);
 int mapper_create(const char *name, const char *uuid, const struct mapper_line *lines,
 		  unsigned int nr_lines, unsigned int flags);
 
-/* Loads a table and makes it the active one. File systems are not frozen. */
+/* Loads a table as the inactive one, which a resume makes active; and drops that again. */
+int mapper_load(const char *name, const struct mapper_line *lines, unsigned int nr_lines,
+		unsigned int flags);
+void mapper_clear(const char *name);
+
+/* Loads and resumes, with no file system frozen. A failure may leave the device suspended. */
 int mapper_reload(const char *name, const struct mapper_line *lines, unsigned int nr_lines,
 		  unsigned int flags);
 int mapper_suspend(const char *name, unsigned int flags);
