@@ -3,6 +3,7 @@
 #include "commands.h"
 #include "heap.h"
 #include "lib/array/line.h"
+#include "lib/array/lock.h"
 #include "lib/array/options.h"
 #include "lib/array/state.h"
 #include "lib/system/device.h"
@@ -117,6 +118,9 @@ static int start(struct assembly *assembly, struct roster *roster, const char *n
 		return -1;
 	if (mapper_need_target(TARGET_NAME) || layer_prune(name))
 		return -1;
+	for (unsigned int i = 0; i < roster->geo.members && !assembly->readonly; i++)
+		if (roster->disks[i])
+			disk_warn_of_blocks(roster->disks[i], &super->fixed);
 	line = line_of_roster(roster, assembly->readonly);
 	line->fault_layer = assembly->fault_layer;
 	line->table.race_ms = assembly->race_ms;
@@ -277,6 +281,8 @@ static int run(const struct args *args)
 
 	if (check_usage(args) || (race && parse_race_reads(race, &assembly.race_ms)))
 		return EXIT_USAGE;
+	assembly.heap.wishes.for_table = true;
+	assembly.heap.wishes.writable = !assembly.readonly;
 	lock = mapper_open() ?: lock_starting();
 	status = lock < 0 ? EXIT_REFUSED : heap_gather(&assembly.heap, args, 1, 0);
 	if (status)

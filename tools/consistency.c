@@ -2,8 +2,8 @@
 /* meshraid consistency */
 #include "commands.h"
 #include "lib/array/line.h"
+#include "lib/array/lock.h"
 #include "lib/array/options.h"
-#include "lib/array/state.h"
 
 static int show(const char *name)
 {
@@ -23,7 +23,8 @@ static int set_policy(const char *name, enum mr_policy policy)
 	if (strcmp(array->consistency, mr_policy_name(policy))) {
 		line = line_of(array);
 		line->table.policy = policy;
-		if (array_need_writable(array, "change the policy") || line_reload(line, array))
+		if (array_need_writable(array, "change the policy") ||
+		    line_reload(line, array, lock))
 			return -1;
 	}
 	say("%s uses the %s.", array->map.name, mr_policy_name(policy));

@@ -167,6 +167,7 @@ static int run(const struct args *args)
 	struct drive drive;
 	int result = 0;
 
+	drives_knock(args->words, args->nr_words);
 	for (unsigned int i = 0; i < args->nr_words; i++)
 		result |= drive_open(&disks, args->words[i], DISK_IMAGE, &drive);
 	if (arg_given(args, "json"))

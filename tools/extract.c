@@ -48,7 +48,11 @@ static int check_existing(const char *path, const struct stat *status, bool forc
 		return 0;
 	if (!force && (status->st_size || S_ISBLK(status->st_mode)))
 		return fail("%s exists; --force overwrites it", path);
+	if (S_ISBLK(status->st_mode) && device_is_readonly(status->st_rdev))
+		return fail("%s is read-only, so it is not written", path);
 	disk = disk_open(&disks, path, DISK_IMAGE | DISK_QUIET);
+	if (disk && disk->hung)
+		return fail("%s does not answer", path);
 	if (disk && disk_has_super(disk))
 		return fail("%s is a member of an array, which is never overwritten; wipe it first", path);
 	return S_ISBLK(status->st_mode) ? O_EXCL : 0;

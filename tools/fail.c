@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid fail. A hung member may hold up whoever has the array's lock, so this takes none. */
 #include "commands.h"
+#include "lib/array/knock.h"
 #include "lib/array/state.h"
 
 static int check_survives(const struct array *array, unsigned int index)
@@ -36,6 +37,7 @@ static int fail_member(const char *name, const char *word)
 	dismissal_remember(array->uuid, index);
 	devices = member_devices(&array->members[index]);
 	say("Failed D%d (%s) of %s.", index, devices, array->map.name);
+	array_warn_of_hung(array);
 	return 0;
 }
 

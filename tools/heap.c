@@ -45,7 +45,8 @@ static int open_word(struct heap *heap, const char *word, unsigned int flags)
 		if (check_pair(&drive))
 			return -1;
 	}
-	if (drive_disk(&drive)->probe.super || (drive.paths[1] && drive.paths[1]->probe.super))
+	if (drive_disk(&drive)->probe.super || drive_disk(&drive)->hung ||
+	    (drive.paths[1] && drive.paths[1]->probe.super))
 		return 0;
 	phrase = disk_describe(drive_disk(&drive));
 	warning("passing over %s: it %s", word, phrase);
@@ -80,9 +81,12 @@ int heap_gather(struct heap *heap, const struct args *args, unsigned int first, 
 	heap->uuid = word ? heap->uuid_bytes : NULL;
 	if (first >= args->nr_words)
 		disks_scan(&heap->disks);
+	else
+		drives_knock(args->words + first, args->nr_words - first);
 	for (unsigned int i = first; i < args->nr_words; i++)
 		if (open_word(heap, args->words[i], flags))
 			return EXIT_REFUSED;
+	disks_warn_of_hung(&heap->disks);
 	for (unsigned int i = 0; (word = arg_nth_value(args, "prefer", i)); i++)
 		if (find_preferred(heap, word, flags))
 			return EXIT_REFUSED;

@@ -19,7 +19,7 @@ struct heap {
 
 /*
  * Opens the words from @first on with these disk_flags, or scans if there are
- * none. @heap starts as zero. Returns an exit_status.
+ * none. @heap starts as zero, but for its wishes. Returns an exit_status.
  */
 int heap_gather(struct heap *heap, const struct args *args, unsigned int first, unsigned int flags);
 void heap_free(struct heap *heap);

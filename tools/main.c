@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "commands.h"
+#include "lib/array/hang.h"
 #include "lib/system/text.h"
 
 #define VERSION "1.0.0"
@@ -95,7 +96,7 @@ int main(int argc, char **argv)
 	int status;
 
 	raise_file_limit();
-	status = dispatch(argc - 1, argv + 1);
+	status = hang_setup() ? EXIT_USAGE : dispatch(argc - 1, argv + 1);
 	if (fflush(stdout) || ferror(stdout)) {
 		fail("cannot write the output: %s", strerror(errno));
 		return EXIT_REFUSED;

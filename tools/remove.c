@@ -3,6 +3,7 @@
 #include "commands.h"
 #include "lib/array/add.h"
 #include "lib/array/disk.h"
+#include "lib/array/hang.h"
 
 /* A device that is not in the table: a spare, or a member that has been released already. */
 static int remove_device(const struct array *array, const char *word)
@@ -30,6 +31,16 @@ static int remove_device(const struct array *array, const char *word)
 	return 0;
 }
 
+static bool forget_hung_spare(const struct array *array, const char *word, dev_t dev)
+{
+	hang_knock(&dev, 1);
+	if (!is_hung(dev) || !spares_forget(array->uuid, dev))
+		return false;
+	warning("%s does not answer, so it keeps its mark; wipe it if it comes back", word);
+	say("%s is no longer a spare of %s.", word, array->map.name);
+	return true;
+}
+
 static int remove_word(const char *name, const char *word)
 {
 	autofree struct array *array = array_open(name);
@@ -41,7 +52,7 @@ static int remove_word(const char *name, const char *word)
 		return -1;
 	drive_lookup(word, devs);
 	if (!parse_member_index(word, &number) && devs[0] && array_member_on(array, devs[0]) < 0)
-		return remove_device(array, word);
+		return forget_hung_spare(array, word, devs[0]) ? 0 : remove_device(array, word);
 	index = array_find_member(array, word);
 	if (index < 0 || array_remove_member(name, index))
 		return -1;

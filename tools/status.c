@@ -46,7 +46,7 @@ const struct command status_command = {
 	.name = "status",
 	.summary = "show the grid, and what may fail next",
 	.usage = "[NAME] [--json | --prometheus]",
-	.about = "It reads no member, so it answers even while one hangs. The exit status is that\n"
+	.about = "It answers even while a disk hangs, and names that disk. The exit status is that\n"
 		 "of the worst array: 0 healthy, 3 degraded or with lost ranges, 4 failed.",
 	.examples = "meshraid status\n"
 		    "meshraid status vol --json | jq '.arrays[0].tolerance'",

@@ -1,9 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid stop */
 #include "commands.h"
+#include "lib/array/knock.h"
+#include "lib/array/lock.h"
 #include "lib/array/state.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
+
+/* Making the array clean takes every working member. One that cannot write needs none. */
+static int check_can_stop(const struct array *array)
+{
+	array_knock(array, NULL, 0);
+	if (!array->map.readonly && array_state(array) != ARRAY_FAILED && array_need_answers(array))
+		return -1;
+	array_warn_of_hung(array);
+	return 0;
+}
 
 static int stop(const char *word)
 {
@@ -18,7 +30,7 @@ static int stop(const char *word)
 	user = device_user(array->map.dev);
 	if (user.text[0])
 		return fail("%s is in use: %s", name, user.text);
-	if (mapper_remove(name))
+	if (check_can_stop(array) || mapper_remove(name))
 		return -1;
 	state_forget(array->uuid);
 	if (layer_prune(name))

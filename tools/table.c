@@ -28,12 +28,13 @@ static int print_stopped(const char *name)
 	autodisks struct disks heap = {};
 	autoroster struct roster *roster = NULL;
 	const struct mr_super *super;
-	struct wishes none = {};
+	struct wishes wishes = { .for_table = true, .writable = true };
 
 	disks_scan(&heap);
+	disks_warn_of_hung(&heap);
 	super = heap_choose(&heap, NULL, name, true);
 	if (super)
-		roster = roster_make(&heap, super->uuid, &none);
+		roster = roster_make(&heap, super->uuid, &wishes);
 	return roster ? print_line(line_of_roster(roster, false)) : -1;
 }
 

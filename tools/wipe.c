@@ -44,6 +44,7 @@ static int run(const struct args *args)
 	autodisks struct disks disks = {};
 	int result = 0;
 
+	drives_knock(args->words, args->nr_words);
 	for (unsigned int i = 0; i < args->nr_words; i++)
 		result |= drive_open(&disks, args->words[i], DISK_WRITE | DISK_CLAIM | DISK_IMAGE,
 				     &drives[i]);

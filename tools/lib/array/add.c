@@ -3,6 +3,8 @@
 #include "lib/array/add.h"
 #include "lib/array/busy.h"
 #include "lib/array/create.h"
+#include "lib/array/knock.h"
+#include "lib/array/lock.h"
 #include "lib/array/roster.h"
 #include "lib/array/state.h"
 #include "lib/array/wiring.h"
@@ -14,6 +16,7 @@
 struct addition {
 	struct array *array;
 	unsigned int flags;
+	int lock;
 	struct disks disks;
 	const struct mr_super *live;	/* the array's superblock */
 	struct drive drive;
@@ -58,6 +61,7 @@ static const struct mr_super *read_live_super(struct disks *disks, const struct 
 		if (disk)
 			return disk->probe.super;
 	}
+	array_warn_of_hung(array);
 	fail("no member of %s gives its superblock", array->map.name);
 	return NULL;
 }
@@ -134,9 +138,7 @@ static int check_fit(const struct addition *add)
 	if (disk->logical > fixed->block * MR_SECTOR)
 		return fail("%s has %u-byte sectors, but %s has %u-byte blocks, which never change; use another disk",
 			    disk->path, disk->logical, name, fixed->block * MR_SECTOR);
-	if (disk->physical > fixed->unit * MR_SECTOR)
-		warning("%s has physical blocks of %u bytes, but %s writes units of %u; a power cut may damage data beside a write",
-			disk->path, disk->physical, name, fixed->unit * MR_SECTOR);
+	disk_warn_of_blocks(disk, fixed);
 	return 0;
 }
 
@@ -153,7 +155,7 @@ static int reload_with(struct addition *add, const struct member *member, bool r
 	if (rebuild)
 		mr_set_add(&line->table.rebuild, add->index);
 	disks_close(&add->disks);
-	return line_reload(line, add->array);
+	return line_reload(line, add->array, add->lock);
 }
 
 /* A member that is named by one of its paths keeps the other. */
@@ -245,6 +247,8 @@ static int add_new(struct addition *add)
 		return (spare ? 0 : disk_make_spare(add->disk, add->live)) ?:
 		       spares_remember(add->array->uuid, &add->drive) ?: ADD_SPARE;
 	add->index = slot;
+	if (array_need_answers(add->array))
+		return -1;
 	return (spare ? 0 : disk_make_blank(add->disk)) ?: take_slot(add, true) ?: ADD_REPLACED;
 }
 
@@ -301,8 +305,12 @@ static int open_drive(struct addition *add, const char *device)
 
 static int run_addition(struct addition *add, const char *device)
 {
+	dev_t devs[2];
+
 	if (array_need_writable(add->array, "add a disk") || find_seat(add, device))
 		return -1;
+	drive_lookup(device, devs);
+	array_knock(add->array, devs, 2);
 	add->live = read_live_super(&add->disks, add->array);
 	if (!add->live || open_drive(add, device))
 		return -1;
@@ -313,7 +321,7 @@ int array_add(const char *name, const char *device, unsigned int flags, unsigned
 {
 	autoclose int lock = -1;
 	autofree struct array *array = array_open_locked(name, &lock);
-	struct addition add = { array, flags, .index = flags & ADD_AT_INDEX ? *index : 0 };
+	struct addition add = { array, flags, lock, .index = flags & ADD_AT_INDEX ? *index : 0 };
 	int outcome = array ? run_addition(&add, device) : -1;
 
 	disks_free(&add.disks);
@@ -339,7 +347,7 @@ int array_remove_member(const char *name, unsigned int index)
 		return -1;
 	line = line_of(array);
 	line_clear_member(line, index);
-	return line_reload(line, array);
+	return line_reload(line, array, lock);
 }
 
 struct search {

@@ -30,7 +30,7 @@ int array_remove_member(const char *name, unsigned int index);
 /*
  * Looks at every unused disk, and at the failed members, for those that belong
  * in a vacant slot and answer again, or are a missing path to a working member.
- * Spares that it meets join array_spares().
+ * Spares that it meets join array_spares(). After array_knock(), hung members cost no time.
  */
 int array_returning(const struct array *array, struct candidate **members);
 

@@ -3,8 +3,8 @@
 
 #include "lib/array/busy.h"
 #include "lib/array/create.h"
+#include "lib/array/lock.h"
 #include "lib/array/options.h"
-#include "lib/array/state.h"
 #include "lib/array/wiring.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
@@ -142,17 +142,30 @@ static int check_fit(const struct disk *disk, const struct mr_table *table)
 	return 0;
 }
 
+static int check_obstacles(const struct drive *drive)
+{
+	for (unsigned int p = 0; p < drive->nr_paths; p++) {
+		const char *obstacle = drive->paths[p] ? disk_obstacle(drive->paths[p], false) : NULL;
+
+		if (obstacle)
+			return fail("%s %s", drive->paths[p]->path, obstacle);
+	}
+	return 0;
+}
+
 /* Reports every disk that is refused, not only the first. */
 static int open_drives(struct draft *draft, unsigned int flags)
 {
 	const struct creation *creation = draft->creation;
 	int result = 0;
 
+	drives_knock(creation->devices, draft->geo.members);
 	for (unsigned int i = 0; i < draft->geo.members; i++) {
 		struct drive *drive = &draft->drives[i];
 
 		if (drive_open(&draft->disks, creation->devices[i], flags, drive) ||
-		    check_paths(drive) || check_fit(drive_disk(drive), &creation->table) ||
+		    check_obstacles(drive) || check_paths(drive) ||
+		    check_fit(drive_disk(drive), &creation->table) ||
 		    (flags & DISK_WRITE && check_expendable(drive_disk(drive), creation->force)))
 			result = -1;
 	}

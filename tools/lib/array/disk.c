@@ -8,6 +8,8 @@
 #include <unistd.h>
 
 #include "lib/array/disk.h"
+#include "lib/array/hang.h"
+#include "lib/array/knock.h"
 #include "lib/array/options.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
@@ -15,6 +17,7 @@
 #include "lib/system/signature.h"
 #include "lib/system/text.h"
 
+#define ZONED_PHRASE "is a host-managed zoned disk, which cannot be written in place as a member must be"
 #define METADATA_SECTORS (mr_super_sector(1) + MR_SLOT_SECTORS)
 
 int disk_read(const struct disk *disk, u64 sector, u32 sectors, void *data)
@@ -44,24 +47,17 @@ static void explain_busy(const char *path, dev_t dev)
 	fail("%s is in use: %s", path, user.text[0] ? user.text : "another program has claimed it");
 }
 
-static int open_checked(const char *path, unsigned int flags, struct stat *status)
-{
-	int mode = O_CLOEXEC | (flags & DISK_WRITE ? O_RDWR : O_RDONLY);
-
-	if (stat(path, status))
-		return -errno;
-	if (S_ISBLK(status->st_mode))
-		mode |= O_DIRECT | (flags & DISK_CLAIM ? O_EXCL : 0);
-	else if (!S_ISREG(status->st_mode) || !(flags & DISK_IMAGE))
-		return -ENOTBLK;
-	mode = open(path, mode);
-	return mode < 0 ? -errno : mode;
-}
-
 static void explain_open(const char *path, int error, const struct stat *status)
 {
 	if (error == EBUSY)
 		explain_busy(path, status->st_rdev);
+	else if (error == ETIMEDOUT)
+		fail("%s does not answer", path);
+	else if (error == EROFS && S_ISBLK(status->st_mode))
+		fail("%s is read-only, so it is not written; see 'blockdev --setrw', or its write protection",
+		     path);
+	else if (error == EMEDIUMTYPE)
+		fail("%s %s", path, ZONED_PHRASE);
 	else if (error == ENOTBLK && S_ISREG(status->st_mode))
 		fail("%s is a file, not a block device; attach it with 'losetup -f --show'", path);
 	else if (error == ENOTBLK)
@@ -133,30 +129,129 @@ static void add_disk(struct disks *disks, struct disk *disk)
 	disks->last = disk;
 }
 
-struct disk *disk_open(struct disks *disks, const char *path, unsigned int flags)
+/* Everything that touches the disk, and so may hang. Returns 0 or -errno. */
+static int open_and_probe(struct disk *disk, const char *path, unsigned int flags)
 {
-	struct stat status = {};
-	int fd = open_checked(path, flags, &status), readonly = 0;
-	struct disk *disk;
+	int mode = O_CLOEXEC | (flags & DISK_WRITE ? O_RDWR : O_RDONLY);
+	struct stat status;
 
-	if (fd >= 0 && flags & DISK_WRITE && !ioctl(fd, BLKROGET, &readonly) && readonly) {
-		close(fd);
-		fd = -EROFS;
-	}
-	if (fd < 0) {
-		if (!(flags & DISK_QUIET))
-			explain_open(path, -fd, &status);
-		return NULL;
-	}
-	disk = xcalloc(1, sizeof(*disk));
-	disk->path = xstrdup(path);
-	disk->fd = fd;
+	if (stat(path, &status))
+		return -errno;
+	if (S_ISBLK(status.st_mode))
+		mode |= O_DIRECT | (flags & DISK_CLAIM ? O_EXCL : 0);
+	disk->fd = open(path, mode);
+	if (disk->fd < 0)
+		return -errno;
 	measure(disk, &status);
 	probe(disk);
 	if (disk_has_super(disk) && (disk->probe.one_copy || flags & DISK_WRITE))
 		disown_if_reused(disk);
+	return 0;
+}
+
+/* What a worker has found. The pointers in @disk say only which of the rest is there. */
+struct findings {
+	int error;
+	struct disk disk;
+	char reused_for[1024];
+	size_t super_size;
+	u8 super[];
+};
+
+static size_t probe_in_worker(const char *path, unsigned int flags, void *answer, int *fd)
+{
+	struct findings *found = answer;
+	struct disk *disk = &found->disk;
+
+	disk->fd = -1;
+	found->error = open_and_probe(disk, path, flags);
+	*fd = disk->fd;
+	if (disk->probe.super) {
+		found->super_size = mr_super_size(disk->probe.super->members);
+		memcpy(found->super, disk->probe.super, found->super_size);
+	}
+	snprintf(found->reused_for, sizeof(found->reused_for), "%s", disk->reused_for ?: "");
+	mr_free(disk->probe.super);
+	free(disk->reused_for);
+	return sizeof(*found) + found->super_size;
+}
+
+static int probe_device(struct disk *disk, const char *path, dev_t dev, unsigned int flags)
+{
+	const size_t room = sizeof(struct findings) + mr_super_size(MR_MAX_MEMBERS);
+	autofree struct findings *found = xcalloc(1, room);
+	struct question question = { probe_in_worker, path, flags, dev, found, room };
+	int answered = hang_ask(&question);
+
+	if (answered < 0)
+		return -ECHILD;
+	if (answered && found->error)
+		return found->error;
+	if (!answered) {
+		*disk = (struct disk) { .fd = -1, .dev = dev, .sectors = device_sectors(dev),
+					.probe = { .standing = MR_UNREADABLE, .flaw = MR_FLAW_MAGIC },
+					.hung = true };
+		return flags & (DISK_WRITE | DISK_CLAIM) ? -ETIMEDOUT : 0;
+	}
+	*disk = found->disk;
+	disk->fd = question.fd;
+	if (disk->reused_for)
+		disk->reused_for = xstrdup(found->reused_for);
+	if (found->super_size)
+		disk->probe.super = memcpy(must_have(mr_alloc(found->super_size)), found->super,
+					   found->super_size);
+	return 0;
+}
+
+static int open_any(struct disk *disk, const char *path, unsigned int flags, struct stat *status)
+{
+	if (stat(path, status))
+		return -errno;
+	if (S_ISREG(status->st_mode) && flags & DISK_IMAGE)
+		return open_and_probe(disk, path, flags);
+	if (!S_ISBLK(status->st_mode))
+		return -ENOTBLK;
+	/* The kernel lets a read-only device be opened for writing. */
+	if (flags & DISK_WRITE && device_is_readonly(status->st_rdev))
+		return -EROFS;
+	if (flags & DISK_WRITE && device_is_zoned(status->st_rdev))
+		return -EMEDIUMTYPE;
+	return probe_device(disk, path, status->st_rdev, flags);
+}
+
+struct disk *disk_open(struct disks *disks, const char *path, unsigned int flags)
+{
+	struct disk *disk = xcalloc(1, sizeof(*disk));
+	struct stat status = {};
+	int error = open_any(disk, path, flags, &status);
+
+	if (error) {
+		if (!(flags & DISK_QUIET))
+			explain_open(path, -error, &status);
+		free(disk);
+		return NULL;
+	}
+	disk->path = xstrdup(path);
 	add_disk(disks, disk);
 	return disk;
+}
+
+const char *disk_obstacle(const struct disk *disk, bool writable)
+{
+	if (disk->hung)
+		return "does not answer";
+	if (disk->dev && device_is_zoned(disk->dev))
+		return ZONED_PHRASE;
+	if (disk->dev && writable && device_is_readonly(disk->dev))
+		return "is read-only; 'blockdev --setrw' may change that, and --readonly can use it";
+	return NULL;
+}
+
+void disk_warn_of_blocks(const struct disk *disk, const struct mr_layout_info *fixed)
+{
+	if (disk->physical > fixed->unit * MR_SECTOR)
+		warning("%s has physical blocks of %u bytes, but the array writes units of %u. That is slower, and a power cut in a write may damage the rest of its block",
+			disk->path, disk->physical, fixed->unit * MR_SECTOR);
 }
 
 /* Cuts @word at its comma and returns the second path, unless it is one path as it stands. */
@@ -178,6 +273,15 @@ unsigned int drive_lookup(const char *word, dev_t devs[2])
 	devs[0] = device_lookup(first);
 	devs[1] = second ? device_lookup(second) : 0;
 	return second ? 2 : 1;
+}
+
+void drives_knock(char *const *words, unsigned int count)
+{
+	autofree dev_t *devs = xcalloc(2 * count, sizeof(*devs));
+
+	for (unsigned int i = 0; i < count; i++)
+		drive_lookup(words[i], &devs[2 * i]);
+	hang_knock(devs, 2 * count);
 }
 
 int drive_open(struct disks *disks, const char *word, unsigned int flags, struct drive *drive)
@@ -210,25 +314,39 @@ bool disk_is_held(dev_t dev)
 	return false;
 }
 
+static bool is_worth_scanning(dev_t dev)
+{
+	return !disk_is_held(dev) && !device_is_multipath_path(dev) &&
+	       (geteuid() || !layer_owns(dev)) && !rests_on_held_up_array(dev);
+}
+
 void disks_scan(struct disks *disks)
 {
 	autofree dev_t *devs = NULL;
-	int count = device_list(&devs);
+	int count = device_list(&devs), unused = 0;
 
-	for (int i = 0; i < count; i++) {
+	for (int i = 0; i < count; i++)
+		if (is_worth_scanning(devs[i]))
+			devs[unused++] = devs[i];
+	hang_knock(devs, unused);
+	for (int i = 0; i < unused; i++) {
 		struct disks one = {};
-		struct disk *disk;
+		struct disk *disk = disk_open(&one, device_node(devs[i]).text, DISK_QUIET);
 
-		if (disk_is_held(devs[i]) || device_is_multipath_path(devs[i]) ||
-		    (!geteuid() && layer_owns(devs[i])))
-			continue;
-		disk = disk_open(&one, device_node(devs[i]).text, DISK_QUIET);
-		if (!disk || !disk->probe.super) {
+		if (disk && (disk->probe.super || disk->hung))
+			add_disk(disks, disk);
+		else
 			disks_free(&one);
-			continue;
-		}
-		add_disk(disks, disk);
 	}
+}
+
+void disks_warn_of_hung(const struct disks *disks)
+{
+	const struct disk *disk;
+
+	for_each_disk(disk, disks)
+		if (disk->hung)
+			warning("passing over %s: it does not answer", disk->path);
 }
 
 void disks_close(struct disks *disks)
@@ -280,7 +398,7 @@ char *disk_describe(const struct disk *disk)
 	if (disk->reused_for)
 		return xasprintf("has left its array, and now holds %s", disk->reused_for);
 	if (disk->probe.standing == MR_UNREADABLE)
-		return xstrdup("cannot be read");
+		return xstrdup(disk->hung ? "does not answer" : "cannot be read");
 	if (disk->probe.standing == MR_BLANK)
 		return xstrdup("is blank");
 	if (!disk_has_super(disk))

@@ -24,6 +24,7 @@ struct disk {
 	unsigned int logical, physical;		/* bytes */
 	struct mr_probe probe;
 	char *reused_for;	/* what was made over its superblock, which @probe then omits */
+	bool hung;		/* it did not answer, so it is unreadable and not open */
 	bool no_signature;	/* disk_signature() has looked */
 	struct disk *next;
 };
@@ -49,10 +50,14 @@ static inline struct disk *drive_disk(const struct drive *drive)
 
 /*
  * Opens and probes. A disk that opens but cannot be read is MR_UNREADABLE, and
- * one that other software has taken over is MR_NO_SUPER.
+ * one that other software has taken over is MR_NO_SUPER. This never waits for a
+ * hung device. One that is hung, read-only or zoned is refused for writing.
  */
 struct disk *disk_open(struct disks *disks, const char *path, unsigned int flags);
 int drive_open(struct disks *disks, const char *word, unsigned int flags, struct drive *drive);
+
+/* Before several such words are opened, so that the hung among them cost one wait in all. */
+void drives_knock(char *const *words, unsigned int count);
 
 /* The devices that such a word names, 0 where there is none. Returns their number. */
 unsigned int drive_lookup(const char *word, dev_t devs[2]);
@@ -60,14 +65,15 @@ unsigned int drive_lookup(const char *word, dev_t devs[2]);
 /* Whether another device is stacked on it. */
 bool disk_is_held(dev_t dev);
 
-/* Adds every unused block device that has a superblock. It claims none. */
+/* Adds every unused block device that has a superblock, or is hung. It claims none. */
 void disks_scan(struct disks *disks);
+void disks_warn_of_hung(const struct disks *disks);
 
 /* Closing keeps what is known about the disks. */
 void disks_close(struct disks *disks);
 void disks_free(struct disks *disks);
 
-/* Whole 4 KiB blocks, into aligned memory. Returns 0 or -errno, silently. */
+/* Whole 4 KiB blocks, into aligned memory, however long it takes. 0 or -errno, silently. */
 int disk_read(const struct disk *disk, u64 sector, u32 sectors, void *data);
 
 /* Reads member n from @by_member[n]. */
@@ -99,6 +105,12 @@ bool disk_has_super(const struct disk *disk);
 
 /* Completes "DEVICE ...": "is blank", "is D4 of the array 'vol' (UUID)". The caller frees it. */
 char *disk_describe(const struct disk *disk);
+
+/* Completes "DEVICE ..." if it cannot be in a table, or in a @writable one; else NULL. */
+const char *disk_obstacle(const struct disk *disk, bool writable);
+
+/* Warns if the array writes less than one of its physical blocks at a time. */
+void disk_warn_of_blocks(const struct disk *disk, const struct mr_layout_info *fixed);
 
 /* As device_identity(), for images too; and whether two have the same. */
 struct device_text disk_identity(const struct disk *disk);

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <sys/sysmacros.h>
 
+#include "lib/array/knock.h"
 #include "lib/array/line.h"
+#include "lib/array/lock.h"
 #include "lib/array/options.h"
+#include "lib/array/swap.h"
 #include "lib/array/wiring.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
@@ -139,10 +142,8 @@ static int wrap_paths(struct line *line, const char *name)
 	return 0;
 }
 
-/* Makes a new device if it has a @dm_uuid. */
-static int load(struct line *line, const char *name, const char *dm_uuid)
+static int create(struct line *line, const char *name, const char *dm_uuid)
 {
-	unsigned int flags = line->readonly ? MAPPER_READONLY : 0;
 	struct mapper_line target = { .sectors = line->sectors, .type = TARGET_NAME };
 	autofree char *params = NULL;
 
@@ -150,8 +151,7 @@ static int load(struct line *line, const char *name, const char *dm_uuid)
 		return -1;
 	params = params_text(line, false);
 	target.params = params;
-	return dm_uuid ? mapper_create(name, dm_uuid, &target, 1, flags) :
-			 mapper_reload(name, &target, 1, flags);
+	return mapper_create(name, dm_uuid, &target, 1, line->readonly ? MAPPER_READONLY : 0);
 }
 
 /* The target cannot refuse a resume, so it fails the array instead. */
@@ -174,7 +174,7 @@ int line_start(struct line *line, const char *name)
 		return -1;
 	if (mapper_find(name, &stump) > 0 && is_stump(&stump) && mapper_remove(name))
 		return -1;
-	result = load(line, name, dm_uuid);
+	result = create(line, name, dm_uuid);
 	if (!result && check_resumed(name)) {
 		mapper_remove(name);
 		result = -1;
@@ -206,11 +206,34 @@ struct line *line_of(const struct array *array)
 	return line;
 }
 
-int line_reload(struct line *line, const struct array *array)
+static int swap_to(struct line *line, const struct array *array)
+{
+	autofree struct line *old = line_of(array);
+	autofree char *fallback = params_text(old, false);
+	autofree char *params = params_text(line, false);
+
+	if (array_swap_table(array, params, fallback))
+		return -1;
+	if (!check_resumed(array->map.name))
+		return 0;
+	if (!array_swap_table(array, fallback, fallback) && !check_resumed(array->map.name))
+		fail("%s is back on its old table", array->map.name);
+	return -1;
+}
+
+int line_reload(struct line *line, const struct array *array, int lock)
 {
 	const char *name = array->map.name;
-	int result = load(line, name, NULL) ?: check_resumed(name);
+	int result;
 
+	if (lock_is_lost(lock))
+		return fail("a disk has held this command up, and %s may have changed meanwhile; run it again",
+			    name);
+	array_knock(array, NULL, 0);
+	if (array_need_answers(array))
+		return -1;
+	array_warn_of_hung(array);
+	result = (line->fault_layer ? wrap_paths(line, name) : 0) ?: swap_to(line, array);
 	if (line->fault_layer)
 		layer_prune(name);
 	if (!result && strcmp(array->scrub, "none"))

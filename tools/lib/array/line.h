@@ -39,6 +39,8 @@ int line_start(struct line *line, const char *name);
 
 /* The line that keeps a running array as it is: its failed members are not taken back. */
 struct line *line_of(const struct array *array);
-int line_reload(struct line *line, const struct array *array);
+
+/* @array and @lock are from array_open_locked(). If it fails, the array goes on as it was. */
+int line_reload(struct line *line, const struct array *array, int lock);
 
 #endif

@@ -219,18 +219,29 @@ static int compare_claims(const struct sorting *sorting, const struct disk *a, c
 	       (sa->generation > sb->generation) - (sa->generation < sb->generation);
 }
 
-static void choose_claimants(struct sorting *sorting)
+static const char *obstacle(const struct sorting *sorting, const struct disk *disk)
+{
+	return sorting->wishes->for_table ? disk_obstacle(disk, sorting->wishes->writable) : NULL;
+}
+
+/* Returns whether there is any. */
+static bool choose_claimants(struct sorting *sorting)
 {
 	struct disk *disk;
+	bool any = false;
 
 	for_each_member_disk(disk, sorting->heap, sorting->newest->uuid) {
 		struct disk **best = &sorting->roster->disks[disk->probe.super->index];
 
 		if (!fits(disk, sorting->newest))
 			warning("passing over %s: its geometry is not the array's", disk->path);
+		else if (obstacle(sorting, disk))
+			warning("passing over %s: it %s", disk->path, obstacle(sorting, disk));
 		else if (!*best || compare_claims(sorting, disk, *best) > 0)
 			*best = disk;
+		any |= *best != NULL;
 	}
+	return any;
 }
 
 static void seat(struct sorting *sorting, unsigned int index)
@@ -243,6 +254,9 @@ static void seat(struct sorting *sorting, unsigned int index)
 	for (const struct drive *pair = wishes->pairs; pair < wishes->pairs + wishes->nr_pairs; pair++)
 		if (disk && (pair->paths[0] == disk || pair->paths[1] == disk))
 			*drive = *pair;
+	for (unsigned int p = 0; p < drive->nr_paths; p++)
+		if (drive->paths[p] && obstacle(sorting, drive->paths[p]))
+			drive->paths[p] = NULL;
 }
 
 /* @rival is for a slot that has its disk: it is another path, a lesser copy, or a tie. */
@@ -274,11 +288,13 @@ static int fill_slots(struct sorting *sorting)
 	struct disk *disk;
 	int result = 0;
 
-	choose_claimants(sorting);
+	if (!choose_claimants(sorting))
+		return fail("no member of '%s' can be used", super_name(sorting->newest).text);
 	for (unsigned int i = 0; i < sorting->newest->members; i++)
 		seat(sorting, i);
 	for_each_member_disk(disk, sorting->heap, sorting->newest->uuid)
-		if (fits(disk, sorting->newest) && settle_rival(sorting, disk))
+		if (fits(disk, sorting->newest) && !obstacle(sorting, disk) &&
+		    settle_rival(sorting, disk))
 			result = -1;
 	return result;
 }

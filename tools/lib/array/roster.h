@@ -17,6 +17,7 @@ struct wishes {
 	unsigned int nr_pairs;
 	struct disk **preferred;
 	unsigned int nr_preferred;
+	bool for_table, writable;	/* pass over disks that cannot be in such a table */
 };
 
 struct roster {

@@ -2,7 +2,9 @@
 /* The list is a directory with an empty file for each spare, named by its device numbers. */
 #include <dirent.h>
 #include <sys/sysmacros.h>
+#include <unistd.h>
 
+#include "lib/array/hang.h"
 #include "lib/array/spares.h"
 #include "lib/array/state.h"
 
@@ -71,13 +73,66 @@ static int pairs_first(const struct dirent **a, const struct dirent **b)
 	return !strchr((*a)->d_name, ',') - !strchr((*b)->d_name, ',') ?: versionsort(a, b);
 }
 
+/* Returns their number. The caller frees each, and the list. */
+static int read_list(const char *uuid, struct dirent ***entries)
+{
+	autofree char *path = spares_directory(uuid);
+	int count = scandir(path, entries, is_listed_spare, pairs_first);
+
+	return count < 0 ? 0 : count;
+}
+
+int spares_listed(const struct array *array, dev_t **devs)
+{
+	autofree struct dirent **entries = NULL;
+	int listed = read_list(array->uuid, &entries), count = 0;
+
+	*devs = xcalloc(2 * listed, sizeof(**devs));
+	for (int i = 0; i < listed; i++) {
+		dev_t paths[2];
+
+		drive_lookup(entries[i]->d_name, paths);
+		for (int p = 0; p < 2; p++) {
+			bool skip = !paths[p] || array_member_on(array, paths[p]) >= 0;
+
+			for (int earlier = 0; earlier < count; earlier++)
+				skip |= (*devs)[earlier] == paths[p];
+			if (!skip)
+				(*devs)[count++] = paths[p];
+		}
+		free(entries[i]);
+	}
+	return count;
+}
+
+bool spares_forget(const char *uuid, dev_t dev)
+{
+	autofree char *directory = spares_directory(uuid);
+	autofree struct dirent **entries = NULL;
+	int listed = read_list(uuid, &entries);
+	bool found = false;
+
+	for (int i = 0; i < listed; i++) {
+		autofree char *path = xasprintf("%s/%s", directory, entries[i]->d_name);
+		dev_t paths[2];
+
+		drive_lookup(entries[i]->d_name, paths);
+		if (paths[0] == dev || paths[1] == dev)
+			found |= !unlink(path);
+		free(entries[i]);
+	}
+	return found;
+}
+
 int array_spares(const struct array *array, struct candidate **spares)
 {
-	autofree char *path = spares_directory(array->uuid);
 	autofree struct dirent **entries = NULL;
 	autofree char *seen = xstrdup("");
-	int listed = scandir(path, &entries, is_listed_spare, pairs_first), count = 0;
+	autofree dev_t *devs = NULL;
+	int listed = read_list(array->uuid, &entries), nr_devs = spares_listed(array, &devs);
+	int count = 0;
 
+	hang_knock(devs, nr_devs);
 	*spares = NULL;
 	for (int i = 0; i < listed; i++) {
 		*spares = grow(*spares, count, sizeof(**spares));

@@ -12,6 +12,12 @@
 /* A listed device may since have been put to other use, so array_spares() reads each again. */
 int spares_remember(const char *uuid, const struct drive *drive);
 
+/* Takes the spare on this device off the list. Returns whether it was there. */
+bool spares_forget(const char *uuid, dev_t dev);
+
+/* The listed devices, unread. Returns their number; the caller frees them. */
+int spares_listed(const struct array *array, dev_t **devs);
+
 /* A disk that is ready for array_add(). */
 struct candidate {
 	char device[2 * MAPPER_NAME_SIZE + 32];
@@ -20,8 +26,8 @@ struct candidate {
 };
 
 /*
- * The spares that were added or assembled. Returns their number; the caller
- * frees the list.
+ * The spares that were added or assembled, and answer. Returns their number; the
+ * caller frees the list.
  */
 int array_spares(const struct array *array, struct candidate **spares);
 

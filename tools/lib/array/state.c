@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Every file is named UUID.SOMETHING, after the array that it is about. */
+#include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
 #include <stdio.h>
-#include <sys/file.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -20,31 +21,6 @@ int state_create(const char *path)
 	mkdir(directory, 0755);
 	fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
 	return fd < 0 ? fail("cannot create %s: %s", path, strerror(errno)) : fd;
-}
-
-int lock_array(const char *uuid)
-{
-	autofree char *path = xasprintf(STATE_DIRECTORY "/%s.lock", uuid);
-	int fd = state_create(path);
-
-	if (fd >= 0 && flock(fd, LOCK_EX)) {
-		fail("cannot lock %s: %s", path, strerror(errno));
-		close_descriptor(&fd);
-	}
-	return fd;
-}
-
-int lock_starting(void)
-{
-	return lock_array("start");
-}
-
-struct array *array_open_locked(const char *name, int *lock)
-{
-	autofree struct array *before = array_open(name);
-
-	*lock = before ? lock_array(before->uuid) : -1;
-	return *lock < 0 ? NULL : array_open(name);
 }
 
 static char *dismissal_file(const char *uuid, unsigned int index)

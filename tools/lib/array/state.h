@@ -3,22 +3,12 @@
 #ifndef MESHRAID_STATE_H
 #define MESHRAID_STATE_H
 
-#include "lib/array/array.h"
+#include <stdbool.h>
 
 #define STATE_DIRECTORY "/run/meshraid"
 
 /* Opens a file there, making it and its directory if need be. */
 int state_create(const char *path);
-
-/*
- * These wait for the lock and return a descriptor that holds it. Whoever needs
- * both takes that for starting first.
- */
-int lock_starting(void);
-int lock_array(const char *uuid);
-
-/* Takes the array's lock, and then its snapshot. */
-struct array *array_open_locked(const char *name, int *lock);
 
 /* A dismissal: the admin has failed or removed the member, so the monitor leaves it out. */
 void dismissal_remember(const char *uuid, unsigned int index);

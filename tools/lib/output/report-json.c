@@ -123,6 +123,9 @@ static void add_report(struct json_object *arrays, const struct report *report)
 	list = json_add_list(out, "spares");
 	for (int i = 0; i < report->nr_spares; i++)
 		json_add_text(list, NULL, report->spares[i].device);
+	list = json_add_list(out, "hung_devices");
+	for (int i = 0; i < report->nr_hung; i++)
+		json_add_text(list, NULL, device_name(report->hung[i].dev).text);
 	add_controllers(out, report);
 	add_lost(out, report);
 	add_scrub(out, report);

@@ -11,7 +11,7 @@
 
 enum metric {
 	INFO, STATE, SIZE, TOLERANCE, ACTION, DONE, TOTAL, MISMATCHED, UNRESOLVED, LOST, SPARES,
-	MEMBER_STATE, CRITICAL, READ_ERRORS, WRITE_ERRORS, CORRUPTIONS, PATH_UP, CONTROLLER,
+	HUNG, MEMBER_STATE, CRITICAL, READ_ERRORS, WRITE_ERRORS, CORRUPTIONS, PATH_UP, CONTROLLER,
 	METRICS
 };
 
@@ -29,6 +29,7 @@ static const struct {
 	[UNRESOLVED] = { "unresolved_bytes", "Mismatches that name no single member." },
 	[LOST] = { "lost_bytes", "How much of the volume reads as an error." },
 	[SPARES] = { "spares", "How many spares the array has." },
+	[HUNG] = { "hung_devices", "How many of its paths and spares do not answer." },
 	[MEMBER_STATE] = { "member_state", "1 for the state that the member is in." },
 	[CRITICAL] = { "member_critical", "1 if the member must not fail next." },
 	[READ_ERRORS] = { "member_read_errors_total", "Reads that the member failed." },
@@ -116,6 +117,7 @@ static void gather_array(struct page *page, const struct report *report, const c
 	sample(page, UNRESOLVED, labels, array->unresolved * MR_SECTOR);
 	sample(page, LOST, labels, report_lost_sectors(report) * MR_SECTOR);
 	sample(page, SPARES, labels, report->nr_spares);
+	sample(page, HUNG, labels, report->nr_hung);
 }
 
 static void gather(struct page *page, const struct report *report)

@@ -173,6 +173,14 @@ static void print_member_notes(const struct member *member, unsigned int index)
 		    plural(member->write_errors), member->corruptions, plural(member->corruptions));
 }
 
+static void print_hung(const struct hung_device *device)
+{
+	if (device->member < 0)
+		say("  The spare %s does not answer.", device_name(device->dev).text);
+	else
+		say("  D%d: %s does not answer.", device->member, device_name(device->dev).text);
+}
+
 static void print_rest(int count, bool more)
 {
 	if (count > LISTED || more)
@@ -259,6 +267,8 @@ static void print_report(const struct report *report)
 		print_member_notes(&array->members[i], i);
 	for (int i = 0; i < report->nr_spares; i++)
 		say("  Spare: %s", report->spares[i].device);
+	for (int i = 0; i < report->nr_hung; i++)
+		print_hung(&report->hung[i]);
 	print_lost(report);
 	if (array->mismatches)
 		print_suspects(report);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <inttypes.h>
 
+#include "lib/array/hang.h"
+#include "lib/array/knock.h"
 #include "lib/output/report.h"
 #include "lib/system/text.h"
 
@@ -48,6 +50,30 @@ static bool ask(struct report *report, const char *message,
 	return false;
 }
 
+static void note_if_hung(struct report *report, dev_t dev, struct hung_device device)
+{
+	if (!dev || !is_hung(dev))
+		return;
+	report->hung = grow(report->hung, report->nr_hung, sizeof(device));
+	report->hung[report->nr_hung++] = device;
+}
+
+static void find_hung(struct report *report)
+{
+	const struct array *array = report->array;
+	autofree dev_t *spares = NULL;
+	int nr_spares = spares_listed(array, &spares);
+
+	array_knock_stalled(array);
+	for (unsigned int i = 0; i < 2 * array->nr_members; i++) {
+		const struct path *path = &array->members[i / 2].paths[i % 2];
+
+		note_if_hung(report, path->dev, (struct hung_device) { path->disk, i / 2 });
+	}
+	for (int i = 0; i < nr_spares; i++)
+		note_if_hung(report, spares[i], (struct hung_device) { spares[i], -1 });
+}
+
 struct report *report_make(struct array *array)
 {
 	autofree struct mr_decoder *decoder = NULL;
@@ -66,6 +92,7 @@ struct report *report_make(struct array *array)
 	report->nr_controllers = wiring_read(&array->geo, array->members, &unusable,
 					     &report->controllers);
 	report->nr_spares = array_spares(array, &report->spares);
+	find_hung(report);
 	if (array->lost)
 		report->more_lost = ask(report, "lost", take_lost);
 	if (array->mismatches)
@@ -80,6 +107,7 @@ void report_free(struct report **report)
 	free((*report)->array);
 	free((*report)->controllers);
 	free((*report)->spares);
+	free((*report)->hung);
 	free((*report)->lost);
 	free((*report)->suspects);
 	free(*report);

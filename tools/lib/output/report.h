@@ -16,15 +16,21 @@ struct suspect {
 	int64_t volume_sector;		/* -1 for parity, or without a member */
 };
 
+struct hung_device {
+	dev_t dev;
+	int member;			/* -1 for a spare */
+};
+
 struct report {
 	struct array *array;
 	enum array_state state;
 	struct mr_set critical;		/* the members that must not fail next */
 	struct controller *controllers;
 	struct candidate *spares;
+	struct hung_device *hung;
 	struct lost_range *lost;
 	struct suspect *suspects;
-	int nr_controllers, nr_spares, nr_lost, nr_suspects;
+	int nr_controllers, nr_spares, nr_hung, nr_lost, nr_suspects;
 	bool more_lost, more_suspects;	/* the target lists only so many */
 };
 
