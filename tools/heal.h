@@ -13,10 +13,18 @@ struct heal_policy {
 
 #define HEAL_MAX_RETURNS 16
 
-/* Holds the history of one array's slots. Release it with free(). */
+/* Holds the history of one array's slots. */
 struct healer *healer_create(const struct heal_policy *policy, const struct array *array);
+void healer_free(struct healer *healer);
 
-/* Call it with every new snapshot. */
+/* Call it with every new snapshot. It may start an attempt, unless one runs; it never waits. */
 void heal(struct healer *healer, const struct array *array);
+
+/* While an attempt runs, a descriptor to poll, and its age; else -1 and 0. */
+int healer_socket(const struct healer *healer);
+double healer_busy_seconds(const struct healer *healer);
+
+/* Call it when that descriptor is readable: it raises an alert, or ends the attempt. */
+void healer_attend(struct healer *healer, const struct array *array);
 
 #endif

@@ -7,21 +7,28 @@
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/signalfd.h>
 
 #include "cli-number.h"
 #include "commands.h"
 #include "heal.h"
+#include "lib/array/hang.h"
 #include "lib/array/scratch.h"
 #include "lib/output/alert.h"
 #include "lib/output/changes.h"
 
 #define DAY_SECONDS 86400
+#define BUSY_POLL_MS 500
+
+/* At its end, the monitor waits for an attempt to heal for so many times hang_limit(). */
+#define FINAL_LIMITS 12
 
 struct watch {
 	struct array *array;	/* the last snapshot */
 	struct healer *healer;
 	bool seen;
+	bool behind;		/* a snapshot has been kept from the alerts or the healer */
 };
 
 struct monitor {
@@ -52,11 +59,22 @@ static struct watch *find_watch(struct monitor *monitor, const struct array *arr
 	return NULL;
 }
 
+/* An attempt to heal tells what it did before the changes that it caused, unless it is slow. */
+static bool is_left_to_healer(const struct watch *watch)
+{
+	return healer_socket(watch->healer) >= 0 && healer_busy_seconds(watch->healer) < hang_limit();
+}
+
 /* Takes over the snapshot. */
 static void update_watch(struct monitor *monitor, struct array *array)
 {
 	struct watch *watch = find_watch(monitor, array);
 
+	if (watch && is_left_to_healer(watch)) {
+		watch->seen = true;
+		free(array);
+		return;
+	}
 	if (watch) {
 		report_changes(watch->array, array);
 		free(watch->array);
@@ -73,16 +91,17 @@ static void update_watch(struct monitor *monitor, struct array *array)
 static void drop_watch(struct monitor *monitor, struct watch *watch)
 {
 	free(watch->array);
-	free(watch->healer);
+	healer_free(watch->healer);
 	*watch = monitor->watches[--monitor->count];
 }
 
-/* All arrays are reported on before any is healed, which may have to wait for a disk. */
 static int look(struct monitor *monitor)
 {
 	struct array **arrays;
 	int count = array_list(&arrays);
 
+	for (unsigned int i = 0; i < monitor->count; i++)
+		monitor->watches[i].behind = false;
 	if (count < 0)
 		return -1;
 	for (int i = 0; i < count; i++) {
@@ -98,6 +117,7 @@ static int look(struct monitor *monitor)
 
 		if (watch->seen) {
 			watch->seen = false;
+			watch->behind = healer_socket(watch->healer) >= 0;
 			if (!monitor->only_report)
 				heal(watch->healer, watch->array);
 		} else {
@@ -108,7 +128,7 @@ static int look(struct monitor *monitor)
 	return 0;
 }
 
-/* A signal is taken between looks, never in the middle of a reload. */
+/* A signal is taken between looks, and the attempts to heal are then waited for. */
 static int open_signals(void)
 {
 	sigset_t stop;
@@ -123,21 +143,86 @@ static int open_signals(void)
 	return fd < 0 ? fail("cannot wait for signals: %s", strerror(errno)) : fd;
 }
 
+enum { EVENTS, SIGNALS, HEALERS };
+
+/*
+ * Waits for these two descriptors, which may be -1, and attends to the healers meanwhile.
+ * Returns SIGNALS or EVENTS if that one is ready, and else HEALERS.
+ */
+static int wait_once(struct monitor *monitor, int events, int signals, int milliseconds)
+{
+	autofree struct pollfd *waits = xcalloc(HEALERS + monitor->count, sizeof(*waits));
+
+	waits[EVENTS] = (struct pollfd) { events, POLLIN };
+	waits[SIGNALS] = (struct pollfd) { signals, POLLIN };
+	for (unsigned int i = 0; i < monitor->count; i++)
+		waits[HEALERS + i] = (struct pollfd) { healer_socket(monitor->watches[i].healer),
+						       POLLIN };
+	if (poll(waits, HEALERS + monitor->count, milliseconds) < 0 && errno != EINTR)
+		return fail("cannot wait for events: %s", strerror(errno));
+	for (unsigned int i = 0; i < monitor->count; i++)
+		if (waits[HEALERS + i].revents)
+			healer_attend(monitor->watches[i].healer, monitor->watches[i].array);
+	return waits[SIGNALS].revents ? SIGNALS : waits[EVENTS].revents ? EVENTS : HEALERS;
+}
+
+static bool is_healing(const struct monitor *monitor)
+{
+	for (unsigned int i = 0; i < monitor->count; i++)
+		if (healer_socket(monitor->watches[i].healer) >= 0)
+			return true;
+	return false;
+}
+
+/* Whether an array that a look had to pass over can have its turn. */
+static bool can_catch_up(const struct monitor *monitor)
+{
+	for (unsigned int i = 0; i < monitor->count; i++)
+		if (monitor->watches[i].behind && healer_socket(monitor->watches[i].healer) < 0)
+			return true;
+	return false;
+}
+
 /* A disk that returns, or an error that is mended, raises no event: hence the interval. */
+static int await_next_look(struct monitor *monitor, int events, int signals)
+{
+	double start = monotonic_seconds();
+	int woken = HEALERS;
+
+	while (woken == HEALERS && !can_catch_up(monitor)) {
+		double pause = is_healing(monitor) ? MIN(monitor->interval, hang_limit()) :
+						     monitor->interval;
+		double left = start + pause - monotonic_seconds();
+
+		if (left <= 0)
+			break;
+		woken = wait_once(monitor, events, signals, left * 1000 + 1);
+	}
+	return woken;
+}
+
 static int keep_watch(struct monitor *monitor)
 {
 	autoclose int events = mapper_events_open();
 	autoclose int signals = open_signals();
-	struct pollfd waits[] = { { events, POLLIN }, { signals, POLLIN } };
+	int woken = EVENTS;
 
-	while (!waits[1].revents) {
-		if (events < 0 || signals < 0 || mapper_events_arm(events))
+	while (woken != SIGNALS) {
+		if (woken < 0 || events < 0 || signals < 0 || mapper_events_arm(events))
 			return -1;
 		look(monitor);
-		if (poll(waits, ARRAY_SIZE(waits), monitor->interval * 1000) < 0 && errno != EINTR)
-			return fail("cannot wait for events: %s", strerror(errno));
+		woken = await_next_look(monitor, events, signals);
 	}
 	return 0;
+}
+
+static void finish_healing(struct monitor *monitor)
+{
+	double deadline = monotonic_seconds() + FINAL_LIMITS * hang_limit();
+
+	while (is_healing(monitor) && monotonic_seconds() < deadline &&
+	       wait_once(monitor, -1, -1, BUSY_POLL_MS) >= 0)
+		;
 }
 
 static int check_names(const struct monitor *monitor)
@@ -174,6 +259,7 @@ static int run_monitor(const struct args *args)
 		alert(NULL, WHOLE_ARRAY, SEVERITY_WARNING, "test", "this is a test; nothing is wrong");
 
 	result = arg_given(args, "oneshot") ? look(&monitor) : keep_watch(&monitor);
+	finish_healing(&monitor);
 	alert_drain();
 	while (monitor.count)
 		drop_watch(&monitor, monitor.watches);
