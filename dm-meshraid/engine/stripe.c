@@ -7,6 +7,7 @@
 struct slot {
 	spinlock_t lock;	/* guards the rest */
 	bool held;
+	unsigned long writers;
 	struct list_head waiting;
 	struct mr_ticket *lingering;
 };
@@ -34,7 +35,9 @@ bool mr_stripe_lock(struct mr_stripes *stripes, struct mr_ticket *ticket)
 	spin_lock(&slot->lock);
 	free = !slot->held;
 	slot->held = true;
-	if (!free)
+	if (free)
+		slot->writers += ticket->kind != MR_TICKET_LOOK;
+	else
 		list_add_tail(&ticket->link, &slot->waiting);
 	if (slot->lingering)
 		rouse(slot);
@@ -60,11 +63,24 @@ void mr_stripe_unlock(struct mr_stripes *stripes, u64 stripe)
 	spin_lock(&slot->lock);
 	next = list_first_entry_or_null(&slot->waiting, struct mr_ticket, link);
 	slot->held = next;
-	if (next)
+	if (next) {
 		list_del(&next->link);
+		slot->writers += next->kind != MR_TICKET_LOOK;
+	}
 	spin_unlock(&slot->lock);
 	if (next)
 		mr_task_queue(next->task);
+}
+
+unsigned long mr_stripe_writers(struct mr_stripes *stripes, u64 stripe)
+{
+	struct slot *slot = slot_of(stripes, stripe);
+	unsigned long writers;
+
+	spin_lock(&slot->lock);
+	writers = slot->writers;
+	spin_unlock(&slot->lock);
+	return writers;
 }
 
 void mr_stripe_gather(struct mr_stripes *stripes, const struct mr_ticket *holder,

@@ -22,6 +22,7 @@ struct mr_ticket {
 		MR_TICKET_ALONE,
 		MR_TICKET_READ,
 		MR_TICKET_WRITE,
+		MR_TICKET_LOOK,		/* alone, and neither writes nor heals */
 	} kind;
 	struct mr_task *task;
 };
@@ -33,6 +34,12 @@ struct mr_stripes *mr_stripes_create(void);
 bool mr_stripe_lock(struct mr_stripes *stripes, struct mr_ticket *ticket);
 void mr_stripe_lock_wait(struct mr_stripes *stripes, u64 stripe);
 void mr_stripe_unlock(struct mr_stripes *stripes, u64 stripe);
+
+/*
+ * How often the lock has gone to a ticket that may write. A decode may go on without
+ * the lock, if this is the same at its end as it was under the lock.
+ */
+unsigned long mr_stripe_writers(struct mr_stripes *stripes, u64 stripe);
 
 /* The holder takes over the waiting tickets of its stripe and kind, adding them to @list. */
 void mr_stripe_gather(struct mr_stripes *stripes, const struct mr_ticket *holder,

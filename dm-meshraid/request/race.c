@@ -1,27 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * A race is a plain read and, once that is late, a decode along each line through
- * the cell. Each attempt is a band with its own pages. The first good one ends the
- * bio; the others run to their end and are ignored, so a race can outlive its bio.
- * If all fail, the bio goes the ordinary way, which also heals.
+ * the cell. The first good attempt ends the bio. If none can succeed, the bio goes
+ * the ordinary way, which also heals, and knows about marks and stale regions.
+ *
+ * Any attempt may be stuck for good, so none holds anything that others need. It has
+ * its own memory (fetch.c), and it decodes without the stripe's lock: it takes that
+ * only to note how often the stripe has been locked for writing, and its result counts
+ * if the number is still the same. A race that has lost a result in this way keeps the
+ * lock for its next try, but not for longer than a tick.
  *
  * All of a race but its timer runs on the stripe's runner.
  */
 #include <linux/delay.h>
 #include <linux/mempool.h>
 
+#include "request/fetch.h"
 #include "request/race.h"
 
 #define RESERVED_RACES	16
-/* A member with this many plain reads outstanding gets no more, lest it take all bands. */
-#define MOST_READS	24
+#define TICK		(HZ / 10)	/* how often a race tries what it could not before */
+#define MOST_UNWANTED	24		/* a member with so many losers is asked no more */
+#define DECODE_BACKLOG	64		/* limits what decodes add to a member's load */
+#define MOST_STARVED	8		/* allocations that may fail in one race */
 
 struct mr_races {
-	const struct mr_rounds *rounds;
+	struct mr_race_parts parts;
 	unsigned int late_ms;
 	mempool_t pool;
 	atomic_t running;
-	atomic_t reads[];		/* by member */
+	struct mr_backlog backlog[];	/* by member */
+};
+
+struct attempt {
+	struct race *race;
+	enum { UNTRIED, RUNNING, FAILED, GOOD } state;
+	struct list_head fetches;	/* that are running */
+	struct mr_fetch *sum;		/* of those that have ended */
+	unsigned long writers;		/* see mr_stripe_writers() */
 };
 
 struct race {
@@ -29,166 +45,356 @@ struct race {
 	struct mr_bio *mbio;		/* NULL once it is off our hands */
 	void (*fall_back)(struct mr_bio *mbio);
 	unsigned int cell;
-	struct mr_piece piece;
-	struct mr_task task;
+	u64 offset;			/* with @sectors, whole units around the bio */
+	u32 sectors, skip;
+
+	struct mr_task tick_task, lock_task;
 	struct delayed_work timer;
 	struct mr_ticket ticket;
-	struct mr_loan loan;
-	unsigned int axis;		/* the next to decode along */
-	unsigned int attempts;		/* running */
-	unsigned int decodes;		/* of them */
-	bool starting;			/* more may come */
-	bool locked;
+	unsigned long late_at;		/* in jiffies */
+	unsigned int ticks;		/* since it began, or since it @erred */
+	unsigned int starved;
+	bool ticking;			/* the timer is set, or @tick_task is queued */
+	enum { UNLOCKED, QUEUED, LOCKED } lock;
+	bool overtaken;			/* by a writer */
+	bool erred;			/* the plain read has failed */
+
+	struct attempt plain, line[MR_MAX_AXES];
 };
 
-/* Let go of what is no longer needed: the lock, the bio, and in the end the race. */
-static void tidy(struct race *race)
+static void review(struct race *race);
+
+static const struct mr_rounds *rounds_of(const struct race *race)
+{
+	return race->races->parts.rounds;
+}
+
+#define for_each_line(a, race) \
+	for (struct attempt *a = (race)->line; \
+	     a < (race)->line + rounds_of(race)->spec->geo.shape.axes; a++)
+
+static void sources_of(const struct attempt *attempt, struct mr_set *sources)
+{
+	const struct race *race = attempt->race;
+
+	if (attempt == &race->plain) {
+		mr_set_clear(sources);
+		mr_set_add(sources, race->cell);
+		return;
+	}
+	mr_line(&rounds_of(race)->spec->geo, race->cell, attempt - race->line, sources);
+	mr_set_remove(sources, race->cell);
+}
+
+static void end_attempt(struct attempt *attempt, int state)
+{
+	struct mr_fetch *fetch;
+
+	list_for_each_entry(fetch, &attempt->fetches, link)
+		mr_fetch_disown(fetch);
+	INIT_LIST_HEAD(&attempt->fetches);
+	mr_fetch_free(attempt->sum);
+	attempt->sum = NULL;
+	attempt->state = state;
+}
+
+static void fetched(struct mr_fetch *fetch, bool good)
+{
+	struct attempt *attempt = fetch->owner;
+	struct race *race = attempt->race;
+
+	list_del(&fetch->link);
+	if (good && attempt->sum)
+		mr_fetch_xor(attempt->sum, fetch);
+	else if (good)
+		swap(attempt->sum, fetch);
+	mr_fetch_free(fetch);
+
+	if (!good) {
+		if (attempt == &race->plain) {
+			race->erred = true;
+			race->ticks = 0;
+		}
+		end_attempt(attempt, FAILED);
+	} else if (!list_empty(&attempt->fetches)) {
+		return;
+	} else if (attempt == &race->plain ||
+		   attempt->writers == mr_stripe_writers(rounds_of(race)->stripes,
+							 race->ticket.stripe)) {
+		attempt->state = GOOD;
+	} else {
+		race->overtaken = true;
+		end_attempt(attempt, UNTRIED);
+	}
+	review(race);
+}
+
+/* The longer a race has waited, the busier the members that it may add to. */
+static bool may_begin(const struct attempt *attempt)
+{
+	const struct race *race = attempt->race;
+	struct mr_set sources;
+	unsigned int i;
+
+	if (attempt->state != UNTRIED)
+		return false;
+	sources_of(attempt, &sources);
+	mr_set_for_each(i, &sources) {
+		const struct mr_backlog *backlog = &race->races->backlog[i];
+
+		if (atomic_read(&backlog->unwanted) >= MOST_UNWANTED ||
+		    (attempt != &race->plain &&
+		     atomic_read(&backlog->all) / DECODE_BACKLOG > race->ticks))
+			return false;
+	}
+	return true;
+}
+
+static void begin(struct attempt *attempt)
+{
+	struct race *race = attempt->race;
+	const struct mr_rounds *rounds = rounds_of(race);
+	struct mr_set sources;
+	unsigned int i;
+
+	attempt->state = RUNNING;
+	sources_of(attempt, &sources);
+	mr_set_for_each(i, &sources) {
+		struct mr_fetch *fetch = mr_fetch_alloc(race->sectors);
+
+		if (!fetch) {
+			end_attempt(attempt, ++race->starved < MOST_STARVED ? UNTRIED : FAILED);
+			return;
+		}
+		fetch->owner = attempt;
+		fetch->done = fetched;
+		fetch->member = &race->races->parts.members->member[i];
+		list_add(&fetch->link, &attempt->fetches);
+		mr_fetch_start(fetch, &race->races->backlog[i], rounds->runners, race->ticket.stripe,
+			       rounds->spec->fixed.data_offset + race->offset);
+	}
+}
+
+/* An attempt that needs a member which is out has failed, whether or not that answers. */
+static void rule_out(struct attempt *attempt, const struct mr_set *absent)
+{
+	struct mr_set sources;
+
+	sources_of(attempt, &sources);
+	if (attempt->state != GOOD && mr_set_meets(&sources, absent))
+		end_attempt(attempt, FAILED);
+}
+
+static void rule_out_absent(struct race *race)
+{
+	struct mr_set absent;
+
+	if (!mr_degraded(race->races->parts.members))
+		return;
+	mr_members_absent(race->races->parts.members, race->offset + race->sectors - 1, &absent);
+	rule_out(&race->plain, &absent);
+	for_each_line(line, race)
+		rule_out(line, &absent);
+}
+
+/* The members with a mark of any kind in the race's range. */
+static struct mr_set marked_members(const struct race *race)
+{
+	struct mr_marks *marks = race->races->parts.marks;
+	struct mr_set marked[MR_MARK_KINDS], members = {};
+
+	if (mr_marks_any(marks) && mr_marks_find(marks, race->offset, race->sectors, marked))
+		for (unsigned int kind = 0; kind < MR_MARK_KINDS; kind++)
+			mr_set_or(&members, &marked[kind]);
+	return members;
+}
+
+/* The stripe is locked. */
+static bool parity_is_trusted(const struct race *race)
+{
+	const struct mr_set marked = marked_members(race);
+
+	return mr_set_empty(&marked) && !mr_intent_stale(race->races->parts.intent, race->offset);
+}
+
+static bool any_line(struct race *race, int state)
+{
+	for_each_line(line, race)
+		if (line->state == state)
+			return true;
+	return false;
+}
+
+/* For an absent cell one line stands in for the plain read, and the others wait as usual. */
+static bool lines_are_due(struct race *race)
+{
+	if (race->erred || !time_before(jiffies, race->late_at))
+		return true;
+	return race->plain.state != RUNNING && !any_line(race, RUNNING);
+}
+
+static void unlock(struct race *race)
+{
+	if (race->lock != LOCKED)
+		return;
+	race->lock = UNLOCKED;
+	mr_stripe_unlock(rounds_of(race)->stripes, race->ticket.stripe);
+}
+
+static void decode(struct race *race)
+{
+	const bool trusted = parity_is_trusted(race);
+
+	rule_out_absent(race);
+	for_each_line(line, race) {
+		if (!trusted && line->state == UNTRIED)
+			line->state = FAILED;
+		if (!lines_are_due(race) || !may_begin(line))
+			continue;
+		line->writers = mr_stripe_writers(rounds_of(race)->stripes, race->ticket.stripe);
+		begin(line);
+	}
+}
+
+static void finish(struct race *race, const struct attempt *winner)
+{
+	struct mr_bio *mbio = race->mbio;
+
+	if (winner)
+		mr_fetch_copy(winner->sum, race->skip * MR_SECTOR, mbio->bio, mbio->iter);
+	end_attempt(&race->plain, FAILED);
+	for_each_line(line, race)
+		end_attempt(line, FAILED);
+	race->mbio = NULL;
+	if (cancel_delayed_work(&race->timer))
+		race->ticking = false;
+
+	if (winner)
+		bio_endio(mbio->bio);
+	else
+		race->fall_back(mbio);
+}
+
+/*
+ * After a read error the ordinary way is better, since it heals. But it may take any
+ * line, so it gets the bio only if all of them answer within a tick or two.
+ */
+static void judge(struct race *race)
+{
+	const struct attempt *winner = race->plain.state == GOOD ? &race->plain : NULL;
+	const bool open = any_line(race, UNTRIED) || any_line(race, RUNNING);
+
+	for_each_line(line, race)
+		if (!winner && line->state == GOOD)
+			winner = line;
+	if (winner && (!race->erred || (open && race->ticks > 1)))
+		finish(race, winner);
+	else if (!open && race->plain.state == FAILED)
+		finish(race, NULL);
+}
+
+/* End the race if it is decided, and free it once nothing more can call it. */
+static void conclude(struct race *race)
 {
 	struct mr_races *races = race->races;
 
-	if (race->locked && (!race->mbio || (!race->starting && !race->decodes))) {
-		race->locked = false;
-		mr_stripe_unlock(races->rounds->stripes, race->ticket.stripe);
-	}
-	if (race->starting || race->attempts)
-		return;
 	if (race->mbio)
-		race->fall_back(race->mbio);
+		judge(race);
+	if (race->mbio)
+		return;
+	unlock(race);
+	if (race->ticking || race->lock == QUEUED)
+		return;
 	mempool_free(race, &races->pool);
 	atomic_dec_return_release(&races->running);
 }
 
-static void describe(struct mr_band *band)
-{
-	const struct race *race = band->client;
-
-	mr_set_add(&band->request.want, race->cell);
-}
-
-static void win(struct mr_band *band)
-{
-	struct race *race = band->client;
-
-	if (!race->mbio || mr_set_has(&band->gone, race->cell) ||
-	    mr_set_has(&band->doubt, race->cell))
-		return;
-	/* Decoding is safe only under the lock, which the plain read does not have. */
-	if (mr_set_empty(&band->orders.wrong) && !mr_set_has(&band->plan.read, race->cell))
-		return;
-	mr_piece_copy(band, &race->piece);
-	bio_endio(race->mbio->bio);
-	race->mbio = NULL;
-}
-
-static void attempt_done(struct mr_band *band)
-{
-	struct race *race = band->client;
-
-	race->attempts--;
-	if (!mr_set_empty(&band->orders.wrong)) {
-		race->decodes--;
-	} else {
-		atomic_dec(&race->races->reads[race->cell]);
-		/* An early end, good or bad, calls for no decoding. */
-		if (cancel_delayed_work(&race->timer))
-			race->starting = false;
-	}
-	tidy(race);
-}
-
-static const struct mr_band_ops attempt_ops = {
-	.describe = describe,
-	.transfer = win,
-	.done = attempt_done,
-};
-
-static void attempt(struct race *race, struct mr_band *band)
-{
-	const u32 unit = race->races->rounds->spec->fixed.unit;
-	const u64 start = round_down(race->piece.offset, unit);
-
-	band->orders.once = true;
-	band->orders.look_only = true;
-	race->attempts++;
-	mr_band_queue(band, &attempt_ops, race, start,
-		      round_up(race->piece.offset + race->piece.sectors, unit) - start);
-}
-
-/* With the cell's other lines ruled out, the plan takes this one. */
-static void force_line(const struct mr_geometry *geo, unsigned int cell, unsigned int axis,
-		       struct mr_set *wrong)
-{
-	mr_set_add(wrong, cell);
-	for (unsigned int other = 0; other < geo->shape.axes; other++)
-		if (other != axis)
-			mr_set_add(wrong, mr_along(geo, cell, other, !geo->coord[cell][other]));
-}
-
-static void decode(struct mr_task *task)
-{
-	struct race *race = container_of(task, struct race, task);
-	const struct mr_rounds *rounds = race->races->rounds;
-
-	for (; race->axis < rounds->spec->geo.shape.axes && (race->mbio || race->loan.pool);
-	     race->axis++) {
-		struct mr_band *band = mr_band_get(rounds->engine, &race->loan, task);
-
-		if (!band)
-			return;
-		if (!race->mbio) {
-			mr_band_put(band);
-			break;
-		}
-		force_line(&rounds->spec->geo, race->cell, race->axis, &band->orders.wrong);
-		race->decodes++;
-		attempt(race, band);
-	}
-	race->starting = false;
-	tidy(race);
-}
-
 static void locked(struct mr_task *task)
 {
-	container_of(task, struct race, task)->locked = true;
-	task->run = decode;
-	decode(task);
+	struct race *race = container_of(task, struct race, lock_task);
+
+	race->lock = LOCKED;
+	if (race->mbio)
+		decode(race);
+	if (!race->overtaken)
+		unlock(race);
+	race->overtaken = false;
+	conclude(race);
 }
 
-static void late(struct mr_task *task)
+/* Begin what can begin now. */
+static void review(struct race *race)
 {
-	struct race *race = container_of(task, struct race, task);
+	bool due = false;
 
-	task->run = locked;
-	if (!race->mbio)
-		decode(task);
-	else if (mr_stripe_lock(race->races->rounds->stripes, &race->ticket))
-		locked(task);
+	if (race->mbio)
+		judge(race);
+	if (race->mbio && may_begin(&race->plain))
+		begin(&race->plain);
+	if (race->mbio && race->lock == UNLOCKED && lines_are_due(race))
+		for_each_line(line, race)
+			due |= may_begin(line);
+	if (due) {
+		race->lock = QUEUED;
+		if (mr_stripe_lock(rounds_of(race)->stripes, &race->ticket)) {
+			locked(&race->lock_task);
+			return;
+		}
+	}
+	conclude(race);
+}
+
+static void set_timer(struct race *race)
+{
+	const long early = race->late_at - jiffies;
+	const unsigned long delay = early > 0 && early < TICK ? early : TICK;
+
+	race->ticking = true;
+	queue_delayed_work(mr_runners_queue(rounds_of(race)->runners), &race->timer, delay);
+}
+
+static void tick(struct mr_task *task)
+{
+	struct race *race = container_of(task, struct race, tick_task);
+
+	race->ticking = false;
+	race->ticks++;
+	unlock(race);
+	if (race->mbio) {
+		set_timer(race);
+		rule_out_absent(race);
+	}
+	review(race);
 }
 
 static void time_up(struct work_struct *work)
 {
-	mr_task_queue(&container_of(to_delayed_work(work), struct race, timer)->task);
+	mr_task_queue(&container_of(to_delayed_work(work), struct race, timer)->tick_task);
 }
 
 static void start(struct mr_task *task)
 {
-	struct race *race = container_of(task, struct race, task);
-	const struct mr_rounds *rounds = race->races->rounds;
-	atomic_t *reads = &race->races->reads[race->cell];
-	struct mr_band *band;
+	struct race *race = container_of(task, struct race, tick_task);
+	struct mr_set marked;
 
-	if (!race->loan.pool && atomic_inc_return(reads) > MOST_READS) {
-		atomic_dec(reads);
-		late(task);
-		return;
-	}
-	band = mr_band_get(rounds->engine, &race->loan, task);
-	if (!band)
-		return;
-	task->run = late;
-	attempt(race, band);
-	queue_delayed_work(mr_runners_queue(rounds->runners), &race->timer,
-			   msecs_to_jiffies(race->races->late_ms));
+	/* In this order, since a rebuild marks what it cannot decode and then moves on. */
+	rule_out_absent(race);
+	marked = marked_members(race);
+	rule_out(&race->plain, &marked);
+
+	/* A member that is known to lag is not worth waiting for. */
+	race->late_at = jiffies;
+	if (race->plain.state == FAILED || may_begin(&race->plain))
+		race->late_at += msecs_to_jiffies(race->races->late_ms);
+	task->run = tick;
+	set_timer(race);
+	review(race);
+}
+
+static void init_attempt(struct attempt *attempt, struct race *race)
+{
+	attempt->race = race;
+	INIT_LIST_HEAD(&attempt->fetches);
 }
 
 void mr_race(struct mr_races *races, struct mr_bio *mbio, struct mr_member *member, u64 offset,
@@ -196,29 +402,37 @@ void mr_race(struct mr_races *races, struct mr_bio *mbio, struct mr_member *memb
 {
 	/* Races end on the runners, so this does not wait for anything that map has queued. */
 	struct race *race = mempool_alloc(&races->pool, GFP_NOIO);
+	const u32 unit = mbio->rounds->spec->fixed.unit;
+	const u32 skip = offset & (unit - 1);
+	const u64 stripe = mbio->ticket.stripe;
 
 	*race = (struct race){
 		.races = races,
 		.mbio = mbio,
 		.fall_back = fall_back,
 		.cell = member->index,
-		.piece = { mbio, member->index, offset, mbio->end - mbio->start },
-		.ticket = { .stripe = mbio->ticket.stripe, .task = &race->task },
-		.starting = true,
+		.offset = offset - skip,
+		.sectors = round_up(skip + mbio->end - mbio->start, unit),
+		.skip = skip,
+		.ticket = { .stripe = stripe, .kind = MR_TICKET_LOOK, .task = &race->lock_task },
 	};
+	init_attempt(&race->plain, race);
+	for_each_line(line, race)
+		init_attempt(line, race);
 	INIT_DELAYED_WORK(&race->timer, time_up);
+	mr_task_init(&race->lock_task, mbio->rounds->runners, stripe, locked);
+	mr_task_init(&race->tick_task, mbio->rounds->runners, stripe, start);
 	atomic_inc(&races->running);
-	mr_task_init(&race->task, mbio->rounds->runners, race->ticket.stripe, start);
-	mr_task_queue(&race->task);
+	mr_task_queue(&race->tick_task);
 }
 
-struct mr_races *mr_races_create(const struct mr_rounds *rounds, unsigned int late_ms)
+struct mr_races *mr_races_create(const struct mr_race_parts *parts, unsigned int late_ms)
 {
-	struct mr_races *races = mr_alloc(struct_size(races, reads, rounds->spec->geo.members));
+	struct mr_races *races = mr_alloc(struct_size(races, backlog, parts->members->count));
 
 	if (!races)
 		return NULL;
-	races->rounds = rounds;
+	races->parts = *parts;
 	races->late_ms = late_ms;
 	if (mempool_init_kmalloc_pool(&races->pool, RESERVED_RACES, sizeof(struct race))) {
 		mr_free(races);
@@ -229,8 +443,13 @@ struct mr_races *mr_races_create(const struct mr_rounds *rounds, unsigned int la
 
 void mr_races_drain(struct mr_races *races)
 {
-	while (races && atomic_read_acquire(&races->running))
+	if (!races)
+		return;
+	while (atomic_read_acquire(&races->running))
 		msleep(20);
+	for (unsigned int i = 0; i < races->parts.members->count; i++)
+		while (atomic_read_acquire(&races->backlog[i].all))
+			msleep(20);
 }
 
 void mr_races_destroy(struct mr_races *races)

@@ -98,16 +98,15 @@ int mr_map_read(const struct mr_reads *reads, struct bio *bio)
 	struct mr_roles roles;
 
 	mr_roles_of(geo, mbio->ticket.stripe, &roles);
+	member = reads->members->member + mr_data_cell(geo, &roles, index);
+	if (reads->races && !reads->overlay->count) {
+		mr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MR_BAND_SECTORS)));
+		mr_race(reads->races, mbio, member, offset, read_planned);
+		return DM_MAPIO_SUBMITTED;
+	}
 	if (needs_plan(mbio, &roles, base)) {
 		mr_bio_cut(mbio, mbio->end);
 		read_planned(mbio);
-		return DM_MAPIO_SUBMITTED;
-	}
-
-	member = reads->members->member + mr_data_cell(geo, &roles, index);
-	if (reads->races) {
-		mr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MR_BAND_SECTORS)));
-		mr_race(reads->races, mbio, member, offset, read_planned);
 		return DM_MAPIO_SUBMITTED;
 	}
 

@@ -172,6 +172,13 @@ static bool build_background(struct mr_array *array)
 
 static bool build_requests(struct mr_array *array)
 {
+	const struct mr_race_parts race_parts = {
+		.rounds = &array->rounds,
+		.members = array->members,
+		.intent = array->intent,
+		.marks = array->marks,
+	};
+
 	array->rounds = (struct mr_rounds){
 		.spec = &array->spec,
 		.begin = array->ti->begin,
@@ -180,7 +187,7 @@ static bool build_requests(struct mr_array *array)
 		.engine = array->engine,
 	};
 	array->streams = mr_streams_create(array->runners, array->stripes);
-	array->races = mr_races_create(&array->rounds, array->table.race_ms);
+	array->races = mr_races_create(&race_parts, array->table.race_ms);
 	array->flusher = mr_flusher_create(array->runners, array->members, array->gate);
 	array->reads = (struct mr_reads){
 		.rounds = &array->rounds,
