@@ -150,7 +150,9 @@ static unsigned long silence(const struct mr_roll *roll, unsigned int member, un
 {
 	const struct mr_errand *errand = &roll->question[member][path]->errand;
 
-	return min(mr_errand_silence(errand), errand->started ? jiffies - roll->heard : ULONG_MAX);
+	if (!errand->started)
+		return mr_errand_silence(errand);
+	return min(mr_errand_silence(errand), jiffies - roll->heard);
 }
 
 static void judge_so_far(struct mr_roll *roll)

@@ -138,5 +138,11 @@ void generate_random_uuid(u8 *uuid);
 #define module_exit(function)	void (*const sim_module_exit)(void) = (function)
 #define MODULE_DESCRIPTION(text)	_Static_assert(1, text)
 #define MODULE_LICENSE(text)		_Static_assert(1, text)
+#define module_param(name, type, mode)	_Static_assert(1, #name)
+#define MODULE_PARM_DESC(name, text)	_Static_assert(1, text)
+#define __module_get(module)		(sim_module_users++)
+#define module_put(module)		(sim_module_users--)
+
+extern unsigned int sim_module_users;
 
 #endif

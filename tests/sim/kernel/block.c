@@ -32,6 +32,12 @@ void bio_put(struct bio *bio)
 	mempool_free((char *)bio - bio->bi_pool->front_pad, &bio->bi_pool->pool);
 }
 
+void bio_init(struct bio *bio, struct block_device *bdev, struct bio_vec *vec, unsigned short vecs,
+	      blk_opf_t opf)
+{
+	*bio = (struct bio){ .bi_bdev = bdev, .bi_opf = opf, .bi_max_vecs = vecs, .bi_io_vec = vec };
+}
+
 void bio_reset(struct bio *bio, struct block_device *bdev, blk_opf_t opf)
 {
 	*bio = (struct bio){
@@ -80,6 +86,22 @@ void submit_bio_noacct(struct bio *bio)
 		     bdev_logical_block_size(bdev)));
 	sim_assert(bio->bi_iter.bi_size || bio->bi_opf & REQ_PREFLUSH);
 	bdev->submit(bio);
+}
+
+static void wake_submitter(struct bio *bio)
+{
+	complete(bio->bi_private);
+}
+
+int submit_bio_wait(struct bio *bio)
+{
+	struct completion ended = {};
+
+	bio->bi_private = &ended;
+	bio->bi_end_io = wake_submitter;
+	submit_bio_noacct(bio);
+	wait_for_completion(&ended);
+	return bio->bi_status ? -EIO : 0;
 }
 
 void bio_endio(struct bio *bio)

@@ -88,11 +88,17 @@ int bioset_init(struct bio_set *set, unsigned int reserve, unsigned int front_pa
 struct bio *bio_alloc_bioset(struct block_device *bdev, unsigned short vecs, blk_opf_t opf,
 			     gfp_t gfp, struct bio_set *set);
 void bio_put(struct bio *bio);
+void bio_init(struct bio *bio, struct block_device *bdev, struct bio_vec *vec, unsigned short vecs,
+	      blk_opf_t opf);
 void bio_reset(struct bio *bio, struct block_device *bdev, blk_opf_t opf);
 int bio_add_page(struct bio *bio, struct page *page, unsigned int bytes, unsigned int offset);
 void bio_advance_iter(const struct bio *bio, struct bvec_iter *iter, unsigned int bytes);
 void submit_bio_noacct(struct bio *bio);
+int submit_bio_wait(struct bio *bio);
 void bio_endio(struct bio *bio);
+
+#define bio_uninit(bio)		((void)(bio))
+#define __bio_add_page(...)	sim_assert(bio_add_page(__VA_ARGS__))
 
 /* What is left of the vector at @iter. Unlike the kernel's, it may span pages. */
 struct bio_vec sim_bio_segment(const struct bio *bio, struct bvec_iter iter);
@@ -100,6 +106,7 @@ struct bio_vec sim_bio_segment(const struct bio *bio, struct bvec_iter iter);
 #define __bio_for_each_segment(vec, bio, iter, start) \
 	for (iter = (start); (iter).bi_size && ((vec) = sim_bio_segment(bio, iter), true); \
 	     bio_advance_iter(bio, &(iter), (vec).bv_len))
+#define bio_iter_iovec			sim_bio_segment
 #define bvec_virt(vec)			((char *)(vec)->bv_page + (vec)->bv_offset)
 #define memcpy_from_bvec(to, vec)	memcpy(to, bvec_virt(vec), (vec)->bv_len)
 #define memcpy_to_bvec(vec, from)	memcpy(bvec_virt(vec), from, (vec)->bv_len)

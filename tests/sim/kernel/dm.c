@@ -38,6 +38,8 @@ struct clone {
 extern int (*const sim_module_init)(void);
 extern void (*const sim_module_exit)(void);
 
+unsigned int sim_module_users;
+
 static struct target_type *target;
 
 int dm_register_target(struct target_type *type)
@@ -58,6 +60,8 @@ void machine_boot(void)
 
 void machine_halt(void)
 {
+	while (sim_module_users)
+		msleep(10);
 	sim_module_exit();
 	if (memory_blocks)
 		sim_fail("%lu blocks of memory have leaked", memory_blocks);
@@ -174,6 +178,7 @@ void dm_suspend(struct mapped_device *md)
 {
 	if (md->suspended)
 		return;
+	target->presuspend(&md->live->ti);
 	md->blocked = true;
 	wait_event(md->changed, !md->in_flight);
 	md->suspended = true;

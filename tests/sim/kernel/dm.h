@@ -22,6 +22,11 @@ typedef enum { STATUSTYPE_INFO, STATUSTYPE_TABLE, STATUSTYPE_IMA } status_type_t
 struct dm_table;
 struct mapped_device;
 
+/* Each reference to an open device is a block of memory, so one that is not dropped leaks. */
+#define FMODE_WRITE_RESTRICTED
+#define get_file(file)		(kzalloc(1, GFP_KERNEL) ?: ERR_PTR(-ENOMEM))
+#define fput			kfree
+
 struct dm_dev {
 	struct block_device *bdev;
 	char name[16];
@@ -48,6 +53,8 @@ struct target_type {
 	int (*map)(struct dm_target *ti, struct bio *bio);
 	int (*end_io)(struct dm_target *ti, struct bio *bio, blk_status_t *status);
 	int (*preresume)(struct dm_target *ti);
+	void (*presuspend)(struct dm_target *ti);
+	void (*presuspend_undo)(struct dm_target *ti);
 	void (*postsuspend)(struct dm_target *ti);
 	void (*status)(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
 		       unsigned int maxlen);

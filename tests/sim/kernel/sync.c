@@ -51,6 +51,11 @@ void mutex_lock(struct mutex *lock)
 	lock->held = true;
 }
 
+bool mutex_trylock(struct mutex *lock)
+{
+	return !xchg(&lock->held, true);
+}
+
 void mutex_unlock(struct mutex *lock)
 {
 	sim_assert(lock->held);

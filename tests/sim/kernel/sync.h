@@ -108,6 +108,7 @@ void msleep(unsigned int ms);
 
 #define cond_resched()		(thread_might_sleep(), sim_preempt())
 #define num_online_cpus()	threads_cpus
+#define fatal_signal_pending(task)	false
 
 struct mutex {
 	bool held;
@@ -119,6 +120,7 @@ struct mutex {
 #define mutex_lock_killable(lock)	(mutex_lock(lock), 0)
 
 void mutex_lock(struct mutex *lock);
+bool mutex_trylock(struct mutex *lock);
 void mutex_unlock(struct mutex *lock);
 
 /* As in the kernel, a writer that waits keeps new readers out. */
@@ -142,6 +144,7 @@ struct completion {
 
 #define init_completion(place)		(*(place) = (struct completion){})
 #define reinit_completion(completion)	((completion)->done = 0)
+#define completion_done(completion)	READ_ONCE((completion)->done)
 #define wait_for_completion(completion) \
 	((void)wait_for_completion_timeout(completion, MAX_SCHEDULE_TIMEOUT))
 #define wait_for_completion_io		wait_for_completion
@@ -169,9 +172,13 @@ struct delayed_work {
 #define INIT_WORK(work, function)	(*(work) = (struct work_struct){ .func = (function) })
 #define INIT_DELAYED_WORK(delayed, function) \
 	(*(delayed) = (struct delayed_work){ .work.func = (function) })
+#define DECLARE_DELAYED_WORK(name, function)	struct delayed_work name = { .work.func = (function) }
+#define schedule_delayed_work(delayed, delay)	queue_delayed_work(system_wq, delayed, delay)
 #define to_delayed_work(pointer)	container_of(pointer, struct delayed_work, work)
 #define alloc_workqueue(name, flags, most, ...)		sim_workqueue(name, flags, most)
 #define alloc_ordered_workqueue(name, flags, ...)	sim_workqueue(name, flags, 1)
+
+extern struct workqueue_struct *system_wq;
 
 struct workqueue_struct *sim_workqueue(const char *name, unsigned int flags, unsigned int most);
 void destroy_workqueue(struct workqueue_struct *queue);

@@ -19,6 +19,14 @@ struct workqueue_struct {
 	struct waiters ended;
 };
 
+static struct workqueue_struct system_queue = {
+	.name = "events",
+	.waiting = { &system_queue.waiting, &system_queue.waiting },
+	.most = MOST_ACTIVE,
+};
+
+struct workqueue_struct *system_wq = &system_queue;
+
 static struct slot *slot_of(struct workqueue_struct *queue, const struct work_struct *work)
 {
 	for (unsigned int i = 0; queue && i < queue->most; i++)
