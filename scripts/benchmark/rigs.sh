@@ -9,6 +9,10 @@ NULL_BLK=/sys/kernel/config/nullb
 # not fit, so a member moves 12.5 MiB/s in its largest requests and 14.6 in 64 KiB.
 SLOW_SETTINGS=(irqmode=2 completion_nsec=4000000 hw_queue_depth=1 mbps=16)
 
+# The scheduler's queue would otherwise be twice the hardware's, that is two requests,
+# and a submitter that fills it for one member would leave the others idle.
+SLOW_QUEUE=128
+
 # Holds the superblocks of both the mesh and md.
 WIPED_MIB=4
 
@@ -42,6 +46,23 @@ set_scheduler() {
 
 	for device in "${pool[@]}"; do
 		echo "$1" >"/sys/class/block/${device##*/}/queue/scheduler"
+	done
+}
+
+# mq-deadline's async_depth does not follow nr_requests, and a change of the latter
+# may reset it. So both are set, in this order, and then read back.
+set_queue_depth() {
+	local device queue setting
+
+	for device in "${pool[@]}"; do
+		queue=/sys/class/block/${device##*/}/queue
+		for setting in nr_requests iosched/async_depth; do
+			echo "$1" >"$queue/$setting" || die "cannot set $queue/$setting to $1"
+		done
+		for setting in nr_requests iosched/async_depth; do
+			[[ $(<"$queue/$setting") == "$1" ]] ||
+				die "$queue/$setting is $(<"$queue/$setting"), not $1"
+		done
 	done
 }
 
@@ -82,8 +103,15 @@ zero_fill() {
 # Beside the slow rig's delay that cost is nothing.
 make_rig() {
 	case $rig in
-	ram | sparse) make_null_members && set_scheduler none ;;
-	slow) make_null_members "${SLOW_SETTINGS[@]}" && set_scheduler mq-deadline ;;
+	ram | sparse)
+		make_null_members
+		set_scheduler none
+		;;
+	slow)
+		make_null_members "${SLOW_SETTINGS[@]}"
+		set_scheduler mq-deadline
+		set_queue_depth $SLOW_QUEUE
+		;;
 	zero) make_zero_members ;;
 	disks)
 		local slices=("${disks[@]/#/linear }")
