@@ -25,6 +25,7 @@ struct mr_claim {
 	struct volume *volume;
 	bool has_uuid;
 	bool running;
+	u64 served;			/* see mr_claim_serve() */
 	u8 uuid[MR_UUID_BYTES];
 };
 
@@ -226,6 +227,41 @@ bool mr_claim_has_running_sibling(struct mr_claim *claim)
 	mutex_lock(&claims_lock);
 	list_for_each_entry(other, &claims, link)
 		found |= other != claim && other->md == claim->md && other->running;
+	mutex_unlock(&claims_lock);
+	return found;
+}
+
+void mr_claim_serve(struct mr_claim *claim, u64 generation)
+{
+	mutex_lock(&claims_lock);
+	claim->served = generation;
+	mutex_unlock(&claims_lock);
+}
+
+bool mr_claim_has_served(struct mr_claim *claim, const struct mr_super *super)
+{
+	struct mr_claim *other;
+	bool found = false;
+
+	mutex_lock(&claims_lock);
+	list_for_each_entry(other, &claims, link)
+		found |= other->md == claim->md && other->served && holds(other, super->uuid) &&
+			 other->served <= super->generation;
+	mutex_unlock(&claims_lock);
+	return found;
+}
+
+bool mr_claim_served_without(struct mr_claim *claim, const struct mr_member *member)
+{
+	struct mr_member *user;
+	struct mr_claim *other;
+	bool found = false;
+
+	mutex_lock(&claims_lock);
+	list_for_each_entry(other, &claims, link)
+		if (other->md == claim->md && other->served)
+			mr_for_each_member(user, other->members)
+				found |= READ_ONCE(user->faulty) && share_a_device(user, member);
 	mutex_unlock(&claims_lock);
 	return found;
 }

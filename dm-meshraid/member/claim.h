@@ -39,6 +39,16 @@ void mr_claim_set_running(struct mr_claim *claim, bool running);
 bool mr_claim_has_running_sibling(struct mr_claim *claim);
 
 /*
+ * The table has started at @generation, or with 0 has failed to. A read-only table
+ * records nothing on the members, so its successors learn from this what it knew:
+ * whether this mapped device has served the array at @super's generation or before,
+ * and whether it has done so with a device of @member faulty.
+ */
+void mr_claim_serve(struct mr_claim *claim, u64 generation);
+bool mr_claim_has_served(struct mr_claim *claim, const struct mr_super *super);
+bool mr_claim_served_without(struct mr_claim *claim, const struct mr_member *member);
+
+/*
  * The array has reached @generation on this mapped device. mr_claim_reached() gives
  * the last such, or 0 if the device has not held the array writable. A NULL
  * @uuid stands for any array.

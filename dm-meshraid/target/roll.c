@@ -29,6 +29,7 @@ struct question {
 struct mr_roll {
 	struct mr_array *array;
 	struct mr_set pending[MR_PATHS];
+	u64 reached;			/* by this mapped device, before the first question */
 	unsigned long heard;		/* when the last answer came */
 	bool told;			/* the log says whom we wait for */
 
@@ -176,11 +177,17 @@ static bool forced(const struct mr_roll *roll)
 static bool quorate(const struct mr_roll *roll)
 {
 	const struct mr_verdict *verdict = &roll->verdict;
+	struct mr_claim *claim = roll->array->claim;
 
 	if (!verdict->newest || verdict->fatal)
 		return false;
-	return !verdict->split || forced(roll) ||
-	       mr_claim_reached(roll->array->claim, verdict->newest->uuid);
+	if (!verdict->split || forced(roll))
+		return true;
+
+	/* While this device has had the array, no other part of it can have run. */
+	if (mr_claim_reached(claim, verdict->newest->uuid))
+		return roll->reached <= verdict->newest->generation + 1;
+	return mr_claim_has_served(claim, verdict->newest);
 }
 
 /* Whether @member may hold data that it has yet to show us. */
@@ -194,12 +201,14 @@ static bool counted_on(const struct mr_roll *roll, unsigned int member)
 
 static unsigned long patience_with(const struct mr_roll *roll, unsigned int member)
 {
+	const struct mr_member *silent = &roll->array->members->member[member];
+
 	/* Its other path has answered. */
 	if (mr_set_has(&roll->verdict.voters, member) ||
 	    (!roll->verdict.newest && roll->trial[member].standing == MR_BLANK))
 		return MR_BRIEF_PATIENCE;
-	if (quorate(roll) && (!counted_on(roll, member) ||
-			      atomic_read(&roll->array->members->member[member].unwanted)))
+	if (quorate(roll) && (!counted_on(roll, member) || atomic_read(&silent->unwanted) ||
+			      mr_claim_served_without(roll->array->claim, silent)))
 		return MR_BRIEF_PATIENCE;
 	return mr_patience();
 }
@@ -330,8 +339,8 @@ static int ask_all(struct mr_roll *roll)
 	return r;
 }
 
-/* Ask again those that were live in @generation. */
-static int ask_live(struct mr_roll *roll, u64 generation)
+/* Ask again those that were live when the call began. */
+static int ask_live(struct mr_roll *roll)
 {
 	int r = 0;
 
@@ -339,7 +348,7 @@ static int ask_live(struct mr_roll *roll, u64 generation)
 		for (unsigned int path = 0; !r && path < MR_PATHS; path++) {
 			const struct mr_super *super = mr_roll_probe(roll, i, path).super;
 
-			if (super && super->generation + 1 >= generation)
+			if (super && super->generation + 1 >= roll->reached)
 				r = ask(roll, i, path);
 		}
 	}
@@ -389,11 +398,12 @@ static int hear_all(struct mr_roll *roll, unsigned long pause)
 /* Another table of this device may be running. It is disturbed only if it wrote meanwhile. */
 static int call(struct mr_roll *roll)
 {
-	const u64 reached = mr_claim_reached(roll->array->claim, NULL);
-	int r = ask_all(roll) ?: hear_all(roll, 0);
+	int r;
 
+	roll->reached = mr_claim_reached(roll->array->claim, NULL);
+	r = ask_all(roll) ?: hear_all(roll, 0);
 	for (unsigned long pause = HZ; r > 0; pause += HZ)
-		r = ask_live(roll, reached) ?: hear_all(roll, pause);
+		r = ask_live(roll) ?: hear_all(roll, pause);
 	return r;
 }
 

@@ -148,6 +148,7 @@ static int meshraid_preresume(struct dm_target *ti)
 	mr_watchdog_start(&array->watchdog);
 	mr_start(array);
 	mr_watchdog_stop(&array->watchdog);
+	mr_claim_serve(array->claim, array->serving ? mr_super(array->superblock)->generation : 0);
 
 	down_write(&array->lock);
 	WRITE_ONCE(array->phase, MR_RESUMED);

@@ -69,6 +69,19 @@ a_failed_member() {
 	expect_parity 2
 }
 
+# The superblocks do not say that it has failed, and it could have run alone.
+failed_read_only() {
+	set_patience 3600
+	filled raid4 2 64 8
+	restart_array --readonly
+	message fail 1
+	disk 1 hang
+	in_time cycle_array
+	in_time reload_array --readonly
+	expect_status health AD
+	seeded-io check "$VOL" 1
+}
+
 # Its old write would land on top of whatever a catch-up had written.
 an_abandoned_write() {
 	set_patience 3600
@@ -282,6 +295,7 @@ all_released() {
 
 run_case "a hung failed member holds up no resume, reload, start or removal" \
 	hung_case a_failed_member
+run_case "nor does one that a read-only table has failed" hung_case failed_read_only
 run_case "a member with a hung write is not taken back, even by a new device" \
 	hung_case an_abandoned_write
 run_case "a hung blank replacement is left out" hung_case a_blank_replacement
