@@ -56,6 +56,10 @@ void admin_start(void)
 	if (!judge_survives(0))
 		for_each_member(slot, array.mesh.all)
 			revive(slot, false);
+	/* A start waits for a hung disk rather than ask for force. */
+	if (judge_may_ask_force())
+		for_each_member(slot, array.mesh.all)
+			disk_wake(array.disk[slot]);
 	array.table.force = 0;
 	while (!array_start() && disks_have_power)
 		if (!follow_advice())
