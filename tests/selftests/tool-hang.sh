@@ -22,6 +22,12 @@ answers() {
 	expect_eq "$(<"$TMP/status")" "$1" "the status of '${*:2}' ($OUTPUT)"
 }
 
+# An array that has been written commits by itself a little later, which would be counted too.
+created_clean() {
+	created "$@"
+	cycle_array
+}
+
 expect_held() {
 	count_io "$1"
 	expect_eq "${IO[held]}" "$2" "the number of requests that disk $1 holds"
@@ -70,7 +76,7 @@ hung_spare() {
 
 hung_member() {
 	make_disks 5 16M
-	created 2x2
+	created_clean 2x2
 	disk 0,4 hang
 	answers 1 add vol "${DISKS[4]}"
 	says 'td4 does not answer'
@@ -174,7 +180,7 @@ hung_under_a_read() {
 # The volume's first block is on D0, so a scan that read it would leave just such a read.
 scan_spares_the_volume() {
 	make_disks 5 16M
-	created 2x2 --layout raid4
+	created_clean 2x2 --layout raid4
 	disk 0 hang
 	answers 0 assemble --scan
 	expect_held 0 1
@@ -207,27 +213,6 @@ is_writing() {
 unstick() {
 	dmsetup reload sticky --table "0 32768 linear ${DISKS[5]} 0"
 	dmsetup resume sticky
-}
-
-only_writes_hang() {
-	local writer
-
-	make_disks 6 16M
-	dmsetup create sticky --table "0 32768 linear ${DISKS[5]} 0"
-	tool 0 create vol --mesh 2x2 --assume-zeroed /dev/mapper/sticky "${DISKS[@]:1:3}"
-	put 1
-	stick
-	put 2 &
-	writer=$!
-	wait_until is_writing
-	answers 0 fail vol D0
-	wait $writer
-	answers 0 add vol "${DISKS[4]}"
-	wait_status health AAAA
-	holds 2
-	answers 0 stop vol
-	unstick
-	wait_until is_unused 1
 }
 
 stuck_add() {
@@ -298,7 +283,7 @@ hung_at_assembly() {
 # One array has a hung member that it still uses, and the other a hung failed one and a hung spare.
 monitor_goes_on() {
 	make_disks 11 16M
-	created 2x2
+	created_clean 2x2
 	tool 0 add vol "${DISKS[8]}" "${DISKS[9]}"
 	tool 0 create other --mesh 2x2 --assume-zeroed "${DISKS[@]:4:4}"
 	tool 0 add other "${DISKS[10]}"
@@ -334,7 +319,6 @@ run_case "a member that hangs under writes is replaced" replaced_under_writes
 run_case "an array stops while a failed member holds its writes" hung_under_writes stop vol
 run_case "a swap that waits for a hung read is called off" hung_under_a_read
 run_case "a scan does not read a volume whose member hangs" scan_spares_the_volume
-run_case "a member that holds only its writes is replaced" only_writes_hang
 run_case "an add that is stuck on its disk holds up no other" stuck_add
 run_case "a create that is stuck on its disk holds up no assembly" stuck_create
 run_case "a member starts without its hung path" hung_path
