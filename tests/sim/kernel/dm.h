@@ -24,11 +24,12 @@ struct mapped_device;
 
 /* Each reference to an open device is a block of memory, so one that is not dropped leaks. */
 #define FMODE_WRITE_RESTRICTED
-#define get_file(file)		(kzalloc(1, GFP_KERNEL) ?: ERR_PTR(-ENOMEM))
+#define get_file(file)		((void)(file), kzalloc(1, GFP_KERNEL) ?: ERR_PTR(-ENOMEM))
 #define fput			kfree
 
 struct dm_dev {
 	struct block_device *bdev;
+	struct file *bdev_file;
 	char name[16];
 };
 

@@ -108,7 +108,7 @@ void msleep(unsigned int ms);
 
 #define cond_resched()		(thread_might_sleep(), sim_preempt())
 #define num_online_cpus()	threads_cpus
-#define fatal_signal_pending(task)	false
+#define fatal_signal_pending(task)	((void)(task), false)
 
 struct mutex {
 	bool held;
