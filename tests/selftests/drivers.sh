@@ -116,6 +116,16 @@ polled() {
 	expect_status health ADA
 }
 
+# Linux 6.1 marks every polled bio as one that may not wait, which the volume does not offer.
+polling_is_refused() {
+	use_disks nvme-short nvme-4kn nvme-pi
+	synced raid5 3 2
+	refuse seeded-io write "$VOL" 2 --polled
+	expect_match "$OUTPUT" 'Operation not supported'
+	expect_status errors -
+	seeded-io check "$VOL" 1 --uring
+}
+
 mixed() {
 	local -A PLACE=()
 	local policy spare
@@ -167,6 +177,10 @@ modprobe nvme poll_queues=1
 modprobe -a xhci_pci usb_storage uas sd_mod virtio_scsi ahci
 
 run_case "the guest has every kind of disk" all_kinds_are_here
-run_case "polled I/O through io_uring on NVMe, whole and degraded" polled
+if [[ $(uname -r) == 6.1.* ]]; then
+	run_case "polled I/O is refused, and harms nothing" polling_is_refused
+else
+	run_case "polled I/O through io_uring on NVMe, whole and degraded" polled
+fi
 run_case "a mix of drivers serves, loses a disk of each, and is rebuilt" mixed
 finish
