@@ -55,6 +55,19 @@ one_read_only() {
 	expect_parity 2
 }
 
+# protected_before_resume LIST HEALTH. The old table is clean, and the new one has a change to store.
+protected_before_resume() {
+	small_array
+	dmsetup suspend "$ARRAY"
+	load_table reload consistency bitmap
+	protect "$1"
+	disk all reset
+	dmsetup resume "$ARRAY"
+	expect_status health "$2"
+	stop_array
+	expect_no_writes "$1"
+}
+
 protected_while_running() {
 	small_array
 	cycle_array
@@ -122,6 +135,8 @@ protection_information() {
 run_case "read-only members take a read-only table, and no other" all_read_only
 run_case "a read-only disk is not formatted" blank_and_read_only
 run_case "one read-only member is left out, until it can be written" one_read_only
+run_case "so is one that is set read-only between load and resume" protected_before_resume 4 AAAADAAAA
+run_case "if too many are, the array resumes as failed" protected_before_resume 0,1,3,4 DDDDDDDDD
 run_case "a member that is set read-only fails at its next write" protected_while_running
 run_case "a zoned disk is refused when the table is loaded" zoned
 run_case "bad sectors on members with protection information eject none" protection_information
