@@ -9,14 +9,6 @@
 #include <linux/device-mapper.h>
 #include <linux/file.h>
 #include <linux/raid/xor.h>
-#include <linux/workqueue.h>
-
-/* WQ_PERCPU, which is no macro, came in the release that made alloc_workqueue() one. */
-#ifdef alloc_workqueue
-#define MR_WQ_PERCPU	WQ_PERCPU
-#else
-#define MR_WQ_PERCPU	0
-#endif
 
 static inline bool mr_table_is_writable(struct dm_table *table)
 {

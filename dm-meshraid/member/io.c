@@ -7,9 +7,6 @@
  * queue, or in a driver's send. Nothing tells beforehand whether it will, least of
  * all of a device that is stacked on others. So each path has a work item that does
  * all submitting to it, and holds up nothing else when it sleeps.
- *
- * These work items are bound to the CPU that queues them. One thread then runs them
- * in turn, and the workqueue brings in another only when one of them sleeps.
  */
 #include <linux/blkdev.h>
 #include <linux/highmem.h>
@@ -17,7 +14,6 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#include "base/compat.h"
 #include "member/io.h"
 
 #define RESERVED_BIOS	64
@@ -267,7 +263,7 @@ static void unplug(struct blk_plug_cb *callback, bool from_schedule)
 	kfree(plugged);
 }
 
-/* Under a plug this is put off, so that a whole batch costs one thread switch. */
+/* Under a plug this is put off, so that a path is woken once for a whole batch. */
 static void wake_path(struct mr_member *member, unsigned int path)
 {
 	struct blk_plug_cb *callback;
@@ -486,7 +482,7 @@ int mr_io_init(struct mr_members *members)
 		}
 		member->flushed = 1;
 	}
-	members->queue = alloc_workqueue("meshraid-io/%s", MR_WQ_PERCPU | WQ_MEM_RECLAIM,
+	members->queue = alloc_workqueue("meshraid-io/%s", WQ_UNBOUND | WQ_MEM_RECLAIM,
 					 MR_MAX_MEMBERS, members->name);
 	if (!members->queue)
 		return -ENOMEM;

@@ -155,7 +155,6 @@ long wait_for_completion_timeout(struct completion *completion, long timeout);
 
 #define WQ_UNBOUND	1U
 #define WQ_MEM_RECLAIM	2U
-#define WQ_PERCPU	4U
 
 struct work_struct {
 	void (*func)(struct work_struct *work);
