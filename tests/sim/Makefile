@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 # make [O=DIR] [MODULE=DIR] [CHECKS=FLAGS]: the simulator, around the module in DIR.
-# CHECKS instrument the module alone; with --coverage, gcov can read DIR afterwards.
+# CHECKS instrument the module's sources, and MODULE_CFLAGS are for them alone too.
 
 O ?= ../../build/sim
 MODULE ?= ../../dm-meshraid
 CHECKS ?= -fsanitize=address,undefined -fno-sanitize-recover=all
-CFLAGS ?= -O2 -g
+CFLAGS ?= -O1 -g
 
 COMMON = -std=gnu11 -D_GNU_SOURCE -fno-strict-aliasing -fno-omit-frame-pointer -MMD \
 	 -U_FORTIFY_SOURCE -fcf-protection=none -Wall -Wextra -Werror -Wno-unused-parameter \
@@ -28,7 +28,8 @@ $(HEADERS):
 
 $(O)/module/%.o: $(MODULE)/%.c | $(HEADERS)
 	@mkdir -p $(@D)
-	$(CC) $(COMMON) $(CFLAGS) $(CHECKS) -Wno-unused-value -Wno-format-truncation -D__KERNEL__ \
+	$(CC) $(COMMON) $(CFLAGS) $(CHECKS) $(MODULE_CFLAGS) -D__KERNEL__ \
+		-Wno-unused-value -Wno-format-truncation \
 		-I$(O)/include -iquote . -iquote $(MODULE) -c -o $@ $(abspath $<)
 
 $(O)/own/%.o: %.c

@@ -109,7 +109,7 @@ bool admin_reload(const struct table *table)
 		thread_sleep(draw_scale(6000) * MILLISECOND);
 
 	/* An array that stops on the way loses what was not flushed, as in a crash. */
-	if (!judge_survives(0) || (judge_stale() && judge_unsure())) {
+	if (!judge_survives(0)) {
 		load_wait();
 		dm_suspend(array.device);
 		array_status(&status);
@@ -213,6 +213,7 @@ void admin_mend(void)
 
 	trace("mend");
 	restore_members(&status);
+	admin_audit();
 	began = threads_now;
 	scrub("repair", &status);
 	judge_repaired(began);
@@ -234,23 +235,35 @@ void admin_mend(void)
 	judge_reset();
 }
 
-void admin_check_parity(void)
+static void audit_block(uint32_t offset, uint64_t out)
 {
 	static uint64_t sum[64][BLOCK_SECTORS * SECTOR / 8], block[BLOCK_SECTORS * SECTOR / 8];
 	static const uint64_t zero[COUNT_OF(block)];
 	uint64_t lines = 0;
 
-	array_stop();
-	for (uint32_t offset = 0; offset < array.plan.offsets; offset += BLOCK_SECTORS) {
-		for_each_member(slot, array.mesh.all) {
-			disk_peek(array.disk[slot], DATA_START + offset, BLOCK_SECTORS, block);
-			lines |= array.mesh.lines[slot];
-			for_each_member(line, array.mesh.lines[slot])
-				for (unsigned int i = 0; i < COUNT_OF(block); i++)
-					sum[line][i] ^= block[i];
-		}
-		for_each_member(line, lines)
-			if (memcmp(sum[line], zero, sizeof(zero)))
-				sim_fail("wrong: line %" PRIu64 " is not zero at offset %u", line, offset);
+	for_each_member(slot, array.mesh.all)
+		lines |= array.mesh.lines[slot];
+	for_each_member(slot, out | judge_suspects(offset))
+		lines &= ~array.mesh.lines[slot];
+	for_each_member(slot, array.mesh.all) {
+		disk_peek(array.disk[slot], DATA_START + offset, BLOCK_SECTORS, block);
+		for_each_member(line, array.mesh.lines[slot] & lines)
+			for (unsigned int i = 0; i < COUNT_OF(block); i++)
+				sum[line][i] ^= block[i];
 	}
+	for_each_member(line, lines)
+		if (memcmp(sum[line], zero, sizeof(zero)))
+			sim_fail("wrong: line %" PRIu64 " is not zero at offset %u", line, offset);
+}
+
+void admin_audit(void)
+{
+	struct status status;
+
+	load_wait();
+	if (!admin_await_idle(&status))
+		return;
+	trace("audit");
+	for (uint32_t offset = 0; offset < array.plan.offsets; offset += BLOCK_SECTORS)
+		audit_block(offset, judge_unsure());
 }

@@ -26,7 +26,7 @@ bool admin_await_idle(struct status *status);
 /* Bring back or replace everything, overwrite what is lost, and see that nothing is amiss. */
 void admin_mend(void);
 
-/* Stop the array, and see that each line XORs to zero on the disks. */
-void admin_check_parity(void);
+/* Wait until the array is at rest, and see that its whole lines XOR to zero on the disks. */
+void admin_audit(void);
 
 #endif

@@ -94,7 +94,7 @@ void chore_suspend(void)
 {
 	char line[4096];
 
-	if (!judge_survives(0) || (judge_stale() && judge_unsure()))
+	if (!judge_survives(0))
 		return;
 	trace("suspend");
 	dm_suspend(array.device);
@@ -107,7 +107,7 @@ void chore_suspend(void)
 /* After a cut, this is also how a read-only array comes to be started writable. */
 void chore_restart(void)
 {
-	if (!judge_survives(0) || (judge_stale() && judge_unsure()))
+	if (!judge_survives(0))
 		return;
 	load_wait();
 	array_stop();

@@ -7,6 +7,7 @@
  * The judge is told of every fault that strikes, and of nothing else.
  */
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "disk.h"
 #include "judge.h"
@@ -34,6 +35,7 @@ struct cached {
 bool disks_have_power;
 unsigned int disks_tear;
 unsigned long disks_fuse;
+bool disks_spite;
 
 static struct disk disks[MOST_DISKS];
 static unsigned int disk_count;
@@ -266,6 +268,8 @@ static void end(struct request *request, bool good)
 		      !bio->bi_iter.bi_size ? "flush" : op_is_write(bio_op(bio)) ? "write" : "read",
 		      bio->bi_iter.bi_sector, bio_sectors(bio), bio->bi_opf & REQ_FUA ? " FUA" : "",
 		      good ? "" : " FAILS");
+	if (!good && disks_spite && disks_have_power && one_in(4))
+		disks_fuse = disks_fuse && disks_fuse < 100 ? disks_fuse : draw_scale(100);
 	list_del(&request->link);
 	free(request);
 	disk->depth--;
@@ -406,8 +410,10 @@ struct disk *disk_create(uint32_t logical_sectors, uint32_t physical_sectors)
 		.latency = 10 * MICROSECOND * draw_scale(1000),
 		.ring_first = RING_START,
 		.ring_next = RING_START,
-		.medium = disk->medium ?: allocate(DISK_SECTORS * 512),
+		.medium = disk->medium ?: mmap(NULL, DISK_SECTORS * 512, PROT_READ | PROT_WRITE,
+					       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
 	};
+	sim_assert(disk->medium != MAP_FAILED);
 	INIT_LIST_HEAD(&disk->requests);
 	INIT_LIST_HEAD(&disk->cache);
 	return disk;
@@ -420,4 +426,5 @@ void disks_reset(void)
 	disks_have_power = true;
 	disks_fuse = 0;
 	disks_tear = 0;
+	disks_spite = false;
 }

@@ -59,6 +59,8 @@ extern bool disks_have_power;
 extern unsigned int disks_tear;		/* a set of enum tear */
 extern unsigned long disks_fuse;	/* if not 0: power fails after so many writes and flushes */
 
+extern bool disks_spite;		/* it also tends to fail just after a request has */
+
 /* Forget all disks. */
 void disks_reset(void);
 

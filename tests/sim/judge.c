@@ -110,8 +110,7 @@ static void reckon(void)
 
 static bool may_have_stopped(void)
 {
-	return known.broken &&
-	       (!judge_survives(0) || (known.stale && unchecked(judge_unsure())));
+	return known.broken && !judge_survives(0);
 }
 
 void judge_reset(void)
@@ -235,6 +234,13 @@ bool judge_spoilt(uint64_t sector)
 bool judge_damaged(uint32_t offset)
 {
 	return unit_at(offset)->lost || unit_at(offset)->spoilt;
+}
+
+uint64_t judge_suspects(uint32_t offset)
+{
+	const struct unit *unit = unit_at(offset);
+
+	return judge_damaged(offset) ? array.mesh.all : unit->scars | unit->liar;
 }
 
 static void note_members(const struct status *status, uint64_t asked)

@@ -52,4 +52,7 @@ bool judge_spoilt(uint64_t sector);
 /* Whether the unit at a member offset may hold less than it should. */
 bool judge_damaged(uint32_t offset);
 
+/* The members on which that unit need not be right, even if they are in sync. */
+uint64_t judge_suspects(uint32_t offset);
+
 #endif

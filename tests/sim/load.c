@@ -34,6 +34,7 @@ static struct {
 	unsigned int requests;		/* left */
 	unsigned int writes, fua, flushes;	/* in 16 */
 	uint32_t longest;
+	uint32_t focus;			/* if not 0: they keep to this offset, less one */
 	uint64_t next, pause;
 	bool sequential;
 } job;
@@ -164,7 +165,8 @@ bool load_flush(void)
 static void draw_range(uint64_t *sector, uint32_t *sectors)
 {
 	const uint32_t step = one_in(4) ? array.plan.block : array.plan.unit;
-	const uint32_t offset = load_draw_offset() + round_down(draw(array.plan.unit), step);
+	const uint32_t offset = (job.focus ? job.focus - 1 : load_draw_offset()) +
+				round_down(draw(array.plan.unit), step);
 
 	*sectors = round_up(job.sequential ? job.longest : draw_scale(job.longest), step);
 	if (job.sequential)
@@ -204,6 +206,7 @@ void load_start(void)
 	job.fua = draw_from(shares);
 	job.flushes = draw_from(shares);
 	job.longest = one_in(2) ? array.plan.unit : draw_scale(one_in(8) ? MOST_SECTORS : 128);
+	job.focus = one_in(4) ? 1 + load_draw_offset() : 0;
 	job.sequential = one_in(6);
 	job.next = round_down(draw(array.sectors), array.plan.chunk);
 	job.pause = one_in(8) ? draw_scale(8000) * MILLISECOND : 0;
@@ -226,6 +229,15 @@ void load_wait(void)
 		thread_wait(&changed, 0);
 }
 
+/* What a member's return may mend is not listed. */
+static bool any_disk_silent(void)
+{
+	for_each_member(slot, array.mesh.all)
+		if (array.disk[slot]->dead)
+			return true;
+	return false;
+}
+
 /* Background work may mend or mark the unit meanwhile, so it gets a second look. */
 static bool verify_unit(uint64_t sector)
 {
@@ -233,7 +245,7 @@ static bool verify_unit(uint64_t sector)
 		if (load_read(sector, array.plan.unit))
 			return true;
 		if (array.table.read_only || !disks_have_power || judge_spoilt(sector) ||
-		    judge_lost_list(sector))
+		    any_disk_silent() || judge_lost_list(sector))
 			return false;
 	}
 	sim_fail("unlisted: sector %" PRIu64 " cannot be read, and is not listed as lost", sector);

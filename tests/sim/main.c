@@ -2,6 +2,7 @@
 #include <getopt.h>
 #include <inttypes.h>
 #include <limits.h>
+#include <malloc.h>
 #include <stdio.h>
 
 #include "cases.h"
@@ -103,6 +104,8 @@ int main(int argc, char **argv)
 
 	if (!parse_options(argc, argv))
 		return 0;
+	mallopt(M_TRIM_THRESHOLD, INT_MAX);
+	mallopt(M_MMAP_THRESHOLD, 32 << 20);
 	for (lives = 0; lives < most_lives && story_cuts < most_cuts; lives++) {
 		run_begin(seed + lives);
 		threads_run(story);

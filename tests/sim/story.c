@@ -15,8 +15,8 @@
 #define PATIENCE	(3600 * SECOND)
 #define MOST_CUTS	40
 
-enum trait { BITMAP, PATHS, DIRTY, TEARS, GARBAGE, BAD_TEARS, READ_ONLY, SHORT_MEMORY, LOAD,
-	     POLICY };
+enum trait { BITMAP, PATHS, DIRTY, TEARS, GARBAGE, BAD_TEARS, READ_ONLY, SHORT_MEMORY, SPITE,
+	     LOAD, POLICY };
 
 /* A kind without a function is a trait, which holds for a whole life. */
 static struct kind {
@@ -35,10 +35,12 @@ static struct kind {
 	[BAD_TEARS] = { "bad-tears", 4 },
 	[READ_ONLY] = { "read-only", 4 },
 	[SHORT_MEMORY] = { "short-memory", 8 },
+	[SPITE] = { "spite", 3 },
 	[LOAD] = { "load", 1, load_start },
 	[POLICY] = { "policy", 10, chore_switch_policy },
 	{ "pause", 1, chore_pause },
 	{ "verify", 2, chore_verify },
+	{ "audit", 2, admin_audit },
 	{ "death", 2, fault_death, true },
 	{ "overrun", 8, fault_overrun },
 	{ "hang", 5, fault_hang },
@@ -104,11 +106,20 @@ static void bark(struct timer *timer)
 	sim_fail("hang: '%s' does not end", awaited);
 }
 
+/* A start waits for a hung disk that it cannot do without, or only with force. */
+static void wake_needed_disks(struct timer *timer)
+{
+	if (!judge_survives(0) || judge_may_ask_force())
+		for_each_member(slot, array.mesh.all)
+			disk_wake(array.disk[slot]);
+	timer_set(&watchdog, PATIENCE, bark);
+}
+
 void story_expect_progress(const char *what)
 {
 	awaited = what;
 	timer_cancel(&watchdog);
-	timer_set(&watchdog, PATIENCE, bark);
+	timer_set(&watchdog, 300 * SECOND, wake_needed_disks);
 }
 
 static bool has(enum trait trait)
@@ -122,7 +133,7 @@ static void draw_plan(struct plan *plan)
 	static const char * const rare[] = { "2", "5", "4x3", "4x4", "2x2x2", "3x2x2", "3x3x3",
 					     "2x2x2x2" };
 	static const uint32_t chunks[] = { 8, 8, 16, 32, 64, 128, 128, 256 };
-	static const uint32_t lengths[] = { 64, 128, 128, 256, 256, 640, 1152 };
+	static const uint32_t lengths[] = { 64, 64, 128, 256, 640, 1152, 1664 };
 	static const uint32_t units[] = { 16, 32, 128 };
 
 	*plan = (struct plan){
@@ -157,7 +168,8 @@ void story_end(void)
 	story_expect_progress("mend");
 	admin_mend();
 	load_verify(false);
-	admin_check_parity();
+	admin_audit();
+	array_stop();
 	machine_halt();
 	timer_cancel(&watchdog);
 }
@@ -179,7 +191,10 @@ static void let_something_happen(void)
 		total += kind->happen ? kind->weight : 0;
 	lot = draw(total ?: 1);
 	for_each_kind(kind) {
-		if (!kind->happen || (lot -= kind->weight) <= total)
+		if (!kind->happen)
+			continue;
+		lot -= kind->weight;
+		if (lot <= total)
 			continue;
 		story_expect_progress(kind->name);
 		if (array.device || kind->when_stopped)
@@ -218,20 +233,23 @@ static void run_until_cut(void)
 
 static void start_after_cut(void)
 {
+	const unsigned int odds = one_in(4) ? 1 : 6;
 	struct status status;
 
+	for_each_member(slot, judge_unsure())
+		if (one_in(odds))
+			admin_bring_back(slot);
 	for (unsigned int left = draw(6); left; left--)
 		let_something_happen();
-	for_each_member(slot, judge_unsure())
-		if (one_in(6))
-			admin_bring_back(slot);
 
 	story_expect_progress("start");
 	array.table.read_only = has(READ_ONLY) && one_in(4);
-	disks_fuse = one_in(3) ? draw_scale(1000) : 0;
+	disks_fuse = one_in(3) ? draw_scale(500) : 0;
 	admin_start();
 	if (admin_look(&status) && !one_in(3))
 		load_verify(!array.table.read_only && !judge_stale());
+	if (disks_have_power && one_in(8))
+		admin_audit();
 }
 
 void story_live(void *unused)
@@ -245,6 +263,7 @@ void story_live(void *unused)
 	memory_short = has(SHORT_MEMORY);
 	story_begin(&plan);
 	choose_tears();
+	disks_spite = has(SPITE);
 
 	for (unsigned int cuts = 1 + draw(MOST_CUTS); cuts; cuts--) {
 		if (disks_have_power)
@@ -253,6 +272,7 @@ void story_live(void *unused)
 		start_after_cut();
 	}
 	disks_fuse = 0;
+	disks_spite = false;
 	if (!disks_have_power) {
 		story_cut();
 		admin_start();

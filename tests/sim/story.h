@@ -22,7 +22,7 @@ void story_end(void);
 /* Cut the power, unless it has failed already, and boot with the array stopped. */
 void story_cut(void);
 
-/* Whatever is begun now must end within a few minutes of simulated time. */
+/* Whatever is begun now must end within an hour of simulated time. */
 void story_expect_progress(const char *what);
 
 #endif

@@ -32,7 +32,7 @@ struct clone {
 	unsigned int *accepted;		/* while in map */
 	struct bio_vec vec;
 	struct bio bio;
-	_Alignas(8) char per_bio[];
+	u64 per_bio[];
 };
 
 extern int (*const sim_module_init)(void);
@@ -178,7 +178,8 @@ void dm_suspend(struct mapped_device *md)
 {
 	if (md->suspended)
 		return;
-	target->presuspend(&md->live->ti);
+	if (target->presuspend)
+		target->presuspend(&md->live->ti);
 	md->blocked = true;
 	wait_event(md->changed, !md->in_flight);
 	md->suspended = true;
