@@ -122,7 +122,7 @@ struct mr_pool *mr_pool_create(unsigned int count, size_t bytes)
 	for (; pool->count < count; pool->count++) {
 		struct mr_buffer *buffer = &pool->buffer[pool->count];
 
-		buffer->data = mr_alloc(bytes);
+		buffer->data = kvmalloc(bytes, GFP_KERNEL | __GFP_NOWARN);
 		if (!buffer->data) {
 			mr_pool_destroy(pool);
 			return NULL;

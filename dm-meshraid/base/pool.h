@@ -29,7 +29,7 @@ struct mr_loan {
 	struct mr_task *task;
 };
 
-/* The buffers start zeroed. */
+/* The buffers start with any content. */
 struct mr_pool *mr_pool_create(unsigned int count, size_t bytes);
 void mr_pool_destroy(struct mr_pool *pool);
 

@@ -5,12 +5,17 @@
 #define MAGIC		"MESHRAID"
 #define SUPER_HEADER	512U
 #define ENTRY_TWO_PATHS	0x1U
+#define MAP_HOLES	0x1U
+#define MAP_SMEARED	0x2U
+#define MAP_ANNEX	0x4U
+#define HOLE_MAGIC	"MESHRAID HOLE\0\0"
 
 enum block_type {
 	TYPE_SUPER = 1,
 	TYPE_MAP = 2,
 	TYPE_RECORD = 3,
 	TYPE_PROOF = 4,
+	TYPE_ANNEX = 5,
 };
 
 /* Each field of these is naturally aligned, so none has padding. */
@@ -65,7 +70,8 @@ struct disk_super {
 	__le64 synced;
 	__le64 checkpoint;
 	__le64 nonce;
-	u8 reserved[112];
+	__le64 recheck;
+	u8 reserved[104];
 	struct disk_entry entry[];
 };
 
@@ -81,7 +87,26 @@ struct disk_map {
 	struct disk_head head;
 	__le64 sequence;
 	__le32 marks;
-	__le32 reserved;
+	__le32 flags;
+};
+
+/* After the map, outside its checksum, where the first release does not look. */
+struct disk_annex {
+	struct disk_head head;
+	__le64 sequence;
+	struct {
+		__le64 offset;
+		__le32 member;
+		__le32 used;
+	} slot[MR_ANNEX_SLOTS];
+};
+
+struct disk_hole {
+	char magic[16];
+	__le64 offset;
+	__le32 member;
+	__le32 kind;
+	u8 zero[MR_SECTOR - 32];
 };
 
 struct disk_extent {
@@ -111,7 +136,8 @@ _Static_assert(sizeof(struct disk_entry) == 64, "member entry");
 _Static_assert(sizeof(struct disk_record) + MR_RECORD_EXTENTS * sizeof(struct disk_extent) <=
 	       MR_MIN_UNIT * MR_SECTOR, "record header");
 _Static_assert(sizeof(struct disk_map) + (MR_MAX_INTENT_REGIONS + MR_MAX_REGIONS) / 8 +
-	       MR_MAX_MARKS * sizeof(struct disk_mark) <= MR_SLOT_BYTES, "map");
+	       MR_MAX_MARKS * sizeof(struct disk_mark) + sizeof(struct disk_annex) <= MR_SLOT_BYTES,
+	       "map");
 
 const char *mr_flaw_text(enum mr_flaw flaw)
 {
@@ -223,6 +249,7 @@ void mr_super_encode(const struct mr_super *super, unsigned int slot, void *bloc
 	disk->token = __cpu_to_le64(super->token);
 	disk->volume_sectors = __cpu_to_le64(super->volume_sectors);
 	disk->synced = __cpu_to_le64(super->synced);
+	disk->recheck = __cpu_to_le64(super->recheck);
 	disk->checkpoint = __cpu_to_le64(super->checkpoint);
 	disk->nonce = __cpu_to_le64(super->nonce);
 
@@ -309,6 +336,7 @@ static bool decode_state(const struct disk_super *disk, struct mr_super *super)
 	super->token = __le64_to_cpu(disk->token);
 	super->volume_sectors = __le64_to_cpu(disk->volume_sectors);
 	super->synced = __le64_to_cpu(disk->synced);
+	super->recheck = __le64_to_cpu(disk->recheck);
 	super->checkpoint = __le64_to_cpu(disk->checkpoint);
 	super->nonce = __le64_to_cpu(disk->nonce);
 
@@ -319,7 +347,7 @@ static bool decode_state(const struct disk_super *disk, struct mr_super *super)
 	       super->volume_sectors &&
 	       super->volume_sectors <= mr_capacity(fixed,
 						    fixed->data_offset + fixed->data_limit) &&
-	       watermark_valid(super, super->synced);
+	       watermark_valid(super, super->synced) && watermark_valid(super, super->recheck);
 }
 
 static bool decode_entry(const struct disk_entry *disk, const struct mr_super *super,
@@ -388,6 +416,38 @@ static size_t bitmap_bytes(const struct mr_layout_info *fixed, unsigned int shif
 	return mr_round_up(mr_regions(fixed, shift), 64) / 8;
 }
 
+static bool uses_annex(const struct mr_lost *lost)
+{
+	struct mr_set members = {};
+
+	mr_lost_find_annexed(lost, 0, ~0ULL, &members);
+	return !mr_set_empty(&members);
+}
+
+static void encode_annex(const struct mr_super *super, const struct mr_map *map, unsigned int slot,
+			 struct disk_annex *disk)
+{
+	disk->sequence = __cpu_to_le64(map->sequence);
+	for (unsigned int i = 0; i < MR_ANNEX_SLOTS; i++) {
+		const struct mr_annexed *entry = &map->lost.annex[i];
+
+		if (!entry->sectors)
+			continue;
+		disk->slot[i].offset = __cpu_to_le64(entry->offset);
+		disk->slot[i].member = __cpu_to_le32(entry->member);
+		disk->slot[i].used = __cpu_to_le32(1);
+	}
+	seal(&disk->head, super, TYPE_ANNEX, mr_map_sector(slot), sizeof(*disk));
+}
+
+/* A map without doubt has no use for the first two flags. */
+static u32 map_flags(const struct mr_lost *lost)
+{
+	u32 flags = (lost->holes ? MAP_HOLES : 0) | (lost->smeared ? MAP_SMEARED : 0);
+
+	return (mr_lost_count(lost, MR_MARK_DOUBT) ? flags : 0) | (uses_annex(lost) ? MAP_ANNEX : 0);
+}
+
 u32 mr_map_encode(const struct mr_super *super, const struct mr_map *map, unsigned int slot,
 		  void *block)
 {
@@ -397,11 +457,13 @@ u32 mr_map_encode(const struct mr_super *super, const struct mr_map *map, unsign
 	u8 *bits = (u8 *)block + sizeof(*disk);
 	struct disk_mark *marks = (struct disk_mark *)(bits + intent + changed);
 	const size_t bytes = (u8 *)(marks + map->lost.count) - (u8 *)block;
-	const u32 sectors = whole_units(&super->fixed, bytes);
+	const u32 flags = map_flags(&map->lost);
+	const u32 sectors = whole_units(&super->fixed,
+					bytes + (flags & MAP_ANNEX ? sizeof(struct disk_annex) : 0));
 
 	disk->sequence = __cpu_to_le64(map->sequence);
 	disk->marks = __cpu_to_le32(map->lost.count);
-	disk->reserved = 0;
+	disk->flags = __cpu_to_le32(flags);
 	memcpy(bits, map->intent, intent);
 	memcpy(bits + intent, map->changed, changed);
 	for (unsigned int i = 0; i < map->lost.count; i++) {
@@ -414,6 +476,8 @@ u32 mr_map_encode(const struct mr_super *super, const struct mr_map *map, unsign
 	}
 	memset((u8 *)block + bytes, 0, sectors * MR_SECTOR - bytes);
 	seal(&disk->head, super, TYPE_MAP, mr_map_sector(slot), bytes);
+	if (flags & MAP_ANNEX)
+		encode_annex(super, map, slot, block + bytes);
 	return sectors;
 }
 
@@ -441,6 +505,35 @@ static bool decode_marks(const struct mr_super *super, const struct disk_mark *d
 	return true;
 }
 
+static enum mr_flaw decode_annex(const struct mr_super *super, const struct disk_annex *disk,
+				 unsigned int slot, struct mr_map *map)
+{
+	const u32 unit = super->fixed.unit;
+	enum mr_flaw flaw;
+
+	flaw = check_head(&disk->head, super, TYPE_ANNEX, mr_map_sector(slot), sizeof(*disk));
+	if (flaw)
+		return flaw;
+	if (__le32_to_cpu(disk->head.bytes) != sizeof(*disk) ||
+	    __le64_to_cpu(disk->sequence) != map->sequence)
+		return MR_FLAW_FIELD;
+
+	for (unsigned int i = 0; i < MR_ANNEX_SLOTS; i++) {
+		const u64 offset = __le64_to_cpu(disk->slot[i].offset);
+		const u32 member = __le32_to_cpu(disk->slot[i].member);
+
+		if (!disk->slot[i].used)
+			continue;
+		if (i >= mr_annex_slots(&super->fixed) || member >= super->members ||
+		    offset >= super->fixed.data_limit || offset & (unit - 1) ||
+		    !mr_lost_covers(&map->lost, member, MR_MARK_UNKNOWN, offset, offset + unit) ||
+		    mr_lost_annex_slot(&map->lost, member, offset) >= 0)
+			return MR_FLAW_FIELD;
+		map->lost.annex[i] = (struct mr_annexed){ offset, unit, member };
+	}
+	return MR_SOUND;
+}
+
 enum mr_flaw mr_map_decode(const struct mr_super *super, const void *block, unsigned int slot,
 			   struct mr_map *map)
 {
@@ -448,7 +541,7 @@ enum mr_flaw mr_map_decode(const struct mr_super *super, const void *block, unsi
 	const size_t changed = bitmap_bytes(&super->fixed, super->fixed.region_shift);
 	const struct disk_map *disk = block;
 	const u8 *bits = (const u8 *)block + sizeof(*disk);
-	const u32 marks = __le32_to_cpu(disk->marks);
+	const u32 marks = __le32_to_cpu(disk->marks), flags = __le32_to_cpu(disk->flags);
 	enum mr_flaw flaw;
 
 	flaw = check_head(&disk->head, super, TYPE_MAP, mr_map_sector(slot), MR_SLOT_BYTES);
@@ -465,6 +558,11 @@ enum mr_flaw mr_map_decode(const struct mr_super *super, const void *block, unsi
 	map->lost.count = marks;
 	if (!decode_marks(super, (const struct disk_mark *)(bits + intent + changed), &map->lost))
 		return MR_FLAW_FIELD;
+	map->lost.holes = flags & MAP_HOLES || !mr_lost_count(&map->lost, MR_MARK_DOUBT);
+	map->lost.smeared = flags & MAP_SMEARED;
+	memset(map->lost.annex, 0, sizeof(map->lost.annex));
+	if (flags & MAP_ANNEX)
+		return decode_annex(super, block + __le32_to_cpu(disk->head.bytes), slot, map);
 	return MR_SOUND;
 }
 
@@ -551,6 +649,27 @@ enum mr_flaw mr_record_decode(const struct mr_super *super, const void *block, u
 	    !measure_record(super, block, record))
 		return MR_FLAW_FIELD;
 	return MR_SOUND;
+}
+
+void mr_hole_encode(enum mr_hole hole, unsigned int member, u64 offset, void *sector)
+{
+	struct disk_hole *disk = sector;
+
+	memcpy(disk->magic, HOLE_MAGIC, sizeof(disk->magic));
+	disk->offset = __cpu_to_le64(offset);
+	disk->member = __cpu_to_le32(member);
+	disk->kind = __cpu_to_le32(hole);
+	memset(disk->zero, 0, sizeof(disk->zero));
+}
+
+enum mr_hole mr_hole_decode(unsigned int member, u64 offset, const void *sector)
+{
+	const struct disk_hole *disk = sector;
+
+	if (memcmp(disk->magic, HOLE_MAGIC, sizeof(disk->magic)) ||
+	    __le64_to_cpu(disk->offset) != offset || __le32_to_cpu(disk->member) != member)
+		return MR_NO_HOLE;
+	return __le32_to_cpu(disk->kind) == MR_HOLE_OF_ABSENCE ? MR_HOLE_OF_ABSENCE : MR_HOLE;
 }
 
 void mr_proof_encode(const struct mr_super *super, u64 token, void *block)

@@ -24,6 +24,7 @@
 #define MR_SLOT_SECTORS		128U
 #define MR_SLOT_BYTES		(MR_SLOT_SECTORS * MR_SECTOR)
 #define MR_PROOF_SECTOR		128U
+#define MR_ANNEX_SECTOR		1024U	/* up to the end of the first MiB */
 
 static inline u64 mr_super_sector(unsigned int slot)
 {
@@ -115,6 +116,7 @@ struct mr_super {
 	u64 token;		/* random, new with each generation */
 	u64 volume_sectors;
 	u64 synced;		/* the initial sync's watermark */
+	u64 recheck;		/* from @synced to here the parity is right, unless a hidden write tore it */
 	u64 checkpoint;		/* batches up to this number are in place */
 	u64 nonce;		/* random; only records that carry it count */
 	struct mr_entry entry[];
@@ -175,6 +177,17 @@ static inline u32 mr_regions(const struct mr_layout_info *fixed, unsigned int sh
 	return ((fixed->data_limit - 1) >> shift) + 1;
 }
 
+/* One unit of the annex is left over, for writes that only test the member. */
+static inline unsigned int mr_annex_slots(const struct mr_layout_info *fixed)
+{
+	return mr_min(MR_ANNEX_SLOTS, (MR_MIB - MR_ANNEX_SECTOR) / fixed->unit - 1);
+}
+
+static inline u64 mr_annex_sector(const struct mr_layout_info *fixed, unsigned int slot)
+{
+	return MR_ANNEX_SECTOR + slot * fixed->unit;
+}
+
 /* @block holds MR_SLOT_BYTES. Returns the sectors to write. */
 u32 mr_map_encode(const struct mr_super *super, const struct mr_map *map, unsigned int slot,
 		  void *block);
@@ -217,6 +230,16 @@ void mr_record_encode(const struct mr_super *super, const struct mr_record *reco
 enum mr_flaw mr_record_decode(const struct mr_super *super, const void *block, u32 at,
 			      struct mr_record *record);
 void mr_record_get_extent(const void *block, unsigned int index, struct mr_extent *extent);
+
+/* What a lost sector holds: see struct mr_lost. */
+enum mr_hole {
+	MR_NO_HOLE,
+	MR_HOLE,
+	MR_HOLE_OF_ABSENCE,	/* the member was out, and still has the sector if it returns */
+};
+
+void mr_hole_encode(enum mr_hole hole, unsigned int member, u64 offset, void *sector);
+enum mr_hole mr_hole_decode(unsigned int member, u64 offset, const void *sector);
 
 /* The block that shows two paths to reach one disk; it fills a write unit. */
 void mr_proof_encode(const struct mr_super *super, u64 token, void *block);

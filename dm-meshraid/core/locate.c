@@ -18,6 +18,8 @@ void mr_fill_lost(const struct mr_decoder *decoder, void *const *cells, size_t a
 	unsigned int cell;
 
 	mr_set_for_each(cell, &decoder->lost) {
+		if (mr_set_has(&decoder->unknown, cell))
+			continue;
 		mr_recipe(decoder, cell, &recipe);
 		mr_sum_cells((u8 *)cells[cell] + at, cells, &recipe, at, bytes);
 	}
@@ -46,6 +48,45 @@ bool mr_lines_agree(const struct mr_geometry *geo, void *const *cells, size_t at
 			return false;
 	}
 	return true;
+}
+
+bool mr_cross_check(const struct mr_decoder *decoder, void *const *cells, size_t bytes,
+		    void *scratch)
+{
+	const struct mr_geometry *geo = decoder->geo;
+	struct mr_set line;
+
+	mr_fill_lost(decoder, cells, 0, bytes);
+	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
+		for (unsigned int cell = 0; cell < geo->members; cell++) {
+			if (geo->coord[cell][axis])
+				continue;
+			mr_line(geo, cell, axis, &line);
+			if (!mr_set_meets(&line, &decoder->unknown) &&
+			    !line_is_zero(geo, cells, cell, axis, 0, bytes, scratch))
+				return false;
+		}
+	}
+	return true;
+}
+
+void mr_uncheckable(const struct mr_geometry *geo, const struct mr_set *lost, struct mr_set *cells)
+{
+	struct mr_set line;
+	unsigned int cell;
+
+	mr_set_clear(cells);
+	mr_set_for_each(cell, lost) {
+		unsigned int whole = 0;
+
+		for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
+			mr_line(geo, cell, axis, &line);
+			mr_set_remove(&line, cell);
+			whole += !mr_set_meets(&line, lost);
+		}
+		if (whole < 2)
+			mr_set_add(cells, cell);
+	}
 }
 
 /* Returns how many different non-zero sums there are: 0, 1, or 2 for more. */

@@ -34,7 +34,16 @@ static void splice(struct mr_lost *lost, unsigned int from, unsigned int to,
 	lost->count += count - (to - from);
 }
 
-static void widen(struct mr_lost *lost)
+/* What it costs if a mark of @kind covers good data: nothing, its redundancy, or the data. */
+static unsigned int harm(const struct mr_lost *lost, enum mr_mark_kind kind)
+{
+	if (kind == MR_MARK_DOUBT)
+		return lost->holes ? 0 : 2;
+	return kind == MR_MARK_UNKNOWN;
+}
+
+/* Join the two closest marks that do at most @most harm. Returns false if there are none. */
+static bool widen(struct mr_lost *lost, unsigned int most)
 {
 	const struct mr_mark *mark = lost->mark;
 	unsigned int best = 0;
@@ -42,14 +51,32 @@ static void widen(struct mr_lost *lost)
 	u64 gap = ~0ULL;
 
 	for (unsigned int i = 0; i + 1 < lost->count; i++) {
-		if (key(&mark[i]) == key(&mark[i + 1]) && mark[i + 1].start - mark[i].end < gap) {
+		if (key(&mark[i]) == key(&mark[i + 1]) && harm(lost, mark[i].kind) <= most &&
+		    mark[i + 1].start - mark[i].end < gap) {
 			gap = mark[i + 1].start - mark[i].end;
 			best = i;
 		}
 	}
+	if (gap == ~0ULL)
+		return false;
 	wide = mark[best];
 	wide.end = mark[best + 1].end;
 	splice(lost, best, best + 2, &wide, 1);
+	lost->smeared |= wide.kind == MR_MARK_DOUBT;
+	return true;
+}
+
+static bool meets(const struct mr_annexed *entry, u64 start, u64 end)
+{
+	return entry->sectors && entry->offset < end && start < entry->offset + entry->sectors;
+}
+
+static void leave_annex(struct mr_lost *lost, const struct mr_mark *range)
+{
+	for (struct mr_annexed *entry = lost->annex; entry < lost->annex + MR_ANNEX_SLOTS; entry++)
+		if (range->kind == MR_MARK_UNKNOWN && entry->member == range->member &&
+		    meets(entry, range->start, range->end))
+			entry->sectors = 0;
 }
 
 void mr_lost_add(struct mr_lost *lost, unsigned int member, enum mr_mark_kind kind,
@@ -58,21 +85,35 @@ void mr_lost_add(struct mr_lost *lost, unsigned int member, enum mr_mark_kind ki
 	struct mr_mark range = { start, end, member, kind };
 	unsigned int from = seek(lost, &range), to;
 
+	leave_annex(lost, &range);
 	for (to = from; touches(lost, to, &range); to++) {
 		range.start = mr_min(range.start, lost->mark[to].start);
 		range.end = mr_max(range.end, lost->mark[to].end);
 	}
 	splice(lost, from, to, &range, 1);
-	if (lost->count > MR_MAX_MARKS)
-		widen(lost);
+	for (unsigned int most = 0; lost->count > MR_MAX_MARKS; most++)
+		widen(lost, most);
+}
+
+static bool room_to_split(struct mr_lost *lost, enum mr_mark_kind kind)
+{
+	if (kind == MR_MARK_UNKNOWN)
+		return lost->count < MR_MAX_MARKS || widen(lost, 0);
+	return lost->count < (harm(lost, kind) ? MR_MAX_MARKS : MR_MAX_MARKS / 4 * 3);
 }
 
 bool mr_lost_remove(struct mr_lost *lost, unsigned int member, enum mr_mark_kind kind,
 		    u64 start, u64 end)
 {
 	struct mr_mark range = { start, end, member, kind }, left[2];
-	unsigned int from = seek(lost, &range), to, count = 0;
+	unsigned int from, to, count = 0;
 
+	leave_annex(lost, &range);
+	if (start && mr_lost_covers(lost, member, kind, start - 1, end + 1) &&
+	    !room_to_split(lost, kind))
+		return false;
+
+	from = seek(lost, &range);
 	for (to = from; touches(lost, to, &range); to++) {
 		const struct mr_mark *mark = &lost->mark[to];
 
@@ -81,10 +122,17 @@ bool mr_lost_remove(struct mr_lost *lost, unsigned int member, enum mr_mark_kind
 		if (mark->end > end)
 			left[count++] = (struct mr_mark){ end, mark->end, member, kind };
 	}
-	if (lost->count + count - (to - from) > MR_MAX_MARKS)
-		return false;
 	splice(lost, from, to, left, count);
 	return true;
+}
+
+bool mr_lost_covers(const struct mr_lost *lost, unsigned int member, enum mr_mark_kind kind,
+		    u64 start, u64 end)
+{
+	const struct mr_mark range = { start, start, member, kind };
+	const unsigned int at = seek(lost, &range);
+
+	return touches(lost, at, &range) && lost->mark[at].end >= end;
 }
 
 static bool holds_parity(const struct mr_geometry *geo, unsigned int member, u64 offset)
@@ -124,12 +172,66 @@ void mr_lost_find(const struct mr_lost *lost, enum mr_mark_kind kind, u64 start,
 			mr_set_add(members, mark->member);
 }
 
+/* Where a mark or an annexed unit next begins or ends after @start, but no later than @end. */
+static u64 next_change(const struct mr_lost *lost, u64 start, u64 end)
+{
+	for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
+		if (mark->end > start)
+			end = mr_min(end, mark->start > start ? mark->start : mark->end);
+	for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++) {
+		const struct mr_annexed *entry = &lost->annex[slot];
+
+		if (meets(entry, start, end))
+			end = entry->offset > start ? entry->offset :
+			      mr_min(end, entry->offset + entry->sectors);
+	}
+	return end;
+}
+
+bool mr_lost_next(const struct mr_lost *lost, enum mr_mark_kind kind, u64 *start, u64 *end)
+{
+	u64 next = ~0ULL;
+
+	for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
+		if (mark->kind == kind && mark->end > *start)
+			next = mr_min(next, mr_max(*start, mark->start));
+	*start = next;
+	*end = next_change(lost, next, ~0ULL);
+	return next != ~0ULL;
+}
+
+unsigned int mr_lost_count(const struct mr_lost *lost, enum mr_mark_kind kind)
+{
+	unsigned int count = 0;
+
+	for (unsigned int i = 0; i < lost->count; i++)
+		count += lost->mark[i].kind == kind;
+	return count;
+}
+
+void mr_lost_find_annexed(const struct mr_lost *lost, u64 start, u64 end, struct mr_set *members)
+{
+	for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++)
+		if (meets(&lost->annex[slot], start, end))
+			mr_set_add(members, lost->annex[slot].member);
+}
+
+int mr_lost_annex_slot(const struct mr_lost *lost, unsigned int member, u64 offset)
+{
+	for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++)
+		if (lost->annex[slot].member == member && meets(&lost->annex[slot], offset, offset + 1))
+			return slot;
+	return -1;
+}
+
 u64 mr_lost_sectors(const struct mr_lost *lost)
 {
 	u64 sectors = 0;
 
 	for (unsigned int i = 0; i < lost->count; i++)
 		sectors += lost->mark[i].end - lost->mark[i].start;
+	for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++)
+		sectors -= lost->annex[slot].sectors;
 	return sectors;
 }
 
@@ -166,16 +268,14 @@ static u64 next_marked(const struct mr_lost *lost, u64 from)
 static void examine(struct walk *walk, struct piece *piece, u64 start, u64 end)
 {
 	const struct mr_lost *lost = walk->lost;
-	struct mr_set unusable = *walk->failed;
+	struct mr_set unusable = {}, annexed = {};
 
-	for (unsigned int i = 0; i < lost->count; i++) {
-		if (lost->mark[i].start > start)
-			end = mr_min(end, lost->mark[i].start);
-		if (lost->mark[i].end > start)
-			end = mr_min(end, lost->mark[i].end);
-	}
+	end = next_change(lost, start, end);
 	mr_lost_find(lost, MR_MARK_UNKNOWN, start, end, &unusable);
+	mr_lost_find_annexed(lost, start, end, &annexed);
+	mr_set_subtract(&unusable, &annexed);
 	mr_lost_find(lost, MR_MARK_UNREADABLE, start, end, &unusable);
+	mr_set_or(&unusable, walk->failed);
 	mr_solve(walk->decoder, &unusable);
 
 	*piece = (struct piece){ start, end, walk->decoder->unknown };

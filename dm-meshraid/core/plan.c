@@ -213,7 +213,8 @@ bool mr_plan_make(struct mr_plan *plan, const struct mr_request *request,
 	struct mr_set need, parity;
 
 	mr_solve(decoder, &request->unusable);
-	plan->unknown = request->no_decode ? request->unusable : decoder->unknown;
+	plan->unknown = decoder->unknown;
+	mr_set_or(&plan->unknown, &request->distrust);
 	plan->modify = false;
 	mr_set_clear(&plan->lose);
 	mr_set_clear(&plan->parity);

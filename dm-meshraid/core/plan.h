@@ -19,9 +19,9 @@ struct mr_request {
 	struct mr_set absent;	/* cannot be written either; part of @unusable */
 	struct mr_set want;	/* present content needed: to read, or to write in part */
 	struct mr_set write;	/* data cells that get new content */
-	struct mr_set heal;	/* unusable cells to write back, if they can be decoded */
+	struct mr_set heal;	/* cells to write back, if they can be decoded */
+	struct mr_set distrust;	/* unusable cells whose lines may be wrong: not decoded */
 	bool all_parity;	/* recompute all parity from the data */
-	bool no_decode;		/* parity may be stale, so nothing can be decoded */
 };
 
 struct mr_plan {

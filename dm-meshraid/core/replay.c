@@ -5,121 +5,217 @@
  *
  * A batch is logged only once the one before is durable on all its live
  * participants. So only the last batch can be incomplete, and it is then
- * dropped: nothing of it was written in place. A voter that lacks an earlier
- * one has lost part of its ring.
+ * dropped: nothing of it was written in place. A participant that cannot show its
+ * part of an earlier one is treated as missing in the units of that batch.
+ *
+ * A bad sector in the last batch may be a torn write, or may have gone bad since.
+ * To replay it without that member is right in both cases, if the member can be
+ * spared. If not, the batch is dropped and all parity is checked afterwards.
  */
 #include "replay.h"
+#include "ring.h"
 
 #define HEADER_BYTES	(MR_MIN_UNIT * MR_SECTOR)
 
-struct cursor {
-	struct mr_record record;
-	u32 at;
-	u32 walked;
-};
-
 struct scan {
 	struct mr_replay *replay;
-	const struct mr_reader *reader;
-	const struct mr_super *super;
-	u8 *headers;		/* by member: that of the record at its cursor */
-	u8 *content;
-	struct mr_set open;	/* members whose cursor is on a record */
-	struct cursor cursor[];
+	size_t room;			/* of the index */
+	bool short_of_memory;
+	struct mr_ring_source source;
+	const struct mr_lost *lost;
+	struct mr_decoder *decoder;
+	const struct mr_set *voters;
+	struct mr_set gaps;		/* members in whose chain a record may be hidden */
+	struct mr_chain chain[];
 };
 
-static bool read_ring(struct scan *scan, unsigned int member, u32 at, u32 sectors, void *data)
+/* What is known of one batch. */
+struct batch {
+	u64 sequence;
+	size_t first, end;		/* its holders' units in the index */
+	struct mr_set holders;
+	struct mr_set lacking;		/* voters that took part, and show no record */
+	struct mr_set hidden;		/* of them, those whose ring is damaged where it would be */
+	struct mr_set flawed;		/* holders with a unit that is nowhere */
+};
+
+static void add_unit(struct scan *scan, struct mr_logged logged)
 {
-	if (!scan->reader->read(scan->reader->context, member,
-				scan->super->fixed.ring_offset + at, sectors, data))
-		return true;
-	mr_set_add(&scan->replay->broken, member);
-	return false;
+	struct mr_replay *replay = scan->replay;
+
+	if (replay->count == scan->room) {
+		struct mr_logged *larger = mr_alloc(2 * scan->room * sizeof(logged));
+
+		scan->short_of_memory |= !larger;
+		if (!larger)
+			return;
+		memcpy(larger, replay->logged, scan->room * sizeof(logged));
+		mr_free(replay->logged);
+		replay->logged = larger;
+		scan->room *= 2;
+	}
+	replay->logged[replay->count++] = logged;
 }
 
-static bool content_is_whole(struct scan *scan, unsigned int member)
+static bool is_unknown(const struct scan *scan, unsigned int member, u64 offset, u32 sectors)
 {
-	const struct cursor *cursor = &scan->cursor[member];
-	const u32 unit = scan->super->fixed.unit;
-	const u8 *content = scan->content;
-	struct mr_extent extent;
+	struct mr_set marked = {};
 
-	if (!read_ring(scan, member, cursor->at + unit, cursor->record.sectors - unit,
-		       scan->content))
-		return false;
-	for (unsigned int i = 0; i < cursor->record.extents; i++) {
-		mr_record_get_extent(scan->headers + member * HEADER_BYTES, i, &extent);
-		if (mr_xxh64(content, extent.sectors * MR_SECTOR) != extent.checksum)
+	mr_lost_find(scan->lost, MR_MARK_UNKNOWN, offset, offset + sectors, &marked);
+	return mr_set_has(&marked, member);
+}
+
+/* Most of what the journal holds has also reached its place. */
+static u32 look_in_place(struct scan *scan, unsigned int member, const struct mr_extent *extent)
+{
+	const struct mr_ring_source *source = &scan->source;
+
+	if (!is_unknown(scan, member, extent->offset, extent->sectors) &&
+	    mr_chain_read(&scan->chain[member], source,
+			  source->super->fixed.data_offset + extent->offset, extent->sectors,
+			  source->content) &&
+	    mr_xxh64(source->content, extent->sectors * MR_SECTOR) == extent->checksum)
+		return MR_IN_PLACE;
+	return MR_NOWHERE;
+}
+
+static void consume(struct scan *scan, unsigned int member, struct batch *batch)
+{
+	const u32 unit = scan->source.super->fixed.unit;
+	struct mr_chain *chain = &scan->chain[member];
+	struct mr_extent extent;
+	u32 at = chain->at;
+
+	for (unsigned int i = 0; i < chain->record.extents; i++) {
+		u32 instead = 0;
+
+		mr_record_get_extent(chain->header, i, &extent);
+		if (mr_set_has(&chain->unreadable, i))
+			instead = look_in_place(scan, member, &extent);
+		if (instead == MR_NOWHERE)
+			mr_set_add(&batch->flawed, member);
+		for (u32 done = 0; done < extent.sectors; done += unit) {
+			at += unit;
+			add_unit(scan, (struct mr_logged){ extent.offset + done, batch->sequence,
+							   instead ?: at, member });
+		}
+	}
+	mr_set_or(&batch->lacking, &chain->record.participants);
+	mr_set_add(&batch->holders, member);
+	mr_chain_advance(chain, &scan->source);
+}
+
+/* The number of the next batch, or 0. */
+static u64 next_sequence(struct scan *scan)
+{
+	unsigned int member;
+	u64 sequence = 0;
+
+	mr_set_for_each(member, scan->voters) {
+		const struct mr_chain *chain = &scan->chain[member];
+
+		if (chain->gap)
+			mr_set_add(&scan->gaps, member);
+		if (chain->errors >= MR_RING_ERRORS)
+			mr_set_add(&scan->replay->broken, member);
+		if (chain->open && (!sequence || chain->record.sequence < sequence))
+			sequence = chain->record.sequence;
+	}
+	return sequence;
+}
+
+static void gather(struct scan *scan, struct batch *batch)
+{
+	unsigned int member;
+
+	batch->first = scan->replay->count;
+	mr_set_for_each(member, scan->voters)
+		if (scan->chain[member].open && scan->chain[member].record.sequence == batch->sequence)
+			consume(scan, member, batch);
+	batch->end = scan->replay->count;
+
+	mr_set_and(&batch->lacking, scan->voters);
+	mr_set_subtract(&batch->lacking, &batch->holders);
+	mr_set_for_each(member, &batch->lacking)
+		if (scan->chain[member].gap || mr_set_has(&scan->replay->broken, member))
+			mr_set_add(&batch->hidden, member);
+}
+
+/* Whether the data survives without @members, and those that are out anyway. */
+static bool can_spare(struct scan *scan, const struct mr_set *members)
+{
+	const struct mr_super *super = scan->source.super;
+	struct mr_set out = *members;
+
+	for (unsigned int i = 0; i < super->members; i++)
+		if (!mr_set_has(scan->voters, i) || super->entry[i].state != MR_IN_SYNC)
+			mr_set_add(&out, i);
+	return mr_solve(scan->decoder, &out);
+}
+
+/*
+ * Whether all that @member may lack is marked already. An earlier recovery may have
+ * begun to replay the batch without it, and doing so again costs nothing.
+ */
+static bool written_off(const struct scan *scan, const struct batch *batch, unsigned int member)
+{
+	const bool holder = mr_set_has(&batch->holders, member);
+
+	for (size_t i = batch->first; i < batch->end; i++) {
+		const struct mr_logged *logged = &scan->replay->logged[i];
+
+		if ((!holder || (logged->member == member && logged->at == MR_NOWHERE)) &&
+		    (!is_unknown(scan, member, logged->offset, 1) ||
+		     mr_lost_annex_slot(scan->lost, member, logged->offset) >= 0))
 			return false;
-		content += extent.sectors * MR_SECTOR;
 	}
 	return true;
 }
 
-/* Load the record at the cursor, if there is one that comes after batch @after. */
-static void load(struct scan *scan, unsigned int member, u64 after)
+static bool last_batch_counts(struct scan *scan, const struct batch *batch)
 {
-	struct cursor *cursor = &scan->cursor[member];
-	struct mr_record *record = &cursor->record;
-	u8 *header = scan->headers + member * HEADER_BYTES;
+	struct mr_set short_of_it = batch->lacking;
+	unsigned int member;
+	bool news = false;
 
-	if (read_ring(scan, member, cursor->at, MR_MIN_UNIT, header) &&
-	    !mr_record_decode(scan->super, header, cursor->at, record) &&
-	    record->nonce == scan->super->nonce && record->member == member &&
-	    record->sequence > after &&
-	    cursor->walked + record->sectors <= scan->super->fixed.ring_sectors &&
-	    content_is_whole(scan, member))
-		mr_set_add(&scan->open, member);
-	else
-		mr_set_remove(&scan->open, member);
-}
-
-static void consume(struct scan *scan, unsigned int member)
-{
-	const struct mr_layout_info *fixed = &scan->super->fixed;
-	struct cursor *cursor = &scan->cursor[member];
-	struct mr_replay *replay = scan->replay;
-	struct mr_logged logged = { 0, cursor->record.sequence, cursor->at, member };
-	struct mr_extent extent;
-
-	for (unsigned int i = 0; i < cursor->record.extents; i++) {
-		mr_record_get_extent(scan->headers + member * HEADER_BYTES, i, &extent);
-		for (u32 done = 0; done < extent.sectors; done += fixed->unit) {
-			logged.offset = extent.offset + done;
-			logged.at += fixed->unit;
-			replay->logged[replay->count++] = logged;
-		}
+	mr_set_or(&short_of_it, &batch->flawed);
+	mr_set_for_each(member, &short_of_it) {
+		if (written_off(scan, batch, member))
+			continue;
+		if (mr_set_has(&batch->lacking, member) && !mr_set_has(&batch->hidden, member))
+			return false;
+		news = true;
 	}
-	cursor->walked += cursor->record.sectors;
-	cursor->at = mr_ring_next(fixed, cursor->at, cursor->record.sectors);
-	load(scan, member, logged.sequence);
+	if (!news || can_spare(scan, &short_of_it))
+		return true;
+	scan->replay->recheck = true;
+	return false;
 }
 
-static void scan_batch(struct scan *scan, const struct mr_set *voters)
+/* Nothing says which units a lacking record had, so it may be any of the others'. */
+static void write_off(struct scan *scan, const struct batch *batch)
 {
-	struct mr_replay *replay = scan->replay;
-	struct mr_set lacking = {}, holders = {};
-	const size_t before = replay->count;
-	u64 sequence = ~0ULL;
 	unsigned int member;
 
-	mr_set_for_each(member, &scan->open)
-		sequence = mr_min(sequence, scan->cursor[member].record.sequence);
-	mr_set_for_each(member, &scan->open) {
-		if (scan->cursor[member].record.sequence != sequence)
-			continue;
-		mr_set_or(&lacking, &scan->cursor[member].record.participants);
-		mr_set_add(&holders, member);
-		consume(scan, member);
-	}
-	mr_set_and(&lacking, voters);
-	mr_set_subtract(&lacking, &holders);
-	mr_set_subtract(&lacking, &replay->broken);
+	mr_set_for_each(member, &batch->lacking)
+		for (size_t i = batch->first; i < batch->end; i++)
+			add_unit(scan, (struct mr_logged){ scan->replay->logged[i].offset,
+							   batch->sequence, MR_NOWHERE, member });
+}
 
-	if (!mr_set_empty(&scan->open))
-		mr_set_or(&replay->broken, &lacking);
-	else if (!mr_set_empty(&lacking))
-		replay->count = before;
+static void scan_batch(struct scan *scan, u64 sequence)
+{
+	struct batch batch = { .sequence = sequence };
+
+	gather(scan, &batch);
+	if (next_sequence(scan)) {
+		mr_set_xor(&batch.hidden, &batch.lacking);
+		mr_set_or(&scan->replay->broken, &batch.hidden);
+	} else if (!last_batch_counts(scan, &batch)) {
+		scan->replay->count = batch.first;
+		return;
+	}
+	write_off(scan, &batch);
 }
 
 static int compare_place(const struct mr_logged *a, const struct mr_logged *b)
@@ -149,47 +245,58 @@ static void keep_newest(struct mr_replay *replay)
 	replay->count = kept;
 }
 
-static void scan_rings(struct scan *scan, const struct mr_set *voters)
+static void scan_rings(struct scan *scan, u8 *headers)
 {
 	unsigned int member;
+	u64 sequence;
 
-	mr_set_for_each(member, voters) {
-		scan->cursor[member].at = scan->super->entry[member].ring_tail;
-		load(scan, member, scan->super->checkpoint);
+	mr_set_for_each(member, scan->voters) {
+		scan->chain[member].header = headers + member * HEADER_BYTES;
+		mr_chain_begin(&scan->chain[member], &scan->source, member);
 	}
-	while (!mr_set_empty(&scan->open))
-		scan_batch(scan, voters);
+	while ((sequence = next_sequence(scan)))
+		scan_batch(scan, sequence);
 	keep_newest(scan->replay);
+
+	/* A write touches members that cannot all be spared, so some record of it shows. */
+	mr_set_or(&scan->gaps, &scan->replay->broken);
+	if (!mr_set_empty(&scan->gaps) && !can_spare(scan, &scan->gaps))
+		scan->replay->recheck = true;
 }
 
 int mr_replay_scan(struct mr_replay *replay, const struct mr_reader *reader,
-		   const struct mr_super *super, const struct mr_set *voters)
+		   const struct mr_super *super, const struct mr_lost *lost,
+		   struct mr_decoder *decoder, const struct mr_set *voters)
 {
-	const size_t units = super->fixed.ring_sectors / super->fixed.unit;
 	struct scan *scan;
 	int r = -ENOMEM;
+	u8 *headers;
 
 	memset(replay, 0, sizeof(*replay));
 	if (!(super->flags & MR_SUPER_ACTIVE))
 		return 0;
 
-	scan = mr_alloc(sizeof(*scan) + super->members * sizeof(scan->cursor[0]));
+	scan = mr_alloc(sizeof(*scan) + super->members * sizeof(scan->chain[0]));
 	if (!scan)
 		return r;
-	scan->replay = replay;
-	scan->reader = reader;
-	scan->super = super;
-	scan->headers = mr_alloc(super->members * HEADER_BYTES);
-	scan->content = mr_alloc(MR_RECORD_SECTORS * MR_SECTOR);
-	replay->logged = mr_alloc(super->members * units * sizeof(*replay->logged));
-	if (scan->headers && scan->content && replay->logged) {
-		scan_rings(scan, voters);
-		r = 0;
-	} else {
-		mr_replay_free(replay);
+	*scan = (struct scan){
+		.replay = replay,
+		.room = super->members * (super->fixed.ring_sectors / super->fixed.unit),
+		.source = { reader, super, mr_alloc(MR_RECORD_SECTORS * MR_SECTOR) },
+		.lost = lost,
+		.decoder = decoder,
+		.voters = voters,
+	};
+	headers = mr_alloc(super->members * HEADER_BYTES);
+	replay->logged = mr_alloc(scan->room * sizeof(*replay->logged));
+	if (headers && scan->source.content && replay->logged) {
+		scan_rings(scan, headers);
+		r = scan->short_of_memory ? -ENOMEM : 0;
 	}
-	mr_free(scan->content);
-	mr_free(scan->headers);
+	if (r)
+		mr_replay_free(replay);
+	mr_free(scan->source.content);
+	mr_free(headers);
 	mr_free(scan);
 	return r;
 }
@@ -223,6 +330,10 @@ u64 mr_replay_find(const struct mr_replay *replay, const struct mr_layout_info *
 	first = &replay->logged[low];
 	if (first->offset != offset) {
 		*sectors = mr_min(*sectors, first->offset - offset);
+		return fixed->data_offset + offset;
+	}
+	if (first->at >= MR_IN_PLACE) {
+		*sectors = fixed->unit;
 		return fixed->data_offset + offset;
 	}
 	for (next = first; next < replay->logged + replay->count && run < *sectors; next++) {

@@ -5,6 +5,10 @@
 
 #include "format.h"
 
+/* Instead of a place in the ring: */
+#define MR_IN_PLACE	0xfffffffeU	/* the record is unreadable, but the unit has its content */
+#define MR_NOWHERE	0xffffffffU	/* the unit may lack a write, and must be marked unknown */
+
 /* The newest content of one write unit. */
 struct mr_logged {
 	u64 offset;
@@ -17,16 +21,20 @@ struct mr_logged {
 struct mr_replay {
 	struct mr_logged *logged;
 	size_t count;
-	/* Voters whose ring is unreadable or damaged. They must be treated as failed. */
+	/* Voters that have lost much of their ring. They had better be treated as failed. */
 	struct mr_set broken;
+	/* Bad sectors may hide a whole batch, so any unit's parity may be wrong. */
+	bool recheck;
 };
 
 /*
  * Index the batches that are to be replayed. The @voters are the current members:
- * their rings alone decide whether a batch is complete. Returns 0 or -ENOMEM.
+ * their rings alone decide whether a batch is complete. @lost are the array's marks.
+ * Returns 0 or -ENOMEM.
  */
 int mr_replay_scan(struct mr_replay *replay, const struct mr_reader *reader,
-		   const struct mr_super *super, const struct mr_set *voters);
+		   const struct mr_super *super, const struct mr_lost *lost,
+		   struct mr_decoder *decoder, const struct mr_set *voters);
 void mr_replay_free(struct mr_replay *replay);
 
 /*

@@ -255,7 +255,7 @@ void mr_judge(struct mr_probe *probes, struct mr_decoder *decoder, const u8 *uui
 			consider(probes, decoder, probes[i].super, verdict);
 	mr_set_for_each(i, rebuild)
 		if (probes[i].standing == MR_UNJUDGED &&
-		    (!verdict->newest || !mr_diverged(verdict->newest, probes[i].super)))
+		    (verdict->fatal || !mr_diverged(verdict->newest, probes[i].super)))
 			consider(probes, decoder, probes[i].super, verdict);
 
 	for (i = 0; i < count; i++)
@@ -296,31 +296,4 @@ int mr_read_map(const struct mr_reader *reader, const struct mr_super *super,
 	}
 	mr_free(scratch);
 	return r;
-}
-
-bool mr_map_has_intent(const struct mr_map *map)
-{
-	return !mr_is_zero(map->intent, sizeof(map->intent));
-}
-
-static bool has_intent(const struct mr_map *map, u64 region)
-{
-	return map->intent[region / 8] >> (region % 8) & 1;
-}
-
-void mr_map_doubt(struct mr_map *map, const struct mr_super *super, const struct mr_set *members)
-{
-	const u64 limit = mr_data_sectors(&super->fixed, super->volume_sectors);
-	const unsigned int shift = super->fixed.intent_shift;
-	unsigned int member;
-
-	for (u64 first = 0, end; first << shift < limit; first = end + 1) {
-		for (end = first; end << shift < limit && has_intent(map, end);)
-			end++;
-		if (end == first)
-			continue;
-		mr_set_for_each(member, members)
-			mr_lost_add(&map->lost, member, MR_MARK_DOUBT, first << shift,
-				    mr_min(end << shift, limit));
-	}
 }

@@ -3,7 +3,7 @@
 #ifndef MR_CORE_SURVEY_H
 #define MR_CORE_SURVEY_H
 
-#include "format.h"
+#include "doubt.h"
 
 enum mr_standing {
 	/* What mr_probe() can tell from the device alone: */
@@ -48,8 +48,8 @@ struct mr_verdict {
 /*
  * Judge @probes, one for each member of @decoder's geometry in slot order. @uuid
  * is the array's, or NULL for the one that most members belong to. The members
- * in @rebuild lose if they have diverged. If @verdict->newest has another number
- * of members, only MR_FOREIGN is judged and the verdict is fatal.
+ * in @rebuild lose if they have diverged from members that can run. If @verdict->newest
+ * has another number of members, only MR_FOREIGN is judged and the verdict is fatal.
  */
 void mr_judge(struct mr_probe *probes, struct mr_decoder *decoder, const u8 *uuid,
 	      const struct mr_set *rebuild, struct mr_verdict *verdict);
@@ -67,11 +67,5 @@ u64 mr_stale_filled(const struct mr_super *newest, const struct mr_super *own);
  */
 int mr_read_map(const struct mr_reader *reader, const struct mr_super *super,
 		const struct mr_set *members, struct mr_map *map, u8 *next_slot);
-
-/* Whether any region awaits a resync. */
-bool mr_map_has_intent(const struct mr_map *map);
-
-/* Put MR_MARK_DOUBT on @members in every region that awaits a resync. */
-void mr_map_doubt(struct mr_map *map, const struct mr_super *super, const struct mr_set *members);
 
 #endif

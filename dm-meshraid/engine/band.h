@@ -8,11 +8,11 @@
 
 #include "base/event.h"
 #include "base/pool.h"
+#include "core/doubt.h"
 #include "core/plan.h"
 #include "core/replay.h"
-#include "member/io.h"
+#include "engine/refusal.h"
 #include "metadata/journal.h"
-#include "metadata/marks.h"
 
 /* What the engine works with. Its clients do not look in here. */
 struct mr_engine_parts {
@@ -20,6 +20,8 @@ struct mr_engine_parts {
 	struct mr_runners *runners;
 	struct mr_pool *small, *large;		/* of a write unit, and of the widest band */
 	struct mr_members *members;
+	struct mr_health *health;
+	const struct mr_super *super;
 	const struct mr_replay *overlay;	/* newer content that lies in the journal */
 	struct mr_holds *holds;
 	struct mr_mapblock *block;
@@ -53,8 +55,11 @@ struct mr_band_orders {
 	bool all_parity;
 	bool fua;
 	bool look_only;		/* heal nothing */
-	bool once;		/* give up at the first error, and decode only @wrong */
-	bool list_losses;	/* mark what can be neither read nor decoded */
+	bool checked;		/* heal only if all lines agree */
+	bool unannex;		/* try again to write annexed units in place */
+	bool punch;		/* put holes where doubt is to be taken literally */
+	bool forfeit;		/* put holes in data that cannot be had, even with all members */
+	bool intact;		/* give up if any cell can be neither read nor decoded */
 };
 
 struct mr_band {
@@ -69,6 +74,7 @@ struct mr_band {
 	struct mr_request request;
 	struct mr_set gone;	/* cells whose content is not to be had */
 	struct mr_set doubt;	/* cells with a mark of doubt somewhere in the range */
+	struct mr_set literal;	/* those of them whose lost sectors need not hold holes */
 	void **cells;
 
 	/* The rest is the engine's. */
@@ -81,10 +87,29 @@ struct mr_band {
 	struct mr_decoder *decoder;
 	struct mr_group group;
 	struct mr_set bad;	/* cells that failed to read */
-	struct mr_set marked[MR_MARK_KINDS];
+	struct mr_marked marked;
 	bool any_marked;
 	bool held;		/* its range: see metadata/holds.h */
-	bool confirmed;		/* a commit has followed its read errors */
+
+	/* check.c: */
+	enum mr_suspicion suspicion;
+	struct mr_set accounted;
+	struct mr_set examined;	/* the cells that were unusable in the last check, if any */
+	bool agreed;		/* all lines were zero then */
+
+	/* hole.c: */
+	struct mr_set forfeited;	/* data cells that become holes throughout */
+	struct mr_set punched;		/* those that do where they are marked */
+	bool must_forfeit;		/* the resync has no other way on */
+
+	/* loss.c: */
+	enum { MR_UNVETTED, MR_READ_AGAIN, MR_ANSWERING, MR_SILENT } vetting;
+	bool committed;		/* a commit has followed its first read errors */
+	unsigned int probed;
+
+	void (*then)(struct mr_band *band);	/* after a check or a probe */
+	struct mr_set refused;	/* cells whose write failed, and whose members are still in use */
+	struct mr_refusal refusal;
 	unsigned long awaited;	/* a version of the map, or a commit */
 	struct mr_pass pass;
 	struct mr_item item;
@@ -94,6 +119,22 @@ struct mr_band {
 static inline bool mr_band_writes(const struct mr_band *band)
 {
 	return !mr_set_empty(&band->request.write);
+}
+
+/* For the engine's files. Each calls @step when it is done, perhaps before it returns. */
+void mr_band_borrow(struct mr_band *band, unsigned int buffers, void (*step)(struct mr_band *band));
+void mr_band_await_group(struct mr_band *band, void (*step)(struct mr_band *band));
+
+/* Give a borrowed buffer to each of @cells, and read those in @read. */
+void mr_band_read(struct mr_band *band, const struct mr_set *cells, const struct mr_set *read,
+		  void (*step)(struct mr_band *band));
+
+/* Go on one write unit at a time. Returns false if it does already. */
+bool mr_band_narrow(struct mr_band *band);
+
+static inline struct mr_member *mr_band_member(const struct mr_band *band, unsigned int cell)
+{
+	return &band->parts->members->member[cell];
 }
 
 #endif

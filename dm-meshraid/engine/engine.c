@@ -8,11 +8,14 @@
  *       +-- read error --+                 +-+ journal, bitmaps, failures
  *
  * A member that fails after the reads does not spoil the plan: the new content
- * of the others is the same without it. Cells that cannot be had at all are the
- * business of loss.c.
+ * of the others is the same without it. What is not ordinary has a file of its
+ * own: parity that may be stale (check.c), cells that cannot be had (loss.c), lost
+ * sectors (hole.c), and writes that a member refuses (refusal.c).
  */
 #include "base/log.h"
+#include "engine/check.h"
 #include "engine/engine.h"
+#include "engine/hole.h"
 #include "engine/loss.h"
 
 #define BANDS		256U
@@ -35,9 +38,13 @@ static void resume(struct mr_task *task)
 	band->step(band);
 }
 
-static struct mr_member *member_of(struct mr_band *band, unsigned int cell)
+static void begin_range(struct mr_band *band)
 {
-	return &band->parts->members->member[cell];
+	mr_set_clear(&band->bad);
+	mr_set_clear(&band->examined);
+	band->vetting = MR_UNVETTED;
+	band->must_forfeit = false;
+	band->step = plan;
 }
 
 /* The range is over, one way or another. */
@@ -50,8 +57,7 @@ static void advance(struct mr_band *band)
 	band->offset += band->sectors;
 
 	if (band->offset < band->end) {
-		mr_set_clear(&band->bad);
-		band->step = plan;
+		begin_range(band);
 		mr_task_queue(&band->task);
 		return;
 	}
@@ -89,51 +95,111 @@ static void report_healing(struct mr_band *band)
 
 	mr_set_for_each(cell, &band->bad)
 		if (mr_set_has(&band->plan.store, cell) &&
-		    !READ_ONCE(member_of(band, cell)->faulty))
+		    !READ_ONCE(mr_band_member(band, cell)->faulty))
 			mr_warn_limit(band->spec, "member %u (%s): read error corrected, %u sectors at %llu",
-				      cell, member_of(band, cell)->label, band->sectors,
+				      cell, mr_band_member(band, cell)->label, band->sectors,
 				      band->spec->fixed.data_offset + band->offset);
+}
+
+static void end_doubt(struct mr_band *band)
+{
+	if (band->any_marked)
+		mr_loss_end_doubt(band);
+	band->awaited = mr_mapblock_version(band->parts->block);
+	settle(band);
+}
+
+/* In a stale region, the commit that records a failure may put doubt on what was just written. */
+static void await_doubt(struct mr_band *band)
+{
+	struct mr_marked marked;
+
+	band->step = await_doubt;
+	if (!proceed(band, mr_gate_settle(band->parts->gate, band->awaited, &band->task)))
+		return;
+	mr_marks_find(band->parts->marks, band->offset, band->sectors, &marked);
+	band->any_marked = true;
+	band->doubt = marked.kind[MR_MARK_DOUBT];
+	end_doubt(band);
 }
 
 static void stored(struct mr_band *band)
 {
 	/*
 	 * The commit that records a failure drains the gate, then counts recent writes
-	 * as changed. So this is noted before leaving the gate.
+	 * as changed. So this is noted before leaving the gate. Likewise, a checkpoint
+	 * that passes the write must find its annexed units gone from the map.
 	 */
+	if (band->any_marked)
+		mr_loss_note_stored(band);
 	mr_holds_written(band->parts->holds, band->offset, band->sectors);
 	mr_gate_leave(band->parts->gate);
 	if (band->pass.logged)
 		mr_journal_done(band->parts->journal, &band->item);
 	report_healing(band);
 
-	if (!band->any_marked && !band->group.any_failed) {
+	if (band->suspicion == MR_STALE_PARITY && mr_degraded(band->parts->members)) {
+		band->awaited = mr_mapblock_version(band->parts->block);
+		await_doubt(band);
+	} else if (band->any_marked || !mr_set_empty(&band->refused)) {
+		end_doubt(band);
+	} else {
 		advance(band);
-		return;
 	}
-	if (band->any_marked)
-		mr_loss_clear_marks(band);
-	band->awaited = mr_mapblock_version(band->parts->block);
-	settle(band);
 }
 
+/* This stays inside the gate, so no commit passes the write before its marks are made. */
+static void mend_refusals(struct mr_band *band)
+{
+	struct mr_refusal *refusal = &band->refusal;
+	unsigned int cell;
+
+	band->step = mend_refusals;
+	while (!refusal->member || mr_refusal_mend(refusal, &band->task)) {
+		if (refusal->member && refusal->dropped && band->ops->overwritten && band->ops->fail)
+			band->ops->fail(band);
+		cell = mr_set_next(&band->refused, refusal->member ? refusal->member->index + 1 : 0);
+		if (cell == MR_MAX_MEMBERS) {
+			stored(band);
+			return;
+		}
+		*refusal = (struct mr_refusal){
+			band->spec, band->parts->marks, band->parts->health, &band->group,
+			mr_band_member(band, cell), band->offset, band->sectors, band->cells[cell],
+		};
+		mr_health_eject_first(band->parts->health, refusal->member, "a write failed");
+	}
+}
+
+static void written(struct mr_band *band)
+{
+	if (!band->group.any_failed) {
+		mr_set_clear(&band->refused);
+		stored(band);
+		return;
+	}
+	band->refused = band->group.failed;
+	band->refusal.member = NULL;
+	mend_refusals(band);
+}
+
+/*
+ * FUA also where marks are about to be removed, and in a stale region: a member that
+ * leaves there must have all that was acknowledged, since reclaim.c relies on its copy.
+ */
 static void write_in_place(struct mr_band *band)
 {
 	const sector_t sector = band->spec->fixed.data_offset + band->offset;
-	const bool fua = band->orders.fua && !band->pass.logged;
+	const bool fua = (band->orders.fua && !band->pass.logged) || band->any_marked ||
+			 (band->suspicion == MR_STALE_PARITY && !band->orders.all_parity);
 	unsigned int cell;
 
 	mr_group_begin(&band->group);
-	mr_set_for_each(cell, &band->plan.store) {
-		const bool unlogged = mr_set_has(&band->orders.targets, cell);
-
-		mr_io(member_of(band, cell), &band->group,
-		      IN_PLACE_WRITE | (fua || (unlogged && band->any_marked) ? REQ_FUA : 0),
+	band->group.lenient = true;
+	mr_set_for_each(cell, &band->plan.store)
+		mr_io(mr_band_member(band, cell), &band->group, IN_PLACE_WRITE | (fua ? REQ_FUA : 0),
 		      sector, band->sectors, band->cells[cell]);
-	}
-	band->step = stored;
-	if (mr_group_end(&band->group, &band->task))
-		stored(band);
+	mr_band_await_group(band, written);
 }
 
 static void store(struct mr_band *band)
@@ -191,20 +257,23 @@ static void await_marks(struct mr_band *band)
 static void compute(struct mr_band *band)
 {
 	const size_t bytes = band->sectors * MR_SECTOR;
-	struct mr_set zero;
-	unsigned int cell;
+	bool marked = false;
 
-	mr_loss_note_read(band);
 	mr_plan_decode(&band->plan, &band->request, band->decoder, band->cells, bytes);
 	band->gone = band->plan.unknown;
-	mr_loss_placeholders(band, &zero);
-	mr_set_for_each(cell, &zero)
-		memset(band->cells[cell], 0, bytes);
+	if (band->any_marked) {
+		mr_loss_note_read(band);
+		mr_holes_tidy(band);
+	}
+	if (!mr_set_empty(&band->plan.unknown))
+		marked = mr_loss_mark(band);
+	if (band->any_marked)
+		mr_holes_punch(band);
 	if (band->ops->transfer)
 		band->ops->transfer(band);
 	mr_plan_encode(&band->plan, &band->request, &band->spec->geo, band->cells, bytes);
 
-	if (mr_set_empty(&band->plan.unknown) || !mr_loss_mark(band)) {
+	if (!marked) {
 		prepare_store(band);
 		return;
 	}
@@ -218,10 +287,6 @@ static void read_done(struct mr_band *band)
 		compute(band);
 		return;
 	}
-	if (band->orders.once) {
-		give_up(band);
-		return;
-	}
 	/* An abandoned read may yet fill its buffer, so start over with others. */
 	mr_repay(&band->loan);
 	mr_set_or(&band->bad, &band->group.failed);
@@ -229,101 +294,65 @@ static void read_done(struct mr_band *band)
 	mr_task_queue(&band->task);
 }
 
-static void read_cell(struct mr_band *band, unsigned int cell)
-{
-	for (u32 done = 0, run; done < band->sectors; done += run) {
-		sector_t sector;
-
-		run = band->sectors - done;
-		sector = mr_replay_find(band->parts->overlay, &band->spec->fixed, cell,
-					band->offset + done, &run);
-		mr_io(member_of(band, cell), &band->group, REQ_OP_READ, sector, run,
-		      band->cells[cell] + done * MR_SECTOR);
-	}
-}
-
 static void read(struct mr_band *band)
 {
-	struct mr_buffer *buffer = list_entry(&band->loan.buffers, struct mr_buffer, link);
-	unsigned int cell;
-
-	mr_group_begin(&band->group);
-	mr_set_for_each(cell, &band->plan.buffers) {
-		buffer = list_next_entry(buffer, link);
-		band->cells[cell] = buffer->data;
-		if (!READ_ONCE(member_of(band, cell)->faulty))
-			buffer->pin = &member_of(band, cell)->abandoned;
-		if (mr_set_has(&band->plan.read, cell))
-			read_cell(band, cell);
-	}
-	band->step = read_done;
-	if (mr_group_end(&band->group, &band->task))
-		read_done(band);
+	mr_band_read(band, &band->plan.buffers, &band->plan.read, read_done);
 }
 
 static void borrow(struct mr_band *band)
 {
-	const unsigned int cells = mr_set_count(&band->plan.buffers);
-	const bool small = band->sectors == band->spec->fixed.unit &&
-			   cells <= band->small_cells;
-
-	band->step = read;
-	if (mr_borrow(small ? band->parts->small : band->parts->large, &band->loan, cells,
-		      &band->task))
-		read(band);
+	mr_band_borrow(band, mr_set_count(&band->plan.buffers), read);
 }
 
-/* The changed bit is set before the cursors are read: see mr_changed_skip(). */
+/* The hold comes before the look at the cursors: see mr_changed_skip(). */
 static void hold(struct mr_band *band)
 {
-	if (!band->held)
-		mr_holds_take(band->parts->holds, band->offset, band->sectors);
+	if (band->held)
+		return;
+	mr_holds_take(band->parts->holds, band->offset, band->sectors);
 	band->held = true;
 	if (mr_degraded(band->parts->members))
-		mr_changed_set(band->parts->changed, band->offset, band->sectors);
-}
-
-static bool all_out_at_start(const struct mr_band *band)
-{
-	struct mr_set absent = band->request.absent;
-
-	mr_set_subtract(&absent, mr_intent_out_at_start(band->parts->intent));
-	return mr_set_empty(&absent);
+		mr_changed_fence(band->parts->changed);
 }
 
 static void form_request(struct mr_band *band, bool may_heal)
 {
+	const struct mr_band_orders *orders = &band->orders;
 	struct mr_request *request = &band->request;
-	const bool stale = mr_intent_stale(band->parts->intent, band->offset);
-	struct mr_set trouble = band->bad;
+	struct mr_set trouble = band->bad, annexed = {};
 	bool changes;
 
-	mr_set_or(&trouble, &band->orders.wrong);
-	if (band->any_marked)
-		mr_set_or(&trouble, &band->marked[MR_MARK_UNKNOWN]);
-	changes = mr_band_writes(band) || band->orders.all_parity;
-	if (changes ||
-	    (may_heal && (!mr_set_empty(&trouble) || !mr_set_empty(&band->orders.targets))))
+	mr_set_or(&trouble, &orders->wrong);
+	if (band->any_marked) {
+		annexed = band->marked.annexed;
+		mr_set_subtract(&annexed, &trouble);
+		mr_set_or(&trouble, &band->marked.kind[MR_MARK_UNKNOWN]);
+		mr_set_subtract(&trouble, &annexed);
+	}
+	changes = mr_band_writes(band) || orders->all_parity || orders->punch;
+	if (changes || (may_heal && (band->any_marked || !mr_set_empty(&trouble) ||
+				     !mr_set_empty(&orders->targets))))
 		hold(band);
 
 	mr_members_absent(band->parts->members, band->offset, &request->absent);
 	request->unusable = request->absent;
 	mr_set_subtract(&trouble, &request->absent);
 	mr_set_or(&request->unusable, &trouble);
-	mr_set_subtract(&request->absent, &band->orders.targets);
+	mr_set_subtract(&request->absent, &orders->targets);
 
 	mr_set_clear(&request->heal);
 	if (may_heal) {
 		changes |= !mr_set_empty(&trouble);
 		request->heal = trouble;
-		mr_set_or(&request->heal, &band->orders.targets);
+		mr_set_or(&request->heal, &orders->targets);
+		if (orders->unannex)
+			mr_set_or(&request->heal, &annexed);
 	}
 
 	/* Where parity is not known to be right, whatever is written makes it so. */
-	request->all_parity = band->orders.all_parity ||
-			      (changes &&
-			       (stale || !mr_gate_synced(band->parts->gate, band->offset)));
-	request->no_decode = stale && (!mr_set_empty(&trouble) || !all_out_at_start(band));
+	request->all_parity = orders->all_parity ||
+			      (changes && (band->suspicion == MR_STALE_PARITY ||
+					   !mr_gate_synced(band->parts->gate, band->offset)));
 }
 
 static void await_commit(struct mr_band *band)
@@ -346,6 +375,9 @@ static void plan_around_losses(struct mr_band *band, bool sound)
 		band->awaited = mr_gate_request(band->parts->gate);
 		await_commit(band);
 		break;
+	case MR_PLAN_AFTER_PROBE:
+		mr_loss_probe(band, plan);
+		break;
 	case MR_GIVE_UP:
 		give_up(band);
 		break;
@@ -359,17 +391,27 @@ static void plan(struct mr_band *band)
 
 	mr_set_clear(&band->request.want);
 	mr_set_clear(&band->request.write);
+	mr_check_begin(band);
+	mr_loss_find_marks(band);
 	band->ops->describe(band);
-	if (failed && (mr_band_writes(band) || band->orders.all_parity ||
-		       !mr_set_empty(&band->orders.targets))) {
+	if (failed && (mr_band_writes(band) || band->orders.all_parity || band->orders.punch ||
+		       band->orders.forfeit || !mr_set_empty(&band->orders.targets))) {
 		give_up(band);
 		return;
 	}
-	mr_loss_find_marks(band);
 	form_request(band, band->spec->writable && !failed && !band->orders.look_only);
+	mr_set_clear(&band->request.distrust);
+	mr_set_clear(&band->forfeited);
+	mr_set_clear(&band->punched);
+	if (band->suspicion != MR_TRUSTED || band->any_marked || band->orders.checked) {
+		mr_check_apply(band);
+		mr_holes_request(band);
+	}
 
 	sound = mr_plan_make(&band->plan, &band->request, band->decoder);
-	if (mr_set_empty(&band->plan.unknown))
+	if (mr_check_due(band))
+		mr_check_run(band, plan);
+	else if (mr_set_empty(&band->plan.unknown) && mr_set_empty(&band->punched))
 		borrow(band);
 	else
 		plan_around_losses(band, sound);
@@ -385,9 +427,8 @@ static void set_up(struct mr_band *band, const struct mr_band_ops *ops, void *cl
 	band->offset = offset;
 	band->sectors = sectors;
 	band->end = offset + sectors;
-	band->confirmed = false;
-	band->step = plan;
-	mr_set_clear(&band->bad);
+	band->committed = false;
+	begin_range(band);
 	mr_roles_of(&band->spec->geo, stripe, &band->request.roles);
 	mr_task_init(&band->task, band->parts->runners, stripe, resume);
 }
@@ -437,6 +478,7 @@ static int init_bands(struct mr_engine *engine, const struct mr_spec *spec, unsi
 	list_for_each_entry(buffer, &all.buffers, link) {
 		struct mr_band *band = buffer->data;
 
+		memset(band, 0, sizeof(*band));
 		band->spec = spec;
 		band->parts = &engine->parts;
 		band->small_cells = small_cells;

@@ -1,65 +1,77 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * No wrong byte may be on a member without a mark that says so, and nothing is
- * marked that could still be had: a band first narrows its range, leaves out its
- * healing, and makes sure that its read errors are not those of dying members.
+ * marked that could still be had. So before read errors cost anything, a band
+ * narrows its range, has a commit find the members that are dead, reads again, and
+ * sees that the members answer at all. Even then a write fails rather than cost
+ * other data that was not yet listed as lost.
  */
 #include "base/log.h"
+#include "engine/hole.h"
 #include "engine/loss.h"
 
 void mr_loss_find_marks(struct mr_band *band)
 {
 	struct mr_marks *marks = band->parts->marks;
 
-	band->any_marked = mr_marks_any(marks) &&
-			   mr_marks_find(marks, band->offset, band->sectors, band->marked);
+	do {
+		band->any_marked = mr_marks_any(marks) &&
+				   mr_marks_find(marks, band->offset, band->sectors, &band->marked);
+	} while (band->any_marked && !mr_set_empty(&band->marked.annexed) && mr_band_narrow(band));
+
 	if (band->any_marked)
-		band->doubt = band->marked[MR_MARK_DOUBT];
+		band->doubt = band->marked.kind[MR_MARK_DOUBT];
 	else
 		mr_set_clear(&band->doubt);
 }
 
-static void unmark(struct mr_band *band, const struct mr_set *cells, enum mr_mark_kind kind)
+/* Returns false if a mark stays. */
+static bool unmark(struct mr_band *band, const struct mr_set *cells, enum mr_mark_kind kind)
 {
 	unsigned int cell;
+	bool removed = true;
 
-	mr_set_for_each(cell, &band->marked[kind])
+	mr_set_for_each(cell, &band->marked.kind[kind])
 		if (mr_set_has(cells, cell))
-			mr_marks_remove(band->parts->marks, cell, kind, band->offset,
-					band->sectors);
+			removed &= mr_marks_remove(band->parts->marks, cell, kind, band->offset,
+						   band->sectors);
+	return removed;
 }
 
 void mr_loss_note_read(struct mr_band *band)
 {
-	if (band->any_marked && band->spec->writable)
-		unmark(band, &band->plan.read, MR_MARK_UNREADABLE);
+	unmark(band, &band->plan.read, MR_MARK_UNREADABLE);
 }
 
-/* A band with marks is journaled or written with FUA, so what it stored is durable. */
-void mr_loss_clear_marks(struct mr_band *band)
+/* A band with marks is written with FUA, so what it stored is durable. */
+void mr_loss_note_stored(struct mr_band *band)
 {
-	unmark(band, &band->plan.store, MR_MARK_UNKNOWN);
-	unmark(band, &band->plan.store, MR_MARK_UNREADABLE);
-	if (mr_band_writes(band) && !mr_set_empty(&band->doubt))
+	struct mr_set stored = band->plan.store;
+
+	unmark(band, &stored, MR_MARK_UNREADABLE);
+	mr_set_subtract(&stored, &band->refused);
+	/* New data under a mark that stays is of no use, unless it can be decoded. */
+	if (!unmark(band, &stored, MR_MARK_UNKNOWN) && !mr_set_empty(&band->plan.unknown) &&
+	    band->ops->fail)
+		band->ops->fail(band);
+}
+
+void mr_loss_end_doubt(struct mr_band *band)
+{
+	if (band->ops->overwritten && mr_band_writes(band) && !mr_set_empty(&band->doubt))
 		band->ops->overwritten(band);
 }
 
-static void add_marks(struct mr_band *band, const struct mr_set *cells, enum mr_mark_kind kind)
+static bool add_marks(struct mr_band *band, const struct mr_set *cells, enum mr_mark_kind kind)
 {
 	if (mr_set_empty(cells))
-		return;
+		return false;
 	mr_marks_add(band->parts->marks, cells, kind, band->offset, band->sectors);
 	mr_warn_limit(band->spec, "member %u: %u sectors at %llu cannot be decoded and are marked lost",
 		      mr_set_next(cells, 0), band->sectors,
 		      band->spec->fixed.data_offset + band->offset);
 	mr_event_raise(band->parts->events);
-}
-
-void mr_loss_placeholders(const struct mr_band *band, struct mr_set *cells)
-{
-	*cells = band->request.want;
-	mr_set_and(cells, &band->request.write);
-	mr_set_and(cells, &band->plan.unknown);
+	return true;
 }
 
 /* The cells that will hold wrong bytes after this band. */
@@ -73,60 +85,138 @@ static void losses(const struct mr_band *band, struct mr_set *cells)
 
 bool mr_loss_mark(struct mr_band *band)
 {
-	struct mr_set cells, unreadable = band->bad;
+	struct mr_set cells;
+	bool marked;
 
-	if (band->orders.list_losses) {
-		mr_set_and(&unreadable, &band->plan.unknown);
-		mr_set_subtract(&unreadable, &band->plan.store);
-		add_marks(band, &unreadable, MR_MARK_UNREADABLE);
-	}
 	losses(band, &cells);
-	add_marks(band, &cells, MR_MARK_UNKNOWN);
-	mr_loss_placeholders(band, &unreadable);
-	add_marks(band, &unreadable, MR_MARK_DOUBT);
-	mr_set_or(&band->doubt, &unreadable);
+	marked = add_marks(band, &cells, MR_MARK_UNKNOWN);
+	mr_holes_placeholders(band, &cells);
+	marked |= add_marks(band, &cells, MR_MARK_DOUBT);
+	mr_set_or(&band->doubt, &cells);
+	/* The band is among marks from here on, though it may have found none. */
+	if (marked && !band->any_marked)
+		memset(&band->marked, 0, sizeof(band->marked));
+	band->any_marked |= marked;
+	return marked;
+}
 
-	return !mr_set_empty(&cells) || !mr_set_empty(&unreadable);
+/* This kind of mark only informs, so nothing waits for it to be durable. */
+static void list_unreadable(struct mr_band *band)
+{
+	struct mr_set cells = band->bad;
+
+	mr_set_and(&cells, &band->plan.unknown);
+	mr_set_subtract(&cells, &band->request.absent);
+	if (band->any_marked)
+		mr_set_subtract(&cells, &band->marked.kind[MR_MARK_UNREADABLE]);
+	if (band->vetting != MR_ANSWERING || !add_marks(band, &cells, MR_MARK_UNREADABLE))
+		return;
+	mr_gate_want(band->parts->gate, MR_WANT_MAP);
 }
 
 /* Whether an unknown cell costs anything. */
 static bool hurts(const struct mr_band *band, bool sound)
 {
-	return !sound || !mr_set_empty(&band->plan.lose) ||
+	return !sound || !mr_set_empty(&band->plan.lose) || !mr_set_empty(&band->punched) ||
 	       mr_set_meets(&band->plan.unknown, &band->request.want) ||
 	       mr_set_meets(&band->plan.unknown, &band->request.heal);
 }
 
-/* Errors and marks may lie at different offsets, so a narrower range may do better. */
-static bool narrow(struct mr_band *band)
+/* The unusable cells that were marked before this band listed any; not the merely absent. */
+static void written_off(const struct mr_band *band, struct mr_set *cells)
 {
-	if (band->sectors == band->spec->fixed.unit || band->orders.once ||
-	    (mr_set_empty(&band->bad) && !band->any_marked))
-		return false;
-	band->sectors = band->spec->fixed.unit;
-	mr_set_clear(&band->bad);
-	return true;
+	mr_set_clear(cells);
+	if (!band->any_marked)
+		return;
+	*cells = band->marked.kind[MR_MARK_UNREADABLE];
+	mr_set_or(cells, &band->marked.kind[MR_MARK_UNKNOWN]);
+	mr_set_and(cells, &band->request.unusable);
 }
 
-/* Only a cell that is already listed as lost may be replaced by a placeholder. */
-static bool may_write(const struct mr_band *band)
+/*
+ * To lose parity ends the chance to decode other data, when a sector reads again or a
+ * member returns. And a write of part of a cell puts holes in the rest of it.
+ */
+static bool costs_too_much(struct mr_band *band)
 {
-	struct mr_set cells;
+	struct mr_set victims, off, parity;
+	bool costs;
 
-	mr_loss_placeholders(band, &cells);
-	if (band->any_marked) {
-		mr_set_subtract(&cells, &band->marked[MR_MARK_UNKNOWN]);
-		mr_set_subtract(&cells, &band->marked[MR_MARK_UNREADABLE]);
-	}
-	return mr_set_empty(&cells);
+	written_off(band, &off);
+	mr_holes_placeholders(band, &victims);
+	mr_set_subtract(&victims, &band->forfeited);
+	mr_set_subtract(&victims, &off);
+	if (!mr_set_empty(&victims))
+		return true;
+	/* Parity that is not trusted could not have decoded anything. */
+	if (mr_set_empty(&band->plan.lose) || !mr_set_empty(&band->request.distrust))
+		return false;
+
+	victims = band->plan.unknown;
+	mr_parity_cells(&band->spec->geo, &band->request.roles, &parity);
+	mr_set_subtract(&victims, &parity);
+	mr_set_subtract(&victims, &band->request.write);
+	mr_solve(band->decoder, &off);
+	mr_set_subtract(&victims, &band->decoder->unknown);
+	costs = !mr_set_empty(&victims);
+	mr_solve(band->decoder, &band->request.unusable);
+	return costs;
+}
+
+/* Whether a part of the band may have fewer unusable cells than the whole. */
+static bool is_uneven(const struct mr_band *band)
+{
+	return !mr_set_empty(&band->bad) ||
+	       (band->any_marked && !mr_set_empty(&band->marked.kind[MR_MARK_UNKNOWN]));
+}
+
+static bool stores(const struct mr_band *band)
+{
+	return mr_band_writes(band) || band->orders.all_parity ||
+	       !mr_set_empty(&band->orders.targets);
+}
+
+/* A member's marks of doubt are made by the commit that records its failure. */
+static bool awaits_doubt(const struct mr_band *band)
+{
+	struct mr_set cells = band->request.absent;
+
+	if (band->suspicion != MR_STALE_PARITY)
+		return false;
+	mr_set_subtract(&cells, &band->accounted);
+	return !mr_set_empty(&cells);
+}
+
+/* The next step in making sure of the read errors, or MR_RUN_PLAN if there is none left. */
+static enum mr_way_on vet(struct mr_band *band)
+{
+	if (stores(band) && awaits_doubt(band))
+		return MR_PLAN_AFTER_COMMIT;
+	if (mr_set_empty(&band->bad) || band->vetting > MR_READ_AGAIN)
+		return MR_RUN_PLAN;
+	if (band->vetting == MR_READ_AGAIN)
+		return MR_PLAN_AFTER_PROBE;
+
+	band->vetting = MR_READ_AGAIN;
+	mr_set_clear(&band->bad);
+	if (band->committed || !stores(band))
+		return MR_PLAN_AGAIN;
+	band->committed = true;
+	return MR_PLAN_AFTER_COMMIT;
 }
 
 enum mr_way_on mr_loss_plan_around(struct mr_band *band, bool sound)
 {
-	struct mr_set lost;
+	enum mr_way_on way;
 
-	if (hurts(band, sound) && narrow(band))
+	if (!hurts(band, sound))
+		return MR_RUN_PLAN;
+	if (is_uneven(band) && mr_band_narrow(band))
 		return MR_PLAN_AGAIN;
+	way = vet(band);
+	if (way != MR_RUN_PLAN)
+		return way;
+	list_unreadable(band);
 
 	if (!mr_band_writes(band) && !band->orders.all_parity &&
 	    (!sound || !mr_set_empty(&band->plan.lose))) {
@@ -135,17 +225,68 @@ enum mr_way_on mr_loss_plan_around(struct mr_band *band, bool sound)
 		band->request.all_parity = false;
 		sound = mr_plan_make(&band->plan, &band->request, band->decoder);
 	}
-	if (!sound || !may_write(band))
-		return MR_GIVE_UP;
-
-	/*
-	 * Members that are only gone for now fail reads too, and a mark would outlast
-	 * their return. A commit flushes all members, which finds those out first.
-	 */
-	losses(band, &lost);
-	if (!band->confirmed && !mr_set_empty(&lost) && !mr_set_empty(&band->bad)) {
-		band->confirmed = true;
-		return MR_PLAN_AFTER_COMMIT;
+	if (!sound && band->orders.all_parity && !mr_set_empty(&band->request.distrust) &&
+	    !band->must_forfeit) {
+		band->must_forfeit = true;
+		return MR_PLAN_AGAIN;
 	}
+	if (!sound || (band->orders.intact && !mr_set_empty(&band->plan.unknown)) ||
+	    costs_too_much(band) || (band->vetting == MR_SILENT && stores(band)))
+		return MR_GIVE_UP;
 	return MR_RUN_PLAN;
+}
+
+static void probe(struct mr_band *band);
+
+static void end_probe(struct mr_band *band, int vetting)
+{
+	band->vetting = vetting;
+	mr_repay(&band->loan);
+	band->step = band->then;
+	mr_task_queue(&band->task);
+}
+
+/* @band->probed counts two superblocks for each member, and one that reads is enough. */
+static void probe_done(struct mr_band *band)
+{
+	const struct mr_member *member = mr_band_member(band, band->probed / 2);
+
+	if (!band->group.any_failed) {
+		band->probed |= 1;
+	} else if (band->probed % 2 || READ_ONCE(member->faulty)) {
+		end_probe(band, MR_SILENT);
+		return;
+	}
+	band->probed++;
+	band->step = probe;
+	mr_task_queue(&band->task);
+}
+
+static void probe(struct mr_band *band)
+{
+	struct mr_buffer *buffer = list_first_entry(&band->loan.buffers, struct mr_buffer, link);
+	struct mr_set members = band->bad;
+	unsigned int cell;
+
+	mr_set_subtract(&members, &band->request.absent);
+	cell = mr_set_next(&members, band->probed / 2);
+	if (cell == MR_MAX_MEMBERS) {
+		end_probe(band, MR_ANSWERING);
+		return;
+	}
+	band->probed = max(band->probed, 2 * cell);
+	buffer->pin = &mr_band_member(band, cell)->abandoned;
+	mr_group_begin(&band->group);
+	band->group.quiet = true;
+	mr_io(mr_band_member(band, cell), &band->group, REQ_OP_READ,
+	      mr_super_sector(band->probed % 2), MR_MIN_UNIT, buffer->data);
+	mr_band_await_group(band, probe_done);
+}
+
+/* Members that are only gone for now fail reads too, and a mark would outlast their return. */
+void mr_loss_probe(struct mr_band *band, void (*then)(struct mr_band *band))
+{
+	band->then = then;
+	band->probed = 0;
+	mr_band_borrow(band, 1, probe);
 }

@@ -11,6 +11,9 @@
 /* What the tables of one mapped device share. */
 struct volume {
 	unsigned int tables;
+	enum mr_handover (*ask)(void *context);	/* the table that runs, if one does */
+	void *context;
+	enum mr_handover handover;		/* otherwise */
 	struct mutex superblock_lock;	/* see claim.h */
 	spinlock_t lock;		/* guards the rest */
 	u8 uuid[MR_UUID_BYTES];
@@ -24,7 +27,6 @@ struct mr_claim {
 	struct mapped_device *md;	/* NULL once it is retired */
 	struct volume *volume;
 	bool has_uuid;
-	bool running;
 	u64 served;			/* see mr_claim_serve() */
 	u8 uuid[MR_UUID_BYTES];
 };
@@ -212,23 +214,31 @@ bool mr_claim_has_errand(const struct mr_path *path, unsigned long *asked)
 	return found;
 }
 
-void mr_claim_set_running(struct mr_claim *claim, bool running)
+void mr_claim_run(struct mr_claim *claim, enum mr_handover (*ask)(void *context), void *context)
 {
 	mutex_lock(&claims_lock);
-	claim->running = running;
+	claim->volume->ask = ask;
+	claim->volume->context = context;
 	mutex_unlock(&claims_lock);
 }
 
-bool mr_claim_has_running_sibling(struct mr_claim *claim)
+void mr_claim_stop(struct mr_claim *claim, enum mr_handover handover)
 {
-	struct mr_claim *other;
-	bool found = false;
+	mutex_lock(&claims_lock);
+	claim->volume->ask = NULL;
+	claim->volume->handover = handover;
+	mutex_unlock(&claims_lock);
+}
+
+enum mr_handover mr_claim_handover(struct mr_claim *claim)
+{
+	struct volume *volume = claim->volume;
+	enum mr_handover handover;
 
 	mutex_lock(&claims_lock);
-	list_for_each_entry(other, &claims, link)
-		found |= other != claim && other->md == claim->md && other->running;
+	handover = volume->ask ? volume->ask(volume->context) : volume->handover;
 	mutex_unlock(&claims_lock);
-	return found;
+	return handover;
 }
 
 void mr_claim_serve(struct mr_claim *claim, u64 generation)

@@ -32,11 +32,21 @@ bool mr_claim_is_stuck(const struct mr_member *member);
 /* Whether some table has an errand running on @path's device, and when that last @asked. */
 bool mr_claim_has_errand(const struct mr_path *path, unsigned long *asked);
 
-/* The array has started writable, or has stopped. */
-void mr_claim_set_running(struct mr_claim *claim, bool running);
+/* What a table finds when it comes to take over its mapped device. */
+enum mr_handover {
+	MR_NOT_SERVING,
+	MR_SERVING,		/* its bitmap is busy, and will be clear by the resume */
+	MR_SERVING_STALE,	/* but for regions that await their resync */
+	MR_SUSPENDED_WELL,
+};
 
-/* Whether another table of this mapped device is running. */
-bool mr_claim_has_running_sibling(struct mr_claim *claim);
+/* The array has started writable. @ask says how it is, and does not sleep on I/O. */
+void mr_claim_run(struct mr_claim *claim, enum mr_handover (*ask)(void *context), void *context);
+
+/* It has stopped, or has not started. */
+void mr_claim_stop(struct mr_claim *claim, enum mr_handover handover);
+
+enum mr_handover mr_claim_handover(struct mr_claim *claim);
 
 /*
  * The table has started at @generation, or with 0 has failed to. A read-only table

@@ -2,10 +2,11 @@
 /*
  * Read errors never stop the array: a member that errs still holds whatever it
  * can read later. It is ejected when it reads nothing at all, or when it keeps
- * erring and no other member is out.
+ * erring and nothing else is amiss.
  */
 #include <linux/sched/mm.h>
 
+#include "core/doubt.h"
 #include "member/health.h"
 #include "member/io.h"
 
@@ -17,7 +18,7 @@
 struct mr_health {
 	struct mr_members *members;
 	struct workqueue_struct *queue;
-	bool (*any_stale)(void *context);
+	enum mr_frailty (*frailty)(void *context);
 	void *context;
 	struct delayed_work work;
 	unsigned long decayed;
@@ -39,6 +40,7 @@ struct mr_health {
 
 bool mr_health_eject(struct mr_health *health, const struct mr_set *members, const char *cause)
 {
+	const enum mr_frailty frailty = health->frailty(health->context);
 	struct mr_set out, more;
 	unsigned int i;
 	bool safe;
@@ -48,10 +50,28 @@ bool mr_health_eject(struct mr_health *health, const struct mr_set *members, con
 	more = out;
 	mr_set_or(&more, members);
 	safe = mr_set_equal(&more, &out) ||
-	       (mr_solve(health->decoder, &more) && !health->any_stale(health->context));
+	       (mr_solve(health->decoder, &more) && frailty != MR_NONE_TO_SPARE &&
+		(frailty != MR_SOME_STALE || mr_stays_checkable(health->decoder->geo, &out, members)));
 	if (safe)
 		mr_set_for_each(i, members)
 			mr_member_fail(&health->members->member[i], cause);
+	mutex_unlock(&health->lock);
+	return safe;
+}
+
+static bool all_is_well(struct mr_health *health)
+{
+	return !mr_degraded(health->members) && !health->frailty(health->context);
+}
+
+bool mr_health_eject_first(struct mr_health *health, struct mr_member *member, const char *cause)
+{
+	bool safe;
+
+	mutex_lock(&health->lock);
+	safe = health->decoder->geo->shape.axes > 1 && all_is_well(health);
+	if (safe)
+		mr_member_fail(member, cause);
 	mutex_unlock(&health->lock);
 	return safe;
 }
@@ -69,7 +89,7 @@ int mr_health_tolerance(struct mr_health *health)
 	}
 	tolerance = health->tolerance;
 	mutex_unlock(&health->lock);
-	return health->any_stale(health->context) ? min(tolerance, 0) : tolerance;
+	return health->frailty(health->context) >= MR_SOME_STALE ? min(tolerance, 0) : tolerance;
 }
 
 /* Keep in @members those that cannot read the superblock in @slot. */
@@ -138,7 +158,7 @@ static void examine(struct work_struct *work)
 	}
 	if (suspect)
 		mr_health_answering(health, &erring);
-	if (mr_set_count(&worn) == 1 && !mr_degraded(members))
+	if (mr_set_count(&worn) == 1 && all_is_well(health))
 		mr_health_eject(health, &worn, "its read errors go on");
 	memalloc_noio_restore(flags);
 }
@@ -180,7 +200,7 @@ void mr_health_stop(struct mr_health *health)
 
 struct mr_health *mr_health_create(const struct mr_spec *spec, struct mr_members *members,
 				   struct workqueue_struct *queue,
-				   bool (*any_stale)(void *context), void *context)
+				   enum mr_frailty (*frailty)(void *context), void *context)
 {
 	struct mr_health *health = mr_alloc(struct_size(health, sink, members->count));
 	bool allocated = true;
@@ -189,7 +209,7 @@ struct mr_health *mr_health_create(const struct mr_spec *spec, struct mr_members
 		return NULL;
 	health->members = members;
 	health->queue = queue;
-	health->any_stale = any_stale;
+	health->frailty = frailty;
 	health->context = context;
 	spin_lock_init(&health->run_lock);
 	mutex_init(&health->lock);

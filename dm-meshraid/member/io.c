@@ -44,6 +44,7 @@ void mr_group_begin(struct mr_group *group)
 	atomic_set(&group->pending, 1);
 	group->patient = false;
 	group->quiet = false;
+	group->lenient = false;
 	group->any_failed = false;
 }
 
@@ -121,15 +122,16 @@ static const char *forbidden(const struct mr_io *io)
 	return mr_member_read_only(io->member) ? "it is read-only" : NULL;
 }
 
-static void account(struct mr_io *io, bool good)
+static void account(struct mr_io *io, const struct mr_group *group, bool good)
 {
 	struct mr_member *member = io->member;
 
 	if (op_is_write(io->opf)) {
 		if (!good) {
 			atomic_inc(&member->errors[MR_WRITE_ERRORS]);
-			mr_member_fail(member, forbidden(io) ?:
-				       io->bytes ? "a write failed" : "a flush failed");
+			if (!group->lenient || forbidden(io))
+				mr_member_fail(member, forbidden(io) ?:
+					       io->bytes ? "a write failed" : "a flush failed");
 		} else if (io->bytes && !(io->opf & REQ_FUA)) {
 			WRITE_ONCE(member->unflushed, true);
 		}
@@ -160,7 +162,7 @@ static void finish(struct mr_io *io, bool good)
 
 	if (group) {
 		if (!group->quiet)
-			account(io, good);
+			account(io, group, good);
 		report(group, member, good);
 	} else if (atomic_dec_and_test(&member->abandoned)) {
 		members->notify(members->context, MR_MEMBER_RELEASED);

@@ -3,7 +3,7 @@
  * Requests to members, on the array's own memory. Submitting needs process
  * context, but never waits for the member. A request that fails on one path is
  * tried on the other. A write or flush that fails all the same makes its member
- * faulty before it is reported.
+ * faulty before it is reported, unless its group is lenient.
  */
 #ifndef MR_IO_H
 #define MR_IO_H
@@ -23,6 +23,7 @@ struct mr_group {
 	atomic_t pending;
 	bool patient;
 	bool quiet;			/* its failures are not held against the member */
+	bool lenient;			/* a write that fails leaves the member in use */
 	bool any_failed;
 	struct mr_set failed;		/* valid if @any_failed */
 	struct mr_task *task;

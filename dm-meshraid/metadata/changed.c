@@ -41,16 +41,30 @@ void mr_changed_member_left(struct mr_changed *changed, struct mr_member *member
 u64 mr_changed_skip(struct mr_changed *changed, struct mr_member *member, u64 filled)
 {
 	const u64 limit = changed->spec->data_sectors;
-	u64 start = atomic64_read(&member->cursor), end;
+	const u64 cursor = atomic64_read(&member->cursor);
+	const unsigned int shift = changed->bits->shift;
+	u64 start = cursor, end;
 
 	if (start >= filled)
 		return limit;
 
 	mutex_lock(&changed->block->lock);
 	mr_bits_next_run(changed->bits, changed->bits->wanted, limit, &start, &end);
+	for (u64 n = cursor >> shift; max(cursor, n << shift) < min(start, filled); n++) {
+		if (mr_holds_held(changed->holds, n)) {
+			start = max(cursor, n << shift);
+			end = start;
+		}
+	}
 	atomic64_set_release(&member->cursor, min(start, filled));
 	mutex_unlock(&changed->block->lock);
 	return end >= filled ? limit : end;
+}
+
+void mr_changed_fence(struct mr_changed *changed)
+{
+	mutex_lock(&changed->block->lock);
+	mutex_unlock(&changed->block->lock);
 }
 
 struct mr_changed *mr_changed_create(const struct mr_spec *spec, struct mr_mapblock *block,

@@ -26,11 +26,12 @@ void mr_changed_sweep(struct mr_changed *changed, unsigned long epoch);
 void mr_changed_member_left(struct mr_changed *changed, struct mr_member *member);
 
 /*
- * Move @member's cursor over what has not changed, up to @filled. Returns the end
- * of the run from there that it needs. This looks at the bits and moves the cursor
- * under the lock that setting a bit takes. So a writer that sets its bit before it
- * looks at the cursor either stops the cursor, or sees that it has passed.
+ * Move @member's cursor over what has neither changed nor is held, up to @filled.
+ * Returns the end of the run from there that it needs, which is empty if it must wait.
+ * A writer calls mr_changed_fence() between its hold and its look at the cursors. So it
+ * either stops the cursor, or sees that it has passed.
  */
 u64 mr_changed_skip(struct mr_changed *changed, struct mr_member *member, u64 filled);
+void mr_changed_fence(struct mr_changed *changed);
 
 #endif

@@ -42,19 +42,35 @@ static bool survivable(const struct mr_commit_parts *parts, struct mr_commit *co
 	mr_set_for_each(i, &commit->recovering)
 		if (commit->cursor[i] < parts->spec->data_sectors)
 			mr_set_add(&lost, i);
-	if (!mr_solve(commit->decoder, &lost)) {
-		mr_err(parts->spec, "too many members have failed, and the array has stopped; nothing is lost: bring them back and start it again");
+	if (mr_solve(commit->decoder, &lost))
+		return true;
+	mr_err(parts->spec, "too many members have failed, and the array has stopped; nothing is lost: bring them back and start it again");
+	return false;
+}
+
+/*
+ * Where the resync has not been, the parity may not have a new absentee's data. Until an
+ * earlier release's doubt has its holes, new doubt would lose all of it: returns false.
+ */
+static bool mark_doubt(const struct mr_commit_parts *parts, const struct mr_commit *commit)
+{
+	struct mr_set accounted, left = commit->faulty;
+
+	if (!mr_intent_any_stale(parts->intent))
+		return true;
+	mr_intent_accounted(parts->intent, &accounted);
+	mr_set_subtract(&left, &accounted);
+	if (mr_set_empty(&left))
+		return true;
+	if (!mr_marks_have_holes(parts->marks)) {
+		mr_err(parts->spec, "member %u failed before the resync ended, and the array has stopped; start it again with that member, or without it and with force",
+		       mr_set_next(&left, 0));
 		return false;
 	}
-
-	mr_set_for_each(i, &commit->faulty) {
-		if (mr_intent_any_stale(parts->intent) &&
-		    !mr_set_has(mr_intent_out_at_start(parts->intent), i)) {
-			mr_err(parts->spec, "member %u failed before the resync ended, and the array has stopped; start it again with that member, or without it and with force",
-			       i);
-			return false;
-		}
-	}
+	mr_marks_members_left(parts->marks, &left, commit->resynced);
+	mr_intent_account(parts->intent, &left);
+	mr_warn(parts->spec, "member %u has failed before the resync ended; what no second line confirms of its data there is lost unless it returns",
+		mr_set_next(&left, 0));
 	return true;
 }
 
@@ -99,6 +115,8 @@ static void update_super(const struct mr_commit_parts *parts, const struct mr_co
 	super->flags = commit->active ? MR_SUPER_ACTIVE : 0;
 	super->checkpoint = commit->checkpoint.sequence;
 	super->synced = commit->synced;
+	if (super->synced >= super->recheck)
+		WRITE_ONCE(super->recheck, 0);
 	for (unsigned int i = 0; i < super->members; i++)
 		update_entry(parts, commit, i);
 }
@@ -128,7 +146,7 @@ enum mr_outcome mr_commit(const struct mr_commit_parts *parts, struct mr_commit 
 	flush(parts, commit);
 	if (interrupted(parts, commit))
 		return MR_INTERRUPTED;
-	if (!survivable(parts, commit))
+	if (!survivable(parts, commit) || !mark_doubt(parts, commit))
 		return MR_FATAL;
 
 	/* What a member lacks is durable before the superblock that leaves it behind. */

@@ -6,6 +6,7 @@
 #include "base/event.h"
 #include "metadata/changed.h"
 #include "metadata/journal.h"
+#include "metadata/marks.h"
 #include "metadata/superblock.h"
 
 /* What a commit reads and writes. */
@@ -17,6 +18,7 @@ struct mr_commit_parts {
 	struct mr_mapblock *block;
 	struct mr_intent *intent;
 	struct mr_changed *changed;
+	struct mr_marks *marks;
 	struct mr_journal *journal;
 };
 

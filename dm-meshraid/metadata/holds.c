@@ -40,6 +40,11 @@ void mr_holds_written(struct mr_holds *holds, u64 offset, u32 sectors)
 	}
 }
 
+bool mr_holds_held(struct mr_holds *holds, u64 n)
+{
+	return atomic_read_acquire(&holds->region[n].holders);
+}
+
 bool mr_holds_written_since(struct mr_holds *holds, u64 n, unsigned long epoch)
 {
 	return !time_before(READ_ONCE(holds->region[n].written), epoch);
@@ -51,8 +56,7 @@ bool mr_holds_quiet(struct mr_holds *holds, unsigned int shift, u64 n, unsigned 
 	const u64 end = min_t(u64, (n + 1) << coarser, holds->count);
 
 	for (n <<= coarser; n < end; n++)
-		if (atomic_read_acquire(&holds->region[n].holders) ||
-		    mr_holds_written_since(holds, n, epoch))
+		if (mr_holds_held(holds, n) || mr_holds_written_since(holds, n, epoch))
 			return false;
 	return true;
 }

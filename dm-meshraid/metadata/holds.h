@@ -24,6 +24,8 @@ void mr_holds_release(struct mr_holds *holds, u64 offset, u32 sectors);
 /* Writes to the range have ended, and may be in the members' caches. */
 void mr_holds_written(struct mr_holds *holds, u64 offset, u32 sectors);
 
+bool mr_holds_held(struct mr_holds *holds, u64 n);
+
 /* Whether a write to region @n has ended in @epoch or later. */
 bool mr_holds_written_since(struct mr_holds *holds, u64 n, unsigned long epoch);
 

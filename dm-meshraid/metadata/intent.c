@@ -7,9 +7,9 @@ struct mr_intent {
 	struct mr_mapblock *block;
 	struct mr_bits *bits;		/* in @block */
 	struct mr_holds *holds;
-	struct mr_set out_at_start;
 
 	/* The block's lock guards changes to these. */
+	struct mr_set accounted;
 	bool any_stale;
 	DECLARE_BITMAP(stale, MR_MAX_INTENT_REGIONS);
 };
@@ -27,13 +27,22 @@ void mr_intent_adopt(struct mr_intent *intent, const struct mr_set *out)
 	mutex_lock(&intent->block->lock);
 	memcpy(intent->stale, intent->bits->wanted, sizeof(intent->stale));
 	update_any_stale(intent);
+	intent->accounted = *out;
 	mutex_unlock(&intent->block->lock);
-	intent->out_at_start = *out;
 }
 
-const struct mr_set *mr_intent_out_at_start(struct mr_intent *intent)
+void mr_intent_accounted(struct mr_intent *intent, struct mr_set *members)
 {
-	return &intent->out_at_start;
+	mutex_lock(&intent->block->lock);
+	*members = intent->accounted;
+	mutex_unlock(&intent->block->lock);
+}
+
+void mr_intent_account(struct mr_intent *intent, const struct mr_set *members)
+{
+	mutex_lock(&intent->block->lock);
+	mr_set_or(&intent->accounted, members);
+	mutex_unlock(&intent->block->lock);
 }
 
 bool mr_intent_set(struct mr_intent *intent, u64 offset, u32 sectors)
@@ -71,6 +80,18 @@ bool mr_intent_stale(struct mr_intent *intent, u64 offset)
 {
 	return mr_intent_any_stale(intent) &&
 	       test_bit_le(offset >> intent->bits->shift, intent->stale);
+}
+
+bool mr_intent_is_accounted(struct mr_intent *intent, unsigned int member)
+{
+	lockdep_assert_held(&intent->block->lock);
+	return mr_set_has(&intent->accounted, member);
+}
+
+const u8 *mr_intent_stale_bits(struct mr_intent *intent)
+{
+	lockdep_assert_held(&intent->block->lock);
+	return (const u8 *)intent->stale;
 }
 
 bool mr_intent_next_stale(struct mr_intent *intent, u64 *start, u64 *end)

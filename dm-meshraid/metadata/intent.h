@@ -2,7 +2,7 @@
 /*
  * The intent bitmap: regions in which unjournaled writes may be in flight. A crash
  * may leave their parity out of step with their data. So the regions that a start
- * finds set are stale: nothing is decoded there until they have been resynced.
+ * finds set are stale: what is decoded there is checked, until they are resynced.
  * Process context; nothing here waits for I/O. Ranges are member offsets.
  */
 #ifndef MR_INTENT_H
@@ -18,11 +18,11 @@ struct mr_intent *mr_intent_create(const struct mr_spec *spec, struct mr_mapbloc
 void mr_intent_adopt(struct mr_intent *intent, const struct mr_set *out);
 
 /*
- * The members that were out at the start. Where stale parity could decode their
- * data wrongly, the start has marked it as in doubt, so they alone may be decoded
- * in a stale region.
+ * The members that are out and accounted for: wherever stale parity could decode their
+ * data wrongly, it is marked as in doubt. The control worker adds each after its marks.
  */
-const struct mr_set *mr_intent_out_at_start(struct mr_intent *intent);
+void mr_intent_accounted(struct mr_intent *intent, struct mr_set *members);
+void mr_intent_account(struct mr_intent *intent, const struct mr_set *members);
 
 /* As mr_mapblock_set(). */
 bool mr_intent_set(struct mr_intent *intent, u64 offset, u32 sectors);
@@ -36,6 +36,10 @@ void mr_intent_drop(struct mr_intent *intent);
 /* Whether any region is stale; whether that of @offset is. */
 bool mr_intent_any_stale(struct mr_intent *intent);
 bool mr_intent_stale(struct mr_intent *intent, u64 offset);
+
+/* For whoever holds the map block's lock: whether a member is accounted for; the stale regions. */
+bool mr_intent_is_accounted(struct mr_intent *intent, unsigned int member);
+const u8 *mr_intent_stale_bits(struct mr_intent *intent);
 
 /* The first run of stale regions from @start on. False if there is none. */
 bool mr_intent_next_stale(struct mr_intent *intent, u64 *start, u64 *end);

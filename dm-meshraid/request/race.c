@@ -201,11 +201,12 @@ static void rule_out_absent(struct race *race)
 static struct mr_set marked_members(const struct race *race)
 {
 	struct mr_marks *marks = race->races->parts.marks;
-	struct mr_set marked[MR_MARK_KINDS], members = {};
+	struct mr_set members = {};
+	struct mr_marked marked;
 
-	if (mr_marks_any(marks) && mr_marks_find(marks, race->offset, race->sectors, marked))
+	if (mr_marks_any(marks) && mr_marks_find(marks, race->offset, race->sectors, &marked))
 		for (unsigned int kind = 0; kind < MR_MARK_KINDS; kind++)
-			mr_set_or(&members, &marked[kind]);
+			mr_set_or(&members, &marked.kind[kind]);
 	return members;
 }
 
@@ -214,7 +215,8 @@ static bool parity_is_trusted(const struct race *race)
 {
 	const struct mr_set marked = marked_members(race);
 
-	return mr_set_empty(&marked) && !mr_intent_stale(race->races->parts.intent, race->offset);
+	return mr_set_empty(&marked) && !mr_intent_stale(race->races->parts.intent, race->offset) &&
+	       race->offset >= READ_ONCE(race->races->parts.super->recheck);
 }
 
 static bool any_line(struct race *race, int state)
@@ -260,6 +262,9 @@ static void finish(struct race *race, const struct attempt *winner)
 {
 	struct mr_bio *mbio = race->mbio;
 
+	/* Without the lock, it may have read a hole that was made meanwhile. */
+	if (mbio->marks_seen != mr_marks_additions(race->races->parts.marks))
+		winner = NULL;
 	if (winner)
 		mr_fetch_copy(winner->sum, race->skip * MR_SECTOR, mbio->bio, mbio->iter);
 	end_attempt(&race->plain, FAILED);

@@ -8,6 +8,7 @@
 struct mr_race_parts {
 	const struct mr_rounds *rounds;
 	struct mr_members *members;
+	const struct mr_super *super;
 	struct mr_intent *intent;
 	struct mr_marks *marks;
 };

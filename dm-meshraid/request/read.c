@@ -5,6 +5,7 @@
  * caller alone. Anything else, and any such read that fails, goes by a plan into
  * private pages: nothing is ever decoded or healed from the caller's.
  */
+#include "engine/hole.h"
 #include "request/read.h"
 
 /*
@@ -20,19 +21,10 @@ static void describe(struct mr_band *band)
 	mr_round_cells(band, &band->request.want, &band->request.want);
 }
 
-static bool in_doubt(struct mr_band *band, const struct mr_piece *piece)
-{
-	const struct mr_reads *reads = piece->mbio->owner;
-	struct mr_set marked[MR_MARK_KINDS];
-
-	return mr_set_has(&band->doubt, piece->cell) &&
-	       mr_marks_find(reads->marks, piece->offset, piece->sectors, marked) &&
-	       mr_set_has(&marked[MR_MARK_DOUBT], piece->cell);
-}
-
 static void answer(struct mr_band *band, const struct mr_piece *piece)
 {
-	if (mr_set_has(&band->gone, piece->cell) || in_doubt(band, piece))
+	if (mr_set_has(&band->gone, piece->cell) ||
+	    mr_holes_meet(band, piece->cell, piece->offset, piece->sectors))
 		piece->mbio->status = BLK_STS_IOERR;
 	else
 		mr_piece_copy(band, piece);
@@ -71,10 +63,11 @@ static bool needs_plan(struct mr_bio *mbio, const struct mr_roles *roles, u64 ba
 {
 	const struct mr_reads *reads = mbio->owner;
 	const struct mr_geometry *geo = &reads->rounds->spec->geo;
-	struct mr_set marked[MR_MARK_KINDS], absent;
+	struct mr_marked marked;
+	struct mr_set absent;
 
 	if (reads->overlay->count ||
-	    (mr_marks_any(reads->marks) && mr_marks_find(reads->marks, base, geo->chunk, marked)))
+	    (mr_marks_any(reads->marks) && mr_marks_find(reads->marks, base, geo->chunk, &marked)))
 		return true;
 	if (!mr_degraded(reads->members))
 		return false;
@@ -97,6 +90,7 @@ int mr_map_read(const struct mr_reads *reads, struct bio *bio)
 	struct mr_member *member;
 	struct mr_roles roles;
 
+	mbio->marks_seen = mr_marks_additions(reads->marks);
 	mr_roles_of(geo, mbio->ticket.stripe, &roles);
 	member = reads->members->member + mr_data_cell(geo, &roles, index);
 	if (reads->races && !reads->overlay->count) {
@@ -125,17 +119,20 @@ static void fall_back(struct mr_task *task)
 
 /*
  * The error is not held against the member: it may be the path's, or the bio's,
- * as with read-ahead. The plan begins by reading the cell again.
+ * as with read-ahead. The plan begins by reading the cell again. So it does if a mark
+ * was made meanwhile, since the read has no lock and may have met a hole.
  */
 int mr_read_end_io(struct bio *bio, blk_status_t status)
 {
 	struct mr_bio *mbio = mr_bio_of(bio);
+	const struct mr_reads *reads = mbio->owner;
 	struct mr_member *member = mbio->remapped;
 
 	if (!member)
 		return DM_ENDIO_DONE;
 	mbio->remapped = NULL;
-	if (!status && !READ_ONCE(member->faulty)) {
+	if (!status && !READ_ONCE(member->faulty) &&
+	    mbio->marks_seen == mr_marks_additions(reads->marks)) {
 		mr_member_has_read(member);
 		return DM_ENDIO_DONE;
 	}

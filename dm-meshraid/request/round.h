@@ -27,6 +27,7 @@ struct mr_bio {
 	struct bvec_iter iter;		/* as it was mapped */
 	struct mr_member *remapped;	/* a read that is with this member */
 	struct mr_stream *stream;	/* a write that counts in this stream */
+	unsigned int marks_seen;	/* mr_marks_additions() as a read was mapped */
 	blk_status_t status;
 	u32 start, end;			/* sectors of the stripe's data */
 	struct mr_ticket ticket;

@@ -25,14 +25,15 @@ static void fail(struct mr_band *band)
 	mr_round_pieces(band, fail_piece);
 }
 
-/* If the mark cannot be removed, the new data would read as an error: fail the write. */
+/* A mark that cannot be removed does no harm, unless it is taken literally. */
 static void end_doubt(struct mr_band *band, const struct mr_piece *piece)
 {
 	const struct mr_writes *writes = piece->mbio->owner;
 
 	if (mr_set_has(&band->doubt, piece->cell) &&
 	    !mr_marks_remove(writes->marks, piece->cell, MR_MARK_DOUBT, piece->offset,
-			     piece->sectors))
+			     piece->sectors) &&
+	    mr_set_has(&band->literal, piece->cell))
 		fail_piece(band, piece);
 }
 

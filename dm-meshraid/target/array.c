@@ -30,9 +30,13 @@ static void member_event(void *context, enum mr_member_event event)
 	}
 }
 
-static bool any_stale(void *context)
+static enum mr_frailty frailty(void *context)
 {
-	return mr_intent_any_stale(((struct mr_array *)context)->intent);
+	struct mr_array *array = context;
+
+	if (mr_intent_any_stale(array->intent))
+		return mr_marks_have_holes(array->marks) ? MR_SOME_STALE : MR_NONE_TO_SPARE;
+	return mr_marks_any(array->marks) ? MR_SOME_MARKED : MR_NOT_FRAIL;
 }
 
 static bool has_failed(void *context)
@@ -72,7 +76,7 @@ static bool build_map(struct mr_array *array)
 		return false;
 	array->intent = mr_intent_create(spec, array->block, array->holds);
 	array->changed = mr_changed_create(spec, array->block, array->holds, array->intent);
-	array->marks = mr_marks_create(spec, array->block);
+	array->marks = mr_marks_create(spec, array->block, array->intent);
 	return array->intent && array->changed && array->marks;
 }
 
@@ -94,6 +98,7 @@ static bool build_control(struct mr_array *array)
 		.block = array->block,
 		.intent = array->intent,
 		.changed = array->changed,
+		.marks = array->marks,
 		.journal = array->journal,
 	};
 
@@ -104,7 +109,7 @@ static bool build_control(struct mr_array *array)
 static bool build_watchers(struct mr_array *array)
 {
 	array->health = mr_health_create(&array->spec, array->members, array->slow_queue,
-					 any_stale, array);
+					 frailty, array);
 	array->paths = mr_paths_create(&array->spec, array->members, mr_super(array->superblock),
 				       array->slow_queue, has_failed, array);
 	mr_watchdog_init(&array->watchdog, array->members, array->health, array->slow_queue);
@@ -119,6 +124,8 @@ static bool build_engine(struct mr_array *array)
 		.small = array->small,
 		.large = array->large,
 		.members = array->members,
+		.health = array->health,
+		.super = mr_super(array->superblock),
 		.overlay = &array->overlay,
 		.holds = array->holds,
 		.block = array->block,
@@ -144,7 +151,7 @@ static bool build_jobs(struct mr_array *array)
 		.engine = array->engine,
 	};
 	array->rebuild = mr_rebuild_create(&array->windows, array->changed, array->marks,
-					   array->health);
+					   array->health, mr_super(array->superblock));
 	array->inspection = mr_inspection_create(&array->windows, array->marks, array->health);
 	return array->rebuild && array->inspection;
 }
@@ -160,6 +167,8 @@ static bool build_background(struct mr_array *array)
 		.members = array->members,
 		.holds = array->holds,
 		.intent = array->intent,
+		.marks = array->marks,
+		.super = mr_super(array->superblock),
 		.gate = array->gate,
 		.progress = mr_control_progress(array->control),
 		.rebuild = array->rebuild,
@@ -175,6 +184,7 @@ static bool build_requests(struct mr_array *array)
 	const struct mr_race_parts race_parts = {
 		.rounds = &array->rounds,
 		.members = array->members,
+		.super = mr_super(array->superblock),
 		.intent = array->intent,
 		.marks = array->marks,
 	};

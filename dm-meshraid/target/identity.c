@@ -287,20 +287,38 @@ static int refuse_fatal(struct mr_array *array, struct mr_identity *identity)
 	return mr_refuse(array, EIO, "too many members are missing for the data to be decoded; bring back those that were last in sync");
 }
 
+/*
+ * A volume that serves may go on without a member during its resync, as it would if the
+ * member failed. It is asked for force only at the load, and only if data would be lost
+ * for want of a second line. At the resume it is too late to ask.
+ */
+static bool may_go_on_without(struct mr_array *array, const struct mr_identity *identity,
+			      enum mr_handover handover)
+{
+	struct mr_set out = identity->verdict.unusable;
+
+	if (handover == MR_NOT_SERVING)
+		return false;
+	mr_set_subtract(&out, &identity->doubted);
+	return (identity->map.lost.holes &&
+		mr_stays_checkable(&array->spec.geo, &out, &identity->doubted)) ||
+	       (array->loaded && (mr_set_empty(&array->table.hold) || array->table.force));
+}
+
 static int check_doubt(struct mr_array *array, struct mr_identity *identity)
 {
+	const enum mr_handover handover = mr_claim_handover(array->claim);
 	const struct mr_super *super = identity->super;
 	const char *doubt = NULL;
 	unsigned int i;
 
-	/* A running table keeps its bitmap busy, and will have cleared it by the resume. */
-	if (mr_map_has_intent(&identity->map) && !mr_claim_has_running_sibling(array->claim))
+	if (mr_map_has_intent(&identity->map) && handover != MR_SERVING)
 		mr_set_for_each(i, &identity->verdict.missing)
 			if (super->entry[i].state == MR_IN_SYNC)
 				mr_set_add(&identity->doubted, i);
 
-	if (!mr_set_empty(&identity->doubted))
-		doubt = "regions await a resync after a crash, so its data there is in doubt and will be lost";
+	if (!mr_set_empty(&identity->doubted) && !may_go_on_without(array, identity, handover))
+		doubt = "regions await a resync after a crash, so its data there is in doubt, and is lost where no second line confirms it";
 	else if (identity->verdict.split && !mr_claim_reached(array->claim, super->uuid))
 		doubt = "the missing members could have run the array by themselves, so these may be the stale half";
 	if (!doubt || !array->spec.writable)

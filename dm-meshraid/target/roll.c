@@ -231,7 +231,7 @@ static bool resync_needs_all(struct mr_roll *roll)
 	const struct mr_reader maps = mr_roll_maps(roll);
 
 	if (!roll->array->spec.writable || forced(roll) ||
-	    mr_claim_has_running_sibling(roll->array->claim))
+	    mr_claim_handover(roll->array->claim) != MR_NOT_SERVING)
 		return false;
 	return mr_read_map(&maps, roll->verdict.newest, &roll->verdict.voters, &roll->map, NULL) ||
 	       mr_map_has_intent(&roll->map);

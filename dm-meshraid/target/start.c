@@ -16,6 +16,7 @@
 
 #include "base/log.h"
 #include "target/reboot.h"
+#include "target/recover.h"
 #include "target/start.h"
 
 #define ABANDONED_WAIT_MS	1000
@@ -81,81 +82,6 @@ static int format(struct mr_array *array)
 		return r;
 	mr_info(array, "formatting array %pU", mr_super(array->superblock)->uuid);
 	return commit(array, false);
-}
-
-static int scan_journal(struct mr_array *array, const struct mr_identity *identity,
-			struct mr_replay *replay)
-{
-	const struct mr_reader reader = mr_io_reader(array->members);
-	unsigned int i;
-	int r;
-
-	r = mr_replay_scan(replay, &reader, mr_super(array->superblock), &identity->verdict.voters);
-	if (r)
-		return r;
-	if (mr_set_empty(&replay->broken) ||
-	    mr_health_eject(array->health, &replay->broken, "its journal cannot be read"))
-		return 0;
-	mr_set_for_each(i, &replay->broken)
-		mr_err(array, "member %u (%s): its journal cannot be read, and the array cannot do without it; bring back the missing members, or copy the volume out with meshraid extract",
-		       i, array->members->member[i].label);
-	return -EIO;
-}
-
-/* A member that fails here is recorded by the commit that follows. */
-static int write_back(struct mr_array *array, const struct mr_replay *replay)
-{
-	void *buffer = mr_alloc(MR_RECORD_SECTORS * MR_SECTOR);
-	u32 sectors;
-
-	if (!buffer)
-		return -ENOMEM;
-	for (size_t i = 0; i < replay->count; i += sectors / array->spec.fixed.unit) {
-		const struct mr_logged *logged = &replay->logged[i];
-		struct mr_member *member = &array->members->member[logged->member];
-		sector_t from;
-
-		sectors = MR_RECORD_SECTORS;
-		from = mr_replay_find(replay, &array->spec.fixed, logged->member, logged->offset,
-				      &sectors);
-		if (mr_io_sync(member, REQ_OP_READ, from, sectors, buffer))
-			mr_member_fail(member, "its journal cannot be read");
-		else
-			mr_io_sync(member, REQ_OP_WRITE,
-				   array->spec.fixed.data_offset + logged->offset, sectors, buffer);
-	}
-	mr_free(buffer);
-	return 0;
-}
-
-/*
- * No member is known to have what is replayed until the flush after it. For one
- * that is out now, or fails on the way, all of it counts as changed.
- */
-static void note_replay(struct mr_array *array, const struct mr_replay *replay)
-{
-	for (size_t i = 0; i < replay->count; i++) {
-		const u64 offset = replay->logged[i].offset;
-
-		mr_holds_written(array->holds, offset, array->spec.fixed.unit);
-		mr_changed_set(array->changed, offset, array->spec.fixed.unit);
-	}
-}
-
-static int recover(struct mr_array *array, const struct mr_replay *replay)
-{
-	int r = 0;
-
-	note_replay(array, replay);
-	/* A record may be only in a member's cache. The commit's flush makes it durable. */
-	if (mr_degraded(array->members) || replay->count)
-		r = commit(array, true);
-	if (!r && replay->count) {
-		mr_info(array, "replaying %zu sectors from the journal",
-			replay->count * array->spec.fixed.unit);
-		r = write_back(array, replay);
-	}
-	return r ?: commit(array, false);
 }
 
 static void admit_member(struct mr_array *array, const struct mr_identity *identity, unsigned int i)
@@ -238,8 +164,7 @@ static bool apply_table(struct mr_array *array)
 	return changed;
 }
 
-static int start_writable(struct mr_array *array, const struct mr_identity *identity,
-			  const struct mr_replay *replay)
+static int start_writable(struct mr_array *array, const struct mr_identity *identity)
 {
 	struct mr_set newcomers = identity->returning;
 	int r = 0;
@@ -248,8 +173,9 @@ static int start_writable(struct mr_array *array, const struct mr_identity *iden
 
 	mr_set_or(&newcomers, &identity->joining);
 	if (mr_super(array->superblock)->flags & MR_SUPER_ACTIVE)
-		r = recover(array, replay);
-	else if (identity->forced || mr_set_meets(&newcomers, &identity->verdict.missing))
+		r = mr_recover(array);
+	else if (identity->forced || !mr_set_empty(&identity->doubted) ||
+		 mr_set_meets(&newcomers, &identity->verdict.missing))
 		r = commit(array, false);
 	if (r)
 		return r;
@@ -290,18 +216,46 @@ static int start(struct mr_array *array, struct mr_identity *identity)
 	if (!mr_layout_equal(&identity->super->fixed, &array->spec.fixed))
 		return mr_refuse(array, EINVAL, "the members have changed since the table was loaded; load it again");
 
-	mr_map_doubt(&identity->map, identity->super, &identity->doubted);
+	mr_lost_doubt(&identity->map.lost, identity->super, identity->map.intent, 0,
+		      &identity->doubted);
 	mr_lost_trim(&identity->map.lost, &array->spec.geo);
 	mr_adopt(array, identity);
 	if (identity->format)
 		return format(array) ?: apply_table(array) ? commit(array, false) : 0;
 
-	r = scan_journal(array, identity, &array->overlay);
+	r = mr_recover_scan(array, identity->decoder, &identity->verdict.voters);
 	if (!r && array->spec.writable) {
-		r = start_writable(array, identity, &array->overlay);
+		r = start_writable(array, identity);
 		mr_replay_free(&array->overlay);
 	}
 	return r;
+}
+
+/* Members may have failed since the table was loaded, so that it needs those that it holds. */
+static struct mr_identity *identify(struct mr_array *array)
+{
+	struct mr_identity *identity = mr_identify(array);
+	const struct mr_set held = array->table.hold;
+
+	if (!IS_ERR(identity) || mr_set_empty(&held) ||
+	    mr_claim_handover(array->claim) == MR_NOT_SERVING)
+		return identity;
+	mr_set_clear(&array->table.hold);
+	identity = mr_identify(array);
+	if (IS_ERR(identity))
+		array->table.hold = held;
+	else
+		mr_warn(array, "the array can no longer spare the members that the table holds, and goes on with them");
+	return identity;
+}
+
+static enum mr_handover how_it_runs(void *context)
+{
+	struct mr_array *array = context;
+
+	if (mr_gate_failed(array->gate))
+		return MR_NOT_SERVING;
+	return mr_intent_any_stale(array->intent) ? MR_SERVING_STALE : MR_SERVING;
 }
 
 void mr_start(struct mr_array *array)
@@ -310,7 +264,7 @@ void mr_start(struct mr_array *array)
 	int r;
 
 	mr_replay_free(&array->overlay);
-	identity = mr_identify(array);
+	identity = identify(array);
 	r = PTR_ERR_OR_ZERO(identity);
 	if (!r) {
 		r = start(array, identity);
@@ -318,16 +272,18 @@ void mr_start(struct mr_array *array)
 		mr_identity_free(array, identity);
 	}
 	WRITE_ONCE(array->serving, !r);
+	mr_claim_stop(array->claim, MR_NOT_SERVING);
 	if (r) {
 		mr_err(array, "cannot start (error %d), and resumes as failed", r);
 		mr_members_reset(array->members, &array->spec.geo.all, &array->spec.geo.all);
 		return;
 	}
 
+	mr_marks_adopt(array->marks);
 	if (array->spec.writable) {
 		mr_claim_reach(array->claim, mr_super(array->superblock)->uuid,
 			       mr_super(array->superblock)->generation);
-		mr_claim_set_running(array->claim, true);
+		mr_claim_run(array->claim, how_it_runs, array);
 		mr_control_run(array->control);
 		mr_paths_start(array->paths);
 	}
@@ -354,6 +310,8 @@ void mr_stop(struct mr_array *array)
 	mr_paths_stop(array->paths);
 	mr_control_stop(array->control);
 	mr_reboot_unwatch(array);
-	mr_claim_set_running(array->claim, false);
+	if (array->serving && array->spec.writable)
+		mr_claim_stop(array->claim,
+			      mr_gate_failed(array->gate) ? MR_NOT_SERVING : MR_SUSPENDED_WELL);
 	await_abandoned(array);
 }

@@ -2,14 +2,15 @@
 /*
  * What is to be done follows from the array's state alone, so status names a job
  * from the moment that it is due until its end is durable. The most urgent goes
- * first: stale regions have no redundancy at all, and a rebuild comes before the
- * initial sync so that the watermark never passes a member that it skips.
+ * first: stale regions have little redundancy, a rebuild needs room for its marks, and
+ * it comes before the initial sync so that the watermark never passes a member that it skips.
  */
 #include <linux/sched/mm.h>
 
 #include "base/log.h"
 #include "upkeep/background.h"
 #include "upkeep/resync.h"
+#include "upkeep/review.h"
 
 #define RETRY_DELAY	HZ
 #define QUIET_TIME	(HZ / 10)	/* without other I/O, after which the minimum is exceeded */
@@ -18,9 +19,11 @@
 enum job {
 	NO_JOB,
 	RESYNC_STALE,
+	REVIEW_UNKNOWN,
 	RECOVER,
 	INITIAL_SYNC,
 	SCRUB,
+	REVIEW_DOUBT,
 };
 
 struct mr_background {
@@ -30,6 +33,7 @@ struct mr_background {
 	unsigned long foreground_seen;
 	u64 step_start;			/* ktime */
 	u64 moved;			/* sectors since then */
+	struct mr_review_pass review[MR_REVIEWS];
 
 	struct mutex lock;		/* guards changes to the rest; never held over I/O */
 	bool running, frozen;
@@ -42,6 +46,12 @@ struct mr_background {
 	struct mr_findings findings;
 };
 
+static bool review_due(struct mr_background *background, enum mr_review kind)
+{
+	return background->parts.spec->writable &&
+	       mr_review_due(&background->review[kind], background->parts.marks);
+}
+
 static enum job due(struct mr_background *background)
 {
 	const struct mr_background_parts *parts = &background->parts;
@@ -52,12 +62,16 @@ static enum job due(struct mr_background *background)
 		mr_members_snapshot(parts->members, &faulty, &recovering);
 		if (mr_intent_any_stale(parts->intent))
 			return RESYNC_STALE;
+		if (review_due(background, MR_REVIEW_UNKNOWN))
+			return REVIEW_UNKNOWN;
 		if (!mr_set_empty(&recovering))
 			return RECOVER;
 		if (!mr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
 			return INITIAL_SYNC;
 	}
-	return background->scrub ? SCRUB : NO_JOB;
+	if (background->scrub)
+		return SCRUB;
+	return review_due(background, MR_REVIEW_DOUBT) ? REVIEW_DOUBT : NO_JOB;
 }
 
 void mr_background_yield(struct mr_background *background)
@@ -108,7 +122,8 @@ static bool account(void *context, u32 sectors)
 	background->moved = 0;
 	background->step_start = now;
 	return READ_ONCE(background->running) && !READ_ONCE(background->frozen) &&
-	       !mr_gate_failed(background->parts.gate);
+	       !mr_gate_failed(background->parts.gate) &&
+	       !review_due(background, MR_REVIEW_UNKNOWN);
 }
 
 /* The job's end is announced once it is durable. */
@@ -120,13 +135,15 @@ static bool finish(struct mr_background *background)
 	return durable;
 }
 
-static bool resync(struct mr_background *background, atomic64_t *position, u64 start, u64 end)
+static bool resync(struct mr_background *background, enum mr_suspicion suspicion,
+		   atomic64_t *position, u64 start, u64 end)
 {
 	struct mr_inspection *inspection = background->parts.inspection;
 	bool done;
 
 	mr_inspection_begin(inspection, start, end);
-	done = mr_resync_window(inspection, background->parts.gate, background->parts.holds);
+	done = mr_resync_window(inspection, suspicion, background->parts.gate,
+				background->parts.holds);
 	if (done)
 		atomic64_set_release(position, start + inspection->sectors);
 	mr_inspection_end(inspection);
@@ -141,7 +158,7 @@ static bool resync_stale(struct mr_background *background)
 	u64 start = atomic64_read(position), end;
 
 	if (mr_intent_next_stale(parts->intent, &start, &end))
-		return resync(background, position, start, end);
+		return resync(background, MR_STALE_PARITY, position, start, end);
 	atomic64_set_release(position, parts->spec->data_sectors);
 	return finish(background);
 }
@@ -150,10 +167,13 @@ static bool initial_sync(struct mr_background *background)
 {
 	const struct mr_background_parts *parts = &background->parts;
 	atomic64_t *position = &parts->progress->synced;
+	const u64 recheck = round_up(READ_ONCE(parts->super->recheck), parts->spec->geo.chunk);
+	const u64 start = atomic64_read(position);
 
-	if (atomic64_read(position) < parts->spec->data_sectors)
-		return resync(background, position, atomic64_read(position),
-			      parts->spec->data_sectors);
+	if (start < recheck)
+		return resync(background, MR_RECHECK, position, start, recheck);
+	if (start < parts->spec->data_sectors)
+		return resync(background, MR_TRUSTED, position, start, parts->spec->data_sectors);
 	return finish(background);
 }
 
@@ -164,6 +184,32 @@ static bool recover(struct mr_background *background)
 	if (mr_rebuild_position(parts->rebuild) < parts->spec->data_sectors)
 		return mr_rebuild_step(parts->rebuild, account, background);
 	return finish(background);
+}
+
+static bool review(struct mr_background *background, struct mr_review_pass *pass)
+{
+	const u32 sectors = mr_review_step(pass, background->parts.inspection);
+
+	if (sectors) {
+		account(background, sectors);
+		return true;
+	}
+	/* A start that has nothing to change writes nothing. */
+	if (mr_marks_dirty(background->parts.marks) && !mr_gate_sync(background->parts.gate))
+		return false;
+	mr_review_end(pass);
+	mr_event_raise(background->parts.events);
+	return true;
+}
+
+static bool review_unknown(struct mr_background *background)
+{
+	return review(background, &background->review[MR_REVIEW_UNKNOWN]);
+}
+
+static bool review_doubt(struct mr_background *background)
+{
+	return review(background, &background->review[MR_REVIEW_DOUBT]);
 }
 
 static void end_scrub(struct mr_background *background)
@@ -230,9 +276,11 @@ static void work(struct work_struct *work)
 {
 	static bool (*const step[])(struct mr_background *background) = {
 		[RESYNC_STALE] = resync_stale,
+		[REVIEW_UNKNOWN] = review_unknown,
 		[RECOVER] = recover,
 		[INITIAL_SYNC] = initial_sync,
 		[SCRUB] = scrub,
+		[REVIEW_DOUBT] = review_doubt,
 	};
 	struct mr_background *background =
 		container_of(to_delayed_work(work), struct mr_background, work);
@@ -267,18 +315,28 @@ void mr_background_kick(struct mr_background *background)
 	mutex_unlock(&background->lock);
 }
 
+/* The marks call this under their lock, which the worker's may not be taken in. */
+static void wake(void *context)
+{
+	struct mr_background *background = context;
+
+	queue_delayed_work(background->parts.queue, &background->work, 0);
+}
+
 static const char *scrub_obstacle(struct mr_background *background, enum mr_scrub_kind kind)
 {
 	const struct mr_background_parts *parts = &background->parts;
-	const enum job job = due(background);
+	struct mr_set faulty, recovering;
 
+	mr_members_snapshot(parts->members, &faulty, &recovering);
 	if (mr_gate_failed(parts->gate))
 		return "the array has failed";
 	if (kind == background->scrub)
 		return NULL;
 	if (kind != MR_SCRUB_CHECK && !parts->spec->writable)
 		return "the table is read-only";
-	if (job == RECOVER)
+	if (parts->spec->writable && !mr_set_empty(&recovering) &&
+	    !mr_intent_any_stale(parts->intent))
 		return "a rebuild is not finished; wait for it";
 	if (mr_intent_any_stale(parts->intent) ||
 	    !mr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
@@ -287,7 +345,7 @@ static const char *scrub_obstacle(struct mr_background *background, enum mr_scru
 		return "the journal is not replayed; start the array writable";
 	if (kind == MR_SCRUB_REPAIR_PARITY && mr_degraded(parts->members))
 		return "the data of a missing member depends on the parity; rebuild first";
-	if (job == SCRUB)
+	if (background->scrub)
 		return "another scrub is not finished; send idle to cancel it";
 	return NULL;
 }
@@ -364,6 +422,10 @@ void mr_background_activity(struct mr_background *background, struct mr_activity
 	case INITIAL_SYNC:
 		*activity = (struct mr_activity){ "resync", atomic64_read(&progress->synced) };
 		break;
+	case REVIEW_UNKNOWN:
+	case REVIEW_DOUBT:
+		*activity = (struct mr_activity){ "resync" };
+		break;
 	case SCRUB:
 		activity->action = background->scrub == MR_SCRUB_CHECK ? "check" : "repair";
 		activity->done = background->scrub_position;
@@ -383,6 +445,10 @@ void mr_background_activity(struct mr_background *background, struct mr_activity
 
 void mr_background_start(struct mr_background *background)
 {
+	for (unsigned int kind = 0; kind < MR_REVIEWS; kind++)
+		background->review[kind] = (struct mr_review_pass){ kind };
+	mr_marks_attach(background->parts.marks, wake, background);
+
 	mutex_lock(&background->lock);
 	background->moved = 0;
 	WRITE_ONCE(background->running, true);
@@ -395,6 +461,7 @@ void mr_background_stop(struct mr_background *background)
 	mutex_lock(&background->lock);
 	WRITE_ONCE(background->running, false);
 	mutex_unlock(&background->lock);
+	mr_marks_attach(background->parts.marks, NULL, NULL);
 	cancel_delayed_work_sync(&background->work);
 }
 

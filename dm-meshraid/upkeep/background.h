@@ -18,6 +18,8 @@ struct mr_background_parts {
 	struct mr_members *members;
 	struct mr_holds *holds;
 	struct mr_intent *intent;
+	struct mr_marks *marks;
+	const struct mr_super *super;
 	struct mr_gate *gate;
 	struct mr_progress *progress;
 	struct mr_rebuild *rebuild;

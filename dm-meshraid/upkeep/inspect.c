@@ -26,16 +26,18 @@ void mr_inspection_end(struct mr_inspection *inspection)
 
 static void find_trouble(struct mr_inspection *inspection, bool around)
 {
-	struct mr_set marked[MR_MARK_KINDS], out;
+	struct mr_marked marked;
+	struct mr_set out;
 
 	mr_members_absent(inspection->members, inspection->offset + inspection->sectors - 1, &out);
 	inspection->readable = inspection->spec->geo.all;
 	mr_set_subtract(&inspection->readable, &out);
 
-	mr_marks_find(inspection->marks, inspection->offset, inspection->sectors, marked);
-	inspection->trouble = marked[MR_MARK_UNKNOWN];
+	mr_marks_find(inspection->marks, inspection->offset, inspection->sectors, &marked);
+	inspection->doubt = marked.kind[MR_MARK_DOUBT];
+	inspection->trouble = marked.kind[MR_MARK_UNKNOWN];
 	if (!around)
-		mr_set_or(&inspection->trouble, &marked[MR_MARK_UNREADABLE]);
+		mr_set_or(&inspection->trouble, &marked.kind[MR_MARK_UNREADABLE]);
 	mr_set_and(&inspection->trouble, &inspection->readable);
 }
 
@@ -101,6 +103,23 @@ u32 mr_inspection_next(struct mr_inspection *inspection, u32 *from)
 		return to - *from;
 	}
 	return 0;
+}
+
+void mr_inspection_tidy(struct mr_inspection *inspection, u32 from, u32 to)
+{
+	const u32 widest = min(MR_BAND_SECTORS, inspection->spec->geo.chunk);
+	unsigned int cell;
+
+	if (!inspection->spec->writable || !mr_marks_have_holes(inspection->marks))
+		return;
+	mr_set_for_each(cell, &inspection->doubt) {
+		for (u32 at = from, end; at < to; at = end) {
+			end = min(round_up(at + 1, widest), to);
+			mr_marks_tidy(inspection->marks, cell, inspection->offset + at, end - at,
+				      inspection->window->piece[at / MR_BAND_SECTORS][cell] +
+				      at % MR_BAND_SECTORS * MR_SECTOR);
+		}
+	}
 }
 
 bool mr_inspection_by_bands(struct mr_inspection *inspection, const struct mr_band_orders *orders)

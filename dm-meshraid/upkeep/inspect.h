@@ -18,6 +18,7 @@ struct mr_inspection {
 	u32 sectors;
 	struct mr_set readable;		/* the members that hold the range */
 	struct mr_set trouble;		/* those of them with a mark or a read error */
+	struct mr_set doubt;		/* members with such a mark */
 	struct mr_decoder *decoder;	/* for the cells that were not read */
 	void *scratch;			/* as large as a piece */
 	struct mr_bands bands;
@@ -48,6 +49,9 @@ enum mr_reading mr_inspection_read(struct mr_inspection *inspection, bool around
  * not zero. A run lies within one stripe and piece. Returns its length, or 0.
  */
 u32 mr_inspection_next(struct mr_inspection *inspection, u32 *from);
+
+/* All cells are right from sector @from to @to of the window: take needless doubt off them. */
+void mr_inspection_tidy(struct mr_inspection *inspection, u32 from, u32 to);
 
 /* Run bands over the window, which read every cell. Returns false if any was given up. */
 bool mr_inspection_by_bands(struct mr_inspection *inspection, const struct mr_band_orders *orders);

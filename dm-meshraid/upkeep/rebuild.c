@@ -6,9 +6,15 @@
  * them as they catch up.
  *
  * One window is read while the one before is written. A window that meets an error
- * or a mark is done again by bands, which find other lines or mark the loss.
+ * or a mark, or whose parity is suspect, is done by bands. They find other lines or
+ * mark the loss.
  */
+#include <linux/delay.h>
+
 #include "upkeep/rebuild.h"
+#include "upkeep/reclaim.h"
+
+#define HOLD_WAIT_MS	20
 
 struct mr_rebuild {
 	const struct mr_spec *spec;
@@ -16,6 +22,7 @@ struct mr_rebuild {
 	struct mr_changed *changed;
 	struct mr_marks *marks;
 	struct mr_health *health;
+	const struct mr_super *super;
 
 	u64 filled[MR_MAX_MEMBERS];
 	struct mr_window *reading, *writing;
@@ -81,39 +88,10 @@ static void move_cursors(struct mr_rebuild *rebuild, u64 offset)
 	mr_span_release(&rebuild->span, offset);
 }
 
-/* A target whose write has failed is faulty, so its cursor no longer matters. */
-static void finish_write(struct mr_rebuild *rebuild)
-{
-	struct mr_window *window = rebuild->writing;
-
-	if (!rebuild->is_writing)
-		return;
-	rebuild->is_writing = false;
-	mr_group_wait(&window->group);
-	mr_window_close(window);
-	move_cursors(rebuild, window->offset + window->sectors);
-}
-
-static void start_write(struct mr_rebuild *rebuild)
-{
-	struct mr_window *window = rebuild->reading;
-
-	for (unsigned int i = 0; i < mr_window_pieces(window); i++)
-		mr_plan_decode(&rebuild->plan, &rebuild->request, rebuild->decoder,
-			       window->piece[i], mr_piece_sectors(window, i) * MR_SECTOR);
-	mr_group_begin(&window->group);
-	mr_window_io(window, REQ_OP_WRITE, &rebuild->orders.targets, 0, window->sectors);
-
-	finish_write(rebuild);
-	swap(rebuild->reading, rebuild->writing);
-	rebuild->is_writing = true;
-}
-
-static bool rebuild_by_bands(struct mr_rebuild *rebuild, u64 offset, u32 sectors)
+static bool run_bands(struct mr_rebuild *rebuild, u64 offset, u32 sectors)
 {
 	const struct mr_set none = {};
 
-	finish_write(rebuild);
 	mr_bands_begin(&rebuild->bands, &none);
 	mr_bands_add(&rebuild->bands, offset, sectors, &rebuild->orders);
 	if (!mr_bands_wait(&rebuild->bands))
@@ -122,26 +100,82 @@ static bool rebuild_by_bands(struct mr_rebuild *rebuild, u64 offset, u32 sectors
 	return true;
 }
 
+/* Returns false if the cursors could not pass the window. */
+static bool finish_write(struct mr_rebuild *rebuild)
+{
+	struct mr_window *window = rebuild->writing;
+	bool written;
+
+	if (!rebuild->is_writing)
+		return true;
+	rebuild->is_writing = false;
+	written = mr_group_wait(&window->group);
+	mr_window_close(window);
+	if (!written)
+		return run_bands(rebuild, window->offset, window->sectors);
+	move_cursors(rebuild, window->offset + window->sectors);
+	return true;
+}
+
+static bool start_write(struct mr_rebuild *rebuild)
+{
+	struct mr_window *window = rebuild->reading;
+
+	for (unsigned int i = 0; i < mr_window_pieces(window); i++)
+		mr_plan_decode(&rebuild->plan, &rebuild->request, rebuild->decoder,
+			       window->piece[i], mr_piece_sectors(window, i) * MR_SECTOR);
+	mr_group_begin(&window->group);
+	window->group.lenient = true;
+	mr_window_io(window, REQ_OP_WRITE, &rebuild->orders.targets, 0, window->sectors);
+
+	if (!finish_write(rebuild)) {
+		mr_group_wait(&window->group);
+		mr_window_close(window);
+		return false;
+	}
+	swap(rebuild->reading, rebuild->writing);
+	rebuild->is_writing = true;
+	return true;
+}
+
+static bool rebuild_by_bands(struct mr_rebuild *rebuild, u64 offset, u32 sectors)
+{
+	return finish_write(rebuild) && run_bands(rebuild, offset, sectors);
+}
+
+static bool reclaim(struct mr_rebuild *rebuild, const struct mr_set *doubt, u64 offset, u32 sectors)
+{
+	unsigned int i;
+
+	mr_set_for_each(i, &rebuild->orders.targets)
+		if (mr_set_has(doubt, i) && offset < rebuild->filled[i] &&
+		    !mr_reclaim(rebuild->reading, rebuild->marks, i, offset,
+				min_t(u64, sectors, rebuild->filled[i] - offset)))
+			return false;
+	return true;
+}
+
 static bool rebuild_window(struct mr_rebuild *rebuild, u64 offset, u32 sectors)
 {
 	struct mr_window *window = rebuild->reading;
-	struct mr_set marked[MR_MARK_KINDS];
+	struct mr_marked marked;
 
 	mr_span_extend(&rebuild->span, offset, sectors);
 	/* While this waited for the locks, a write may have left out a member that has failed. */
 	if (!undisturbed(rebuild))
 		return false;
-	if (mr_marks_any(rebuild->marks) &&
-	    mr_marks_find(rebuild->marks, offset, sectors, marked) &&
-	    (!mr_set_empty(&marked[MR_MARK_UNKNOWN]) || !mr_set_empty(&marked[MR_MARK_UNREADABLE])))
+	mr_marks_find(rebuild->marks, offset, sectors, &marked);
+	if (!reclaim(rebuild, &marked.kind[MR_MARK_DOUBT], offset, sectors))
+		return false;
+	if (!mr_set_empty(&marked.kind[MR_MARK_UNKNOWN]) ||
+	    !mr_set_empty(&marked.kind[MR_MARK_UNREADABLE]) ||
+	    offset < READ_ONCE(rebuild->super->recheck))
 		return rebuild_by_bands(rebuild, offset, sectors);
 
 	mr_window_open(window, offset, sectors, &rebuild->plan.buffers);
 	mr_window_io(window, REQ_OP_READ, &rebuild->plan.read, 0, sectors);
-	if (mr_group_wait(&window->group)) {
-		start_write(rebuild);
-		return true;
-	}
+	if (mr_group_wait(&window->group))
+		return start_write(rebuild);
 	mr_window_close(window);
 	/* A member that is gone for now is no reason to mark anything lost. */
 	return mr_health_answering(rebuild->health, &window->group.failed) &&
@@ -157,8 +191,12 @@ bool mr_rebuild_step(struct mr_rebuild *rebuild, bool (*moved)(void *context, u3
 	bool good;
 
 	choose_run(rebuild, &offset, &end);
-	if (offset >= end)
+	if (offset >= end) {
+		/* A write holds the next region, and has yet to decide whether to change it. */
+		if (offset < rebuild->spec->data_sectors)
+			msleep(HOLD_WAIT_MS);
 		return true;
+	}
 
 	mr_members_absent(rebuild->members, offset, &rebuild->request.absent);
 	rebuild->request.unusable = rebuild->request.absent;
@@ -174,7 +212,7 @@ bool mr_rebuild_step(struct mr_rebuild *rebuild, bool (*moved)(void *context, u3
 		offset += sectors;
 	} while (good && moved(context, sectors) && offset < end);
 
-	finish_write(rebuild);
+	good &= finish_write(rebuild);
 	mr_span_release(&rebuild->span, U64_MAX);
 	return good || !undisturbed(rebuild);
 }
@@ -195,7 +233,7 @@ void mr_rebuild_reset(struct mr_rebuild *rebuild, const struct mr_super *super)
 
 struct mr_rebuild *mr_rebuild_create(const struct mr_window_parts *parts,
 				     struct mr_changed *changed, struct mr_marks *marks,
-				     struct mr_health *health)
+				     struct mr_health *health, const struct mr_super *super)
 {
 	struct mr_rebuild *rebuild = mr_alloc(sizeof(*rebuild));
 
@@ -206,9 +244,9 @@ struct mr_rebuild *mr_rebuild_create(const struct mr_window_parts *parts,
 	rebuild->changed = changed;
 	rebuild->marks = marks;
 	rebuild->health = health;
+	rebuild->super = super;
 	rebuild->span.parts = parts;
 	rebuild->bands.parts = parts;
-	rebuild->orders.list_losses = true;
 	rebuild->reading = mr_window_create(parts);
 	rebuild->writing = mr_window_create(parts);
 	rebuild->decoder = mr_decoder_create(&rebuild->spec->geo);

@@ -10,7 +10,7 @@
 
 struct mr_rebuild *mr_rebuild_create(const struct mr_window_parts *parts,
 				     struct mr_changed *changed, struct mr_marks *marks,
-				     struct mr_health *health);
+				     struct mr_health *health, const struct mr_super *super);
 void mr_rebuild_destroy(struct mr_rebuild *rebuild);
 
 /* Set the cursors from the superblock. The worker is stopped. */

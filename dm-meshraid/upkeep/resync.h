@@ -6,8 +6,11 @@
 #include "metadata/gate.h"
 #include "upkeep/inspect.h"
 
-/* Resync the window that @inspection has begun. Returns false if it must be done again. */
-bool mr_resync_window(struct mr_inspection *inspection, struct mr_gate *gate,
-		      struct mr_holds *holds);
+/*
+ * Resync the window that @inspection has begun, whose parity is under @suspicion.
+ * Returns false if it must be done again.
+ */
+bool mr_resync_window(struct mr_inspection *inspection, enum mr_suspicion suspicion,
+		      struct mr_gate *gate, struct mr_holds *holds);
 
 #endif

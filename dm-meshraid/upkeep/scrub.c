@@ -2,7 +2,8 @@
 /*
  * A repair treats the named members as unreadable and heals them, through the
  * journal like any healing. A write unit is repaired only if every wrong sector in
- * it names a member; anything less is reported and left as it is.
+ * it names a member; anything less is reported and left as it is. A sector that cannot
+ * be read is healed only where the lines agree, or together with the member they name.
  */
 #include "base/log.h"
 #include "core/locate.h"
@@ -113,6 +114,17 @@ static void start_repair(struct scrub *scrub)
 	scrub->start = scrub->end;
 }
 
+static bool only_parity_is_missing(const struct mr_inspection *inspection, u64 offset)
+{
+	unsigned int cell;
+	u64 sector;
+
+	mr_set_for_each(cell, &inspection->decoder->lost)
+		if (mr_volume_sector(&inspection->spec->geo, cell, offset, &sector))
+			return false;
+	return true;
+}
+
 static void scrub_unit(struct scrub *scrub, u32 from)
 {
 	struct mr_inspection *inspection = scrub->inspection;
@@ -122,11 +134,12 @@ static void scrub_unit(struct scrub *scrub, u32 from)
 
 	/* Data that must be decoded from the lines in dispute cannot be kept. */
 	if (scrub->kind == MR_SCRUB_REPAIR_PARITY) {
-		repair = mr_set_empty(&inspection->decoder->lost);
+		repair = only_parity_is_missing(inspection, offset);
 		mr_set_clear(&wrong);
 	}
 	if (!repair)
 		return;
+	mr_set_or(&wrong, &inspection->trouble);
 
 	if (offset != scrub->end || !mr_set_equal(&wrong, &scrub->orders.wrong)) {
 		start_repair(scrub);
@@ -141,12 +154,15 @@ static void scrub_mismatches(struct scrub *scrub)
 	struct mr_inspection *inspection = scrub->inspection;
 	const u32 unit = inspection->spec->fixed.unit;
 	const struct mr_set none = {};
-	u32 from = 0, sectors;
+	u32 from = 0, good = 0, sectors;
 
 	mr_bands_begin(&inspection->bands, &none);
-	while ((sectors = mr_inspection_next(inspection, &from)))
+	for (; (sectors = mr_inspection_next(inspection, &from)); good = from) {
+		mr_inspection_tidy(inspection, good, from);
 		for (; sectors; sectors -= unit, from += unit)
 			scrub_unit(scrub, from);
+	}
+	mr_inspection_tidy(inspection, good, inspection->sectors);
 	start_repair(scrub);
 	mr_bands_wait(&inspection->bands);
 }
@@ -186,9 +202,13 @@ bool mr_scrub_window(struct mr_inspection *inspection, enum mr_scrub_kind kind,
 		return false;
 	/* First mend what cannot be read, or list it. */
 	if (reading == MR_READ_TROUBLE) {
-		scrub.orders.look_only = kind == MR_SCRUB_CHECK;
-		scrub.orders.list_losses = inspection->spec->writable;
-		mr_inspection_by_bands(inspection, &scrub.orders);
+		const struct mr_band_orders mend = {
+			.look_only = kind == MR_SCRUB_CHECK,
+			.checked = true,
+			.unannex = true,
+		};
+
+		mr_inspection_by_bands(inspection, &mend);
 	}
 
 	scrub.orders.all_parity = kind == MR_SCRUB_REPAIR_PARITY;

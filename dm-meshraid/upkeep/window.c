@@ -112,14 +112,14 @@ static void describe(struct mr_band *band)
 	band->request.want = bands->want;
 }
 
-static void fail(struct mr_band *band)
+void mr_bands_fail(struct mr_band *band)
 {
 	struct mr_bands *bands = band->client;
 
 	WRITE_ONCE(bands->failed, true);
 }
 
-static void done(struct mr_band *band)
+void mr_bands_done(struct mr_band *band)
 {
 	struct mr_bands *bands = band->client;
 
@@ -129,12 +129,13 @@ static void done(struct mr_band *band)
 
 static const struct mr_band_ops bands_ops = {
 	.describe = describe,
-	.fail = fail,
-	.done = done,
+	.fail = mr_bands_fail,
+	.done = mr_bands_done,
 };
 
 void mr_bands_begin(struct mr_bands *bands, const struct mr_set *want)
 {
+	bands->ops = &bands_ops;
 	bands->want = *want;
 	bands->failed = false;
 	atomic_set(&bands->running, 1);
@@ -159,7 +160,7 @@ void mr_bands_add(struct mr_bands *bands, u64 offset, u32 sectors,
 		}
 		band->orders = *orders;
 		atomic_inc(&bands->running);
-		mr_band_queue(band, &bands_ops, bands, offset, step);
+		mr_band_queue(band, bands->ops, bands, offset, step);
 		offset += step;
 		sectors -= step;
 	}

@@ -70,6 +70,7 @@ void mr_span_release(struct mr_span *span, u64 offset);
 /* Where a window is not enough, bands do the work. Set @parts before the first use. */
 struct mr_bands {
 	const struct mr_window_parts *parts;
+	const struct mr_band_ops *ops;	/* may be changed after mr_bands_begin() */
 	struct mr_set want;
 	atomic_t running;
 	bool failed;
@@ -80,6 +81,10 @@ struct mr_bands {
 void mr_bands_begin(struct mr_bands *bands, const struct mr_set *want);
 void mr_bands_add(struct mr_bands *bands, u64 offset, u32 sectors,
 		  const struct mr_band_orders *orders);
+
+/* For the fail and done of other ops. */
+void mr_bands_fail(struct mr_band *band);
+void mr_bands_done(struct mr_band *band);
 
 /* Returns false if any was given up. */
 bool mr_bands_wait(struct mr_bands *bands);

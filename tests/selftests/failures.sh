@@ -147,8 +147,10 @@ death_before_the_resync() {
 	disk 1 dead
 	refuse seeded-io check "$VOL" 1 "${cell_1[@]}"
 	expect_match "$OUTPUT" 'wrong=0 errors=128'
-	refuse seeded-io write "$VOL" 1 --length 4K
-	wait_status action failed
+	seeded-io write "$VOL" 1 --length 4K
+	message max_recovery_rate 0
+	wait_idle
+	expect_eq "${STATUS[health]} ${STATUS[lost]}" "ADAAAAAAA 128"
 	refuse seeded-io check "$VOL" 1 "${cell_1[@]}"
 	expect_match "$OUTPUT" 'wrong=0 errors=128'
 
@@ -201,7 +203,7 @@ for policy in journal bitmap; do
 done
 run_case "the fatal failure is not recorded" the_fatal_failure_is_not_recorded
 run_case "a stopped array resumes once its members answer" a_stopped_array_resumes
-run_case "nothing is decoded from parity that awaits its resync" death_before_the_resync
+run_case "a death in the resync loses only what was torn, until the member returns" death_before_the_resync
 run_case "a table without a rectangle is refused" a_fatal_table_is_refused
 run_case "each change of health or action raises an event" events
 finish

@@ -57,6 +57,8 @@ crashed_with_a_bitmap() {
 	small_array consistency bitmap
 	seeded-io write "$VOL" 1 --length 4K --no-flush
 	crash
+	same_as_module 0 "${DISKS[@]:1}"
+	seeded-io write "${DISKS[2]}" 2 --offset $((DATA / 2 + 8))K --length 4K
 	same_as_module 1 "${DISKS[@]:1}"
 	module_errors 1
 	stop_array

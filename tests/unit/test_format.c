@@ -235,6 +235,95 @@ static void maps_read_back(void)
 	}
 }
 
+static void annex_a_unit(const struct mr_super *super)
+{
+	const u32 unit = super->fixed.unit;
+	const u64 offset = below(super->fixed.data_limit / unit) * unit;
+	const unsigned int member = below(super->members);
+
+	mr_lost_add(&map.lost, member, MR_MARK_UNKNOWN, offset, offset + unit);
+	map.lost.annex[below(mr_annex_slots(&super->fixed))] =
+		(struct mr_annexed){ offset, unit, member };
+}
+
+static void the_annex_reads_back(void)
+{
+	for (unsigned int n = 0; n < rounds(100); n++) {
+		struct mr_super *super = random_super();
+		u8 *annex;
+
+		random_map(super, one_in(10) ? 2 * MR_MAX_MARKS : below(20));
+		annex_a_unit(super);
+		check(mr_map_encode(super, &map, 1, block) <= MR_SLOT_SECTORS);
+		check_eq(mr_map_decode(super, block, 1, &decoded_map), MR_SOUND);
+		for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++) {
+			const struct mr_annexed *a = &map.lost.annex[slot];
+			const struct mr_annexed *b = &decoded_map.lost.annex[slot];
+
+			check(a->sectors == b->sectors && a->offset == b->offset && a->member == b->member);
+		}
+		annex = (u8 *)block + sealed_bytes(block);
+		flip_a_bit(annex, sealed_bytes(annex));
+		check(mr_map_decode(super, block, 1, &decoded_map) != MR_SOUND);
+		mr_free(super);
+	}
+}
+
+static void fuzz_annexes(void)
+{
+	struct mr_super *super = new_super(geometry("3x3", MR_RAID5, 8), MR_MIN_MEMBER);
+	const struct mr_lost *lost = &decoded_map.lost;
+	unsigned int accepted = 0;
+
+	random_map(super, 12);
+	for (unsigned int n = 0; n < 20; n++)
+		annex_a_unit(super);
+	for (unsigned int n = 0; n < rounds(3000); n++) {
+		u8 *annex;
+
+		mr_map_encode(super, &map, 0, block);
+		annex = (u8 *)block + sealed_bytes(block);
+		mutate(annex, sealed_bytes(annex));
+		reseal(annex, 4096);
+		if (mr_map_decode(super, block, 0, &decoded_map))
+			continue;
+		accepted++;
+		for (const struct mr_annexed *a = lost->annex; a < lost->annex + MR_ANNEX_SLOTS; a++)
+			check(!a->sectors || mr_lost_covers(lost, a->member, MR_MARK_UNKNOWN, a->offset,
+							    a->offset + a->sectors));
+	}
+	check(accepted && accepted < rounds(3000));
+	mr_free(super);
+}
+
+static void doubt_without_the_flag_has_no_holes(void)
+{
+	struct mr_super *super = new_super(geometry("3x3", MR_RAID5, 8), MR_MIN_MEMBER);
+
+	for (unsigned int holes = 0; holes < 2; holes++) {
+		random_map(super, 0);
+		map.lost.holes = holes;
+		mr_map_encode(super, &map, 0, block);
+		check(!mr_map_decode(super, block, 0, &decoded_map) && decoded_map.lost.holes);
+		mr_lost_add(&map.lost, 0, MR_MARK_DOUBT, 0, 8);
+		mr_map_encode(super, &map, 0, block);
+		check(!mr_map_decode(super, block, 0, &decoded_map) && decoded_map.lost.holes == holes);
+	}
+	mr_free(super);
+}
+
+static void a_hole_counts_only_in_its_place(void)
+{
+	for (enum mr_hole hole = MR_HOLE; hole <= MR_HOLE_OF_ABSENCE; hole++) {
+		mr_hole_encode(hole, 3, 1ULL << 40, block);
+		check_eq(mr_hole_decode(3, 1ULL << 40, block), hole);
+		check_eq(mr_hole_decode(4, 1ULL << 40, block), MR_NO_HOLE);
+		check_eq(mr_hole_decode(3, 0, block), MR_NO_HOLE);
+	}
+	memset(block, 0, MR_SECTOR);
+	check_eq(mr_hole_decode(0, 0, block), MR_NO_HOLE);
+}
+
 static void fuzz_maps(void)
 {
 	struct mr_super *super = new_super(geometry("3x3", MR_RAID5, 8), MR_MIN_MEMBER);
@@ -328,6 +417,11 @@ int main(void)
 	run_case("a later feature or version is recognised", later_formats);
 	run_case("a fuzzed superblock is refused or safe", fuzz_superblocks);
 	run_case("a map reads back, but not elsewhere or with a bit flipped", maps_read_back);
+	run_case("its annex reads back, but not with a bit flipped", the_annex_reads_back);
+	run_case("a fuzzed annex is refused or safe", fuzz_annexes);
+	run_case("doubt that an earlier release marked has no holes",
+		 doubt_without_the_flag_has_no_holes);
+	run_case("a hole counts only in its place", a_hole_counts_only_in_its_place);
 	run_case("a fuzzed map is refused or safe", fuzz_maps);
 	run_case("a record reads back, but not elsewhere or with a bit flipped", records_read_back);
 	run_case("a fuzzed record is refused or safe", fuzz_records);

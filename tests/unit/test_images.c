@@ -91,7 +91,8 @@ static void open_array(unsigned int first)
 	check(!verdict->fatal);
 	check_eq(mr_read_map(&reader, verdict->newest, &verdict->voters, &array.map, NULL), 0);
 	check_eq(array.map.lost.count, 0);
-	check_eq(mr_replay_scan(&array.replay, &reader, verdict->newest, &verdict->voters), 0);
+	check_eq(mr_replay_scan(&array.replay, &reader, verdict->newest, &array.map.lost,
+				array.decoder, &verdict->voters), 0);
 	check(mr_set_empty(&array.replay.broken));
 }
 

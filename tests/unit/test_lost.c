@@ -12,7 +12,7 @@ static bool marked[MEMBERS][MR_MARK_KINDS][SECTORS];
 
 static void start_empty(void)
 {
-	lost.count = 0;
+	memset(&lost, 0, sizeof(lost));
 	memset(marked, 0, sizeof(marked));
 }
 
@@ -116,6 +116,42 @@ static void a_full_table_widens_the_least(void)
 	check(!is_marked(1, MR_MARK_UNKNOWN, 305));
 }
 
+static void a_full_table_widens_what_does_no_harm(void)
+{
+	start_empty();
+	lost.holes = true;
+	mr_lost_add(&lost, 0, MR_MARK_DOUBT, 0, 10);
+	mr_lost_add(&lost, 0, MR_MARK_DOUBT, 5000, 5010);
+	for (u64 i = 0; lost.count < MR_MAX_MARKS; i++)
+		mr_lost_add(&lost, 1, MR_MARK_UNKNOWN, i * 100, i * 100 + 10);
+	check(!mr_lost_remove(&lost, 0, MR_MARK_DOUBT, 4, 6));
+	check(!lost.smeared);
+
+	check(mr_lost_remove(&lost, 1, MR_MARK_UNKNOWN, 304, 306));
+	check(!is_marked(1, MR_MARK_UNKNOWN, 305) && !is_marked(1, MR_MARK_UNKNOWN, 350));
+	check(mr_lost_covers(&lost, 0, MR_MARK_DOUBT, 0, 5010) && lost.smeared);
+}
+
+static void an_annexed_unit_ends_with_its_mark(void)
+{
+	for (unsigned int renewed = 0; renewed < 2; renewed++) {
+		start_empty();
+		mr_lost_add(&lost, 2, MR_MARK_UNKNOWN, 16, 40);
+		lost.annex[5] = (struct mr_annexed){ 24, 8, 2 };
+		check_eq(mr_lost_sectors(&lost), 16);
+		mr_lost_add(&lost, 2, MR_MARK_UNKNOWN, 32, 48);
+		mr_lost_add(&lost, 2, MR_MARK_DOUBT, 24, 32);
+		check_eq(mr_lost_annex_slot(&lost, 2, 24), 5);
+		check_eq(mr_lost_annex_slot(&lost, 1, 24), -1);
+
+		if (renewed)
+			mr_lost_add(&lost, 2, MR_MARK_UNKNOWN, 24, 32);
+		else
+			mr_lost_remove(&lost, 2, MR_MARK_UNKNOWN, 24, 32);
+		check_eq(mr_lost_annex_slot(&lost, 2, 24), -1);
+	}
+}
+
 struct listing {
 	bool listed[4 * SECTORS];
 	u64 end;
@@ -200,6 +236,9 @@ int main(void)
 	run_case("a full table drops no mark", a_full_table_drops_nothing);
 	run_case("a full table joins the closest marks, and refuses to split one",
 		 a_full_table_widens_the_least);
+	run_case("a full table makes room where it does no harm",
+		 a_full_table_widens_what_does_no_harm);
+	run_case("an annexed unit ends with its mark", an_annexed_unit_ends_with_its_mark);
 	run_case("the listing has just the volume sectors that cannot be read",
 		 listing_is_in_volume_sectors);
 	run_case("a mark of 1 PiB is passed over, or listed in parts", huge_marks);

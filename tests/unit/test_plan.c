@@ -9,6 +9,7 @@ struct trial {
 	const struct mr_geometry *geo;
 	struct mr_decoder *decoder;
 	struct mr_request request;
+	bool stale;		/* the parity is */
 	struct mr_plan plan;
 	struct stripe old, new;
 	struct mr_set data;
@@ -46,6 +47,7 @@ static void choose_request(struct trial *trial)
 	const struct mr_geometry *geo = trial->geo;
 	struct mr_request *request = &trial->request;
 
+	trial->stale = false;
 	random_set(geo, below(geo->members - geo->data_members + 2), &request->unusable);
 	thin_out(&request->unusable, 1 + below(2), &request->absent);
 	thin_out(&request->unusable, 1 + below(4), &request->heal);
@@ -55,7 +57,7 @@ static void choose_request(struct trial *trial)
 
 static bool is_stale(const struct trial *trial, unsigned int cell)
 {
-	return trial->request.no_decode && !mr_set_has(&trial->data, cell);
+	return trial->stale && !mr_set_has(&trial->data, cell);
 }
 
 static void read_cells(struct trial *trial)
@@ -143,7 +145,7 @@ static void try_request(struct trial *trial)
 	bool accepted = mr_plan_make(&trial->plan, &trial->request, trial->decoder);
 	struct mr_set unknown = trial->request.unusable;
 
-	if (!trial->request.no_decode)
+	if (!trial->stale)
 		ref_decodable(trial->geo, &trial->request.unusable, &unknown);
 	check(mr_set_equal(&trial->plan.unknown, &unknown));
 	if (mr_set_empty(&unknown))
@@ -194,7 +196,8 @@ static void unsynced_request(struct trial *trial)
 	mr_set_and(&trial->request.absent, &trial->request.unusable);
 	mr_set_and(&trial->request.heal, &trial->request.unusable);
 	trial->request.all_parity = true;
-	trial->request.no_decode = true;
+	trial->request.distrust = trial->request.unusable;
+	trial->stale = true;
 	try_request(trial);
 }
 

@@ -108,13 +108,24 @@ static void check_member(unsigned int member, const u64 *batch)
 	}
 }
 
+static void scan(u64 voter_bits)
+{
+	struct mr_decoder *decoder = mr_decoder_create(geometry("3x3", MR_RAID5, 8));
+	static const struct mr_lost no_marks;
+	struct mr_set voters;
+
+	set_from_bits(voter_bits, &voters);
+	check_eq(mr_replay_scan(&replay, &member_reader, super, &no_marks, decoder, &voters), 0);
+	mr_free(decoder);
+}
+
 static void expect_replay(u64 voter_bits, u64 broken, const struct model *wanted)
 {
 	struct mr_set voters;
 	unsigned int member;
 
+	scan(voter_bits);
 	set_from_bits(voter_bits, &voters);
-	check_eq(mr_replay_scan(&replay, &member_reader, super, &voters), 0);
 	check_eq(replay.broken.word[0], broken);
 	mr_set_subtract(&voters, &replay.broken);
 	mr_set_for_each(member, &voters)
@@ -161,18 +172,75 @@ static void a_damaged_ring(void)
 	}
 }
 
-static void an_unreadable_ring(void)
+static void spoil_last_header(unsigned int member)
+{
+	members[member].bad_start = super->fixed.ring_offset + last_record[member];
+	members[member].bad_end = members[member].bad_start + 1;
+}
+
+/* Each unit of @member is as logged, or else is written off for batch @hidden. */
+static void check_written_off(unsigned int member, u64 hidden)
+{
+	unsigned int indexed = 0, logged = 0;
+
+	for (struct mr_logged *unit = replay.logged; unit < replay.logged + replay.count; unit++) {
+		const u64 batch = model.batch[member][unit->offset / UNIT];
+
+		if (unit->member != member)
+			continue;
+		if (unit->at == MR_NOWHERE)
+			check(unit->sequence == hidden && batch <= hidden);
+		else
+			check(sector_holds(ring(member, unit->at),
+					   stamp(batch, member, unit->offset / UNIT)) ||
+			      batch == hidden);
+		indexed += batch > hidden;
+	}
+	for (unsigned int unit = 0; unit < UNITS; unit++)
+		logged += model.batch[member][unit] > hidden;
+	check_eq(indexed, logged);
+}
+
+static void a_bad_header(void)
 {
 	for (unsigned int n = 0; n < rounds(50); n++) {
 		unsigned int bad = below(TEST_MEMBERS);
+		u64 hidden;
 
 		start_array();
 		log_some_batches();
 		log_batch(ALL);
-		members[bad].bad_start = super->fixed.ring_offset + last_record[bad] + below(2) * UNIT;
-		members[bad].bad_end = members[bad].bad_start + 1;
-		expect_replay(ALL, 1 << bad, &model);
+		hidden = sequence;
+		spoil_last_header(bad);
+		log_some_batches();
+		scan(ALL);
+		check(mr_set_empty(&replay.broken) && !replay.recheck);
+		check_written_off(bad, hidden);
+		check_member((bad + 1) % TEST_MEMBERS, model.batch[(bad + 1) % TEST_MEMBERS]);
+		mr_replay_free(&replay);
 	}
+}
+
+static void bad_headers_on_a_rectangle(void)
+{
+	struct model before;
+
+	start_array();
+	log_some_batches();
+	before = model;
+	log_batch(ALL);
+	spoil_last_header(0);
+	expect_replay(ALL & ~032, 0, &before);
+	check(replay.recheck);
+}
+
+static void an_unreadable_ring(void)
+{
+	start_array();
+	log_batch(ALL);
+	members[4].bad_start = super->fixed.ring_offset;
+	members[4].bad_end = super->fixed.data_offset;
+	expect_replay(ALL, 1 << 4, &model);
 }
 
 static void old_records(void)
@@ -198,6 +266,9 @@ int main(void)
 	run_case("a torn last batch is dropped, unless the torn member has no vote",
 		 a_torn_last_batch);
 	run_case("a member that lacks an earlier batch is broken", a_damaged_ring);
+	run_case("a bad header costs its member that batch, and the chain goes on", a_bad_header);
+	run_case("a last batch that cannot spare a bad header is dropped, for a recheck",
+		 bad_headers_on_a_rectangle);
 	run_case("an unreadable ring is broken, and never means no record", an_unreadable_ring);
 	run_case("records of a past checkpoint, run or clean stop do not count", old_records);
 	return finish();

@@ -307,7 +307,7 @@ static void doubt_covers_the_intent(void)
 	map.intent[1] = 0x05;
 	check(mr_map_has_intent(&map));
 	set_from_bits(0420, &missing);
-	mr_map_doubt(&map, state, &missing);
+	mr_lost_doubt(&map.lost, state, map.intent, 0, &missing);
 	check_eq(map.lost.count, 4);
 	check_eq(mr_lost_sectors(&map.lost), 2 * 3 * region);
 	check(map.lost.mark[0].member == 4 && map.lost.mark[0].kind == MR_MARK_DOUBT);

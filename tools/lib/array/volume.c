@@ -3,6 +3,7 @@
  * A band is planned with every cell unusable that is so anywhere in it. Where
  * that leaves data unknown and the cause may cover only a part, it is halved.
  */
+#include "core/locate.h"
 #include "core/plan.h"
 #include "core/replay.h"
 #include "lib/array/array.h"
@@ -14,27 +15,37 @@ struct volume {
 	const struct mr_super *super;
 	struct mr_set absent;		/* of no use anywhere */
 	struct mr_replay replay;
+	u64 recheck_from, recheck_to;	/* see enum mr_suspicion */
 	struct mr_map map;
 	struct mr_request request;
 	struct mr_plan plan;
-	u8 *buffer;			/* a chunk for each cell: data in volume order, then parity */
+	u8 *buffer;			/* a chunk for each cell, data first, and one more */
 	bool *unknown;
 	u32 place[MR_MAX_MEMBERS];	/* by cell: its chunk's first sector in the buffer */
 	u64 base;			/* the stripe's member offset */
-	bool stale;			/* its parity awaits a resync */
+	enum mr_suspicion suspicion;	/* of its parity */
+	struct mr_set accounted;	/* the members that are absent or not yet rebuilt there */
+	struct mr_set literal;		/* as mr_weigh_doubt() has it for the last plan */
 };
 
-static int scan_journal(struct volume *volume, struct mr_set *voters)
+static int scan_journal(struct volume *volume, const struct mr_set *voters)
 {
 	struct mr_reader reader = disk_reader(volume->roster->disks);
+	const struct mr_super *super = volume->super;
+	struct mr_replay *replay = &volume->replay;
 	autofree char *broken = NULL;
 
-	if (mr_replay_scan(&volume->replay, &reader, volume->super, voters))
+	if (mr_replay_scan(replay, &reader, super, &volume->map.lost, volume->roster->decoder, voters))
 		return fail("out of memory for the journal's index");
-	broken = members_text(&volume->replay.broken);
-	if (!mr_set_empty(&volume->replay.broken))
-		warning("doing without %s: the journal there is damaged", broken);
-	mr_set_subtract(voters, &volume->replay.broken);
+	broken = members_text(&replay->broken);
+	if (!mr_set_empty(&replay->broken))
+		warning("doing without the last writes of %s: the journal there is damaged", broken);
+	for (struct mr_logged *unit = replay->logged; unit < replay->logged + replay->count; unit++)
+		if (unit->at == MR_NOWHERE)
+			mr_lost_add(&volume->map.lost, unit->member, MR_MARK_UNKNOWN, unit->offset,
+				    unit->offset + super->fixed.unit);
+	volume->recheck_from = replay->recheck ? 0 : super->synced;
+	volume->recheck_to = mr_max(super->recheck, replay->recheck ? super->synced : 0);
 	return 0;
 }
 
@@ -51,7 +62,7 @@ static int read_metadata(struct volume *volume)
 	if (scan_journal(volume, &voters))
 		return -1;
 	roster_newly_gone(roster, &voters, &gone);
-	mr_map_doubt(&volume->map, volume->super, &gone);
+	mr_lost_doubt(&volume->map.lost, volume->super, volume->map.intent, 0, &gone);
 	volume->absent = roster->geo.all;
 	mr_set_subtract(&volume->absent, &voters);
 	return 0;
@@ -64,7 +75,7 @@ struct volume *volume_open(struct roster *roster)
 
 	volume->roster = roster;
 	volume->super = roster->verdict.newest;
-	volume->buffer = xaligned((size_t)geo->members * geo->chunk * MR_SECTOR);
+	volume->buffer = xaligned((size_t)(geo->members + 1) * geo->chunk * MR_SECTOR);
 	volume->unknown = xcalloc(geo->data_members * geo->chunk, sizeof(bool));
 	if (read_metadata(volume))
 		volume_free(&volume);
@@ -82,13 +93,20 @@ void volume_free(struct volume **volume)
 	*volume = NULL;
 }
 
-/* The newest content may be in the journal. */
+/* The newest content may be in the journal, or in the annex. */
 static int read_cell(struct volume *volume, unsigned int cell, u64 offset, u32 sectors, u8 *data)
 {
-	while (sectors) {
-		u32 run = sectors;
-		u64 sector = mr_replay_find(&volume->replay, &volume->super->fixed, cell, offset, &run);
+	const struct mr_layout_info *fixed = &volume->super->fixed;
+	struct mr_set annexed = {};
 
+	mr_lost_find_annexed(&volume->map.lost, offset, offset + sectors, &annexed);
+	while (sectors) {
+		const int slot = mr_lost_annex_slot(&volume->map.lost, cell, offset);
+		u32 run = mr_set_has(&annexed, cell) ? fixed->unit : sectors;
+		u64 sector = mr_replay_find(&volume->replay, fixed, cell, offset, &run);
+
+		if (slot >= 0 && sector == fixed->data_offset + offset)
+			sector = mr_annex_sector(fixed, slot);
 		if (disk_read(volume->roster->disks[cell], sector, run, data))
 			return -1;
 		offset += run;
@@ -101,44 +119,76 @@ static int read_cell(struct volume *volume, unsigned int cell, u64 offset, u32 s
 /* Returns whether a part of the band may have fewer unusable cells than the whole. */
 static bool find_unusable(struct volume *volume, u64 start, u64 end)
 {
-	struct mr_set *unusable = &volume->request.unusable;
+	struct mr_set *unusable = &volume->request.unusable, annexed = {};
 	bool uneven;
 
 	mr_set_clear(unusable);
 	mr_lost_find(&volume->map.lost, MR_MARK_UNKNOWN, start, end, unusable);
 	uneven = !mr_set_empty(unusable);
-	/* A member that is gone may be decoded: its data is either right or marked as in doubt. */
-	volume->request.no_decode = volume->stale && uneven;
+	if (end - start == volume->super->fixed.unit)
+		mr_lost_find_annexed(&volume->map.lost, start, end, &annexed);
+	mr_set_subtract(unusable, &annexed);
+
+	volume->accounted = volume->absent;
 	for (unsigned int cell = 0; cell < volume->super->members; cell++) {
 		const struct mr_entry *entry = &volume->super->entry[cell];
 
 		if (entry->state == MR_RECOVERING && entry->progress < end) {
-			mr_set_add(unusable, cell);
+			mr_set_add(&volume->accounted, cell);
 			uneven |= entry->progress > start;
 		}
 	}
-	mr_set_or(unusable, &volume->absent);
+	mr_set_or(unusable, &volume->accounted);
 	return uneven;
 }
 
-/* Returns false, with one more cell unusable, if a read failed. */
-static bool run_plan(struct volume *volume, u64 offset, u32 sectors)
+static u8 *place_of(const struct volume *volume, unsigned int cell, u64 offset)
 {
-	struct mr_decoder *decoder = volume->roster->decoder;
-	void *cells[MR_MAX_MEMBERS];
+	return volume->buffer + (volume->place[cell] + offset - volume->base) * MR_SECTOR;
+}
+
+/* Returns false, with one more cell unusable, if a read failed. */
+static bool read_cells(struct volume *volume, const struct mr_set *cells, u64 offset, u32 sectors)
+{
 	unsigned int cell;
 
-	mr_plan_make(&volume->plan, &volume->request, decoder);
-	mr_set_for_each(cell, &volume->plan.buffers)
-		cells[cell] = volume->buffer + (volume->place[cell] + offset - volume->base) * MR_SECTOR;
-	mr_set_for_each(cell, &volume->plan.read) {
-		if (read_cell(volume, cell, offset, sectors, cells[cell])) {
+	mr_set_for_each(cell, cells) {
+		if (read_cell(volume, cell, offset, sectors, place_of(volume, cell, offset))) {
 			mr_set_add(&volume->request.unusable, cell);
-			volume->request.no_decode = volume->stale;
 			return false;
 		}
 	}
-	mr_plan_decode(&volume->plan, &volume->request, decoder, cells, sectors * MR_SECTOR);
+	return true;
+}
+
+/* Where the parity is suspect, all cells are read and the lines compared. */
+static bool run_plan(struct volume *volume, u64 offset, u32 sectors, bool *agree)
+{
+	const struct mr_geometry *geo = &volume->roster->geo;
+	struct mr_decoder *decoder = volume->roster->decoder;
+	struct mr_request *request = &volume->request;
+	struct mr_set usable = geo->all;
+	void *cells[MR_MAX_MEMBERS];
+
+	for (unsigned int cell = 0; cell < geo->members; cell++)
+		cells[cell] = place_of(volume, cell, offset);
+	mr_set_subtract(&usable, &request->unusable);
+	if (volume->suspicion != MR_TRUSTED && mr_set_meets(&request->unusable, &request->want)) {
+		if (!read_cells(volume, &usable, offset, sectors))
+			return false;
+		mr_solve(decoder, &request->unusable);
+		*agree = mr_cross_check(decoder, cells, sectors * MR_SECTOR,
+					volume->buffer + (size_t)geo->members * geo->chunk * MR_SECTOR);
+		mr_set_clear(&usable);
+	}
+	mr_weigh_doubt(geo, volume->suspicion, *agree, &request->unusable, &volume->accounted,
+		       &request->distrust, &volume->literal);
+
+	mr_plan_make(&volume->plan, request, decoder);
+	mr_set_and(&usable, &volume->plan.read);
+	if (!read_cells(volume, &usable, offset, sectors))
+		return false;
+	mr_plan_decode(&volume->plan, request, decoder, cells, sectors * MR_SECTOR);
 	return true;
 }
 
@@ -152,31 +202,39 @@ static void give_up(struct volume *volume, unsigned int cell, u64 start, u64 end
 	memset(volume->unknown + first, true, end - start);
 }
 
-static void read_band(struct volume *volume, u64 offset, u32 sectors)
-{
-	bool uneven = find_unusable(volume, offset, offset + sectors);
-	unsigned int cell;
-
-	while (!run_plan(volume, offset, sectors))
-		uneven = true;
-	if (!mr_set_meets(&volume->plan.unknown, &volume->request.want))
-		return;
-	if (uneven && sectors > volume->super->fixed.unit) {
-		read_band(volume, offset, sectors / 2);
-		read_band(volume, offset + sectors / 2, sectors / 2);
-		return;
-	}
-	mr_set_for_each(cell, &volume->plan.unknown)
-		give_up(volume, cell, offset, offset + sectors);
-}
-
 static void give_up_doubts(struct volume *volume, u64 start, u64 end)
 {
 	const struct mr_lost *lost = &volume->map.lost;
 
-	for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
-		if (mark->kind == MR_MARK_DOUBT && mark->start < end && start < mark->end)
-			give_up(volume, mark->member, mr_max(start, mark->start), mr_min(end, mark->end));
+	for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++) {
+		const unsigned int cell = mark->member;
+
+		if (mark->kind != MR_MARK_DOUBT)
+			continue;
+		for (u64 at = mr_max(start, mark->start); at < mr_min(end, mark->end); at++)
+			if (!lost->holes || mr_set_has(&volume->literal, cell) ||
+			    mr_hole_decode(cell, at, place_of(volume, cell, at)))
+				give_up(volume, cell, at, at + 1);
+	}
+}
+
+static void read_band(struct volume *volume, u64 offset, u32 sectors)
+{
+	bool uneven = find_unusable(volume, offset, offset + sectors), agree = true;
+	unsigned int cell;
+
+	while (!run_plan(volume, offset, sectors, &agree))
+		uneven = true;
+	if ((uneven || !agree) && sectors > volume->super->fixed.unit &&
+	    (mr_set_meets(&volume->plan.unknown, &volume->request.want) ||
+	     !mr_set_empty(&volume->literal))) {
+		read_band(volume, offset, sectors / 2);
+		read_band(volume, offset + sectors / 2, sectors / 2);
+		return;
+	}
+	give_up_doubts(volume, offset, offset + sectors);
+	mr_set_for_each(cell, &volume->plan.unknown)
+		give_up(volume, cell, offset, offset + sectors);
 }
 
 static void enter_stripe(struct volume *volume, u64 stripe)
@@ -184,11 +242,13 @@ static void enter_stripe(struct volume *volume, u64 stripe)
 	const struct mr_geometry *geo = &volume->roster->geo;
 	struct mr_request *request = &volume->request;
 	unsigned int parity = geo->data_members;
-	u64 region;
 
 	volume->base = stripe << geo->chunk_shift;
-	region = volume->base >> volume->super->fixed.intent_shift;
-	volume->stale = volume->map.intent[region / 8] >> (region % 8) & 1;
+	volume->suspicion = MR_TRUSTED;
+	if (mr_map_intent_at(&volume->map, volume->super, volume->base))
+		volume->suspicion = MR_STALE_PARITY;
+	else if (volume->base + geo->chunk > volume->recheck_from && volume->base < volume->recheck_to)
+		volume->suspicion = MR_RECHECK;
 	mr_roles_of(geo, stripe, &request->roles);
 	mr_set_clear(&request->want);
 	for (unsigned int cell = 0; cell < geo->members; cell++) {
@@ -207,6 +267,5 @@ struct stripe volume_read_stripe(struct volume *volume, u64 stripe)
 
 	enter_stripe(volume, stripe);
 	read_band(volume, volume->base, chunk);
-	give_up_doubts(volume, volume->base, volume->base + chunk);
 	return (struct stripe) { volume->buffer, volume->unknown };
 }
