@@ -57,7 +57,12 @@ out_of_tags() {
 	defer stop_array
 	[[ $2 == bitmap ]] || message fail 4
 	seeded-io write "$VOL" 1 --length 2M --block 2M
-	disk 0 hang
+	if [[ $2 == bitmap ]]; then
+		# A timer may have cleared the bits, and no data is sent while their write hangs.
+		disk 0 hang $DATA $((18 * 64))
+	else
+		disk 0 hang
+	fi
 	seeded-io write "$VOL" 2 --length 2M --block 2M &
 	writer=$!
 	wait_until has_no_tag
