@@ -3,6 +3,7 @@
 #
 # For tests of an array that has a fault layer.
 
+# shellcheck source=tests/selftests/lib/base.sh
 . "${0%/*}/lib/base.sh"
 
 # The part of the volume that these tests use: every member has each role in it.

@@ -24,6 +24,7 @@
 #   expect_unreadable RANGES SEED
 #                              Just these volume ranges, each "SECTOR SECTORS", give errors.
 
+# shellcheck source=tests/selftests/lib/layer.sh
 . "${0%/*}/lib/layer.sh"
 
 DATA=8192
@@ -145,19 +146,6 @@ expect_unreadable() {
 	expect_match "$OUTPUT" 'wrong=0 '
 	OUTPUT=${OUTPUT%$'\n'*}
 	expect_eq "${OUTPUT//error /}" "$1" "what cannot be read"
-}
-
-# in_time COMMAND...: it ends while the member still hangs. It may be stuck where no signal helps.
-in_time() {
-	rm -f "$TMP/ended"
-	{
-		local code=0
-
-		"$@" || code=$?
-		echo $code >"$TMP/ended"
-	} &
-	wait_until test -s "$TMP/ended"
-	expect_eq "$(<"$TMP/ended")" 0 "the status of $*"
 }
 
 # number_of DEVICE: its major:minor, by which the kernel log may name it.

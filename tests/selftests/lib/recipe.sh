@@ -3,6 +3,7 @@
 #
 # Runs the commands of Documentation/stacking.md, so that the page cannot go out of date.
 
+# shellcheck source=tests/selftests/lib/mesh.sh
 . "${0%/*}/lib/mesh.sh"
 
 mapfile -t PAGE <"${0%/*}/../../Documentation/stacking.md"

@@ -15,6 +15,7 @@
 #   as_nobody COMMAND...
 #   on_terminal FILE WORD...   Runs meshraid on a pseudo-terminal, whose output goes to FILE.
 
+# shellcheck source=tests/selftests/lib/mesh.sh
 . "${0%/*}/lib/mesh.sh"
 
 created() {
