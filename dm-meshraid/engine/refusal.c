@@ -15,7 +15,6 @@ static void write_unit(struct mr_refusal *refusal, sector_t sector, int state)
 	refusal->state = state;
 	mr_group_begin(refusal->group);
 	refusal->group->lenient = state == MR_WROTE_IN_PLACE;
-	refusal->group->patient = refusal->replaying;
 	mr_io(refusal->member, refusal->group, UNIT_WRITE, sector, refusal->spec->fixed.unit,
 	      refusal->data);
 }

@@ -11,6 +11,7 @@
 /* What the tables of one mapped device share. */
 struct volume {
 	unsigned int tables;
+	int rank;
 	enum mr_handover (*ask)(void *context);	/* the table that runs, if one does */
 	void *context;
 	enum mr_handover handover;		/* otherwise */
@@ -33,6 +34,7 @@ struct mr_claim {
 
 static DEFINE_MUTEX(claims_lock);
 static LIST_HEAD(claims);
+static int volumes_made;
 
 /* The first of @members with a path to @bdev, passing over the path @except. */
 static struct mr_member *find_device(struct mr_members *members, const struct block_device *bdev,
@@ -88,6 +90,7 @@ static int join(struct mr_claim *claim)
 		claim->volume = kzalloc(sizeof(*claim->volume), GFP_NOIO);
 		if (!claim->volume)
 			return -ENOMEM;
+		claim->volume->rank = ++volumes_made;
 		mutex_init(&claim->volume->superblock_lock);
 		spin_lock_init(&claim->volume->lock);
 	}
@@ -159,6 +162,11 @@ void mr_claim_release(struct mr_claim *claim)
 		kfree(claim->volume);
 	mutex_unlock(&claims_lock);
 	kfree(claim);
+}
+
+int mr_claim_rank(const struct mr_claim *claim)
+{
+	return claim->volume->rank;
 }
 
 struct mutex *mr_claim_superblock_lock(struct mr_claim *claim)

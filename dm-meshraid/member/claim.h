@@ -20,6 +20,9 @@ int mr_claim_uuid(struct mr_claim *claim, const u8 *uuid);
 void mr_claim_retire(struct mr_claim *claim);
 void mr_claim_release(struct mr_claim *claim);
 
+/* Counts mapped devices from 1, in the order in which they got their first table. */
+int mr_claim_rank(const struct mr_claim *claim);
+
 /*
  * Held while the superblocks are being written, and by a new table of the same
  * mapped device when it has to read them again.

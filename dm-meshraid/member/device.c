@@ -3,19 +3,19 @@
 #include <linux/delay.h>
 #include <linux/slab.h>
 
-#include "base/compat.h"
 #include "base/log.h"
 #include "member/device.h"
 #include "member/errand.h"
+#include "member/handle.h"
 #include "member/io.h"
 
 static int keep(struct mr_path *path)
 {
-	void *kept = mr_device_keep(path->listed);
+	struct mr_handle *handle = mr_handle_get(path->listed);
 
-	if (IS_ERR(kept))
-		return PTR_ERR(kept);
-	path->kept = kept;
+	if (IS_ERR(handle))
+		return PTR_ERR(handle);
+	path->handle = handle;
 	path->copy = *path->listed;
 	path->dev = &path->copy;
 	return 0;
@@ -121,9 +121,9 @@ bool mr_members_close_idle(struct mr_members *members)
 			if (atomic_read_acquire(&member->load) ||
 			    atomic_read_acquire(&path->errands)) {
 				all = false;
-			} else if (path->kept) {
-				mr_device_drop(path->dev, path->kept);
-				path->kept = NULL;
+			} else if (path->handle) {
+				mr_handle_put(path->handle);
+				path->handle = NULL;
 			}
 		}
 	}

@@ -17,6 +17,7 @@
 #include "member/io.h"
 
 #define RESERVED_BIOS	64
+#define MOST_PLUGGED	(128U << 10)	/* bytes */
 #define FLUSH		(REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC)
 
 struct mr_io {
@@ -247,44 +248,62 @@ static void issue_waiting(struct work_struct *work)
 	memalloc_noio_restore(flags);
 }
 
-/* The paths for which a thread has left requests since it began its plug. */
+/* The paths for which a thread under a plug has left requests, and has not yet woken. */
 struct plugged {
 	struct blk_plug_cb callback;
 	struct mr_set members[MR_PATHS];
+	unsigned int bytes;
 };
+
+static void wake_plugged(struct plugged *plugged)
+{
+	struct mr_members *members = plugged->callback.data;
+	unsigned int i;
+
+	for (unsigned int path = 0; path < MR_PATHS; path++) {
+		mr_set_for_each(i, &plugged->members[path])
+			queue_work(members->queue, &members->member[i].path[path].submit);
+		mr_set_clear(&plugged->members[path]);
+	}
+	plugged->bytes = 0;
+}
 
 static void unplug(struct blk_plug_cb *callback, bool from_schedule)
 {
 	struct plugged *plugged = container_of(callback, struct plugged, callback);
-	struct mr_members *members = callback->data;
-	unsigned int i;
 
-	for (unsigned int path = 0; path < MR_PATHS; path++)
-		mr_set_for_each(i, &plugged->members[path])
-			queue_work(members->queue, &members->member[i].path[path].submit);
+	wake_plugged(plugged);
 	kfree(plugged);
 }
 
-/* Under a plug this is put off, so that a path is woken once for a whole batch. */
-static void wake_path(struct mr_member *member, unsigned int path)
+/*
+ * Under a plug this is put off, so that a path is woken once for many small requests.
+ * But the members must not idle while a long batch is copied and summed.
+ */
+static void wake_path(struct mr_member *member, unsigned int path, unsigned int bytes)
 {
 	struct blk_plug_cb *callback;
+	struct plugged *plugged;
 
 	callback = blk_check_plugged(unplug, member->members, sizeof(struct plugged));
-	if (callback)
-		mr_set_add(&container_of(callback, struct plugged, callback)->members[path],
-			   member->index);
-	else
+	if (!callback) {
 		queue_work(member->members->queue, &member->path[path].submit);
+		return;
+	}
+	plugged = container_of(callback, struct plugged, callback);
+	mr_set_add(&plugged->members[path], member->index);
+	plugged->bytes += bytes;
+	if (plugged->bytes >= MOST_PLUGGED)
+		wake_plugged(plugged);
 }
 
 static void submit(struct mr_io *io)
 {
 	struct mr_member *member = io->member;
-	const unsigned int path = io->path;
+	const unsigned int path = io->path, bytes = io->bio.bi_iter.bi_size;
 	unsigned long flags;
 
-	io->bytes = io->bio.bi_iter.bi_size;
+	io->bytes = bytes;
 
 	spin_lock_irqsave(&member->lock, flags);
 	if (member->faulty) {
@@ -302,7 +321,7 @@ static void submit(struct mr_io *io)
 	bio_list_add(&member->path[path].waiting, &io->bio);
 	spin_unlock_irqrestore(&member->lock, flags);
 
-	wake_path(member, path);
+	wake_path(member, path, bytes);
 }
 
 /* Returns false, having noted the failure, if the member is out of use. */
@@ -386,6 +405,16 @@ void mr_io(struct mr_member *member, struct mr_group *group, blk_opf_t opf, sect
 	mr_transfer_end(&transfer);
 }
 
+bool mr_io_forsake(struct mr_member *member, void *buffer)
+{
+	if (!atomic_read(&member->abandoned))
+		return false;
+	/* The one before is free: a member is taken back only when it has nothing abandoned. */
+	mr_free(member->forsaken);
+	member->forsaken = buffer;
+	return true;
+}
+
 /* Without memory for a copy, the request is patient. */
 int mr_io_sync(struct mr_member *member, blk_opf_t opf, sector_t sector, u32 sectors, void *data)
 {
@@ -408,10 +437,8 @@ int mr_io_sync(struct mr_member *member, blk_opf_t opf, sector_t sector, u32 sec
 
 	if (good && copy && !op_is_write(opf))
 		memcpy(data, copy, bytes);
-	/* The one before is free: a member is taken back only when it has nothing abandoned. */
-	if (!good && atomic_read(&member->abandoned))
-		swap(copy, member->forsaken);
-	mr_free(copy);
+	if (good || !mr_io_forsake(member, copy))
+		mr_free(copy);
 	return good ? 0 : -EIO;
 }
 

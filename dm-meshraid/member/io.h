@@ -61,6 +61,12 @@ void mr_io(struct mr_member *member, struct mr_group *group, blk_opf_t opf, sect
  */
 int mr_io_sync(struct mr_member *member, blk_opf_t opf, sector_t sector, u32 sectors, void *data);
 
+/*
+ * For a start, after requests on @buffer to a member that was not faulty before them. If they
+ * were abandoned, the member takes @buffer, which is from mr_alloc(), and this returns true.
+ */
+bool mr_io_forsake(struct mr_member *member, void *buffer);
+
 /* The age in jiffies of the oldest request that failing @member would abandon, or 0. */
 unsigned long mr_io_silence(struct mr_member *member);
 

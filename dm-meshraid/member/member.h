@@ -27,7 +27,7 @@ struct mr_path {
 
 	/* device.c's. A hung device stays open after the table has given it back. */
 	struct dm_dev *listed, copy;
-	void *kept;
+	struct mr_handle *handle;
 
 	/* The rest is io.c's. */
 	struct mr_member *member;
@@ -55,7 +55,7 @@ struct mr_member {
 	atomic_t load;			/* requests that have not ended */
 	atomic_t abandoned;		/* of them, those that nobody waits for any more */
 	unsigned long flushed;		/* the epoch of its last flush */
-	void *forsaken;			/* the buffer of an abandoned mr_io_sync() */
+	void *forsaken;			/* see mr_io_forsake() */
 };
 
 enum mr_member_event {

@@ -150,6 +150,29 @@ static bool may_begin(const struct attempt *attempt)
 	return true;
 }
 
+static bool any_losers(const struct mr_races *races)
+{
+	for (unsigned int i = 0; i < races->parts.members->count; i++)
+		if (atomic_read(&races->backlog[i].unwanted))
+			return true;
+	return false;
+}
+
+/* The ordinary way has memory in reserve. Waiting for ours pays only if a member may be hung. */
+static void starve(struct attempt *attempt)
+{
+	struct race *race = attempt->race;
+
+	if (attempt != &race->plain || any_losers(race->races)) {
+		end_attempt(attempt, ++race->starved < MOST_STARVED ? UNTRIED : FAILED);
+		return;
+	}
+	end_attempt(attempt, FAILED);
+	for_each_line(line, race)
+		if (line->state == UNTRIED)
+			line->state = FAILED;
+}
+
 static void begin(struct attempt *attempt)
 {
 	struct race *race = attempt->race;
@@ -163,7 +186,7 @@ static void begin(struct attempt *attempt)
 		struct mr_fetch *fetch = mr_fetch_alloc(race->sectors);
 
 		if (!fetch) {
-			end_attempt(attempt, ++race->starved < MOST_STARVED ? UNTRIED : FAILED);
+			starve(attempt);
 			return;
 		}
 		fetch->owner = attempt;

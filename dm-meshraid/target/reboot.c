@@ -8,6 +8,7 @@
 #include <linux/sched.h>
 
 #include "base/log.h"
+#include "member/claim.h"
 #include "target/reboot.h"
 
 #define PATIENCE	(10 * HZ)
@@ -31,16 +32,14 @@ static int going_down(struct notifier_block *block, unsigned long action, void *
 /*
  * What is stacked on the array must finish its writes first. The notifiers of md,
  * bcache and dm-integrity have the highest priorities. Among arrays, the one that
- * started last goes first.
+ * was made last goes first, however often either has been reloaded.
  */
 void mr_reboot_watch(struct mr_array *array)
 {
-	static atomic_t starts;
-
 	if (!array->spec.writable)
 		return;
 	array->reboot.notifier_call = going_down;
-	array->reboot.priority = atomic_inc_return(&starts);
+	array->reboot.priority = mr_claim_rank(array->claim);
 	register_reboot_notifier(&array->reboot);
 }
 

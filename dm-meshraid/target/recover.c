@@ -66,7 +66,6 @@ static bool write_plainly(struct mr_array *array, struct mr_member *member, u64 
 	if (mr_set_has(&marked.annexed, member->index))
 		return false;
 	mr_group_begin(&group);
-	group.patient = true;
 	group.lenient = true;
 	mr_io(member, &group, REQ_OP_WRITE, array->spec.fixed.data_offset + offset, sectors, buffer);
 	return mr_group_wait(&group);
@@ -89,8 +88,11 @@ static void write_run(struct mr_array *array, struct mr_member *member, u64 offs
 		mr_wait(&waiter);
 }
 
-/* The scan has just read this, so an error either passes or is a member's end. */
-static void copy_run(struct mr_array *array, const struct mr_logged *logged, sector_t from,
+/*
+ * The scan has just read this, so an error either passes or is a member's end.
+ * Returns false if the member has kept @buffer.
+ */
+static bool copy_run(struct mr_array *array, const struct mr_logged *logged, sector_t from,
 		     u32 sectors, void *buffer)
 {
 	struct mr_member *member = &array->members->member[logged->member];
@@ -98,31 +100,33 @@ static void copy_run(struct mr_array *array, const struct mr_logged *logged, sec
 	for (unsigned int tries = 0; tries < 2; tries++) {
 		if (!mr_io_sync(member, REQ_OP_READ, from, sectors, buffer)) {
 			write_run(array, member, logged->offset, sectors, buffer);
-			return;
+			return !mr_io_forsake(member, buffer);
 		}
 	}
 	mr_member_fail(member, "its journal cannot be read");
+	return true;
 }
 
 /* A member that fails here is recorded by the commit that follows. */
 static int write_back(struct mr_array *array, const struct mr_replay *replay)
 {
-	void *buffer = mr_alloc(MR_RECORD_SECTORS * MR_SECTOR);
+	void *buffer = NULL;
 	u32 sectors;
 
-	if (!buffer)
-		return -ENOMEM;
 	mr_info(array, "replaying %zu sectors from the journal",
 		replay->count * array->spec.fixed.unit);
 	for (size_t i = 0; i < replay->count; i += sectors / array->spec.fixed.unit) {
 		const struct mr_logged *logged = &replay->logged[i];
 		sector_t from;
 
+		buffer = buffer ?: mr_alloc(MR_RECORD_SECTORS * MR_SECTOR);
+		if (!buffer)
+			return -ENOMEM;
 		sectors = MR_RECORD_SECTORS;
 		from = mr_replay_find(replay, &array->spec.fixed, logged->member, logged->offset,
 				      &sectors);
-		if (logged->at < MR_IN_PLACE)
-			copy_run(array, logged, from, sectors, buffer);
+		if (logged->at < MR_IN_PLACE && !copy_run(array, logged, from, sectors, buffer))
+			buffer = NULL;
 	}
 	mr_free(buffer);
 	return 0;

@@ -5,7 +5,8 @@
  * and the missing ones cannot: any later history would have needed one of them.
  *
  *   - A second path, or a member that is then listed as not in sync, gets a second.
- *   - Any other gets mr_patience(), since it may be spinning up.
+ *   - Any other gets mr_patience(), since it may be spinning up. So do failed members
+ *     that could have been forced to run by themselves since.
  *   - Members that the array cannot do without are awaited for as long as it takes.
  */
 #include <linux/delay.h>
@@ -13,6 +14,7 @@
 #include <linux/sched/signal.h>
 
 #include "base/log.h"
+#include "core/doubt.h"
 #include "member/claim.h"
 #include "member/errand.h"
 #include "target/roll.h"
@@ -174,20 +176,42 @@ static bool forced(const struct mr_roll *roll)
 	return roll->array->table.force == roll->verdict.newest->generation;
 }
 
+/* Whether this mapped device has been further than those that have answered. */
+static bool outdated(const struct mr_roll *roll)
+{
+	const struct mr_super *newest = roll->verdict.newest;
+
+	return mr_claim_reached(roll->array->claim, newest->uuid) &&
+	       newest->generation + 1 < roll->reached;
+}
+
+/* While this mapped device has had the array, no other part of it can have run. */
+static bool has_had_array(const struct mr_roll *roll)
+{
+	const struct mr_super *newest = roll->verdict.newest;
+	const u64 reached = mr_claim_reached(roll->array->claim, newest->uuid);
+
+	return reached ? newest->generation <= reached :
+			 mr_claim_has_served(roll->array->claim, newest);
+}
+
 static bool quorate(const struct mr_roll *roll)
 {
 	const struct mr_verdict *verdict = &roll->verdict;
-	struct mr_claim *claim = roll->array->claim;
 
-	if (!verdict->newest || verdict->fatal)
+	if (!verdict->newest || verdict->fatal || outdated(roll))
 		return false;
-	if (!verdict->split || forced(roll))
-		return true;
+	return !verdict->split || forced(roll) || has_had_array(roll);
+}
 
-	/* While this device has had the array, no other part of it can have run. */
-	if (mr_claim_reached(claim, verdict->newest->uuid))
-		return roll->reached <= verdict->newest->generation + 1;
-	return mr_claim_has_served(claim, verdict->newest);
+/* Even members that are listed as failed may have been started with force, and written. */
+static bool may_have_run_apart(const struct mr_roll *roll)
+{
+	struct mr_set silent = silent_members(roll), others = roll->array->spec.geo.all;
+
+	mr_set_subtract(&silent, &roll->verdict.voters);
+	mr_set_subtract(&others, &silent);
+	return !has_had_array(roll) && mr_solve(roll->decoder, &others);
 }
 
 /* Whether @member may hold data that it has yet to show us. */
@@ -196,7 +220,7 @@ static bool counted_on(const struct mr_roll *roll, unsigned int member)
 	const struct mr_super *newest = roll->verdict.newest;
 
 	return !newest || (!mr_set_has(&roll->verdict.voters, member) &&
-			   newest->entry[member].state == MR_IN_SYNC);
+			   (newest->entry[member].state == MR_IN_SYNC || outdated(roll)));
 }
 
 static unsigned long patience_with(const struct mr_roll *roll, unsigned int member)
@@ -207,10 +231,12 @@ static unsigned long patience_with(const struct mr_roll *roll, unsigned int memb
 	if (mr_set_has(&roll->verdict.voters, member) ||
 	    (!roll->verdict.newest && roll->trial[member].standing == MR_BLANK))
 		return MR_BRIEF_PATIENCE;
-	if (quorate(roll) && (!counted_on(roll, member) || atomic_read(&silent->unwanted) ||
-			      mr_claim_served_without(roll->array->claim, silent)))
+	if (!quorate(roll))
+		return mr_patience();
+	if (atomic_read(&silent->unwanted) || mr_claim_served_without(roll->array->claim, silent))
 		return MR_BRIEF_PATIENCE;
-	return mr_patience();
+	return counted_on(roll, member) || may_have_run_apart(roll) ? mr_patience() :
+								      MR_BRIEF_PATIENCE;
 }
 
 /* Whether the table will be refused whatever the silent devices hold. */
@@ -225,16 +251,25 @@ static bool hopeless(struct mr_roll *roll)
 	return !mr_solve(roll->decoder, &lost);
 }
 
-/* In regions that await a resync, a member's data cannot be decoded from the others. */
-static bool resync_needs_all(struct mr_roll *roll)
+/*
+ * In regions that await a resync, decoded data is in doubt. A first start would need force.
+ * A volume that serves spares @silent only if mr_health_eject() would.
+ */
+static bool resync_needs(struct mr_roll *roll, const struct mr_set *silent)
 {
+	const enum mr_handover handover = mr_claim_handover(roll->array->claim);
 	const struct mr_reader maps = mr_roll_maps(roll);
+	struct mr_set out = roll->verdict.unusable;
 
-	if (!roll->array->spec.writable || forced(roll) ||
-	    mr_claim_handover(roll->array->claim) != MR_NOT_SERVING)
+	if (!roll->array->spec.writable || forced(roll) || handover == MR_SERVING)
 		return false;
-	return mr_read_map(&maps, roll->verdict.newest, &roll->verdict.voters, &roll->map, NULL) ||
-	       mr_map_has_intent(&roll->map);
+	if (mr_read_map(&maps, roll->verdict.newest, &roll->verdict.voters, &roll->map, NULL))
+		return true;
+	if (!mr_map_has_intent(&roll->map))
+		return false;
+	mr_set_subtract(&out, silent);
+	return handover == MR_NOT_SERVING || !roll->map.lost.holes ||
+	       !mr_stays_checkable(&roll->array->spec.geo, &out, silent);
 }
 
 static bool needs_the_silent(struct mr_roll *roll)
@@ -245,7 +280,8 @@ static bool needs_the_silent(struct mr_roll *roll)
 	for_each_pending(i, path, roll)
 		if (counted_on(roll, i))
 			mr_set_add(&needed, i);
-	if (mr_set_empty(&needed) || hopeless(roll) || (quorate(roll) && !resync_needs_all(roll)))
+	if (mr_set_empty(&needed) || hopeless(roll) ||
+	    (quorate(roll) && !resync_needs(roll, &needed)))
 		return false;
 
 	if (!roll->told)

@@ -21,7 +21,7 @@
 
 #define ABANDONED_WAIT_MS	1000
 
-/* All but @live are faulty. */
+/* All but @live are faulty. A newcomer counts as recovering even before it is listed so. */
 static void set_members(struct mr_array *array, const struct mr_set *live)
 {
 	struct mr_set faulty = array->spec.geo.all, recovering = {};
@@ -29,7 +29,7 @@ static void set_members(struct mr_array *array, const struct mr_set *live)
 
 	mr_set_subtract(&faulty, live);
 	mr_set_for_each(i, live)
-		if (mr_super(array->superblock)->entry[i].state == MR_RECOVERING)
+		if (mr_super(array->superblock)->entry[i].state != MR_IN_SYNC)
 			mr_set_add(&recovering, i);
 	mr_rebuild_reset(array->rebuild, mr_super(array->superblock));
 	mr_members_reset(array->members, &faulty, &recovering);

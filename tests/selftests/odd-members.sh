@@ -132,6 +132,31 @@ protection_information() {
 	seeded-io check "$VOL" 1
 }
 
+# Such a disk cannot be opened anew, though the live table has it open.
+offline() {
+	local state
+
+	make_disks 9 16M
+	modprobe -a sd_mod
+	modprobe scsi_debug add_host=3 per_host_store=1 dev_size_mb=16
+	defer wait_until rmmod scsi_debug
+	wait_until find_scsi_disks
+	MEMBERS[0]=${FOUND[0]}
+	filled raid4 3x3 16 2
+	defer stop_array
+	state=/sys/block/${FOUND[0]##*/}/device/state
+	echo offline >"$state"
+	reload_array
+	reload_array hold 0
+	expect_status health DAAAAAAAA
+	seeded-io write "$VOL" 2
+
+	echo running >"$state"
+	reload_array
+	wait_idle
+	expect_parity 2
+}
+
 run_case "read-only members take a read-only table, and no other" all_read_only
 run_case "a read-only disk is not formatted" blank_and_read_only
 run_case "one read-only member is left out, until it can be written" one_read_only
@@ -140,4 +165,5 @@ run_case "if too many are, the array resumes as failed" protected_before_resume 
 run_case "a member that is set read-only fails at its next write" protected_while_running
 run_case "a zoned disk is refused when the table is loaded" zoned
 run_case "bad sectors on members with protection information eject none" protection_information
+run_case "a reload may name a member that is offline" offline
 finish

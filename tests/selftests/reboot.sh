@@ -112,6 +112,7 @@ stacked() {
 	make_array raid5 3 64 32768 nosync
 	ARRAY=vol MEMBERS=("$VOL" "${DISKS[@]:3}")
 	filled raid5 3 64 8
+	ARRAY=lower cycle_array
 	announce_reboot
 	expect_status health AAA
 	expect_no_log 'has failed'

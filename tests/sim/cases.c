@@ -13,15 +13,10 @@
 #include "run.h"
 #include "story.h"
 
-#define UNIT		8
-#define CHUNK		128
 #define STRIPE		(4 * CHUNK)
 #define ROW_0		(ONE(0) | ONE(1) | ONE(2))
 #define DATA		(ONE(0) | ONE(1) | ONE(3) | ONE(4))
 #define OVER_0		(ONE(0) | ONE(2) | ONE(6) | ONE(8))	/* member 0, and its parity */
-
-#define expect(condition) \
-	((condition) ? (void)0 : sim_fail("case: line %d: not so: %s", __LINE__, #condition))
 
 static struct status status;
 
@@ -30,7 +25,7 @@ static void settle(void)
 	expect(admin_await_idle(&status));
 }
 
-static void begin_with(const char *shape, bool bitmap, uint32_t offsets)
+void begin_with(const char *shape, bool bitmap, uint32_t offsets)
 {
 	story_begin(&(struct plan){ shape, false, bitmap, false, false, CHUNK, UNIT, 1, offsets });
 	for (uint64_t at = 0; at < array.sectors; at += CHUNK)
@@ -52,7 +47,7 @@ static void expect_whole(void)
 	expect(judge_status(&status) && !status.lost);
 }
 
-static void end_whole(void)
+void end_whole(void)
 {
 	expect_whole();
 	story_end();
@@ -75,7 +70,7 @@ static void lose(uint64_t members)
 	}
 }
 
-static void eject(uint64_t members)
+void eject(uint64_t members)
 {
 	for_each_member(slot, members) {
 		judge_member_out(slot);
@@ -147,7 +142,7 @@ static void write_fails_rather_than_cost_a_bystander(void *unused)
 }
 
 /* Every region is stale after this, and with @tear one unit's parity is wrong. */
-static void crash_with_a_bitmap(bool tear)
+void crash_with_a_bitmap(bool tear)
 {
 	for (uint64_t at = CHUNK; at < array.sectors; at += STRIPE)
 		expect(load_write(at, UNIT, true));
@@ -159,7 +154,7 @@ static void crash_with_a_bitmap(bool tear)
 }
 
 /* The resync takes its first step, and then waits for hours. */
-static void start_slowly(void)
+void start_slowly(void)
 {
 	array.table.max_rate = 1;
 	admin_start();
@@ -482,8 +477,6 @@ static void hung_member_holds_up_no_resume(void *unused)
 	expect(admin_reload(&array.table) && threads_now - began < 20 * SECOND);
 	end_whole();
 }
-
-#define CASE(function)	{ #function, function }
 
 const struct sim_case sim_cases[] = {
 	CASE(repair_locates_before_it_heals),

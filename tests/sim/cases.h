@@ -3,12 +3,30 @@
 #ifndef SIM_CASES_H
 #define SIM_CASES_H
 
+#include <stdbool.h>
+#include <stdint.h>
+
+#define UNIT		8
+#define CHUNK		128
+
+#define expect(condition) \
+	((condition) ? (void)0 : sim_fail("case: line %d: not so: %s", __LINE__, #condition))
+
+#define CASE(function)	{ #function, function }
+
 struct sim_case {
 	const char *name;
 	void (*tell)(void *unused);
 };
 
-/* Ends with one that has no name. */
-extern const struct sim_case sim_cases[];
+/* Each ends with one that has no name. */
+extern const struct sim_case sim_cases[], sim_hang_cases[];
+
+/* Steps that cases share. */
+void begin_with(const char *shape, bool bitmap, uint32_t offsets);
+void end_whole(void);
+void eject(uint64_t members);
+void crash_with_a_bitmap(bool tear);
+void start_slowly(void);
 
 #endif

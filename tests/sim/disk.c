@@ -333,6 +333,11 @@ static void submit(struct bio *bio)
 		}
 		thread_wait(&disk->room, 0);
 	}
+	if (disk->hangs_from && op_is_write(bio_op(bio)) &&
+	    bio->bi_iter.bi_sector >= disk->hangs_from) {
+		disk->hangs_from = 0;
+		disk->hung = true;
+	}
 	disk->depth++;
 	disk->writes += op_is_write(bio_op(bio));
 	request = malloc(sizeof(*request));

@@ -40,6 +40,7 @@ struct disk {
 	unsigned int number;
 	unsigned int slot;		/* whose member it is */
 	bool dead, hung;
+	uint32_t hangs_from;		/* if not 0: it hangs at its next write there or beyond */
 	bool fails_a_commit;		/* its next flush, or write of a superblock or map */
 	bool has_cache;
 	uint64_t latency;

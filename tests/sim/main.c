@@ -36,12 +36,16 @@ static void remember(const char *option, const char *value)
 
 static void choose_case(const char *name)
 {
-	for (const struct sim_case *one = sim_cases; one->name; one++) {
-		if (!name) {
-			puts(one->name);
-		} else if (!strcmp(name, one->name)) {
-			story = one->tell;
-			return;
+	static const struct sim_case * const lists[] = { sim_cases, sim_hang_cases };
+
+	for (unsigned int i = 0; i < COUNT_OF(lists); i++) {
+		for (const struct sim_case *one = lists[i]; one->name; one++) {
+			if (!name) {
+				puts(one->name);
+			} else if (!strcmp(name, one->name)) {
+				story = one->tell;
+				return;
+			}
 		}
 	}
 	if (name)

@@ -77,6 +77,7 @@ int dm_get_device(struct dm_target *ti, const char *path, unsigned int mode, str
 	if (!*dev)
 		return -ENOMEM;
 	(*dev)->bdev = bdev;
+	(*dev)->mode = mode;
 	scnprintf((*dev)->name, sizeof((*dev)->name), "%s", path);
 	ti->table->devices++;
 	return 0;

@@ -30,6 +30,7 @@ struct mapped_device;
 struct dm_dev {
 	struct block_device *bdev;
 	struct file *bdev_file;
+	unsigned int mode;
 	char name[16];
 };
 
