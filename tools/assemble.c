@@ -313,5 +313,6 @@ const struct command assemble_command = {
 		{}
 	},
 	.max_words = CLI_ANY_NUMBER,
+	.wakes_disks = true,
 	.run = run,
 };

@@ -51,6 +51,7 @@ struct command {
 	const struct cli_option *shared_options;	/* with other commands; may be NULL */
 	const struct cli_option *options;		/* may be NULL */
 	unsigned int min_words, max_words;
+	bool wakes_disks;	/* it reads those of a stopped array, which may be asleep */
 	int (*run)(const struct args *args);	/* returns an exit_status */
 };
 

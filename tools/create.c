@@ -94,5 +94,6 @@ const struct command create_command = {
 	},
 	.min_words = 1,
 	.max_words = CLI_ANY_NUMBER,
+	.wakes_disks = true,
 	.run = run,
 };

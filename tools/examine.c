@@ -198,5 +198,6 @@ const struct command examine_command = {
 	},
 	.min_words = 1,
 	.max_words = CLI_ANY_NUMBER,
+	.wakes_disks = true,
 	.run = run,
 };

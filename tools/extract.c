@@ -251,5 +251,6 @@ const struct command extract_command = {
 	},
 	.min_words = 1,
 	.max_words = CLI_ANY_NUMBER,
+	.wakes_disks = true,
 	.run = run,
 };

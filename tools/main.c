@@ -85,6 +85,8 @@ static int dispatch(int argc, char **argv)
 	command = find_command(argv[help]);
 	if (!command)
 		return EXIT_USAGE;
+	if (command->wakes_disks)
+		hang_allow_spin_up();
 	if (!help)
 		return cli_run(command, argc - 1, argv + 1);
 	cli_help(command);

@@ -69,5 +69,6 @@ const struct command table_command = {
 	.shared_options = creation_options,
 	.min_words = 1,
 	.max_words = CLI_ANY_NUMBER,
+	.wakes_disks = true,
 	.run = run,
 };

@@ -308,6 +308,22 @@ monitor_goes_on() {
 	stop_monitor
 }
 
+# It wakes after the short limit, which an earlier command has run into.
+spins_up() {
+	local assembly
+
+	created 2x2
+	tool 0 stop vol
+	disk 1 hang
+	answers 1 examine "${DISKS[1]}"
+	MESHRAID_DISK_TIMEOUT='' meshraid assemble vol "${DISKS[@]:0:4}" &
+	assembly=$!
+	sleep 6
+	disk 1 release
+	wait $assembly
+	expect_status health AAAA
+}
+
 bad_limit() {
 	MESHRAID_DISK_TIMEOUT=soon tool 2 status
 	says "must be 1 to 3600 seconds, not 'soon'"
@@ -323,6 +339,7 @@ run_case "an add that is stuck on its disk holds up no other" stuck_add
 run_case "a create that is stuck on its disk holds up no assembly" stuck_create
 run_case "a member starts without its hung path" hung_path
 run_case "assemble passes over hung disks" hung_at_assembly
+run_case "by default it waits for a disk to spin up" spins_up
 run_case "the monitor reports and heals past hung disks" monitor_goes_on
 run_case "a bad time limit is refused" bad_limit
 finish

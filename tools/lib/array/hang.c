@@ -2,11 +2,13 @@
 /*
  * A hung device has a lock on its file in the state directory. The locked descriptor is
  * sent to the stuck worker, and lies unread in its socket, so the lock ends when it does.
+ * The file's time says since when the device has been silent, on the monotonic clock.
  */
 #include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
@@ -18,6 +20,8 @@
 #include "lib/system/text.h"
 
 #define LIMIT_VARIABLE "MESHRAID_DISK_TIMEOUT"
+#define SHORT_LIMIT 5
+#define SPIN_UP_LIMIT 30
 #define LONGEST_LIMIT 3600
 #define KNOCK_BYTES 4096
 
@@ -40,7 +44,8 @@ struct worker {
 	struct sleeper sleeper;
 };
 
-static uint64_t limit = 5;
+static uint64_t limit = SHORT_LIMIT;
+static bool limit_given, spinning_up;
 static dev_t *hung;
 static unsigned int nr_hung;
 
@@ -52,9 +57,17 @@ int hang_setup(void)
 {
 	const char *text = getenv(LIMIT_VARIABLE);
 
-	if (!text || !*text || (parse_number(text, &limit) && limit && limit <= LONGEST_LIMIT))
+	limit_given = text && *text;
+	if (!limit_given || (parse_number(text, &limit) && limit && limit <= LONGEST_LIMIT))
 		return 0;
 	return fail(LIMIT_VARIABLE " must be 1 to %d seconds, not '%s'", LONGEST_LIMIT, text);
+}
+
+void hang_allow_spin_up(void)
+{
+	spinning_up = !limit_given;
+	if (spinning_up)
+		limit = SPIN_UP_LIMIT;
 }
 
 unsigned int hang_limit(void)
@@ -88,6 +101,15 @@ static bool is_locked(dev_t dev)
 	return fd >= 0 && !fcntl(fd, F_OFD_GETLK, &lock) && lock.l_type != F_UNLCK;
 }
 
+static bool may_yet_spin_up(dev_t dev)
+{
+	autofree char *path = lock_path(dev);
+	struct stat file;
+
+	return spinning_up && !stat(path, &file) && file.st_mtime <= monotonic_seconds() &&
+	       monotonic_seconds() - file.st_mtime < limit;
+}
+
 /* The device may just have come back, so its worker gets a moment to end. */
 bool is_hung(dev_t dev)
 {
@@ -97,7 +119,7 @@ bool is_hung(dev_t dev)
 		if (hung[i] == dev)
 			return true;
 	while (is_locked(dev)) {
-		if (waited++ >= RELEASE_TICKS) {
+		if (!may_yet_spin_up(dev) && waited++ >= RELEASE_TICKS) {
 			remember(dev);
 			return true;
 		}
@@ -111,9 +133,12 @@ static void leave_behind(struct worker *worker)
 	autofree char *path = lock_path(worker->question->dev);
 	autoclose int fd = geteuid() ? -1 : state_create(path);
 	struct flock lock = { .l_type = F_RDLCK };
+	const struct timespec since = { monotonic_seconds() - limit };
 
-	if (fd >= 0 && !fcntl(fd, F_OFD_SETLK, &lock))
+	if (fd >= 0 && !fcntl(fd, F_OFD_SETLK, &lock)) {
+		futimens(fd, (struct timespec[]) { since, since });
 		errand_send(worker->errand.socket, "", 1, fd);
+	}
 	remember(worker->question->dev);
 	errand_drop(&worker->errand, false);
 }

@@ -17,6 +17,9 @@
 int hang_setup(void);
 unsigned int hang_limit(void);
 
+/* Unless the variable is set: a longer limit, even for disks that others have given up on. */
+void hang_allow_spin_up(void);
+
 struct question {
 	/* Runs in the worker. Fills @answer and returns its size; may give a descriptor. */
 	size_t (*work)(const char *path, unsigned int flags, void *answer, int *fd);
