@@ -153,13 +153,17 @@ struct task_struct *thread_task(void)
 	return &current->task;
 }
 
-/* Now and then a thread loses its CPU for as long as many requests take. */
+/* Now and then a thread loses its CPU for as long as many requests take. Its plug stays. */
 void thread_preempt(void)
 {
 	if (!current || threads_atomic)
 		return;
 	if (one_in(32)) {
+		void (*before_sleep)(struct task_struct *task) = current->task.before_sleep;
+
+		current->task.before_sleep = NULL;
 		thread_sleep(draw_scale(LONG_STALL));
+		current->task.before_sleep = before_sleep;
 		return;
 	}
 	ready[ready_count++] = current;
