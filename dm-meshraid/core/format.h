@@ -116,7 +116,7 @@ struct mr_super {
 	u64 token;		/* random, new with each generation */
 	u64 volume_sectors;
 	u64 synced;		/* the initial sync's watermark */
-	u64 recheck;		/* from @synced to here the parity is right, unless a hidden write tore it */
+	u64 recheck;		/* from @synced to here, only a hidden write can be torn */
 	u64 checkpoint;		/* batches up to this number are in place */
 	u64 nonce;		/* random; only records that carry it count */
 	struct mr_entry entry[];

@@ -45,7 +45,7 @@ struct mr_annexed {
  * agrees with. A mark of doubt then only says where to look, and may cover too much.
  */
 struct mr_lost {
-	bool holes;		/* if not, all that is under doubt is lost, as earlier releases had it */
+	bool holes;		/* if not, all under doubt is lost, as in the first release */
 	bool smeared;		/* doubt may cover what was written while the member was out */
 	struct mr_annexed annex[MR_ANNEX_SLOTS];
 	/* Sorted by member, kind and start. Marks of one member and kind never touch. */

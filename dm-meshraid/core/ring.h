@@ -19,7 +19,7 @@ struct mr_chain {
 	u32 walked;
 	unsigned int errors;
 	bool open;			/* it is on a record */
-	bool gap;			/* a record may be hidden before this one, or after the last */
+	bool gap;			/* a record may be hidden before this point */
 	bool flawed;			/* some extent of this one cannot be read: */
 	struct mr_set unreadable;
 };

@@ -236,6 +236,20 @@ static void sort_out(struct mr_probe *probes, unsigned int count, const struct m
 	}
 }
 
+/*
+ * Whether a member that the table offers for a rebuild gives way to the others. The option
+ * may be left over from when it joined, and the others may be those that it has outlived.
+ */
+static bool loses_to(const struct mr_verdict *verdict, const struct mr_super *own)
+{
+	const struct mr_super *theirs = verdict->newest;
+
+	if (verdict->fatal || !mr_diverged(theirs, own))
+		return false;
+	return same_uuid(theirs->entry[own->index].uuid, own->entry[own->index].uuid) ||
+	       mr_diverged(own, theirs);
+}
+
 void mr_judge(struct mr_probe *probes, struct mr_decoder *decoder, const u8 *uuid,
 	      const struct mr_set *rebuild, struct mr_verdict *verdict)
 {
@@ -254,8 +268,7 @@ void mr_judge(struct mr_probe *probes, struct mr_decoder *decoder, const u8 *uui
 		if (probes[i].standing == MR_UNJUDGED && !mr_set_has(rebuild, i))
 			consider(probes, decoder, probes[i].super, verdict);
 	mr_set_for_each(i, rebuild)
-		if (probes[i].standing == MR_UNJUDGED &&
-		    (verdict->fatal || !mr_diverged(verdict->newest, probes[i].super)))
+		if (probes[i].standing == MR_UNJUDGED && !loses_to(verdict, probes[i].super))
 			consider(probes, decoder, probes[i].super, verdict);
 
 	for (i = 0; i < count; i++)

@@ -40,7 +40,7 @@ struct mr_band_ops {
 	void (*describe)(struct mr_band *band);
 	/* Take the wanted cells but those in @gone, or fill in the written ones. Optional. */
 	void (*transfer)(struct mr_band *band);
-	/* The write is durable, over marks of doubt that must now be removed. Optional. */
+	/* The write is durable, over doubt that must now be removed. Optional, but needs @fail. */
 	void (*overwritten)(struct mr_band *band);
 	/* The write did not happen, or is not safe. Optional. */
 	void (*fail)(struct mr_band *band);
@@ -58,7 +58,7 @@ struct mr_band_orders {
 	bool checked;		/* heal only if all lines agree */
 	bool unannex;		/* try again to write annexed units in place */
 	bool punch;		/* put holes where doubt is to be taken literally */
-	bool forfeit;		/* put holes in data that cannot be had, even with all members */
+	bool forfeit;		/* put holes in data that no member's return can mend */
 	bool intact;		/* give up if any cell can be neither read nor decoded */
 };
 
@@ -108,7 +108,7 @@ struct mr_band {
 	unsigned int probed;
 
 	void (*then)(struct mr_band *band);	/* after a check or a probe */
-	struct mr_set refused;	/* cells whose write failed, and whose members are still in use */
+	struct mr_set refused;	/* cells whose write in place failed */
 	struct mr_refusal refusal;
 	unsigned long awaited;	/* a version of the map, or a commit */
 	struct mr_pass pass;

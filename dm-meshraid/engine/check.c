@@ -52,7 +52,8 @@ void mr_check_apply(struct mr_band *band)
 bool mr_check_due(const struct mr_band *band)
 {
 	return (band->suspicion != MR_TRUSTED || band->orders.checked) &&
-	       !mr_set_empty(&band->plan.decode) && !examined(band);
+	       (!mr_set_empty(&band->plan.decode) || !mr_set_empty(&band->plan.lose)) &&
+	       !examined(band);
 }
 
 static void compare(struct mr_band *band)

@@ -11,7 +11,7 @@ void mr_check_begin(struct mr_band *band);
 /* The request has its unusable cells: add what the last check says of them. */
 void mr_check_apply(struct mr_band *band);
 
-/* Whether the plan decodes, and needs a check first. */
+/* Whether the plan decodes or gives up parity, and needs a check first. */
 bool mr_check_due(const struct mr_band *band);
 
 /* Read all cells and compare the lines; @then plans again. */

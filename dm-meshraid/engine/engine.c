@@ -148,26 +148,38 @@ static void stored(struct mr_band *band)
 	}
 }
 
+static void begin_refusal(struct mr_band *band, unsigned int cell)
+{
+	band->refusal = (struct mr_refusal){
+		.spec = band->spec,
+		.marks = band->parts->marks,
+		.health = band->parts->health,
+		.group = &band->group,
+		.member = mr_band_member(band, cell),
+		.offset = band->offset,
+		.sectors = band->sectors,
+		.data = band->cells[cell],
+	};
+	mr_health_eject_first(band->parts->health, band->refusal.member, "a write failed");
+}
+
 /* This stays inside the gate, so no commit passes the write before its marks are made. */
 static void mend_refusals(struct mr_band *band)
 {
 	struct mr_refusal *refusal = &band->refusal;
-	unsigned int cell;
 
 	band->step = mend_refusals;
-	while (!refusal->member || mr_refusal_mend(refusal, &band->task)) {
-		if (refusal->member && refusal->dropped && band->ops->overwritten && band->ops->fail)
+	while (mr_refusal_mend(refusal, &band->task)) {
+		const unsigned int next = mr_set_next(&band->refused, refusal->member->index + 1);
+
+		/* Only a client with new data has anyone to tell. */
+		if (refusal->dropped && band->ops->overwritten)
 			band->ops->fail(band);
-		cell = mr_set_next(&band->refused, refusal->member ? refusal->member->index + 1 : 0);
-		if (cell == MR_MAX_MEMBERS) {
+		if (next == MR_MAX_MEMBERS) {
 			stored(band);
 			return;
 		}
-		*refusal = (struct mr_refusal){
-			band->spec, band->parts->marks, band->parts->health, &band->group,
-			mr_band_member(band, cell), band->offset, band->sectors, band->cells[cell],
-		};
-		mr_health_eject_first(band->parts->health, refusal->member, "a write failed");
+		begin_refusal(band, next);
 	}
 }
 
@@ -179,7 +191,7 @@ static void written(struct mr_band *band)
 		return;
 	}
 	band->refused = band->group.failed;
-	band->refusal.member = NULL;
+	begin_refusal(band, mr_set_next(&band->refused, 0));
 	mend_refusals(band);
 }
 

@@ -100,8 +100,20 @@ bool mr_loss_mark(struct mr_band *band)
 	return marked;
 }
 
-/* This kind of mark only informs, so nothing waits for it to be durable. */
-static void list_unreadable(struct mr_band *band)
+/* Data that a recheck will give up. In a stale region, such data has its marks already. */
+static bool list_distrusted(struct mr_band *band)
+{
+	struct mr_set cells = band->request.distrust, parity;
+
+	if (band->suspicion != MR_RECHECK || !mr_marks_have_holes(band->parts->marks))
+		return false;
+	mr_parity_cells(&band->spec->geo, &band->request.roles, &parity);
+	mr_set_subtract(&cells, &parity);
+	mr_set_subtract(&cells, &band->doubt);
+	return add_marks(band, &cells, MR_MARK_DOUBT);
+}
+
+static bool list_unreadable(struct mr_band *band)
 {
 	struct mr_set cells = band->bad;
 
@@ -109,9 +121,19 @@ static void list_unreadable(struct mr_band *band)
 	mr_set_subtract(&cells, &band->request.absent);
 	if (band->any_marked)
 		mr_set_subtract(&cells, &band->marked.kind[MR_MARK_UNREADABLE]);
-	if (band->vetting != MR_ANSWERING || !add_marks(band, &cells, MR_MARK_UNREADABLE))
+	return add_marks(band, &cells, MR_MARK_UNREADABLE);
+}
+
+/* These marks only inform, so nothing waits for them to be durable. */
+static void list_losses(struct mr_band *band)
+{
+	bool listed;
+
+	if (band->vetting == MR_SILENT)
 		return;
-	mr_gate_want(band->parts->gate, MR_WANT_MAP);
+	listed = list_unreadable(band);
+	if (list_distrusted(band) || listed)
+		mr_gate_want(band->parts->gate, MR_WANT_MAP);
 }
 
 /* Whether an unknown cell costs anything. */
@@ -205,6 +227,14 @@ static enum mr_way_on vet(struct mr_band *band)
 	return MR_PLAN_AFTER_COMMIT;
 }
 
+/* A recheck that finds the lines zero has no need of new parity. */
+static bool only_heals(const struct mr_band *band)
+{
+	return !mr_band_writes(band) &&
+	       (!band->orders.all_parity ||
+		(band->suspicion == MR_RECHECK && mr_set_empty(&band->request.distrust)));
+}
+
 enum mr_way_on mr_loss_plan_around(struct mr_band *band, bool sound)
 {
 	enum mr_way_on way;
@@ -216,11 +246,10 @@ enum mr_way_on mr_loss_plan_around(struct mr_band *band, bool sound)
 	way = vet(band);
 	if (way != MR_RUN_PLAN)
 		return way;
-	list_unreadable(band);
+	list_losses(band);
 
-	if (!mr_band_writes(band) && !band->orders.all_parity &&
-	    (!sound || !mr_set_empty(&band->plan.lose))) {
-		/* This band writes only to heal, which would cost other cells: leave it. */
+	if (only_heals(band) && (!sound || !mr_set_empty(&band->plan.lose))) {
+		/* That would cost other cells: leave it. */
 		band->request.heal = band->orders.targets;
 		band->request.all_parity = false;
 		sound = mr_plan_make(&band->plan, &band->request, band->decoder);

@@ -269,6 +269,19 @@ bool mr_claim_has_served(struct mr_claim *claim, const struct mr_super *super)
 	return found;
 }
 
+u64 mr_claim_last_served(struct mr_claim *claim, const u8 *uuid)
+{
+	struct mr_claim *other;
+	u64 generation = 0;
+
+	mutex_lock(&claims_lock);
+	list_for_each_entry(other, &claims, link)
+		if (other->md == claim->md && holds(other, uuid))
+			generation = max(generation, other->served);
+	mutex_unlock(&claims_lock);
+	return generation;
+}
+
 bool mr_claim_served_without(struct mr_claim *claim, const struct mr_member *member)
 {
 	struct mr_member *user;

@@ -61,6 +61,9 @@ void mr_claim_serve(struct mr_claim *claim, u64 generation);
 bool mr_claim_has_served(struct mr_claim *claim, const struct mr_super *super);
 bool mr_claim_served_without(struct mr_claim *claim, const struct mr_member *member);
 
+/* The latest generation of the array that a table of this mapped device serves, or 0. */
+u64 mr_claim_last_served(struct mr_claim *claim, const u8 *uuid);
+
 /*
  * The array has reached @generation on this mapped device. mr_claim_reached() gives
  * the last such, or 0 if the device has not held the array writable. A NULL

@@ -11,7 +11,7 @@ enum mr_frailty {
 	MR_NOT_FRAIL,
 	MR_SOME_MARKED,		/* some units have lost cells already */
 	MR_SOME_STALE,		/* regions await a resync: a member needs two lines to stand in */
-	MR_NONE_TO_SPARE,	/* and all its data there would be lost: see mr_marks_have_holes() */
+	MR_NONE_TO_SPARE,	/* and all its data there would be lost, for want of holes */
 };
 
 /* @queue may sleep for long. */

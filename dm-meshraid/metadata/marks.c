@@ -15,7 +15,7 @@ struct mr_marks {
 	void *context;
 
 	unsigned int additions;
-	bool loose;			/* doubt has stayed on good data since its last review began */
+	bool loose;			/* since the last review, doubt has stayed on good data */
 	bool due[MR_REVIEWS];
 	unsigned int crowd;		/* the fewest unknown marks since the last review began */
 

@@ -335,15 +335,17 @@ static int check_doubt(struct mr_array *array, struct mr_identity *identity)
 static int check_array(struct mr_array *array, struct mr_identity *identity)
 {
 	const struct mr_reader reader = mr_roll_maps(identity->roll);
+	u64 reached = mr_claim_last_served(array->claim, identity->super->uuid);
 	int r;
 
 	if (identity->verdict.fatal)
 		return refuse_fatal(array, identity);
 	/* Not even force takes a volume back in time under its users. */
-	if (mr_claim_reached(array->claim, identity->super->uuid) &&
-	    identity->super->generation + 1 < identity->reached)
+	if (mr_claim_reached(array->claim, identity->super->uuid))
+		reached = identity->reached;
+	if (identity->super->generation + 1 < reached)
 		return mr_refuse(array, EINVAL, "these members are the stale half: they have generation %llu, and this device has reached %llu; bring back the others",
-				 identity->super->generation, identity->reached);
+				 identity->super->generation, reached);
 	r = mr_read_map(&reader, identity->super, &identity->verdict.voters, &identity->map,
 			identity->map_slot);
 	if (r == -ENODATA)

@@ -12,7 +12,8 @@
 #include "upkeep/resync.h"
 #include "upkeep/review.h"
 
-#define RETRY_DELAY	HZ
+#define FIRST_RETRY	HZ		/* of a step that fails; it doubles each time */
+#define LAST_RETRY	(32 * HZ)
 #define QUIET_TIME	(HZ / 10)	/* without other I/O, after which the minimum is exceeded */
 #define PAUSE_WAIT	(2 * HZ)
 
@@ -33,6 +34,7 @@ struct mr_background {
 	unsigned long foreground_seen;
 	u64 step_start;			/* ktime */
 	u64 moved;			/* sectors since then */
+	unsigned long retry;		/* the last delay after a failed step, or 0 */
 	struct mr_review_pass review[MR_REVIEWS];
 
 	struct mutex lock;		/* guards changes to the rest; never held over I/O */
@@ -291,7 +293,9 @@ static void work(struct work_struct *work)
 	while (!delay && (job = begin_step(background))) {
 		background->moved = 0;
 		background->step_start = ktime_get_ns();
-		delay = step[job](background) ? rest(background) : RETRY_DELAY;
+		background->retry = step[job](background) ? 0 :
+			clamp_t(unsigned long, 2 * background->retry, FIRST_RETRY, LAST_RETRY);
+		delay = background->retry ?: rest(background);
 		WRITE_ONCE(background->stepping, false);
 		wake_up_all(&background->stepped);
 		cond_resched();
@@ -451,6 +455,7 @@ void mr_background_start(struct mr_background *background)
 
 	mutex_lock(&background->lock);
 	background->moved = 0;
+	background->retry = 0;
 	WRITE_ONCE(background->running, true);
 	kick(background);
 	mutex_unlock(&background->lock);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Going through the lost marks, to be rid of those that are not needed. For the background worker. */
+/* Going through the lost marks, to be rid of needless ones. For the background worker. */
 #ifndef MR_REVIEW_H
 #define MR_REVIEW_H
 
