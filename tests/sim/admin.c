@@ -48,6 +48,13 @@ static bool follow_advice(void)
 		array.table.force = 0;
 		return true;
 	}
+	/* A new disk whose first superblock was torn cannot be told from somebody's data. */
+	if (strstr(kernel_errors, "is not blank") && named & judge_unsure() & ~array.table.absent &&
+	    disks_tear) {
+		array.table.absent |= named;
+		array.table.force = 0;
+		return true;
+	}
 	return false;
 }
 
@@ -78,13 +85,18 @@ void admin_clear_wreck(void)
 	judge_unclean_stop();
 }
 
+static void wake_all(void)
+{
+	for_each_member(slot, array.mesh.all)
+		disk_wake(array.disk[slot]);
+}
+
 bool admin_look(struct status *status)
 {
 	if (!disks_have_power || judge_status(status) || !disks_have_power)
 		return disks_have_power;
 
-	for_each_member(slot, array.mesh.all)
-		disk_wake(array.disk[slot]);
+	wake_all();
 	admin_clear_wreck();
 	for_each_member(slot, array.mesh.all)
 		revive(slot, false);
@@ -99,6 +111,9 @@ bool admin_reload(const struct table *table)
 {
 	struct status status;
 
+	/* Such a table may need a hung disk instead, and its load would wait for that. */
+	if (!judge_survives(table->absent | table->hold))
+		wake_all();
 	if (!array_load(table))
 		return false;
 	if (table->bitmap)
@@ -144,7 +159,9 @@ bool admin_await_idle(struct status *status)
 			return true;
 		if (status_is(status, "frozen"))
 			array_message("idle");
-		if (pause == SECOND && needs_a_silent_disk())
+		/* The initial sync does not pass a unit that only a failed member can mend. */
+		if (pause == SECOND && (needs_a_silent_disk() ||
+					(array.plan.dirty && status->failed && status->lost)))
 			break;
 		thread_sleep(pause);
 	}

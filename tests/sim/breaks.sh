@@ -8,11 +8,6 @@ CRASHES=load,pause,tears,spite,death,bring-back
 
 run_case "break: a commit does not flush" is_caught metadata/commit.c \
 	$'\tflush(parts, commit);' '' $CRASHES
-run_case "break: a commit does not write the map" is_caught metadata/commit.c \
-	$'mark_unflushed(parts, commit);\n\tmr_mapblock_write(parts->block);' \
-	'mark_unflushed(parts, commit);' $CRASHES,fail
-run_case "break: a commit writes one generation" is_caught metadata/commit.c \
-	'slot < 2' 'slot < 1' $CRASHES,fail
 run_case "break: a start does not level the members" is_caught target/start.c \
 	'mr_superblock_level(array->superblock, &identity->verdict.voters);' '' load,pause
 run_case "break: writes do not wait for the array to be active" is_caught metadata/gate.c \

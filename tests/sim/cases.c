@@ -120,6 +120,22 @@ static void repair_locates_before_it_heals(void *unused)
 	end_whole();
 }
 
+static void repair_parity_keeps_away_from_bad_data(void *unused)
+{
+	begin(false);
+	for (uint32_t offset = 0; offset < 2 * UNIT; offset += UNIT) {
+		expect(judge_lie(6, offset));
+		disk_scramble(array.disk[6], DATA_START + offset, UNIT);
+		spoil(ONE(offset ? 0 : 2), DATA_START + offset, BAD);
+	}
+	scrub("repair parity");
+	scrub("check");
+	expect(status.mismatches == UNIT);
+	scrub("repair");
+	judge_repaired(threads_now);
+	end_whole();
+}
+
 static void write_reads_again(void *unused)
 {
 	begin(false);
@@ -173,6 +189,21 @@ static void bad_sector_in_a_stale_region(void *unused)
 	array.table.read_only = false;
 	admin_start();
 	end_whole();
+}
+
+static void idle_region_is_not_stale(void *unused)
+{
+	begin_with("3", true, 8 * CHUNK);
+	expect(load_write(0, UNIT, false));
+	for (unsigned int second = 0; second < 20; second++) {
+		expect(load_write(array.sectors - UNIT, UNIT, false) && load_flush());
+		thread_sleep(SECOND);
+	}
+	story_cut();
+	lose(ONE(0));
+	admin_start();
+	expect(load_read(0, 4 * 2 * CHUNK) && load_verify(false) == 4 * CHUNK / UNIT);
+	story_end();
 }
 
 static void force_loses_only_torn_units(void *unused)
@@ -308,6 +339,21 @@ static void more_unwritable_sectors_than_the_annex_holds(void *unused)
 	story_end();
 }
 
+/* The write that finds no room fails. Every other stripe is still served. */
+static void full_annex_on_a_member_that_is_needed(void *unused)
+{
+	unsigned int failed = 0;
+
+	begin(false);
+	eject(DATA & ~ONE(0));
+	for (uint32_t offset = 0; offset < 65 * UNIT; offset += UNIT) {
+		spoil(ONE(0), DATA_START + offset, UNWRITABLE);
+		failed += !load_write(offset / CHUNK * STRIPE + offset % CHUNK, UNIT, false);
+	}
+	expect(failed == 1 && load_verify(false) == 4);
+	story_end();
+}
+
 static void start_and_check(void)
 {
 	array.table.read_only = true;
@@ -365,6 +411,34 @@ static void bad_blocks_hide_a_whole_batch(void *unused)
 	start_and_check();
 }
 
+static void spoil_whole_rings(uint64_t members)
+{
+	for (uint32_t sector = RING_START; sector < RING_END; sector += UNIT)
+		spoil(members, sector, BAD);
+}
+
+static void one_ring_is_unreadable(void *unused)
+{
+	begin(false);
+	expect(load_write(0, STRIPE, true));
+	story_cut();
+	spoil_whole_rings(ONE(0));
+	judge_member_out(0);
+	admin_start();
+	expect_whole();
+	expect(status.failed == ONE(0));
+	story_end();
+}
+
+static void rings_are_unreadable_on_a_rectangle(void *unused)
+{
+	begin(false);
+	expect(load_write(0, UNIT, false) && load_flush());
+	story_cut();
+	spoil_whole_rings(OVER_0);
+	start_and_check();
+}
+
 static void torn_record_on_the_last_corner(void *unused)
 {
 	begin(false);
@@ -398,6 +472,41 @@ static void overwriting_lost_data_always_works(void *unused)
 	admin_start();
 	for (uint64_t at = 0; at < array.sectors; at += 2 * CHUNK + 2)
 		expect(at % (2 * CHUNK) >= CHUNK || (!load_read(at, 1) && load_read(at + 1, 1)));
+	overwrite_every_other_sector(0);
+	end_whole();
+}
+
+/* Write the map as the first release did after a forced start: one mark, and no holes. */
+static void doubt_member_0_the_old_way(struct disk *disk, uint32_t sector)
+{
+	const struct { u64 start, end; u32 member, kind; } mark = { 0, array.plan.offsets, 0, 1 };
+	u32 *map = (u32 *)(disk->medium + sector * 512), *bytes = &map[3], *marks = &map[14];
+
+	memcpy((char *)map + *bytes, &mark, sizeof(mark));
+	*bytes += sizeof(mark);
+	*marks = 1;
+	map[2] = ~crc32c(~0U, bytes, *bytes - 12);
+}
+
+static void overwriting_what_the_first_release_lost(void *unused)
+{
+	begin_with("3", true, 28 * CHUNK);
+	array_stop();
+	for_each_member(slot, array.mesh.all) {
+		doubt_member_0_the_old_way(array.disk[slot], 256);
+		doubt_member_0_the_old_way(array.disk[slot], 384);
+	}
+	judge_member_out(0);
+	judge_unclean_stop();
+	array.table.max_rate = 1000;
+	admin_start();
+	expect(!load_read(array.sectors - 2 * CHUNK, 1) && load_write(1, 1, true));
+	thread_sleep(draw(2 * SECOND));
+	story_cut();
+	admin_start();
+	settle();
+	expect(load_read(1, 1) && load_verify(false) == array.plan.offsets / UNIT);
+	overwrite_every_other_sector(1);
 	overwrite_every_other_sector(0);
 	end_whole();
 }
@@ -480,9 +589,11 @@ static void hung_member_holds_up_no_resume(void *unused)
 
 const struct sim_case sim_cases[] = {
 	CASE(repair_locates_before_it_heals),
+	CASE(repair_parity_keeps_away_from_bad_data),
 	CASE(write_reads_again),
 	CASE(write_fails_rather_than_cost_a_bystander),
 	CASE(bad_sector_in_a_stale_region),
+	CASE(idle_region_is_not_stale),
 	CASE(force_loses_only_torn_units),
 	CASE(member_fails_in_the_resync),
 	CASE(row_returns_after_the_resync),
@@ -491,11 +602,15 @@ const struct sim_case sim_cases[] = {
 	CASE(unwritable_sectors_on_a_rectangle),
 	CASE(unwritable_sector_that_is_needed),
 	CASE(more_unwritable_sectors_than_the_annex_holds),
+	CASE(full_annex_on_a_member_that_is_needed),
 	CASE(bad_blocks_where_the_rings_go_on),
 	CASE(bad_block_in_a_record),
 	CASE(bad_blocks_hide_a_whole_batch),
+	CASE(one_ring_is_unreadable),
+	CASE(rings_are_unreadable_on_a_rectangle),
 	CASE(torn_record_on_the_last_corner),
 	CASE(overwriting_lost_data_always_works),
+	CASE(overwriting_what_the_first_release_lost),
 	CASE(more_unknown_ranges_than_marks),
 	CASE(unreadable_data_is_listed),
 	CASE(hold_in_the_resync),

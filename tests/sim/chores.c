@@ -66,10 +66,6 @@ void chore_leave_out(void)
 	struct table table = array.table;
 	const unsigned int slot = draw(array.mesh.members);
 
-	/* Such a table may need a hung disk instead, and its load would wait for that. */
-	if (!judge_survives(ONE(slot)))
-		for_each_member(other, array.mesh.all)
-			disk_wake(array.disk[other]);
 	*(one_in(2) ? &table.hold : &table.absent) |= ONE(slot);
 	if (admin_reload(&table) || !array_force_wanted() || !judge_survives(ONE(slot)) || one_in(2))
 		return;

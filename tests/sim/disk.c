@@ -16,6 +16,7 @@
 
 #define TOUCHED		0x80	/* beside the flaws of a block: it may not be zero */
 #define MOST_CACHED	48
+#define LONGEST_RECORD	1280
 
 struct request {
 	struct list_head link;
@@ -105,6 +106,11 @@ void disk_add_flaw(struct disk *disk, uint32_t sector, enum flaw flaw)
 	disk->block[sector / BLOCK_SECTORS] |= flaw;
 }
 
+bool disk_is_bad(const struct disk *disk, uint32_t sector)
+{
+	return disk->block[sector / BLOCK_SECTORS] & BAD;
+}
+
 void disk_mend(struct disk *disk, enum flaw flaws)
 {
 	for_each_block(n, 0, DISK_SECTORS)
@@ -141,6 +147,18 @@ static struct cached *gather(struct bio *bio)
 		data += vec.bv_len;
 	}
 	return write;
+}
+
+/* A record may come as several writes, in any order. */
+static void follow_ring(struct disk *disk, const struct cached *write)
+{
+	const uint32_t end = write->sector + write->sectors;
+
+	if (write->sector < RING_START || write->sector >= RING_END)
+		return;
+	disk->ring_first = write->sector;
+	if (end > disk->ring_next || end + LONGEST_RECORD < disk->ring_next)
+		disk->ring_next = end;
 }
 
 static void destroy_block(struct disk *disk, const struct cached *write)
@@ -225,10 +243,7 @@ static bool serve_write(struct disk *disk, struct bio *bio)
 	write = gather(bio);
 	for_each_block(n, sector, write->sectors)
 		disk->block[n] &= ~BAD;
-	if (sector >= RING_START && sector < RING_END) {
-		disk->ring_first = sector;
-		disk->ring_next = sector + write->sectors;
-	}
+	follow_ring(disk, write);
 
 	if (bio->bi_opf & REQ_FUA || !disk->has_cache) {
 		store(disk, write, 0, write->sectors);
@@ -339,7 +354,6 @@ static void submit(struct bio *bio)
 		disk->hung = true;
 	}
 	disk->depth++;
-	disk->writes += op_is_write(bio_op(bio));
 	request = malloc(sizeof(*request));
 	*request = (struct request){ .bio = bio, .path = path, .serial = disk->serial };
 	list_add_tail(&request->link, &disk->requests);
@@ -358,6 +372,7 @@ static void cut_power(struct disk *disk)
 		    !request->bio->bi_iter.bi_size)
 			continue;
 		write = gather(request->bio);
+		follow_ring(disk, write);
 		interrupt_write(disk, write, 2);
 		free(write);
 	}

@@ -45,10 +45,9 @@ struct disk {
 	bool has_cache;
 	uint64_t latency;
 	uint32_t ring_first, ring_next;	/* where its last record began and ended */
-	unsigned long writes;
+	char *medium;			/* what is durable */
 
 	/* The rest is disk.c's. */
-	char *medium;
 	uint8_t block[DISK_SECTORS / BLOCK_SECTORS];
 	struct list_head requests, cache;
 	unsigned int depth, cached;
@@ -79,6 +78,7 @@ void disk_wake(struct disk *disk);
 void disk_time_out_reads(struct disk *disk);
 
 void disk_add_flaw(struct disk *disk, uint32_t sector, enum flaw flaw);
+bool disk_is_bad(const struct disk *disk, uint32_t sector);
 void disk_mend(struct disk *disk, enum flaw flaws);
 
 /* Change what the disk holds behind the array's back. */

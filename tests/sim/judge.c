@@ -243,17 +243,21 @@ uint64_t judge_suspects(uint32_t offset)
 	return judge_damaged(offset) ? array.mesh.all : unit->scars | unit->liar;
 }
 
+static bool may_yet_fail(unsigned int slot)
+{
+	const struct disk *disk = array.disk[slot];
+
+	return disk->dead || disk->hung || disk->fails_a_commit || disk_is_bad(disk, 0) ||
+	       disk_is_bad(disk, RING_END) || (array.table.absent | array.table.hold) & ONE(slot);
+}
+
 static void note_members(const struct status *status, uint64_t asked)
 {
 	if (may_have_stopped())
 		known.excused_until = threads_now;
-	for_each_member(slot, known.out & ~status->not_in_sync) {
-		const struct disk *disk = array.disk[slot];
-
-		if (known.out_time[slot] < asked && !disk->dead && !disk->hung &&
-		    !disk->fails_a_commit && !((array.table.absent | array.table.hold) & ONE(slot)))
+	for_each_member(slot, known.out & ~status->not_in_sync)
+		if (known.out_time[slot] < asked && !may_yet_fail(slot))
 			known.out &= ~ONE(slot);
-	}
 	known.broken &= known.out;
 	known.out |= status->not_in_sync;
 }

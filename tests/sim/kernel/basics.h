@@ -48,6 +48,7 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the simulator is litt
 #define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define clamp(n, low, high)	min(max(n, low), high)
+#define clamp_t(type, n, low, high)	clamp((type)(n), (type)(low), (type)(high))
 #define min_not_zero(a, b)	(!(a) ? (b) : !(b) ? (a) : min(a, b))
 #define swap(a, b)		({ __auto_type _was = (a); (a) = (b); (b) = _was; })
 #define DIV_ROUND_UP(n, d)	(((n) + (d) - 1) / (d))
