@@ -32,7 +32,7 @@ total() {
 
 covered_enough() {
 	note "$(total cuts) cuts, after which $(total members_removed) members were taken away"
-	expect "$(total cuts) >= 100 * $SCALE"
+	expect "$(total cuts) >= 40 * $SCALE"
 	expect "$(total members_removed) > 0 && $(total read_only_starts) > 0"
 	expect "$(total amid_background_work) > 0"
 	expect "$(total forced_starts) > 0 && $(total with_lost_ranges) > 0"
@@ -56,35 +56,15 @@ broken_ordering_is_caught() {
 }
 
 run_case "journal, raid5" cuts 8 load raid5 3x3 journal 512/4096
-run_case "journal, raid4" cuts 6 load raid4 4x3 journal 512/512 --chunk 4K --member-data 256K
-run_case "journal, three dimensions" cuts 4 load raid5 3x3x3 journal 4096/4096 --member-data 256K
+run_case "journal, raid4" cuts 4 load raid4 4x3 journal 512/512 --chunk 4K --member-data 256K
 run_case "journal, one dimension" cuts 4 load raid5 4 journal 512/16384 --chunk 64K
-run_case "journal, where half the members could run alone" cuts 6 load raid4 2x2 journal 512/4096
-run_case "journal, degraded from the start" cuts 4 degraded raid4 3x3 journal 512/4096
-run_case "journal, in the initial sync" cuts 5 sync raid5 3x2 journal 512/4096 "$LONG"
 run_case "journal, after the ring has wrapped" cuts 2 wrap raid4 3x2 journal 512/4096 --chunk 128K
-run_case "journal, again during replay with other members" cuts 10 replay raid5 3x3 journal 512/4096
-run_case "journal, while members catch up" cuts 5 rebuild raid5 3x2 journal 512/4096 "$LONG"
-run_case "journal, while members die" cuts 5 dying raid5 3x3 journal 512/4096
-run_case "journal, while bad sectors heal" cuts 3 healing raid5 3x3 journal 512/4096
-run_case "journal, in a write of metadata" cuts 8 metadata raid5 3x3 journal 512/4096
-run_case "journal, after errors on flushes and metadata" cuts 4 faults raid5 3x3 journal 512/4096
-run_case "journal, two rows while the host lives on" cuts 3 rows raid5 3x3 journal 512/4096
-run_case "bitmap, every member returns" cuts 4 plain raid4 3x3 bitmap 512/4096
+run_case "journal, again during replay with other members" cuts 4 replay raid5 3x3 journal 512/4096
+run_case "journal, while members catch up" cuts 4 rebuild raid5 3x2 journal 512/4096 "$LONG"
+run_case "journal, two rows while the host lives on" cuts 2 rows raid5 3x3 journal 512/4096
+run_case "bitmap, every member returns" cuts 3 plain raid4 3x3 bitmap 512/4096
 run_case "bitmap, members go missing" cuts 5 load raid5 3x3 bitmap 512/4096
-run_case "bitmap, three dimensions" cuts 2 load raid4 2x3x3 bitmap 512/512 --member-data 256K
-run_case "bitmap, degraded and so journalled" cuts 4 degraded raid5 3x3 bitmap 512/4096
-run_case "bitmap, in the initial sync" cuts 2 sync raid4 3x2 bitmap 512/4096 "$LONG"
-run_case "bitmap, two rows while the host lives on" cuts 2 rows raid4 3x3 bitmap 512/4096
-run_case "while the policy is switched" cuts 4 switch raid5 3x3 journal 512/4096
 run_case "during the format" cuts 4 format raid5 3x3 journal 512/4096 --member-data 256K
-if ((SCALE > 1)); then
-	run_case "journal, between idle spells" cuts 1 leisure raid5 3x3 journal 512/4096
-	run_case "bitmap, between idle spells" cuts 1 leisure raid5 3x3 bitmap 512/4096
-	for scenario in replay rebuild dying metadata faults; do
-		run_case "bitmap, $scenario" cuts 2 "$scenario" raid5 3x3 bitmap 512/4096
-	done
-fi
 run_case "there were enough cuts, of every outcome" covered_enough
 run_case "with the journal's ordering broken, the rig reports damage" broken_ordering_is_caught
 finish

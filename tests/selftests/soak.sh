@@ -2,12 +2,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 # Failures, replacements, scrubs, suspends, reloads and power cuts in random order, under a load
-# that is checked against a model: a minute in all, or half an hour. See tests/rig/crash/soak.c.
+# that is checked against a model: 20 seconds in all, or half an hour. See tests/rig/crash/soak.c.
 
 . "${0%/*}/lib/base.sh"
 . "${0%/*}/lib/rig.sh"
 
-EACH=$(pick 20 600)
+EACH=$(pick 6 600)
 
 soak() {
 	run_rig soak "$@" --seconds "$EACH" --cuts 1

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Where the power fails. What must hold afterwards is checked by the steps. */
-#include <inttypes.h>
-#include <unistd.h>
-
-#include "dm.h"
+/*
+ * Where the power fails. What must hold afterwards is checked by the steps. These show that
+ * the real kernel keeps the order that the module counts on; the simulator has all other stories.
+ */
 #include "scenarios.h"
 #include "steps.h"
 
@@ -57,48 +56,6 @@ static void round_plain(void)
 	recover();
 	if (one_in(2))
 		heal();
-}
-
-static void begin_degraded(void)
-{
-	begin_filled();
-	stop_cleanly();
-	array.away = pick_victims(1);
-	start();
-}
-
-/* One member never returns, so under either policy no start may need force for a resync. */
-static void round_degraded(void)
-{
-	uint64_t first = array.away & -array.away;
-
-	cut_and_recover();
-	bring_back(first);
-	wait_until_whole();
-}
-
-static void begin_sync(void)
-{
-	prepare_disks(false);
-	array.rate = SLOW_RATE;
-	start();
-}
-
-/* The reload puts the watermark on disk, so that there are writes on both sides of it. */
-static void round_sync(void)
-{
-	run_load(40);
-	if (one_in(2))
-		reload();
-	cut_and_recover();
-	if (one_in(2)) {
-		bring_back(0);
-		return;
-	}
-	heal();
-	load_verify(ERRORS_NONE, true);
-	stop_cleanly();
-	begin_sync();
 }
 
 static void round_wrap(void)
@@ -178,33 +135,6 @@ static void round_rebuild(void)
 	heal();
 }
 
-/* The cut comes in one of the moments when superblocks and maps are written. */
-static void round_metadata(void)
-{
-	unsigned int moment = draw(4);
-
-	run_load(30);
-	if (moment == 0) {
-		stop_cleanly();
-		start();
-	}
-	light_short_fuse();
-	if (moment == 0) {
-		run_load(LOAD_ENDLESS);
-	} else if (moment == 1) {
-		array_message("fail %d", __builtin_ctzll(pick_victims(1)));
-		run_load(LOAD_ENDLESS);
-	} else if (moment == 2) {
-		dm_suspend(false);
-		dm_resume();
-	} else {
-		array_stop();
-	}
-	finish_cut(moment != 3);
-	lose_members_and_recover();
-	heal();
-}
-
 /* If not one superblock was completed, a torn one cannot be told from somebody's data. */
 static void round_format(void)
 {
@@ -268,120 +198,14 @@ static void round_rows(void)
 	heal();
 }
 
-static void round_switch(void)
-{
-	load_start(LOAD_MIXED, LOAD_ENDLESS, draw(UINT64_MAX));
-	load_advance(20);
-	array.bitmap = !array.bitmap;
-	if (one_in(2)) {
-		reload();
-		light_fuse(array.mesh.all, 200);
-	} else {
-		rig.unjournalled = true;
-		light_fuse(array.mesh.all, 20 * array.mesh.members);
-		reload_on_the_fuse();
-	}
-	load_wait();
-	finish_cut(true);
-	lose_members_and_recover();
-	heal();
-}
-
-static uint64_t faulty;
-
-static bool faulty_members_have_failed(void)
-{
-	return !(faulty & (array.status.in_sync | array.status.catching_up));
-}
-
-/* Members err on flushes or metadata, or lose their caches, and are there again after the cut. */
-static void round_faults(void)
-{
-	static const char *const faults[] = { "flush-errors", "write-errors 0 8192", "off" };
-	const char *fault = faults[draw(COUNT_OF(faults))];
-
-	run_load(30);
-	faulty = pick_victims(1 + draw(2));
-	disks_do(faulty, "tear %s", rig.unjournalled ? "metadata" : "blocks");
-	disks_do(faulty, "%s", fault);
-	if (!load_write(0, array.sectors / 4) || !load_flush())
-		damage("a survivable fault makes a write fail");
-	dm_suspend(false);
-	array_read_status();
-	if (!faulty_members_have_failed())
-		damage("a member with '%s' has not failed", fault);
-	disks_do(faulty, "ok");
-	disks_do(faulty, "on");
-	dm_resume();
-	if (one_in(2))
-		heal();
-	cut_and_recover();
-	heal();
-}
-
-/* Members die under load, so that the cut falls before, within or after the recording of it. */
-static void round_dying(void)
-{
-	uint64_t victims = pick_victims(1 + draw(3));
-
-	for (uint64_t set = victims; set; set &= set - 1)
-		disks_do(set & -set, "dead-after %" PRIu64, 1 + draw(20));
-	light_fuse(array.mesh.all, 40 * array.mesh.members);
-	run_load(LOAD_ENDLESS);
-	finish_cut(true);
-	disks_do(victims, "ok");
-	lose_members_and_recover();
-	heal();
-}
-
-/* The cut comes while bad sectors are being healed, and their members stay. */
-static void round_healing(void)
-{
-	uint64_t victims = pick_victims(1 + draw(2));
-	uint64_t sectors = array.sectors / array.mesh.data_members;
-
-	for (unsigned int i = 0; i < 24; i++)
-		disks_do(victims, "bad %" PRIu64 " 8", array.status.data_offset + draw(sectors - 8));
-	if (one_in(2))
-		array_message("repair");
-	cut_and_recover();
-	disks_do(victims, "ok");
-	heal();
-}
-
-/* Bits are cleared and the array is marked clean by a timer, which a busy round never sees. */
-static void round_leisure(void)
-{
-	double end = seconds_now() + 6 + draw(10);
-
-	run_load(100);
-	while (seconds_now() < end) {
-		usleep(draw(one_in(8) ? 11000000 : 2000000));
-		run_load(3);
-	}
-	light_short_fuse();
-	run_load(draw(8));
-	finish_cut(true);
-	lose_members_and_recover();
-	heal();
-}
-
 const struct scenario scenarios[] = {
 	{ "load", begin_filled, round_load },
 	{ "plain", begin_filled, round_plain },
-	{ "degraded", begin_degraded, round_degraded },
-	{ "sync", begin_sync, round_sync },
 	{ "wrap", begin_zeroed, round_wrap },
 	{ "replay", begin_filled, round_replay },
 	{ "rebuild", begin_filled, round_rebuild },
-	{ "metadata", begin_filled, round_metadata },
 	{ "format", begin_zeroed, round_format },
 	{ "rows", begin_filled, round_rows },
-	{ "switch", begin_filled, round_switch },
-	{ "faults", begin_filled, round_faults },
-	{ "dying", begin_filled, round_dying },
-	{ "healing", begin_filled, round_healing },
-	{ "leisure", begin_filled, round_leisure },
 	{ "soak", begin_filled, soak_round },
 	{}
 };
