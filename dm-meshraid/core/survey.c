@@ -237,17 +237,13 @@ static void sort_out(struct mr_probe *probes, unsigned int count, const struct m
 }
 
 /*
- * Whether a member that the table offers for a rebuild gives way to the others. The option
- * may be left over from when it joined, and the others may be those that it has outlived.
+ * A member that the table offers for a rebuild gives way only to a part that ran apart
+ * from it. The option may be left over, and the others may be members that it has outlived.
  */
 static bool loses_to(const struct mr_verdict *verdict, const struct mr_super *own)
 {
-	const struct mr_super *theirs = verdict->newest;
-
-	if (verdict->fatal || !mr_diverged(theirs, own))
-		return false;
-	return same_uuid(theirs->entry[own->index].uuid, own->entry[own->index].uuid) ||
-	       mr_diverged(own, theirs);
+	return !verdict->fatal && mr_diverged(verdict->newest, own) &&
+	       mr_diverged(own, verdict->newest);
 }
 
 void mr_judge(struct mr_probe *probes, struct mr_decoder *decoder, const u8 *uuid,

@@ -203,6 +203,7 @@ static void restore_members(struct status *status)
 		return;
 	for_each_member(slot, status->failed)
 		sim_assert(array_new_disk(slot));
+	array.table.absent = 0;
 	restart(status);
 	if (status->not_in_sync)
 		sim_fail("ejected: new disks %#" PRIx64 " are not in sync", status->not_in_sync);

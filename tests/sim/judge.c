@@ -137,7 +137,7 @@ void judge_bad_sector(const struct disk *disk, uint32_t sector)
 		scar(unit_at(sector - DATA_START), ONE(disk->slot));
 	} else if (sector >= RING_START && sector < RING_END) {
 		for_each_unit(unit)
-			if (unit->logged || unit->scars || unit->liar)
+			if (unit->logged || unit->scars || unit->liar || unit->lost)
 				scar(unit, ONE(disk->slot));
 	}
 }
