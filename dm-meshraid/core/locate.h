@@ -25,7 +25,7 @@ bool mr_cross_check(const struct mr_decoder *decoder, void *const *cells, size_t
 /*
  * The cells of @lost that have no two lines without another loss. A write that was torn
  * may spoil their decoding and still leave all lines zero. With two whole lines, that
- * takes equal changes to the three other corners of a rectangle.
+ * takes equal changes to all the other corners of a rectangle that are not lost.
  */
 void mr_uncheckable(const struct mr_geometry *geo, const struct mr_set *lost,
 		    struct mr_set *cells);

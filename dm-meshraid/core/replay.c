@@ -10,7 +10,8 @@
  *
  * A bad sector in the last batch may be a torn write, or may have gone bad since.
  * To replay it without that member is right in both cases, if the member can be
- * spared. If not, the batch is dropped and all parity is checked afterwards.
+ * spared. If not, the batch is dropped, unless it is seen to have been whole, and all
+ * parity is checked afterwards.
  */
 #include "replay.h"
 #include "ring.h"
@@ -38,6 +39,33 @@ struct batch {
 	struct mr_set hidden;		/* of them, those whose ring is damaged where it would be */
 	struct mr_set flawed;		/* holders with a unit that is nowhere */
 };
+
+static int compare_place(const struct mr_logged *a, const struct mr_logged *b)
+{
+	if (a->member != b->member)
+		return a->member < b->member ? -1 : 1;
+	return a->offset < b->offset ? -1 : a->offset > b->offset;
+}
+
+static int newest_first(const void *left, const void *right)
+{
+	const struct mr_logged *a = left, *b = right;
+	int order = compare_place(a, b);
+
+	return order ? order : a->sequence > b->sequence ? -1 : a->sequence < b->sequence;
+}
+
+static void keep_newest(struct mr_replay *replay)
+{
+	struct mr_logged *logged = replay->logged;
+	size_t kept = 0;
+
+	mr_sort(logged, replay->count, sizeof(*logged), newest_first);
+	for (size_t i = 0; i < replay->count; i++)
+		if (!kept || compare_place(&logged[kept - 1], &logged[i]))
+			logged[kept++] = logged[i];
+	replay->count = kept;
+}
 
 static void add_unit(struct scan *scan, struct mr_logged logged)
 {
@@ -172,6 +200,44 @@ static bool written_off(const struct scan *scan, const struct batch *batch, unsi
 	return true;
 }
 
+static bool read_unit(struct scan *scan, unsigned int member, u64 sector, unsigned int place)
+{
+	const u32 unit = scan->source.super->fixed.unit;
+
+	return mr_chain_read(&scan->chain[member], &scan->source, sector, unit,
+			     scan->source.content + place * unit * MR_SECTOR);
+}
+
+/*
+ * Whether some unit of the batch is in place, where an earlier batch had put something
+ * else. Then the batch was whole, and to drop it would put the earlier content back.
+ */
+static bool has_landed(struct scan *scan, const struct batch *batch)
+{
+	const struct mr_layout_info *fixed = &scan->source.super->fixed;
+	struct mr_replay earlier = { scan->replay->logged, batch->first };
+	const size_t bytes = fixed->unit * MR_SECTOR;
+	const u8 *content = scan->source.content;
+
+	keep_newest(&earlier);
+	for (size_t i = batch->first; i < batch->end; i++) {
+		const struct mr_logged *unit = &scan->replay->logged[i];
+		u32 sectors = fixed->unit;
+		const u64 before = mr_replay_find(&earlier, fixed, unit->member, unit->offset,
+						  &sectors);
+
+		if (unit->at < MR_IN_PLACE && before < fixed->data_offset &&
+		    !is_unknown(scan, unit->member, unit->offset, 1) &&
+		    read_unit(scan, unit->member, fixed->data_offset + unit->offset, 0) &&
+		    read_unit(scan, unit->member, fixed->ring_offset + unit->at, 1) &&
+		    read_unit(scan, unit->member, before, 2) &&
+		    !memcmp(content, content + bytes, bytes) &&
+		    memcmp(content, content + 2 * bytes, bytes))
+			return true;
+	}
+	return false;
+}
+
 static bool last_batch_counts(struct scan *scan, const struct batch *batch)
 {
 	struct mr_set short_of_it = batch->lacking;
@@ -186,7 +252,7 @@ static bool last_batch_counts(struct scan *scan, const struct batch *batch)
 			return false;
 		news = true;
 	}
-	if (!news || can_spare(scan, &short_of_it))
+	if (!news || can_spare(scan, &short_of_it) || has_landed(scan, batch))
 		return true;
 	scan->replay->recheck = true;
 	return false;
@@ -216,33 +282,6 @@ static void scan_batch(struct scan *scan, u64 sequence)
 		return;
 	}
 	write_off(scan, &batch);
-}
-
-static int compare_place(const struct mr_logged *a, const struct mr_logged *b)
-{
-	if (a->member != b->member)
-		return a->member < b->member ? -1 : 1;
-	return a->offset < b->offset ? -1 : a->offset > b->offset;
-}
-
-static int newest_first(const void *left, const void *right)
-{
-	const struct mr_logged *a = left, *b = right;
-	int order = compare_place(a, b);
-
-	return order ? order : a->sequence > b->sequence ? -1 : a->sequence < b->sequence;
-}
-
-static void keep_newest(struct mr_replay *replay)
-{
-	struct mr_logged *logged = replay->logged;
-	size_t kept = 0;
-
-	mr_sort(logged, replay->count, sizeof(*logged), newest_first);
-	for (size_t i = 0; i < replay->count; i++)
-		if (!kept || compare_place(&logged[kept - 1], &logged[i]))
-			logged[kept++] = logged[i];
-	replay->count = kept;
 }
 
 static void scan_rings(struct scan *scan, u8 *headers)

@@ -59,7 +59,7 @@ struct mr_band_orders {
 	bool unannex;		/* try again to write annexed units in place */
 	bool punch;		/* put holes where doubt is to be taken literally */
 	bool forfeit;		/* put holes in data that no member's return can mend */
-	bool intact;		/* give up if any cell can be neither read nor decoded */
+	bool intact;		/* give up if a wanted cell can be neither read nor decoded */
 };
 
 struct mr_band {
@@ -100,7 +100,6 @@ struct mr_band {
 	/* hole.c: */
 	struct mr_set forfeited;	/* data cells that become holes throughout */
 	struct mr_set punched;		/* those that do where they are marked */
-	bool must_forfeit;		/* the resync has no other way on */
 
 	/* loss.c: */
 	enum { MR_UNVETTED, MR_READ_AGAIN, MR_ANSWERING, MR_SILENT } vetting;

@@ -3,6 +3,9 @@
  * A plan decodes along one line, and cannot see that its parity is stale. So where it
  * may be, the band first reads the whole unit. core/doubt.c says what follows from that.
  * The band keeps only the verdict, and its plan reads again what it needs.
+ *
+ * Healing is checked too. It would copy a wrong byte from its line, and with two cells
+ * wrong, no scrub could name either.
  */
 #include "core/locate.h"
 #include "engine/check.h"
@@ -49,9 +52,16 @@ void mr_check_apply(struct mr_band *band)
 	}
 }
 
+/* Where the initial sync has not been, lines that disagree say nothing. */
+static bool heals_with_care(const struct mr_band *band)
+{
+	return band->orders.checked && !mr_set_empty(&band->request.heal) &&
+	       band->spec->geo.shape.axes > 1 && mr_gate_synced(band->parts->gate, band->offset);
+}
+
 bool mr_check_due(const struct mr_band *band)
 {
-	return (band->suspicion != MR_TRUSTED || band->orders.checked) &&
+	return (band->suspicion != MR_TRUSTED || heals_with_care(band)) &&
 	       (!mr_set_empty(&band->plan.decode) || !mr_set_empty(&band->plan.lose)) &&
 	       !examined(band);
 }

@@ -43,7 +43,6 @@ static void begin_range(struct mr_band *band)
 	mr_set_clear(&band->bad);
 	mr_set_clear(&band->examined);
 	band->vetting = MR_UNVETTED;
-	band->must_forfeit = false;
 	band->step = plan;
 }
 
@@ -154,6 +153,7 @@ static void begin_refusal(struct mr_band *band, unsigned int cell)
 		.spec = band->spec,
 		.marks = band->parts->marks,
 		.health = band->parts->health,
+		.decoder = band->decoder,
 		.group = &band->group,
 		.member = mr_band_member(band, cell),
 		.offset = band->offset,

@@ -16,7 +16,7 @@ static void keep_data(const struct mr_band *band, struct mr_set *cells)
 /*
  * New parity needs some content for every data cell. A member that cannot read a cell
  * today keeps it, and the parity is marked instead. An absent member has nothing to
- * keep, so its cell gets holes, and then so do all that its parity depends on.
+ * keep, so its cell gets holes.
  */
 static void forfeit_the_distrusted(struct mr_band *band)
 {
@@ -30,9 +30,8 @@ static void forfeit_the_distrusted(struct mr_band *band)
 	mr_set_or(cells, &band->decoder->unknown);
 	mr_set_subtract(&overwritten, &request->want);
 	mr_set_subtract(cells, &overwritten);
+	mr_set_and(cells, &request->absent);
 	keep_data(band, cells);
-	if (!band->must_forfeit && !mr_set_meets(cells, &request->absent))
-		mr_set_clear(cells);
 }
 
 /* What could not be decoded even if all absent members came back. */
@@ -77,7 +76,7 @@ void mr_holes_tidy(struct mr_band *band)
 	struct mr_set cells = band->plan.read;
 	unsigned int cell;
 
-	if (!band->spec->writable)
+	if (!band->spec->writable || (!mr_set_empty(&band->examined) && !band->agreed))
 		return;
 	mr_set_or(&cells, &band->plan.decode);
 	mr_set_and(&cells, &band->doubt);

@@ -254,13 +254,11 @@ enum mr_way_on mr_loss_plan_around(struct mr_band *band, bool sound)
 		band->request.all_parity = false;
 		sound = mr_plan_make(&band->plan, &band->request, band->decoder);
 	}
-	if (!sound && band->orders.all_parity && !mr_set_empty(&band->request.distrust) &&
-	    !band->must_forfeit) {
-		band->must_forfeit = true;
-		return MR_PLAN_AGAIN;
-	}
-	if (!sound || (band->orders.intact && !mr_set_empty(&band->plan.unknown)) ||
-	    costs_too_much(band) || (band->vetting == MR_SILENT && stores(band)))
+	/* A resync must get past the unit. What it leaves undecodable was in doubt already. */
+	sound |= band->orders.all_parity && !mr_set_empty(&band->request.distrust);
+	if (!sound || costs_too_much(band) ||
+	    (band->orders.intact && mr_set_meets(&band->plan.unknown, &band->request.want)) ||
+	    (band->vetting == MR_SILENT && stores(band)))
 		return MR_GIVE_UP;
 	return MR_RUN_PLAN;
 }

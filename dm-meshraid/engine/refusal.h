@@ -12,6 +12,7 @@ struct mr_refusal {
 	const struct mr_spec *spec;
 	struct mr_marks *marks;
 	struct mr_health *health;
+	struct mr_decoder *decoder;
 	struct mr_group *group;
 	struct mr_member *member;
 	u64 offset;
@@ -23,7 +24,8 @@ struct mr_refusal {
 	enum { MR_NEXT_UNIT, MR_WROTE_IN_PLACE, MR_WROTE_ANNEX, MR_WROTE_TEST } state;
 	int slot;
 	bool new_slot;
-	bool dropped;		/* some unit is only marked, and may be lost */
+	bool needed;		/* the others could not stand in for this unit */
+	bool dropped;		/* some unit has no place, and cannot be decoded */
 };
 
 /*

@@ -92,7 +92,7 @@ unsigned int mr_marks_additions(struct mr_marks *marks)
 	return smp_load_acquire(&marks->additions);	/* pairs with add() */
 }
 
-bool mr_marks_find(struct mr_marks *marks, u64 offset, u32 sectors, struct mr_marked *marked)
+bool mr_marks_find(struct mr_marks *marks, u64 offset, u64 sectors, struct mr_marked *marked)
 {
 	bool any = false;
 
@@ -244,9 +244,9 @@ int mr_marks_annex_slot(struct mr_marks *marks, unsigned int member, u64 offset)
 	return slot;
 }
 
-int mr_marks_take_slot(struct mr_marks *marks)
+int mr_marks_take_slot(struct mr_marks *marks, bool needed)
 {
-	int slot = mr_annex_slots(&marks->spec->fixed);
+	int slot = mr_annex_slots(&marks->spec->fixed) / (needed ? 1 : 2);
 
 	lock(marks);
 	while (--slot >= 0 && (marks->lost->annex[slot].sectors || marks->slot[slot].taken ||

@@ -37,7 +37,7 @@ bool mr_marks_any(struct mr_marks *marks);
 unsigned int mr_marks_additions(struct mr_marks *marks);
 
 /* Returns false if all sets are empty. */
-bool mr_marks_find(struct mr_marks *marks, u64 offset, u32 sectors, struct mr_marked *marked);
+bool mr_marks_find(struct mr_marks *marks, u64 offset, u64 sectors, struct mr_marked *marked);
 bool mr_marks_cover(struct mr_marks *marks, unsigned int member, enum mr_mark_kind kind,
 		    u64 offset, u32 sectors);
 void mr_marks_add(struct mr_marks *marks, const struct mr_set *members, enum mr_mark_kind kind,
@@ -63,8 +63,11 @@ void mr_marks_tidy(struct mr_marks *marks, unsigned int member, u64 offset, u32 
 /* The annex slot of a write unit, or -1. */
 int mr_marks_annex_slot(struct mr_marks *marks, unsigned int member, u64 offset);
 
-/* Take a free slot, or -1. Once it is written, enter the unit in it or give it back. */
-int mr_marks_take_slot(struct mr_marks *marks);
+/*
+ * Take a free slot, or -1; half of them are only for a unit that is @needed. Once it is
+ * written, enter the unit in it or give it back.
+ */
+int mr_marks_take_slot(struct mr_marks *marks, bool needed);
 void mr_marks_annex(struct mr_marks *marks, unsigned int slot, unsigned int member, u64 offset);
 void mr_marks_give_slot(struct mr_marks *marks, unsigned int slot);
 

@@ -225,6 +225,7 @@ static void start_bands(struct mr_task *task)
 		if (!band)
 			return;
 		band->orders.fua = leader->fua;
+		band->orders.checked = leader->ticket.kind == MR_TICKET_READ;
 		leader->bands++;
 		leader->column += sectors;
 		mr_band_run(band, leader->ops, leader, base + leader->column - sectors, sectors);

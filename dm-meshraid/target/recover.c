@@ -71,12 +71,20 @@ static bool write_plainly(struct mr_array *array, struct mr_member *member, u64 
 	return mr_group_wait(&group);
 }
 
-static void write_run(struct mr_array *array, struct mr_member *member, u64 offset, u32 sectors,
-		      void *buffer)
+static void write_run(struct mr_array *array, struct mr_decoder *decoder, struct mr_member *member,
+		      u64 offset, u32 sectors, void *buffer)
 {
 	struct mr_group group;
 	struct mr_refusal refusal = {
-		&array->spec, array->marks, array->health, &group, member, offset, sectors, buffer,
+		.spec = &array->spec,
+		.marks = array->marks,
+		.health = array->health,
+		.decoder = decoder,
+		.group = &group,
+		.member = member,
+		.offset = offset,
+		.sectors = sectors,
+		.data = buffer,
 		.replaying = true,
 	};
 	struct mr_waiter waiter;
@@ -92,14 +100,14 @@ static void write_run(struct mr_array *array, struct mr_member *member, u64 offs
  * The scan has just read this, so an error either passes or is a member's end.
  * Returns false if the member has kept @buffer.
  */
-static bool copy_run(struct mr_array *array, const struct mr_logged *logged, sector_t from,
-		     u32 sectors, void *buffer)
+static bool copy_run(struct mr_array *array, struct mr_decoder *decoder,
+		     const struct mr_logged *logged, sector_t from, u32 sectors, void *buffer)
 {
 	struct mr_member *member = &array->members->member[logged->member];
 
 	for (unsigned int tries = 0; tries < 2; tries++) {
 		if (!mr_io_sync(member, REQ_OP_READ, from, sectors, buffer)) {
-			write_run(array, member, logged->offset, sectors, buffer);
+			write_run(array, decoder, member, logged->offset, sectors, buffer);
 			return !mr_io_forsake(member, buffer);
 		}
 	}
@@ -108,7 +116,8 @@ static bool copy_run(struct mr_array *array, const struct mr_logged *logged, sec
 }
 
 /* A member that fails here is recorded by the commit that follows. */
-static int write_back(struct mr_array *array, const struct mr_replay *replay)
+static int write_back(struct mr_array *array, struct mr_decoder *decoder,
+		      const struct mr_replay *replay)
 {
 	void *buffer = NULL;
 	u32 sectors;
@@ -125,7 +134,7 @@ static int write_back(struct mr_array *array, const struct mr_replay *replay)
 		sectors = MR_RECORD_SECTORS;
 		from = mr_replay_find(replay, &array->spec.fixed, logged->member, logged->offset,
 				      &sectors);
-		if (logged->at < MR_IN_PLACE && !copy_run(array, logged, from, sectors, buffer))
+		if (logged->at < MR_IN_PLACE && !copy_run(array, decoder, logged, from, sectors, buffer))
 			buffer = NULL;
 	}
 	mr_free(buffer);
@@ -146,7 +155,7 @@ static void note_replay(struct mr_array *array, const struct mr_replay *replay)
 	}
 }
 
-int mr_recover(struct mr_array *array)
+int mr_recover(struct mr_array *array, struct mr_decoder *decoder)
 {
 	const struct mr_replay *replay = &array->overlay;
 	int r;
@@ -155,7 +164,7 @@ int mr_recover(struct mr_array *array)
 	/* A record may be only in a member's cache. The commit's flush makes it durable. */
 	if ((mr_degraded(array->members) || replay->count) && !mr_control_commit(array->control, true))
 		return -EIO;
-	r = replay->count ? write_back(array, replay) : 0;
+	r = replay->count ? write_back(array, decoder, replay) : 0;
 	if (r)
 		return r;
 	return mr_control_commit(array->control, false) ? 0 : -EIO;

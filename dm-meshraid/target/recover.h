@@ -10,6 +10,6 @@ int mr_recover_scan(struct mr_array *array, struct mr_decoder *decoder,
 		    const struct mr_set *voters);
 
 /* Write what was indexed in place, and leave the array clean. */
-int mr_recover(struct mr_array *array);
+int mr_recover(struct mr_array *array, struct mr_decoder *decoder);
 
 #endif

@@ -173,7 +173,7 @@ static int start_writable(struct mr_array *array, const struct mr_identity *iden
 
 	mr_set_or(&newcomers, &identity->joining);
 	if (mr_super(array->superblock)->flags & MR_SUPER_ACTIVE)
-		r = mr_recover(array);
+		r = mr_recover(array, identity->decoder);
 	else if (identity->forced || !mr_set_empty(&identity->doubted) ||
 		 mr_set_meets(&newcomers, &identity->verdict.missing))
 		r = commit(array, false);

@@ -120,6 +120,18 @@ static void repair_locates_before_it_heals(void *unused)
 	end_whole();
 }
 
+static void read_does_not_heal_from_a_liar(void *unused)
+{
+	begin(false);
+	expect(judge_lie(1, 0));
+	disk_scramble(array.disk[1], DATA_START, UNIT);
+	spoil(ONE(0), DATA_START, BAD);
+	load_read(0, UNIT);
+	scrub("repair");
+	judge_reset();
+	end_whole();
+}
+
 static void repair_parity_keeps_away_from_bad_data(void *unused)
 {
 	begin(false);
@@ -281,7 +293,34 @@ static void bad_sector_beside_an_unchecked_cell(void *unused)
 	thread_sleep(10 * SECOND);
 	expect(judge_status(&status) && status_is(&status, "idle"));
 	bring_all_back();
-	expect(load_verify(false) <= 1);
+	expect(load_verify(false) <= 2);
+	story_end();
+}
+
+static void unreadable_data_outlasts_a_forced_resync(void *unused)
+{
+	begin_with("3", true, 8 * CHUNK);
+	crash_with_a_bitmap(false);
+	lose(ONE(0));
+	spoil(ONE(1), DATA_START + UNIT, BAD);
+	admin_start();
+	thread_sleep(10 * SECOND);
+	expect(!load_read(CHUNK + UNIT, UNIT));
+	disk_mend(array.disk[1], BAD);
+	expect(load_read(CHUNK + UNIT, UNIT));
+	story_end();
+}
+
+static void member_returns_beside_a_bad_sector(void *unused)
+{
+	begin(true);
+	crash_with_a_bitmap(false);
+	lose(ONE(0));
+	spoil(ONE(1), DATA_START, BAD);
+	admin_start();
+	thread_sleep(10 * SECOND);
+	bring_all_back();
+	expect(load_read(0, UNIT));
 	story_end();
 }
 
@@ -306,6 +345,23 @@ static void unwritable_sectors_on_a_rectangle(void *unused)
 	story_cut();
 	admin_start();
 	end_whole();
+}
+
+static void unwritable_chunks_on_a_rectangle(void *unused)
+{
+	uint32_t offset = 0;
+
+	begin_with("3x3", false, 32 * CHUNK);
+	for_each_member(slot, DATA)
+		for (unsigned int i = 0; i < 8 * CHUNK / UNIT; i++, offset += UNIT)
+			spoil(ONE(slot), DATA_START + offset, UNWRITABLE);
+	for (uint64_t at = 0; at < array.sectors; at += STRIPE)
+		expect(load_write(at, STRIPE, false));
+	story_cut();
+	admin_start();
+	settle();
+	expect(!load_verify(false));
+	story_end();
 }
 
 static void unwritable_sector_that_is_needed(void *unused)
@@ -409,6 +465,20 @@ static void bad_blocks_hide_a_whole_batch(void *unused)
 	for_each_member(slot, OVER_0)
 		spoil(ONE(slot), array.disk[slot]->ring_first, BAD);
 	start_and_check();
+}
+
+/* To drop the second write would put the first one's parity back beside its data. */
+static void bad_header_of_a_write_that_is_in_place(void *unused)
+{
+	begin_with("4", false, 8 * CHUNK);
+	eject(ONE(2));
+	expect(load_write(CHUNK, UNIT, false) && load_write(0, UNIT, false) && load_flush());
+	story_cut();
+	array.table.absent = ONE(2);
+	spoil(ONE(0), array.disk[0]->ring_first, BAD);
+	admin_start();
+	expect(load_verify(false) == 2);
+	story_end();
 }
 
 static void spoil_whole_rings(uint64_t members)
@@ -589,6 +659,7 @@ static void hung_member_holds_up_no_resume(void *unused)
 
 const struct sim_case sim_cases[] = {
 	CASE(repair_locates_before_it_heals),
+	CASE(read_does_not_heal_from_a_liar),
 	CASE(repair_parity_keeps_away_from_bad_data),
 	CASE(write_reads_again),
 	CASE(write_fails_rather_than_cost_a_bystander),
@@ -599,13 +670,17 @@ const struct sim_case sim_cases[] = {
 	CASE(row_returns_after_the_resync),
 	CASE(write_beside_an_unchecked_cell),
 	CASE(bad_sector_beside_an_unchecked_cell),
+	CASE(unreadable_data_outlasts_a_forced_resync),
+	CASE(member_returns_beside_a_bad_sector),
 	CASE(unwritable_sectors_on_a_rectangle),
+	CASE(unwritable_chunks_on_a_rectangle),
 	CASE(unwritable_sector_that_is_needed),
 	CASE(more_unwritable_sectors_than_the_annex_holds),
 	CASE(full_annex_on_a_member_that_is_needed),
 	CASE(bad_blocks_where_the_rings_go_on),
 	CASE(bad_block_in_a_record),
 	CASE(bad_blocks_hide_a_whole_batch),
+	CASE(bad_header_of_a_write_that_is_in_place),
 	CASE(one_ring_is_unreadable),
 	CASE(rings_are_unreadable_on_a_rectangle),
 	CASE(torn_record_on_the_last_corner),
