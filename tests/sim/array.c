@@ -173,6 +173,15 @@ bool array_message(const char *format, ...)
 	return dm_message(array.device, text, array.reply, sizeof(array.reply));
 }
 
+static uint64_t value_of(const char *line, const char *key)
+{
+	const char *at = strstr(line, key);
+
+	if (!at)
+		sim_fail("wrong: the status '%s' lacks%s", line, key);
+	return strtoull(at + strlen(key), NULL, 10);
+}
+
 void array_status(struct status *status)
 {
 	char line[4096], health[MAX_MEMBERS + 1];
@@ -182,9 +191,10 @@ void array_status(struct status *status)
 	dm_status(array.device, false, line, sizeof(line));
 	trace("status %s", line);
 	if (sscanf(line, "%*s %*u %48s %*s %15s %" SCNu64, health, status->action,
-		   &status->mismatches) != 3 || !strstr(line, " lost="))
+		   &status->mismatches) != 3)
 		sim_fail("wrong: the status is '%s'", line);
-	status->lost = strtoull(strstr(line, " lost=") + strlen(" lost="), NULL, 10);
+	status->lost = value_of(line, " lost=");
+	status->generation = value_of(line, " generation=");
 	paths = strstr(line, " paths=");
 	for_each_member(slot, array.mesh.all) {
 		if (paths && !status->failed && !strncmp(paths + strlen(" paths=") + 3 * slot, "AA", 2))

@@ -35,7 +35,7 @@ struct status {
 	uint64_t not_in_sync, failed;	/* members */
 	uint64_t two_paths;		/* those with both usable */
 	char action[16];
-	uint64_t mismatches, lost;
+	uint64_t mismatches, lost, generation;
 };
 
 extern struct array {

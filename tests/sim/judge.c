@@ -32,6 +32,7 @@ static struct {
 	uint64_t hurt;		/* have failed a write of data, and may be ejected for it */
 	uint64_t out_time[MAX_MEMBERS];
 	uint64_t excused_until;	/* the array could be stopped up to this time */
+	uint64_t generation;	/* the first that was seen after the last crash, or 0 */
 	bool bitmap, stale;
 } known;
 
@@ -188,6 +189,7 @@ void judge_bitmap_chosen(void)
 void judge_unclean_stop(void)
 {
 	known.stale |= known.bitmap;
+	known.generation = 0;
 	for_each_unit(unit)
 		unit->spoilt |= !!unit->liar;
 	reckon();
@@ -255,8 +257,11 @@ static void note_members(const struct status *status, uint64_t asked)
 {
 	if (may_have_stopped())
 		known.excused_until = threads_now;
+	/* Until the array writes, members that are away may have recorded a failure alone. */
+	known.generation = known.generation ?: status->generation;
 	for_each_member(slot, known.out & ~status->not_in_sync)
-		if (known.out_time[slot] < asked && !may_yet_fail(slot))
+		if (known.out_time[slot] < asked && !may_yet_fail(slot) &&
+		    (!status->failed || status->generation > known.generation + 1))
 			known.out &= ~ONE(slot);
 	known.broken &= known.out;
 	known.out |= status->not_in_sync;
