@@ -19,11 +19,11 @@ struct assembly {
 
 static int check_survivable(const struct roster *roster, const char *name)
 {
-	const struct mr_verdict *verdict = &roster->verdict;
+	const struct meshr_verdict *verdict = &roster->verdict;
 	autofree char *unusable = members_text(&verdict->unusable);
 	autofree char *missing = members_text(&verdict->missing);
 
-	if (verdict->newest->flags & MR_SUPER_FORMATTING && !mr_set_empty(&verdict->missing))
+	if (verdict->newest->flags & MESHR_SUPER_FORMATTING && !meshr_set_empty(&verdict->missing))
 		return fail("the creation of %s was interrupted before it reached %s. It holds no data: run 'meshraid create --force' again",
 			    name, missing);
 	if (verdict->fatal)
@@ -34,22 +34,23 @@ static int check_survivable(const struct roster *roster, const char *name)
 
 static bool awaits_resync(struct roster *roster)
 {
-	autofree struct mr_map *map = xcalloc(1, sizeof(*map));
-	struct mr_reader reader = disk_reader(roster->disks);
+	autofree struct meshr_map *map = xcalloc(1, sizeof(*map));
+	struct meshr_reader reader = disk_reader(roster->disks);
 
-	return !mr_read_map(&reader, roster->verdict.newest, &roster->verdict.voters, map, NULL) &&
-	       mr_map_has_intent(map);
+	return !meshr_read_map(&reader, roster->verdict.newest, &roster->verdict.voters, map,
+			       NULL) &&
+	       meshr_map_has_intent(map);
 }
 
 /* The target would refuse these too, but in the words of a table. */
 static int check_beyond_doubt(struct roster *roster, const char *name)
 {
 	autofree char *list = NULL;
-	struct mr_set gone;
+	struct meshr_set gone;
 
 	roster_newly_gone(roster, &roster->verdict.voters, &gone);
 	list = members_text(&gone);
-	if (!mr_set_empty(&gone) && awaits_resync(roster))
+	if (!meshr_set_empty(&gone) && awaits_resync(roster))
 		return fail("%s crashed while it used the bitmap, and is now without %s. Reconnect what is missing, or look with --readonly. --force starts it, and what is in doubt becomes lost ranges",
 			    name, list);
 	if (roster->verdict.split)
@@ -87,20 +88,20 @@ static int report_started(const char *name, const struct roster *roster)
 	autofree struct array *array = array_open(name);
 	autofree char *overruled = members_text(&roster->overruled);
 	autofree char *list = NULL;
-	struct mr_set vacant = {};
+	struct meshr_set vacant = {};
 
 	if (!array)
 		return -1;
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		if (member_is_vacant(&array->members[i]))
-			mr_set_add(&vacant, i);
+			meshr_set_add(&vacant, i);
 	list = members_text(&vacant);
 	say("Started /dev/mapper/%s%s with %u of %u members.", name,
-	    array->map.readonly ? " read-only" : "", array->nr_members - mr_set_count(&vacant),
+	    array->map.readonly ? " read-only" : "", array->nr_members - meshr_set_count(&vacant),
 	    array->nr_members);
-	if (!mr_set_empty(&roster->overruled) && !array->map.readonly)
+	if (!meshr_set_empty(&roster->overruled) && !array->map.readonly)
 		say("The other history is discarded: rebuilding %s.", overruled);
-	if (!mr_set_empty(&vacant))
+	if (!meshr_set_empty(&vacant))
 		warning("%s is degraded, without %s; see 'meshraid status %s'", name, list, name);
 	if (array->lost)
 		warning("%s has lost ranges; 'meshraid status %s' lists them", name, name);
@@ -109,7 +110,7 @@ static int report_started(const char *name, const struct roster *roster)
 
 static int start(struct assembly *assembly, struct roster *roster, const char *name)
 {
-	const struct mr_super *super = roster->verdict.newest;
+	const struct meshr_super *super = roster->verdict.newest;
 	autofree struct line *line = NULL;
 
 	if (check_survivable(roster, name) || check_unused(roster) || check_name_free(name))
@@ -136,7 +137,7 @@ static int start(struct assembly *assembly, struct roster *roster, const char *n
 /* Asking for what is so already is no error. */
 static int accept_running(struct assembly *assembly, const struct array *array, const char *name)
 {
-	u8 uuid[MR_UUID_BYTES];
+	u8 uuid[MESHR_UUID_BYTES];
 
 	if (name && strcmp(array->map.name, name))
 		return fail("that array is running as %s", array->map.name);
@@ -170,7 +171,7 @@ static int assemble_named(struct assembly *assembly, const char *name, bool scan
 	struct heap *heap = &assembly->heap;
 	autofree struct array *running = NULL;
 	autoroster struct roster *roster = NULL;
-	const struct mr_super *super = NULL;
+	const struct meshr_super *super = NULL;
 	int found = scanned ? find_running(heap, name, &running) : 0;
 
 	if (!found) {
@@ -184,7 +185,7 @@ static int assemble_named(struct assembly *assembly, const char *name, bool scan
 }
 
 /* The stored name, unless it is unusable or taken. */
-static char *name_for(const struct mr_super *super)
+static char *name_for(const struct meshr_super *super)
 {
 	struct uuid_text uuid = uuid_text(super->uuid);
 	struct mapper_device device;
@@ -196,7 +197,7 @@ static char *name_for(const struct mr_super *super)
 	return xstrdup(super->name);
 }
 
-static int assemble_found(struct assembly *assembly, const struct mr_super *super)
+static int assemble_found(struct assembly *assembly, const struct meshr_super *super)
 {
 	struct heap *heap = &assembly->heap;
 	autofree char *name = name_for(super);
@@ -210,7 +211,7 @@ static int assemble_found(struct assembly *assembly, const struct mr_super *supe
 	roster = roster_make(&heap->disks, super->uuid, &heap->wishes);
 	if (!roster)
 		return -1;
-	if (assembly->complete && !mr_set_empty(&roster->verdict.missing)) {
+	if (assembly->complete && !meshr_set_empty(&roster->verdict.missing)) {
 		missing = members_text(&roster->verdict.missing);
 		say("%s waits for %s.", name, missing);
 		return 0;
@@ -224,12 +225,12 @@ static int assemble_found(struct assembly *assembly, const struct mr_super *supe
 static int assemble_all(struct assembly *assembly)
 {
 	const struct heap *heap = &assembly->heap;
-	autofree const struct mr_super **supers = NULL;
+	autofree const struct meshr_super **supers = NULL;
 	int count = heap_arrays(&heap->disks, &supers), result = 0;
 	struct array **running;
 
 	for (int i = 0; i < count; i++)
-		if (!heap->uuid || !memcmp(heap->uuid, supers[i]->uuid, MR_UUID_BYTES))
+		if (!heap->uuid || !memcmp(heap->uuid, supers[i]->uuid, MESHR_UUID_BYTES))
 			result |= assemble_found(assembly, supers[i]);
 	if (!count)
 		say("Found no members that are not in use.");
@@ -237,7 +238,7 @@ static int assemble_all(struct assembly *assembly)
 	/* A spare may appear long after its array. */
 	count = array_list(&running);
 	for (int i = 0; i < count; i++) {
-		u8 uuid[MR_UUID_BYTES];
+		u8 uuid[MESHR_UUID_BYTES];
 
 		result |= parse_uuid(running[i]->uuid, uuid) ?: heap_remember_spares(&heap->disks, uuid);
 	}

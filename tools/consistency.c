@@ -12,7 +12,7 @@ static int show(const char *name)
 	return array ? puts(array->consistency) : -1;
 }
 
-static int set_policy(const char *name, enum mr_policy policy)
+static int set_policy(const char *name, enum meshr_policy policy)
 {
 	autoclose int lock = -1;
 	autofree struct array *array = array_open_locked(name, &lock);
@@ -20,20 +20,20 @@ static int set_policy(const char *name, enum mr_policy policy)
 
 	if (!array)
 		return -1;
-	if (strcmp(array->consistency, mr_policy_name(policy))) {
+	if (strcmp(array->consistency, meshr_policy_name(policy))) {
 		line = line_of(array);
 		line->table.policy = policy;
 		if (array_need_writable(array, "change the policy") ||
 		    line_reload(line, array, lock))
 			return -1;
 	}
-	say("%s uses the %s.", array->map.name, mr_policy_name(policy));
+	say("%s uses the %s.", array->map.name, meshr_policy_name(policy));
 	return 0;
 }
 
 static int run(const struct args *args)
 {
-	enum mr_policy policy;
+	enum meshr_policy policy;
 
 	if (args->nr_words == 1)
 		return exit_status(show(args->words[0]));

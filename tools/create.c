@@ -17,7 +17,7 @@ const struct cli_option creation_options[] = {
 	{}
 };
 
-static int read_table_options(const struct args *args, struct mr_table *table)
+static int read_table_options(const struct args *args, struct meshr_table *table)
 {
 	const char *layout = arg_value(args, "layout"), *chunk = arg_value(args, "chunk");
 	const char *policy = arg_value(args, "consistency"), *block = arg_value(args, "block-size");
@@ -42,7 +42,7 @@ int read_creation(const struct args *args, unsigned int first, struct creation *
 				   given);
 	if (read_table_options(args, &creation->table))
 		return EXIT_USAGE;
-	needed = mr_shape_members(&creation->table.shape);
+	needed = meshr_shape_members(&creation->table.shape);
 	if (given != needed)
 		return usage_error(args, "a %s mesh needs %u devices, but %u %s given",
 				   arg_value(args, "mesh"), needed, given, given == 1 ? "is" : "are");
@@ -58,8 +58,8 @@ static int report_created(const char *name)
 	if (!array)
 		return -1;
 	say("Created /dev/mapper/%s: %s, %s %s, survives any %u failure%s.", name,
-	    size_text(array->sectors * MR_SECTOR).text, array->shape,
-	    mr_layout_name(array->geo.layout), array->tolerance, plural(array->tolerance));
+	    size_text(array->sectors * MESHR_SECTOR).text, array->shape,
+	    meshr_layout_name(array->geo.layout), array->tolerance, plural(array->tolerance));
 	if (array_has_work(array))
 		say("It is ready, and protects what you write; the initial sync runs meanwhile.");
 	return 0;

@@ -20,7 +20,7 @@
 #define MAX_CASES 1000000
 
 struct settings {
-	struct mr_shape shapes[MAX_SHAPES];
+	struct meshr_shape shapes[MAX_SHAPES];
 	unsigned int nr_shapes;
 	struct scratch_options scratch;
 	bool controllers, verbose;
@@ -30,14 +30,14 @@ struct settings {
 /* The drill of one shape. Its parts are the members, or the rows' and then the columns' controllers. */
 struct drill {
 	const struct settings *settings;
-	char shape[MR_SHAPE_TEXT];
+	char shape[MESHR_SHAPE_TEXT];
 	unsigned int parts;
-	struct mr_set *sets;
+	struct meshr_set *sets;
 	unsigned int nr_sets;
 	bool sampled;
 	struct scratch scratch;
 	struct workload work;
-	struct mr_decoder *decoder;
+	struct meshr_decoder *decoder;
 	unsigned int cases, faults, expected, surprises;
 };
 
@@ -57,35 +57,35 @@ static void catch_signals(void)
 		sigaction(numbers[i], &action, NULL);
 }
 
-static unsigned int count_parts(const struct settings *settings, const struct mr_shape *shape)
+static unsigned int count_parts(const struct settings *settings, const struct meshr_shape *shape)
 {
-	unsigned int members = mr_shape_members(shape), columns = shape->side[shape->axes - 1];
+	unsigned int members = meshr_shape_members(shape), columns = shape->side[shape->axes - 1];
 
 	return settings->controllers ? members / columns + columns : members;
 }
 
 /* Adds every way of giving @set @more parts, from @first on. */
-static void add_all_sets(struct drill *drill, struct mr_set *set, unsigned int first,
+static void add_all_sets(struct drill *drill, struct meshr_set *set, unsigned int first,
 			 unsigned int more)
 {
 	if (!more)
 		drill->sets[drill->nr_sets++] = *set;
 	for (unsigned int part = first; more && part + more <= drill->parts; part++) {
-		mr_set_add(set, part);
+		meshr_set_add(set, part);
 		add_all_sets(drill, set, part + 1, more - 1);
-		mr_set_remove(set, part);
+		meshr_set_remove(set, part);
 	}
 }
 
 /* Adds a set at random, unless it is there already. */
 static void draw_set(struct drill *drill, uint64_t *random)
 {
-	struct mr_set set = { 0 };
+	struct meshr_set set = { 0 };
 
-	while (mr_set_count(&set) < drill->settings->failures)
-		mr_set_add(&set, next_random(random) % drill->parts);
+	while (meshr_set_count(&set) < drill->settings->failures)
+		meshr_set_add(&set, next_random(random) % drill->parts);
 	for (unsigned int i = 0; i < drill->nr_sets; i++)
-		if (mr_set_equal(&drill->sets[i], &set))
+		if (meshr_set_equal(&drill->sets[i], &set))
 			return;
 	drill->sets[drill->nr_sets++] = set;
 }
@@ -99,7 +99,7 @@ static void choose_sets(struct drill *drill)
 	drill->sampled = settings->sample && settings->sample < all;
 	drill->sets = xcalloc(drill->sampled ? settings->sample : all, sizeof(*drill->sets));
 	if (!drill->sampled)
-		add_all_sets(drill, &(struct mr_set){ 0 }, 0, settings->failures);
+		add_all_sets(drill, &(struct meshr_set){ 0 }, 0, settings->failures);
 	while (drill->sampled && drill->nr_sets < settings->sample && !interrupted)
 		draw_set(drill, &random);
 }
@@ -107,15 +107,15 @@ static void choose_sets(struct drill *drill)
 struct trial {
 	char *name;
 	struct fault_site site;
-	struct mr_set lost;	/* the members left with no path */
+	struct meshr_set lost;	/* the members left with no path */
 };
 
-static void plan_trial(const struct drill *drill, const struct mr_set *set, struct trial *trial)
+static void plan_trial(const struct drill *drill, const struct meshr_set *set, struct trial *trial)
 {
 	const struct array *array = drill->scratch.array;
 	unsigned int rows = array_rows(array), part;
 
-	mr_set_for_each(part, set) {
+	meshr_set_for_each(part, set) {
 		if (!drill->settings->controllers) {
 			site_add_member(&trial->site, part);
 			append(&trial->name, " D%u", part);
@@ -129,7 +129,7 @@ static void plan_trial(const struct drill *drill, const struct mr_set *set, stru
 	}
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		if (site_has(&trial->site, i, 0) && site_has(&trial->site, i, 1))
-			mr_set_add(&trial->lost, i);
+			meshr_set_add(&trial->lost, i);
 }
 
 /* Every other case writes first, so that both reads and writes meet fresh failures. */
@@ -147,19 +147,19 @@ static enum verdict exercise(struct drill *drill)
 }
 
 /* Shows that the faults were met, and that nothing else failed with them. */
-static bool failed_exactly(const struct drill *drill, const struct mr_set *lost)
+static bool failed_exactly(const struct drill *drill, const struct meshr_set *lost)
 {
 	autofree struct array *array = array_open(drill->scratch.name);
 
 	for (unsigned int i = 0; array && i < array->nr_members; i++)
-		if (mr_set_has(lost, i) != (array->members[i].health == HEALTH_FAILED))
+		if (meshr_set_has(lost, i) != (array->members[i].health == HEALTH_FAILED))
 			return false;
 	return array;
 }
 
 static void judge(struct drill *drill, const struct trial *trial, enum verdict verdict)
 {
-	bool survivable = mr_solve(drill->decoder, &trial->lost);
+	bool survivable = meshr_solve(drill->decoder, &trial->lost);
 	const char *surprise = NULL;
 
 	if (verdict == VERDICT_WRONG)
@@ -230,22 +230,22 @@ static int run_trials(struct drill *drill)
 	return result;
 }
 
-static int drill_shape(struct drill *drill, const struct mr_shape *shape)
+static int drill_shape(struct drill *drill, const struct meshr_shape *shape)
 {
 	struct scratch_options options = drill->settings->scratch;
 	int result;
 
 	options.shape = *shape;
-	mr_shape_print(shape, drill->shape);
+	meshr_shape_print(shape, drill->shape);
 	drill->parts = count_parts(drill->settings, shape);
 	choose_sets(drill);
 	result = scratch_create(&drill->scratch, &options);
 	if (!result) {
-		drill->decoder = mr_decoder_create(&drill->scratch.array->geo);
+		drill->decoder = meshr_decoder_create(&drill->scratch.array->geo);
 		workload_init(&drill->work, &drill->scratch, drill->settings->seed);
 		result = drill->decoder ? run_trials(drill) : fail("out of memory");
 		workload_free(&drill->work);
-		mr_free(drill->decoder);
+		meshr_free(drill->decoder);
 	}
 	free(drill->sets);
 	return scratch_destroy(&drill->scratch) ?: result;
@@ -269,11 +269,11 @@ static void print_table(const struct settings *settings, const struct drill *dri
 }
 
 static int check_shape(const struct args *args, const struct settings *settings, const char *word,
-		       const struct mr_shape *shape)
+		       const struct meshr_shape *shape)
 {
 	unsigned int parts = count_parts(settings, shape);
 
-	if (parts > MR_MAX_MEMBERS)
+	if (parts > MESHR_MAX_MEMBERS)
 		return usage_error(args, "%s has too many controllers for a drill", word);
 	if (settings->failures > parts)
 		return usage_error(args, "%s has only %u %s", word, parts,
@@ -289,7 +289,7 @@ static int take_shapes(const struct args *args, struct settings *settings)
 	autofree char *list = xstrdup(arg_value(args, "mesh"));
 
 	for (char *rest = list; rest; settings->nr_shapes++) {
-		struct mr_shape *shape = &settings->shapes[settings->nr_shapes];
+		struct meshr_shape *shape = &settings->shapes[settings->nr_shapes];
 		const char *word = strsep(&rest, ",");
 
 		if (settings->nr_shapes == MAX_SHAPES)
@@ -316,8 +316,8 @@ static int take_options(const struct args *args, struct settings *settings)
 	if (parse_layout(arg_value(args, "layout") ?: "raid5", &scratch->layout) ||
 	    parse_policy(arg_value(args, "consistency") ?: "journal", &scratch->policy))
 		return EXIT_USAGE;
-	return arg_number(args, "failures", 1, MR_MAX_MEMBERS, &settings->failures) ?:
-	       arg_number(args, "controllers", 1, MR_MAX_MEMBERS, &settings->failures) ?:
+	return arg_number(args, "failures", 1, MESHR_MAX_MEMBERS, &settings->failures) ?:
+	       arg_number(args, "controllers", 1, MESHR_MAX_MEMBERS, &settings->failures) ?:
 	       arg_number(args, "sample", 1, MAX_CASES, &settings->sample) ?:
 	       arg_number(args, "seed", 0, UINT64_MAX, &settings->seed) ?:
 	       take_shapes(args, settings);

@@ -10,64 +10,66 @@
 static const char *kind_of(const struct disk *disk)
 {
 	if (disk_is_member(disk))
-		return disk->probe.super->index == MR_SPARE ? "spare" : "member";
+		return disk->probe.super->index == MESHR_SPARE ? "spare" : "member";
 	if (disk->probe.super)
 		return "incompatible";
 	if (disk_has_super(disk))
 		return "damaged";
-	if (disk->probe.standing == MR_UNREADABLE)
+	if (disk->probe.standing == MESHR_UNREADABLE)
 		return "unreadable";
-	return disk->probe.standing == MR_BLANK ? "blank" : "other";
+	return disk->probe.standing == MESHR_BLANK ? "blank" : "other";
 }
 
-static enum health health_of(const struct mr_entry *entry)
+static enum health health_of(const struct meshr_entry *entry)
 {
-	if (entry->state == MR_IN_SYNC)
+	if (entry->state == MESHR_IN_SYNC)
 		return HEALTH_IN_SYNC;
-	return entry->state == MR_RECOVERING ? HEALTH_CATCHING_UP : HEALTH_FAILED;
+	return entry->state == MESHR_RECOVERING ? HEALTH_CATCHING_UP : HEALTH_FAILED;
 }
 
-static const char *condition_of(const struct mr_super *super)
+static const char *condition_of(const struct meshr_super *super)
 {
-	if (super->flags & MR_SUPER_FORMATTING)
+	if (super->flags & MESHR_SUPER_FORMATTING)
 		return "formatting";
-	return super->flags & MR_SUPER_ACTIVE ? "active" : "clean";
+	return super->flags & MESHR_SUPER_ACTIVE ? "active" : "clean";
 }
 
-static void print_array(const struct mr_super *super)
+static void print_array(const struct meshr_super *super)
 {
-	char shape[MR_SHAPE_TEXT];
+	char shape[MESHR_SHAPE_TEXT];
 
-	mr_shape_print(&super->fixed.shape, shape);
+	meshr_shape_print(&super->fixed.shape, shape);
 	printf("  Array:        %s\n", super_name(super).text);
 	printf("  UUID:         %s\n", uuid_text(super->uuid).text);
 	printf("  Geometry:     %s mesh, %s, %s chunks, %u-byte blocks\n", shape,
-	       mr_layout_name(super->fixed.layout), size_text(super->fixed.chunk * MR_SECTOR).text,
-	       super->fixed.block * MR_SECTOR);
-	printf("  Volume:       %s\n", size_text(super->volume_sectors * MR_SECTOR).text);
-	printf("  Data offset:  %s\n", size_text(super->fixed.data_offset * MR_SECTOR).text);
+	       meshr_layout_name(super->fixed.layout),
+	       size_text(super->fixed.chunk * MESHR_SECTOR).text,
+	       super->fixed.block * MESHR_SECTOR);
+	printf("  Volume:       %s\n", size_text(super->volume_sectors * MESHR_SECTOR).text);
+	printf("  Data offset:  %s\n", size_text(super->fixed.data_offset * MESHR_SECTOR).text);
 	printf("  Created:      %s\n", date_text(super->created).text);
 	if (super->compatible)
 		printf("  Features:     %#llx, which this release may ignore\n", super->compatible);
 }
 
-static void print_state(const struct mr_super *super)
+static void print_state(const struct meshr_super *super)
 {
-	const struct mr_entry *own = &super->entry[super->index];
-	u64 data = mr_data_sectors(&super->fixed, super->volume_sectors);
+	const struct meshr_entry *own = &super->entry[super->index];
+	u64 data = meshr_data_sectors(&super->fixed, super->volume_sectors);
 
 	printf("  Updated:      %s, generation %llu\n", date_text(super->updated).text,
 	       super->generation);
-	printf("  Consistency:  %s, %s%s\n", mr_policy_name(super->policy), condition_of(super),
-	       super->flags & MR_SUPER_ACTIVE ? " (being written, or crashed)" : "");
+	printf("  Consistency:  %s, %s%s\n", meshr_policy_name(super->policy), condition_of(super),
+	       super->flags & MESHR_SUPER_ACTIVE ? " (being written, or crashed)" : "");
 	if (super->synced < data)
 		printf("  Initial sync: %d%%\n", (int)(100.0 * super->synced / data));
 	printf("  Member UUID:  %s\n", uuid_text(own->uuid).text);
 	printf("  State:        %s", health_name(health_of(own)));
-	if (own->state == MR_RECOVERING)
+	if (own->state == MESHR_RECOVERING)
 		printf(", %d%%", (int)(100.0 * own->progress / data));
-	printf("\n  Errors:       %u read, %u write, %u corruption\n", own->errors[MR_READ_ERRORS],
-	       own->errors[MR_WRITE_ERRORS], own->errors[MR_CORRUPTIONS]);
+	printf("\n  Errors:       %u read, %u write, %u corruption\n",
+	       own->errors[MESHR_READ_ERRORS], own->errors[MESHR_WRITE_ERRORS],
+	       own->errors[MESHR_CORRUPTIONS]);
 	printf("  Members:     ");
 	for (unsigned int i = 0; i < super->members; i++)
 		printf("%s%c", i % super->fixed.shape.side[super->fixed.shape.axes - 1] ? "" : " ",
@@ -83,45 +85,45 @@ static void print_text(const struct disk *disk)
 	if (!disk_is_member(disk))
 		return;
 	print_array(disk->probe.super);
-	if (disk->probe.super->index != MR_SPARE)
+	if (disk->probe.super->index != MESHR_SPARE)
 		print_state(disk->probe.super);
 	if (disk->probe.one_copy)
 		puts("  One of its two superblocks is damaged; a writable start mends it.");
 }
 
-static void add_entries(struct json_object *parent, const struct mr_super *super)
+static void add_entries(struct json_object *parent, const struct meshr_super *super)
 {
 	struct json_object *list = json_add_list(parent, "members");
 
-	for (const struct mr_entry *entry = super->entry; entry < super->entry + super->members;
+	for (const struct meshr_entry *entry = super->entry; entry < super->entry + super->members;
 	     entry++) {
 		struct json_object *out = json_add_object(list, NULL);
 
 		json_add_text(out, "uuid", uuid_text(entry->uuid).text);
 		json_add_text(out, "state", health_name(health_of(entry)));
-		json_add_optional(out, "recovered_bytes", entry->state == MR_RECOVERING ?
-				  (int64_t)(entry->progress * MR_SECTOR) : -1);
-		json_add_number(out, "read_errors", entry->errors[MR_READ_ERRORS]);
-		json_add_number(out, "write_errors", entry->errors[MR_WRITE_ERRORS]);
-		json_add_number(out, "corruptions", entry->errors[MR_CORRUPTIONS]);
+		json_add_optional(out, "recovered_bytes", entry->state == MESHR_RECOVERING ?
+				  (int64_t)(entry->progress * MESHR_SECTOR) : -1);
+		json_add_number(out, "read_errors", entry->errors[MESHR_READ_ERRORS]);
+		json_add_number(out, "write_errors", entry->errors[MESHR_WRITE_ERRORS]);
+		json_add_number(out, "corruptions", entry->errors[MESHR_CORRUPTIONS]);
 	}
 }
 
-static void add_super(struct json_object *out, const struct mr_super *super)
+static void add_super(struct json_object *out, const struct meshr_super *super)
 {
-	const struct mr_layout_info *fixed = &super->fixed;
-	char shape[MR_SHAPE_TEXT];
+	const struct meshr_layout_info *fixed = &super->fixed;
+	char shape[MESHR_SHAPE_TEXT];
 
-	mr_shape_print(&fixed->shape, shape);
-	json_add_optional(out, "index", super->index == MR_SPARE ? -1 : (int)super->index);
+	meshr_shape_print(&fixed->shape, shape);
+	json_add_optional(out, "index", super->index == MESHR_SPARE ? -1 : (int)super->index);
 	json_add_text(out, "shape", shape);
-	json_add_text(out, "layout", mr_layout_name(fixed->layout));
-	json_add_number(out, "size_bytes", super->volume_sectors * MR_SECTOR);
-	json_add_number(out, "chunk_bytes", fixed->chunk * MR_SECTOR);
-	json_add_number(out, "block_bytes", fixed->block * MR_SECTOR);
-	json_add_number(out, "data_offset_bytes", fixed->data_offset * MR_SECTOR);
-	json_add_number(out, "synced_bytes", super->synced * MR_SECTOR);
-	json_add_text(out, "consistency", mr_policy_name(super->policy));
+	json_add_text(out, "layout", meshr_layout_name(fixed->layout));
+	json_add_number(out, "size_bytes", super->volume_sectors * MESHR_SECTOR);
+	json_add_number(out, "chunk_bytes", fixed->chunk * MESHR_SECTOR);
+	json_add_number(out, "block_bytes", fixed->block * MESHR_SECTOR);
+	json_add_number(out, "data_offset_bytes", fixed->data_offset * MESHR_SECTOR);
+	json_add_number(out, "synced_bytes", super->synced * MESHR_SECTOR);
+	json_add_text(out, "consistency", meshr_policy_name(super->policy));
 	json_add_text(out, "condition", condition_of(super));
 	json_add_number(out, "created", super->created);
 	json_add_number(out, "updated", super->updated);
@@ -132,13 +134,13 @@ static void add_super(struct json_object *out, const struct mr_super *super)
 static void add_disk(struct json_object *list, const struct disk *disk)
 {
 	struct json_object *out = json_add_object(list, NULL);
-	const struct mr_super *super = disk->probe.super;
+	const struct meshr_super *super = disk->probe.super;
 	autofree char *phrase = disk_describe(disk);
 
 	json_add_text(out, "device", disk->path);
 	json_add_text(out, "kind", kind_of(disk));
 	json_add_text(out, "description", phrase);
-	json_add_number(out, "device_bytes", disk->sectors * MR_SECTOR);
+	json_add_number(out, "device_bytes", disk->sectors * MESHR_SECTOR);
 	if (!super)
 		return;
 	json_add_text(out, "name", super->name);

@@ -25,7 +25,7 @@ static int check_not_input(const char *path, const struct stat *status, const st
 	struct device_text identity = S_ISBLK(status->st_mode) ? device_identity(status->st_rdev) :
 								 file_identity(status, 0);
 	u64 sectors = S_ISBLK(status->st_mode) ? device_sectors(status->st_rdev) :
-						 status->st_size / MR_SECTOR;
+						 status->st_size / MESHR_SECTOR;
 	const struct disk *disk;
 
 	for_each_disk(disk, inputs) {
@@ -116,7 +116,7 @@ static int write_failed(struct output *output)
 
 static int put(struct output *output, const u8 *data, size_t bytes)
 {
-	if (output->sparse && mr_is_zero(data, bytes))
+	if (output->sparse && meshr_is_zero(data, bytes))
 		return lseek(output->fd, bytes, SEEK_CUR) < 0 ? write_failed(output) : 0;
 	while (bytes) {
 		ssize_t done = write(output->fd, data, bytes);
@@ -159,12 +159,13 @@ static int copy(struct volume *volume, const struct roster *roster, struct outpu
 
 	for (u64 at = 0; at < total; at += width) {
 		struct stripe stripe = volume_read_stripe(volume, at / width);
-		u64 sectors = mr_min(width, total - at);
+		u64 sectors = meshr_min(width, total - at);
 
 		note_gaps(output, at, stripe.unknown, sectors);
-		if (put(output, stripe.data, sectors * MR_SECTOR))
+		if (put(output, stripe.data, sectors * MESHR_SECTOR))
 			return -1;
-		progress_show(&output->progress, "extract", at * MR_SECTOR, total * MR_SECTOR);
+		progress_show(&output->progress, "extract", at * MESHR_SECTOR,
+			      total * MESHR_SECTOR);
 	}
 	list_gap(output);
 	progress_end(&output->progress);
@@ -172,9 +173,9 @@ static int copy(struct volume *volume, const struct roster *roster, struct outpu
 		return write_failed(output);
 	if (output->unknown)
 		return fail("%s of %s could not be decoded, and is zero in the output",
-			    size_text(output->unknown * MR_SECTOR).text,
-			    size_text(total * MR_SECTOR).text);
-	fprintf(stderr, "Extracted all %s.\n", size_text(total * MR_SECTOR).text);
+			    size_text(output->unknown * MESHR_SECTOR).text,
+			    size_text(total * MESHR_SECTOR).text);
+	fprintf(stderr, "Extracted all %s.\n", size_text(total * MESHR_SECTOR).text);
 	return 0;
 }
 
@@ -183,7 +184,7 @@ static void warn_of_doubts(const struct roster *roster)
 	autofree char *unusable = members_text(&roster->verdict.unusable);
 
 	for (unsigned int i = 0; i < roster->geo.members; i++)
-		if (roster->disks[i] && !mr_set_has(&roster->verdict.voters, i))
+		if (roster->disks[i] && !meshr_set_has(&roster->verdict.voters, i))
 			warning("passing over %s: it lacks writes that the others have",
 				roster->disks[i]->path);
 	if (roster->verdict.fatal)
@@ -203,7 +204,7 @@ static void warn_of_doubts(const struct roster *roster)
 
 static int extract(struct heap *heap, const char *path, bool force)
 {
-	const struct mr_super *super = heap_choose(&heap->disks, heap->uuid, NULL, false);
+	const struct meshr_super *super = heap_choose(&heap->disks, heap->uuid, NULL, false);
 	autoroster struct roster *roster = NULL;
 	__cleanup(volume_free) struct volume *volume = NULL;
 	struct output output = { .path = path, .fd = -1 };
@@ -217,7 +218,7 @@ static int extract(struct heap *heap, const char *path, bool force)
 		return -1;
 	warn_of_doubts(roster);
 	result = open_output(&output, &heap->disks,
-			     roster->verdict.newest->volume_sectors * MR_SECTOR, force) ?:
+			     roster->verdict.newest->volume_sectors * MESHR_SECTOR, force) ?:
 		 copy(volume, roster, &output);
 	close_descriptor(&output.fd);
 	return result;

@@ -6,14 +6,14 @@
 
 static int check_survives(const struct array *array, unsigned int index)
 {
-	autofree struct mr_decoder *decoder = must_have(mr_decoder_create(&array->geo));
+	autofree struct meshr_decoder *decoder = must_have(meshr_decoder_create(&array->geo));
 	autofree char *others = NULL;
-	struct mr_set lost;
+	struct meshr_set lost;
 
 	array_unusable(array, &lost);
 	others = members_text(&lost);
-	mr_set_add(&lost, index);
-	if (mr_solve(decoder, &lost))
+	meshr_set_add(&lost, index);
+	if (meshr_solve(decoder, &lost))
 		return 0;
 	return fail("failing D%u would be fatal: %s is without %s already. Add a disk and wait for its rebuild first",
 		    index, array->map.name, others);

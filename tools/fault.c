@@ -248,15 +248,15 @@ static bool is_unusable(const struct member *member, const struct member_faults 
 }
 
 static int check_sector(const struct array *array, const struct member_faults *faults,
-			struct mr_decoder *decoder, uint64_t sector)
+			struct meshr_decoder *decoder, uint64_t sector)
 {
 	autofree char *names = NULL;
-	struct mr_set lost = { 0 };
+	struct meshr_set lost = { 0 };
 
 	for (unsigned int index = 0; index < array->nr_members; index++)
 		if (is_unusable(&array->members[index], &faults[index], sector))
-			mr_set_add(&lost, index);
-	if (mr_solve(decoder, &lost))
+			meshr_set_add(&lost, index);
+	if (meshr_solve(decoder, &lost))
 		return 0;
 	names = members_text(&decoder->unknown);
 	return fail("%s would not survive this: the others could not stand in for %s; %s",
@@ -266,7 +266,7 @@ static int check_sector(const struct array *array, const struct member_faults *f
 /* The most members are unusable at a sector where some bad range starts. */
 static int check_sectors(const struct array *array, const struct member_faults *faults)
 {
-	autofree struct mr_decoder *decoder = mr_decoder_create(&array->geo);
+	autofree struct meshr_decoder *decoder = meshr_decoder_create(&array->geo);
 	int result = decoder ? check_sector(array, faults, decoder, 0) : fail("out of memory");
 
 	for (unsigned int i = 0; i < 2 * array->nr_members; i++) {

@@ -13,10 +13,10 @@ const struct cli_option heap_options[] = {
 /* Given together, they must be one member. A path that is dead cannot say. */
 static int check_pair(struct drive *pair)
 {
-	const struct mr_super *h, *v;
+	const struct meshr_super *h, *v;
 
 	for (unsigned int p = 0; p < 2; p++)
-		if (!pair->paths[p] || pair->paths[p]->probe.standing == MR_UNREADABLE)
+		if (!pair->paths[p] || pair->paths[p]->probe.standing == MESHR_UNREADABLE)
 			return 0;
 	h = pair->paths[0]->probe.super;
 	v = pair->paths[1]->probe.super;

@@ -12,7 +12,7 @@ struct heap {
 	struct disks disks;
 	struct wishes wishes;
 	const u8 *uuid;		/* NULL unless given */
-	u8 uuid_bytes[MR_UUID_BYTES];
+	u8 uuid_bytes[MESHR_UUID_BYTES];
 };
 
 #define autoheap __cleanup(heap_free)

@@ -21,21 +21,22 @@ struct plan {
 	unsigned int count;
 };
 
-static struct scheme *new_scheme(struct plan *plan, const char *kind, const struct mr_shape *shape)
+static struct scheme *new_scheme(struct plan *plan, const char *kind,
+				 const struct meshr_shape *shape)
 {
-	char sides[MR_SHAPE_TEXT] = "";
+	char sides[MESHR_SHAPE_TEXT] = "";
 	struct scheme *scheme;
 
 	plan->schemes = grow(plan->schemes, plan->count, sizeof(*scheme));
 	scheme = &plan->schemes[plan->count++];
 	if (shape)
-		mr_shape_print(shape, sides);
+		meshr_shape_print(shape, sides);
 	snprintf(scheme->name, sizeof(scheme->name), "%s%s%s", kind, shape ? " " : "", sides);
 	return scheme;
 }
 
 /* With the nested RAIDs that have a group for each row. */
-static void add_shape(struct plan *plan, const struct mr_shape *shape)
+static void add_shape(struct plan *plan, const struct meshr_shape *shape)
 {
 	unsigned int rows = shape->side[0], columns = shape->side[1];
 
@@ -49,7 +50,7 @@ static void add_shape(struct plan *plan, const struct mr_shape *shape)
 }
 
 /* The shapes of @axes sides, longest first, that start as @shape and need @left more disks. */
-static void add_exact_shapes(struct plan *plan, struct mr_shape shape, unsigned int axes,
+static void add_exact_shapes(struct plan *plan, struct meshr_shape shape, unsigned int axes,
 			     unsigned int left)
 {
 	unsigned int axis = shape.axes++;
@@ -73,10 +74,10 @@ static void add_fitting_shapes(struct plan *plan)
 	unsigned int columns = sqrt(plan->disks);
 
 	for (; columns >= 2; columns--)
-		add_shape(plan, &(struct mr_shape){ 2, { plan->disks / columns, columns } });
-	for (unsigned int axes = 3; axes <= MR_MAX_AXES; axes++)
-		add_exact_shapes(plan, (struct mr_shape){ 0 }, axes, plan->disks);
-	add_shape(plan, &(struct mr_shape){ 1, { plan->disks } });
+		add_shape(plan, &(struct meshr_shape){ 2, { plan->disks / columns, columns } });
+	for (unsigned int axes = 3; axes <= MESHR_MAX_AXES; axes++)
+		add_exact_shapes(plan, (struct meshr_shape){ 0 }, axes, plan->disks);
+	add_shape(plan, &(struct meshr_shape){ 1, { plan->disks } });
 }
 
 static void add_flat_raids(struct plan *plan)
@@ -244,21 +245,22 @@ static int take_hours(const struct args *args, const char *option, double *hours
 			   text);
 }
 
-static int take_options(const struct args *args, struct plan *plan, struct mr_shape *shape)
+static int take_options(const struct args *args, struct plan *plan, struct meshr_shape *shape)
 {
 	const char *mesh = arg_value(args, "mesh"), *size = arg_value(args, "size");
 	uint64_t disks = 0;
 
 	if (!mesh == !arg_given(args, "disks"))
 		return usage_error(args, "give either --mesh SHAPE or --disks NUMBER");
-	if ((mesh && parse_mesh(mesh, shape)) || arg_number(args, "disks", 2, MR_MAX_MEMBERS, &disks) ||
+	if ((mesh && parse_mesh(mesh, shape)) ||
+	    arg_number(args, "disks", 2, MESHR_MAX_MEMBERS, &disks) ||
 	    take_hours(args, "mttf", &plan->mttf) || take_hours(args, "mttr", &plan->mttr))
 		return EXIT_USAGE;
 	if (size && (!parse_size(size, &plan->disk_bytes) || plan->disk_bytes < 16 * MIB ||
-		     plan->disk_bytes > UINT64_MAX / MR_MAX_MEMBERS))
+		     plan->disk_bytes > UINT64_MAX / MESHR_MAX_MEMBERS))
 		return usage_error(args, "--size needs the size of a disk, from 16M to 16P, not '%s'",
 				   size);
-	plan->disks = mesh ? mr_shape_members(shape) : disks;
+	plan->disks = mesh ? meshr_shape_members(shape) : disks;
 	if (plan->disks * plan->mttr >= plan->mttf)
 		return usage_error(args, "one of %u disks would fail every %g h, but a rebuild takes %g h",
 				   plan->disks, plan->mttf / plan->disks, plan->mttr);
@@ -268,7 +270,7 @@ static int take_options(const struct args *args, struct plan *plan, struct mr_sh
 static int run_plan(const struct args *args)
 {
 	struct plan plan = { .mttf = 50000, .mttr = 9 };
-	struct mr_shape shape = { 0 };
+	struct meshr_shape shape = { 0 };
 
 	if (take_options(args, &plan, &shape))
 		return EXIT_USAGE;

@@ -29,7 +29,7 @@ static int run(const struct args *args)
 	reports = xcalloc(count, sizeof(*reports));
 	for (int i = 0; i < count; i++) {
 		reports[i] = report_make(arrays[i]);
-		worst = mr_max(worst, reports[i]->state);
+		worst = meshr_max(worst, reports[i]->state);
 	}
 	if (arg_given(args, "json"))
 		report_print_json(reports, count);

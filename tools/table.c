@@ -27,7 +27,7 @@ static int print_stopped(const char *name)
 {
 	autodisks struct disks heap = {};
 	autoroster struct roster *roster = NULL;
-	const struct mr_super *super;
+	const struct meshr_super *super;
 	struct wishes wishes = { .for_table = true, .writable = true };
 
 	disks_scan(&heap);

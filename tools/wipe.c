@@ -10,11 +10,11 @@
 /* Nothing tells a fresh copy of a working member from a path to it that sysfs does not show. */
 static int check_not_current(const struct disk *disk)
 {
-	const struct mr_super *super = disk->probe.super;
+	const struct meshr_super *super = disk->probe.super;
 	autofree struct array *array = NULL;
 	int found;
 
-	if (!disk_is_member(disk) || super->index == MR_SPARE || geteuid() ||
+	if (!disk_is_member(disk) || super->index == MESHR_SPARE || geteuid() ||
 	    access("/dev/mapper/control", F_OK))
 		return 0;
 	found = array_find_uuid(uuid_text(super->uuid).text, &array);
@@ -29,11 +29,11 @@ static int check_not_current(const struct disk *disk)
 
 static int check_wipe(struct disk *disk, bool force)
 {
-	if (disk->sectors < mr_super_sector(1) + MR_SLOT_SECTORS)
+	if (disk->sectors < meshr_super_sector(1) + MESHR_SLOT_SECTORS)
 		return fail("%s is too small to be a member", disk->path);
 	if (disk_has_super(disk))
 		return force ? 0 : check_not_current(disk);
-	if (!disk->dev && !force && disk->probe.standing != MR_BLANK)
+	if (!disk->dev && !force && disk->probe.standing != MESHR_BLANK)
 		return fail("%s is not the image of a member; --force overwrites it", disk->path);
 	return check_expendable(disk, force);
 }

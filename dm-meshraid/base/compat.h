@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* All that differs between kernels. Each is told by what the headers hold, not by version. */
-#ifndef MR_COMPAT_H
-#define MR_COMPAT_H
+#ifndef MESHR_COMPAT_H
+#define MESHR_COMPAT_H
 
 #include <linux/blkdev.h>
 #include <linux/crc32.h>	/* where later kernels declare crc32c() */
@@ -10,7 +10,7 @@
 #include <linux/file.h>
 #include <linux/raid/xor.h>
 
-static inline bool mr_table_is_writable(struct dm_table *table)
+static inline bool meshr_table_is_writable(struct dm_table *table)
 {
 #ifdef BLK_OPEN_WRITE
 	return dm_table_get_mode(table) & BLK_OPEN_WRITE;
@@ -21,42 +21,42 @@ static inline bool mr_table_is_writable(struct dm_table *table)
 
 /* A second reference to an open device, which outlasts dm_put_device(). Or an ERR_PTR. */
 #if defined(FMODE_WRITE_RESTRICTED)
-static inline void *mr_device_keep(struct dm_dev *dev)
+static inline void *meshr_device_keep(struct dm_dev *dev)
 {
 	return get_file(dev->bdev_file);
 }
 
-static inline void mr_device_drop(struct dm_dev *dev, void *kept)
+static inline void meshr_device_drop(struct dm_dev *dev, void *kept)
 {
 	fput(kept);
 }
 #elif defined(BLK_OPEN_RESTRICT_WRITES)
-static inline void *mr_device_keep(struct dm_dev *dev)
+static inline void *meshr_device_keep(struct dm_dev *dev)
 {
 	return bdev_open_by_dev(dev->bdev->bd_dev, dev->mode, dev->bdev->bd_holder, NULL);
 }
 
-static inline void mr_device_drop(struct dm_dev *dev, void *kept)
+static inline void meshr_device_drop(struct dm_dev *dev, void *kept)
 {
 	bdev_release(kept);
 }
 #elif defined(BLK_OPEN_WRITE)
-static inline void *mr_device_keep(struct dm_dev *dev)
+static inline void *meshr_device_keep(struct dm_dev *dev)
 {
 	return blkdev_get_by_dev(dev->bdev->bd_dev, dev->mode, dev->bdev->bd_holder, NULL);
 }
 
-static inline void mr_device_drop(struct dm_dev *dev, void *kept)
+static inline void meshr_device_drop(struct dm_dev *dev, void *kept)
 {
 	blkdev_put(kept, dev->bdev->bd_holder);
 }
 #else
-static inline void *mr_device_keep(struct dm_dev *dev)
+static inline void *meshr_device_keep(struct dm_dev *dev)
 {
 	return blkdev_get_by_dev(dev->bdev->bd_dev, dev->mode | FMODE_EXCL, dev->bdev->bd_holder);
 }
 
-static inline void mr_device_drop(struct dm_dev *dev, void *kept)
+static inline void meshr_device_drop(struct dm_dev *dev, void *kept)
 {
 	blkdev_put(kept, dev->mode | FMODE_EXCL);
 }

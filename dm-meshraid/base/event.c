@@ -3,26 +3,26 @@
 
 static void deliver(struct work_struct *work)
 {
-	struct dm_table *table = READ_ONCE(container_of(work, struct mr_events, work)->table);
+	struct dm_table *table = READ_ONCE(container_of(work, struct meshr_events, work)->table);
 
 	if (table)
 		dm_table_event(table);
 }
 
-void mr_events_init(struct mr_events *events, struct dm_table *table,
-		    struct workqueue_struct *queue)
+void meshr_events_init(struct meshr_events *events, struct dm_table *table,
+		       struct workqueue_struct *queue)
 {
 	events->table = table;
 	events->queue = queue;
 	INIT_WORK(&events->work, deliver);
 }
 
-void mr_event_raise(struct mr_events *events)
+void meshr_event_raise(struct meshr_events *events)
 {
 	queue_work(events->queue, &events->work);
 }
 
-void mr_events_close(struct mr_events *events)
+void meshr_events_close(struct meshr_events *events)
 {
 	WRITE_ONCE(events->table, NULL);
 	if (events->queue)

@@ -10,19 +10,19 @@
 /* The SIMD code runs with preemption off, so it gets this much at a time. */
 #define XOR_STEP	16384
 
-u32 mr_crc32c(const void *data, size_t bytes)
+u32 meshr_crc32c(const void *data, size_t bytes)
 {
 	return ~crc32c(~0U, data, bytes);
 }
 
-u64 mr_xxh64(const void *data, size_t bytes)
+u64 meshr_xxh64(const void *data, size_t bytes)
 {
 	return xxh64(data, bytes, 0);
 }
 
-void mr_xor(void *dest, void **sources, unsigned int count, size_t bytes)
+void meshr_xor(void *dest, void **sources, unsigned int count, size_t bytes)
 {
-	void *step[MR_XOR_SOURCES];
+	void *step[MESHR_XOR_SOURCES];
 
 	for (size_t at = 0; at < bytes; at += XOR_STEP) {
 		for (unsigned int i = 0; i < count; i++)
@@ -31,17 +31,17 @@ void mr_xor(void *dest, void **sources, unsigned int count, size_t bytes)
 	}
 }
 
-void *mr_alloc(size_t bytes)
+void *meshr_alloc(size_t bytes)
 {
 	return kvzalloc(bytes, GFP_KERNEL | __GFP_NOWARN);
 }
 
-void mr_free(void *memory)
+void meshr_free(void *memory)
 {
 	kvfree(memory);
 }
 
-void mr_sort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *))
+void meshr_sort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *))
 {
 	sort(base, count, size, compare, NULL);
 }

@@ -9,17 +9,17 @@
 #include "base/pool.h"
 #include "core/host.h"
 
-struct mr_pool {
+struct meshr_pool {
 	spinlock_t lock;	/* guards the lists and their counts */
 	struct list_head free;
 	struct list_head pinned;
 	struct list_head waiting;
 	unsigned int available, set_aside;
 	unsigned int count;
-	struct mr_buffer buffer[];
+	struct meshr_buffer buffer[];
 };
 
-static void lend(struct mr_pool *pool, struct mr_loan *loan)
+static void lend(struct meshr_pool *pool, struct meshr_loan *loan)
 {
 	struct list_head *last = &pool->free;
 
@@ -29,7 +29,8 @@ static void lend(struct mr_pool *pool, struct mr_loan *loan)
 	pool->available -= loan->count;
 }
 
-bool mr_borrow(struct mr_pool *pool, struct mr_loan *loan, unsigned int count, struct mr_task *task)
+bool meshr_borrow(struct meshr_pool *pool, struct meshr_loan *loan, unsigned int count,
+		  struct meshr_task *task)
 {
 	unsigned long flags;
 	bool now;
@@ -50,10 +51,10 @@ bool mr_borrow(struct mr_pool *pool, struct mr_loan *loan, unsigned int count, s
 }
 
 /* Take in @buffers, keeping the pinned ones aside, and serve whoever can be served. */
-static void restock(struct mr_pool *pool, struct list_head *buffers)
+static void restock(struct meshr_pool *pool, struct list_head *buffers)
 {
-	struct mr_buffer *buffer, *next;
-	struct mr_loan *loan;
+	struct meshr_buffer *buffer, *next;
+	struct meshr_loan *loan;
 
 	lockdep_assert_held(&pool->lock);
 	list_for_each_entry_safe(buffer, next, buffers, link) {
@@ -67,17 +68,17 @@ static void restock(struct mr_pool *pool, struct list_head *buffers)
 	}
 	list_splice(buffers, &pool->free);
 
-	while ((loan = list_first_entry_or_null(&pool->waiting, struct mr_loan, link)) &&
+	while ((loan = list_first_entry_or_null(&pool->waiting, struct meshr_loan, link)) &&
 	       loan->count <= pool->available) {
 		list_del(&loan->link);
 		lend(pool, loan);
-		mr_task_queue(loan->task);
+		meshr_task_queue(loan->task);
 	}
 }
 
-void mr_repay(struct mr_loan *loan)
+void meshr_repay(struct meshr_loan *loan)
 {
-	struct mr_pool *pool = loan->pool;
+	struct meshr_pool *pool = loan->pool;
 	unsigned long flags;
 	LIST_HEAD(buffers);
 
@@ -91,12 +92,12 @@ void mr_repay(struct mr_loan *loan)
 	spin_unlock_irqrestore(&pool->lock, flags);
 }
 
-unsigned int mr_pool_size(struct mr_pool *pool)
+unsigned int meshr_pool_size(struct meshr_pool *pool)
 {
 	return pool->count - READ_ONCE(pool->set_aside);
 }
 
-void mr_pool_unpin(struct mr_pool *pool)
+void meshr_pool_unpin(struct meshr_pool *pool)
 {
 	unsigned long flags;
 	LIST_HEAD(buffers);
@@ -108,9 +109,9 @@ void mr_pool_unpin(struct mr_pool *pool)
 	spin_unlock_irqrestore(&pool->lock, flags);
 }
 
-struct mr_pool *mr_pool_create(unsigned int count, size_t bytes)
+struct meshr_pool *meshr_pool_create(unsigned int count, size_t bytes)
 {
-	struct mr_pool *pool = mr_alloc(struct_size(pool, buffer, count));
+	struct meshr_pool *pool = meshr_alloc(struct_size(pool, buffer, count));
 
 	if (!pool)
 		return NULL;
@@ -120,11 +121,11 @@ struct mr_pool *mr_pool_create(unsigned int count, size_t bytes)
 	INIT_LIST_HEAD(&pool->waiting);
 
 	for (; pool->count < count; pool->count++) {
-		struct mr_buffer *buffer = &pool->buffer[pool->count];
+		struct meshr_buffer *buffer = &pool->buffer[pool->count];
 
 		buffer->data = kvmalloc(bytes, GFP_KERNEL | __GFP_NOWARN);
 		if (!buffer->data) {
-			mr_pool_destroy(pool);
+			meshr_pool_destroy(pool);
 			return NULL;
 		}
 		list_add(&buffer->link, &pool->free);
@@ -134,9 +135,9 @@ struct mr_pool *mr_pool_create(unsigned int count, size_t bytes)
 	return pool;
 }
 
-void mr_pool_destroy(struct mr_pool *pool)
+void meshr_pool_destroy(struct meshr_pool *pool)
 {
 	for (unsigned int i = 0; pool && i < pool->count; i++)
-		mr_free(pool->buffer[i].data);
-	mr_free(pool);
+		meshr_free(pool->buffer[i].data);
+	meshr_free(pool);
 }

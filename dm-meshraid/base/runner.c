@@ -10,23 +10,23 @@
 
 #include "base/runner.h"
 
-struct mr_runner {
+struct meshr_runner {
 	struct llist_head tasks;
 	atomic_t busy;
 	struct workqueue_struct *queue;
 	struct work_struct work;
 } ____cacheline_aligned_in_smp;
 
-struct mr_runners {
+struct meshr_runners {
 	struct workqueue_struct *queue;
 	unsigned int count;
-	struct mr_runner runner[];
+	struct meshr_runner runner[];
 };
 
-static void run_queued(struct mr_runner *runner)
+static void run_queued(struct meshr_runner *runner)
 {
 	struct llist_node *list = llist_reverse_order(llist_del_all(&runner->tasks));
-	struct mr_task *task, *next;
+	struct meshr_task *task, *next;
 	struct blk_plug plug;
 
 	blk_start_plug(&plug);
@@ -39,7 +39,7 @@ static void run_queued(struct mr_runner *runner)
 
 static void run(struct work_struct *work)
 {
-	struct mr_runner *runner = container_of(work, struct mr_runner, work);
+	struct meshr_runner *runner = container_of(work, struct meshr_runner, work);
 	unsigned int flags = memalloc_noio_save();
 
 	do {
@@ -50,9 +50,9 @@ static void run(struct work_struct *work)
 	memalloc_noio_restore(flags);
 }
 
-void mr_task_queue(struct mr_task *task)
+void meshr_task_queue(struct meshr_task *task)
 {
-	struct mr_runner *runner = task->runner;
+	struct meshr_runner *runner = task->runner;
 
 	if (!runner)
 		task->run(task);
@@ -60,29 +60,29 @@ void mr_task_queue(struct mr_task *task)
 		queue_work(runner->queue, &runner->work);
 }
 
-void mr_task_init(struct mr_task *task, struct mr_runners *runners, unsigned long key,
-		  void (*run)(struct mr_task *task))
+void meshr_task_init(struct meshr_task *task, struct meshr_runners *runners, unsigned long key,
+		     void (*run)(struct meshr_task *task))
 {
 	task->runner = &runners->runner[key % runners->count];
 	task->run = run;
 }
 
-static void wake_waiter(struct mr_task *task)
+static void wake_waiter(struct meshr_task *task)
 {
-	complete(&container_of(task, struct mr_waiter, task)->queued);
+	complete(&container_of(task, struct meshr_waiter, task)->queued);
 }
 
-void mr_waiter_init(struct mr_waiter *waiter)
+void meshr_waiter_init(struct meshr_waiter *waiter)
 {
 	waiter->task.runner = NULL;
 	waiter->task.run = wake_waiter;
 	init_completion(&waiter->queued);
 }
 
-struct mr_runners *mr_runners_create(const char *name)
+struct meshr_runners *meshr_runners_create(const char *name)
 {
 	const unsigned int count = num_online_cpus();
-	struct mr_runners *runners = kzalloc(struct_size(runners, runner, count), GFP_KERNEL);
+	struct meshr_runners *runners = kzalloc(struct_size(runners, runner, count), GFP_KERNEL);
 
 	if (!runners)
 		return NULL;
@@ -99,14 +99,14 @@ struct mr_runners *mr_runners_create(const char *name)
 	return runners;
 }
 
-void mr_runners_destroy(struct mr_runners *runners)
+void meshr_runners_destroy(struct meshr_runners *runners)
 {
 	if (runners)
 		destroy_workqueue(runners->queue);
 	kfree(runners);
 }
 
-struct workqueue_struct *mr_runners_queue(struct mr_runners *runners)
+struct workqueue_struct *meshr_runners_queue(struct meshr_runners *runners)
 {
 	return runners->queue;
 }

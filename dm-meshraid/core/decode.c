@@ -12,53 +12,55 @@
  */
 #include "decode.h"
 
-struct mr_decoder *mr_decoder_create(const struct mr_geometry *geo)
+struct meshr_decoder *meshr_decoder_create(const struct meshr_geometry *geo)
 {
-	struct mr_decoder *decoder;
+	struct meshr_decoder *decoder;
 
-	decoder = mr_alloc(sizeof(*decoder) + geo->members * sizeof(decoder->equation[0]));
+	decoder = meshr_alloc(sizeof(*decoder) + geo->members * sizeof(decoder->equation[0]));
 	if (decoder)
 		decoder->geo = geo;
 	return decoder;
 }
 
-static void eliminate(struct mr_decoder *decoder, struct mr_set *pivots, struct mr_set *line)
+static void eliminate(struct meshr_decoder *decoder, struct meshr_set *pivots,
+		      struct meshr_set *line)
 {
-	struct mr_set cells = *line;
+	struct meshr_set cells = *line;
 	unsigned int cell, pivot;
 
-	mr_set_and(&cells, pivots);
-	mr_set_for_each(cell, &cells)
-		mr_set_xor(line, &decoder->equation[cell]);
+	meshr_set_and(&cells, pivots);
+	meshr_set_for_each(cell, &cells)
+		meshr_set_xor(line, &decoder->equation[cell]);
 
 	cells = *line;
-	mr_set_and(&cells, &decoder->lost);
-	pivot = mr_set_next(&cells, 0);
-	if (pivot == MR_MAX_MEMBERS)
+	meshr_set_and(&cells, &decoder->lost);
+	pivot = meshr_set_next(&cells, 0);
+	if (pivot == MESHR_MAX_MEMBERS)
 		return;
 
-	mr_set_for_each(cell, pivots)
-		if (mr_set_has(&decoder->equation[cell], pivot))
-			mr_set_xor(&decoder->equation[cell], line);
+	meshr_set_for_each(cell, pivots)
+		if (meshr_set_has(&decoder->equation[cell], pivot))
+			   meshr_set_xor(&decoder->equation[cell], line);
 	decoder->equation[pivot] = *line;
-	mr_set_add(pivots, pivot);
+	meshr_set_add(pivots, pivot);
 }
 
 /* Use each line that holds just one of the @open cells. True if there was any. */
-static bool peel(struct mr_decoder *decoder, struct mr_set *pivots, const struct mr_set *open)
+static bool peel(struct meshr_decoder *decoder, struct meshr_set *pivots,
+		 const struct meshr_set *open)
 {
-	const struct mr_geometry *geo = decoder->geo;
-	struct mr_set line;
+	const struct meshr_geometry *geo = decoder->geo;
+	struct meshr_set line;
 	unsigned int cell;
 	bool found = false;
 
-	mr_set_for_each(cell, open) {
+	meshr_set_for_each(cell, open) {
 		for (unsigned int i = 0; i < geo->shape.axes; i++) {
-			mr_line(geo, cell, geo->shortest[i], &line);
-			mr_set_remove(&line, cell);
-			if (mr_set_meets(&line, open))
+			meshr_line(geo, cell, geo->shortest[i], &line);
+			meshr_set_remove(&line, cell);
+			if (meshr_set_meets(&line, open))
 				continue;
-			mr_set_add(&line, cell);
+			meshr_set_add(&line, cell);
 			eliminate(decoder, pivots, &line);
 			found = true;
 			break;
@@ -67,42 +69,42 @@ static bool peel(struct mr_decoder *decoder, struct mr_set *pivots, const struct
 	return found;
 }
 
-static void solve(struct mr_decoder *decoder)
+static void solve(struct meshr_decoder *decoder)
 {
-	const struct mr_geometry *geo = decoder->geo;
-	struct mr_set open = decoder->lost, pivots = {}, cells;
+	const struct meshr_geometry *geo = decoder->geo;
+	struct meshr_set open = decoder->lost, pivots = {}, cells;
 	unsigned int cell;
 
 	while (peel(decoder, &pivots, &open))
-		mr_set_subtract(&open, &pivots);
+		meshr_set_subtract(&open, &pivots);
 
-	mr_set_for_each(cell, &open) {
+	meshr_set_for_each(cell, &open) {
 		for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
-			mr_line(geo, cell, axis, &cells);
+			meshr_line(geo, cell, axis, &cells);
 			eliminate(decoder, &pivots, &cells);
 		}
 	}
 
-	mr_set_subtract(&open, &pivots);
+	meshr_set_subtract(&open, &pivots);
 	decoder->unknown = open;
-	mr_set_for_each(cell, &pivots)
-		if (mr_set_meets(&decoder->equation[cell], &open))
-			mr_set_add(&decoder->unknown, cell);
+	meshr_set_for_each(cell, &pivots)
+		if (meshr_set_meets(&decoder->equation[cell], &open))
+			   meshr_set_add(&decoder->unknown, cell);
 }
 
-bool mr_solve(struct mr_decoder *decoder, const struct mr_set *lost)
+bool meshr_solve(struct meshr_decoder *decoder, const struct meshr_set *lost)
 {
-	if (!mr_set_equal(&decoder->lost, lost)) {
+	if (!meshr_set_equal(&decoder->lost, lost)) {
 		decoder->lost = *lost;
 		solve(decoder);
 	}
-	return mr_set_empty(&decoder->unknown);
+	return meshr_set_empty(&decoder->unknown);
 }
 
-void mr_recipe(const struct mr_decoder *decoder, unsigned int cell, struct mr_set *recipe)
+void meshr_recipe(const struct meshr_decoder *decoder, unsigned int cell, struct meshr_set *recipe)
 {
 	*recipe = decoder->equation[cell];
-	mr_set_remove(recipe, cell);
+	meshr_set_remove(recipe, cell);
 }
 
 /*
@@ -110,59 +112,60 @@ void mr_recipe(const struct mr_decoder *decoder, unsigned int cell, struct mr_se
  * a cycle that two more complete, so once no single member is fatal the answer
  * is 1, or what the count alone guarantees.
  */
-int mr_tolerance(struct mr_decoder *decoder, const struct mr_set *lost, struct mr_set *critical)
+int meshr_tolerance(struct meshr_decoder *decoder, const struct meshr_set *lost,
+		    struct meshr_set *critical)
 {
-	const struct mr_geometry *geo = decoder->geo;
-	int guaranteed = (1 << geo->shape.axes) - 1 - (int)mr_set_count(lost);
-	struct mr_set fatal = {}, more = *lost;
+	const struct meshr_geometry *geo = decoder->geo;
+	int guaranteed = (1 << geo->shape.axes) - 1 - (int)meshr_set_count(lost);
+	struct meshr_set fatal = {}, more = *lost;
 
 	if (critical)
-		mr_set_clear(critical);
+		meshr_set_clear(critical);
 	if (guaranteed > 0)
 		return guaranteed;
-	if (!mr_solve(decoder, lost))
+	if (!meshr_solve(decoder, lost))
 		return -1;
 
 	for (unsigned int cell = 0; cell < geo->members; cell++) {
-		if (mr_set_has(&more, cell))
+		if (meshr_set_has(&more, cell))
 			continue;
-		mr_set_add(&more, cell);
-		if (!mr_solve(decoder, &more))
-			mr_set_add(&fatal, cell);
-		mr_set_remove(&more, cell);
+		meshr_set_add(&more, cell);
+		if (!meshr_solve(decoder, &more))
+			meshr_set_add(&fatal, cell);
+		meshr_set_remove(&more, cell);
 	}
 	if (critical)
 		*critical = fatal;
-	return mr_set_empty(&fatal);
+	return meshr_set_empty(&fatal);
 }
 
-static void xor_from(void *dest, void *const *cells, const struct mr_set *sources,
+static void xor_from(void *dest, void *const *cells, const struct meshr_set *sources,
 		     unsigned int from, size_t at, size_t bytes)
 {
-	void *batch[MR_XOR_SOURCES];
+	void *batch[MESHR_XOR_SOURCES];
 	unsigned int count = 0;
 
-	while ((from = mr_set_next(sources, from)) < MR_MAX_MEMBERS) {
+	while ((from = meshr_set_next(sources, from)) < MESHR_MAX_MEMBERS) {
 		batch[count++] = (u8 *)cells[from++] + at;
-		if (count == MR_XOR_SOURCES) {
-			mr_xor(dest, batch, count, bytes);
+		if (count == MESHR_XOR_SOURCES) {
+			meshr_xor(dest, batch, count, bytes);
 			count = 0;
 		}
 	}
 	if (count)
-		mr_xor(dest, batch, count, bytes);
+		meshr_xor(dest, batch, count, bytes);
 }
 
-void mr_xor_cells(void *dest, void *const *cells, const struct mr_set *sources,
-		  size_t at, size_t bytes)
+void meshr_xor_cells(void *dest, void *const *cells, const struct meshr_set *sources,
+		     size_t at, size_t bytes)
 {
 	xor_from(dest, cells, sources, 0, at, bytes);
 }
 
-void mr_sum_cells(void *dest, void *const *cells, const struct mr_set *sources,
-		  size_t at, size_t bytes)
+void meshr_sum_cells(void *dest, void *const *cells, const struct meshr_set *sources,
+		     size_t at, size_t bytes)
 {
-	unsigned int first = mr_set_next(sources, 0);
+	unsigned int first = meshr_set_next(sources, 0);
 
 	memcpy(dest, (const u8 *)cells[first] + at, bytes);
 	xor_from(dest, cells, sources, first + 1, at, bytes);

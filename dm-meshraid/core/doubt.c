@@ -8,11 +8,11 @@
 #include "doubt.h"
 #include "locate.h"
 
-#define MOST_NEW_MARKS	(MR_MAX_MARKS / 8)
+#define MOST_NEW_MARKS	(MESHR_MAX_MARKS / 8)
 
-bool mr_map_has_intent(const struct mr_map *map)
+bool meshr_map_has_intent(const struct meshr_map *map)
 {
-	return !mr_is_zero(map->intent, sizeof(map->intent));
+	return !meshr_is_zero(map->intent, sizeof(map->intent));
 }
 
 static bool has_bit(const u8 *bitmap, u64 n)
@@ -20,7 +20,7 @@ static bool has_bit(const u8 *bitmap, u64 n)
 	return bitmap[n / 8] >> (n % 8) & 1;
 }
 
-bool mr_map_intent_at(const struct mr_map *map, const struct mr_super *super, u64 offset)
+bool meshr_map_intent_at(const struct meshr_map *map, const struct meshr_super *super, u64 offset)
 {
 	return has_bit(map->intent, offset >> super->fixed.intent_shift);
 }
@@ -56,53 +56,54 @@ static unsigned int count_runs(const struct runs *runs)
 	return count;
 }
 
-void mr_lost_doubt(struct mr_lost *lost, const struct mr_super *super, const u8 *stale, u64 from,
-		   const struct mr_set *members)
+void meshr_lost_doubt(struct meshr_lost *lost, const struct meshr_super *super, const u8 *stale,
+		      u64 from, const struct meshr_set *members)
 {
-	const u64 limit = mr_data_sectors(&super->fixed, super->volume_sectors);
-	const unsigned int shift = super->fixed.intent_shift, count = mr_set_count(members);
+	const u64 limit = meshr_data_sectors(&super->fixed, super->volume_sectors);
+	const unsigned int shift = super->fixed.intent_shift, count = meshr_set_count(members);
 	struct runs runs = { stale, from >> shift, ((limit - 1) >> shift) + 1, 0 };
 	unsigned int member;
 
 	if (from >= limit)
 		return;
-	while (lost->holes && count_runs(&runs) * count > mr_max(MOST_NEW_MARKS, count))
+	while (lost->holes && count_runs(&runs) * count > meshr_max(MOST_NEW_MARKS, count))
 		runs.gap = 2 * runs.gap + 1;
 	for (u64 start = runs.first, end; (end = next_run(&runs, &start)); start = end)
-		mr_set_for_each(member, members)
-			mr_lost_add(lost, member, MR_MARK_DOUBT, mr_max(from, start << shift),
-				    mr_min(end << shift, limit));
+		meshr_set_for_each(member, members)
+			meshr_lost_add(lost, member, MESHR_MARK_DOUBT,
+				       meshr_max(from, start << shift),
+				       meshr_min(end << shift, limit));
 }
 
-bool mr_stays_checkable(const struct mr_geometry *geo, const struct mr_set *out,
-			const struct mr_set *more)
+bool meshr_stays_checkable(const struct meshr_geometry *geo, const struct meshr_set *out,
+			   const struct meshr_set *more)
 {
-	struct mr_set all = *out, before, after;
+	struct meshr_set all = *out, before, after;
 	unsigned int member;
 	u64 sector;
 
-	mr_set_or(&all, more);
-	mr_uncheckable(geo, out, &before);
-	mr_uncheckable(geo, &all, &after);
-	mr_set_subtract(&after, &before);
-	mr_set_for_each(member, &after)
-		if (geo->layout != MR_RAID4 || mr_volume_sector(geo, member, 0, &sector))
-			return false;
+	meshr_set_or(&all, more);
+	meshr_uncheckable(geo, out, &before);
+	meshr_uncheckable(geo, &all, &after);
+	meshr_set_subtract(&after, &before);
+	meshr_set_for_each(member, &after)
+		if (geo->layout != MESHR_RAID4 || meshr_volume_sector(geo, member, 0, &sector))
+			   return false;
 	return true;
 }
 
-void mr_weigh_doubt(const struct mr_geometry *geo, enum mr_suspicion suspicion, bool agree,
-		    const struct mr_set *unusable, const struct mr_set *accounted,
-		    struct mr_set *distrust, struct mr_set *literal)
+void meshr_weigh_doubt(const struct meshr_geometry *geo, enum meshr_suspicion suspicion, bool agree,
+		       const struct meshr_set *unusable, const struct meshr_set *accounted,
+		       struct meshr_set *distrust, struct meshr_set *literal)
 {
-	mr_set_clear(distrust);
-	mr_set_clear(literal);
-	if (suspicion != MR_TRUSTED && !agree) {
+	meshr_set_clear(distrust);
+	meshr_set_clear(literal);
+	if (suspicion != MESHR_TRUSTED && !agree) {
 		*distrust = *unusable;
-	} else if (suspicion == MR_STALE_PARITY) {
-		mr_uncheckable(geo, unusable, distrust);
+	} else if (suspicion == MESHR_STALE_PARITY) {
+		meshr_uncheckable(geo, unusable, distrust);
 		*literal = *distrust;
-		mr_set_and(literal, accounted);
-		mr_set_subtract(distrust, accounted);
+		meshr_set_and(literal, accounted);
+		meshr_set_subtract(distrust, accounted);
 	}
 }

@@ -26,17 +26,17 @@ struct disk_head {
 	__le32 version;
 	__le32 type;
 	__le64 sector;
-	u8 array[MR_UUID_BYTES];
+	u8 array[MESHR_UUID_BYTES];
 };
 
 struct disk_entry {
-	u8 uuid[MR_UUID_BYTES];
+	u8 uuid[MESHR_UUID_BYTES];
 	__le32 state;
 	__le32 ring_tail;
 	__le64 progress;
 	__le64 filled;
 	__le64 left;
-	__le32 errors[MR_COUNTERS];
+	__le32 errors[MESHR_COUNTERS];
 	__le32 flags;
 };
 
@@ -44,9 +44,9 @@ struct disk_super {
 	struct disk_head head;
 	__le64 compatible;
 	__le64 incompatible;
-	char feature_names[MR_FEATURE_NAME_BYTES];
-	char name[MR_NAME_BYTES];
-	__le16 side[MR_MAX_AXES];
+	char feature_names[MESHR_FEATURE_NAME_BYTES];
+	char name[MESHR_NAME_BYTES];
+	__le16 side[MESHR_MAX_AXES];
 	__le32 layout;
 	__le32 chunk;
 	__le32 block;
@@ -98,7 +98,7 @@ struct disk_annex {
 		__le64 offset;
 		__le32 member;
 		__le32 used;
-	} slot[MR_ANNEX_SLOTS];
+	} slot[MESHR_ANNEX_SLOTS];
 };
 
 struct disk_hole {
@@ -106,7 +106,7 @@ struct disk_hole {
 	__le64 offset;
 	__le32 member;
 	__le32 kind;
-	u8 zero[MR_SECTOR - 32];
+	u8 zero[MESHR_SECTOR - 32];
 };
 
 struct disk_extent {
@@ -120,7 +120,7 @@ struct disk_record {
 	struct disk_head head;
 	__le64 nonce;
 	__le64 sequence;
-	__le64 participants[MR_SET_WORDS];
+	__le64 participants[MESHR_SET_WORDS];
 	__le32 member;
 	__le32 extents;
 	struct disk_extent extent[];
@@ -133,21 +133,23 @@ struct disk_proof {
 
 _Static_assert(sizeof(struct disk_super) == SUPER_HEADER, "superblock header");
 _Static_assert(sizeof(struct disk_entry) == 64, "member entry");
-_Static_assert(sizeof(struct disk_record) + MR_RECORD_EXTENTS * sizeof(struct disk_extent) <=
-	       MR_MIN_UNIT * MR_SECTOR, "record header");
-_Static_assert(sizeof(struct disk_map) + (MR_MAX_INTENT_REGIONS + MR_MAX_REGIONS) / 8 +
-	       MR_MAX_MARKS * sizeof(struct disk_mark) + sizeof(struct disk_annex) <= MR_SLOT_BYTES,
+_Static_assert(sizeof(struct disk_record) + MESHR_RECORD_EXTENTS * sizeof(struct disk_extent) <=
+	       MESHR_MIN_UNIT * MESHR_SECTOR, "record header");
+_Static_assert(sizeof(struct disk_map) + (MESHR_MAX_INTENT_REGIONS + MESHR_MAX_REGIONS) / 8 +
+			       MESHR_MAX_MARKS * sizeof(struct disk_mark) +
+			       sizeof(struct disk_annex) <=
+		       MESHR_SLOT_BYTES,
 	       "map");
 
-const char *mr_flaw_text(enum mr_flaw flaw)
+const char *meshr_flaw_text(enum meshr_flaw flaw)
 {
 	static const char * const text[] = {
-		[MR_SOUND] = "is sound",
-		[MR_FLAW_MAGIC] = "is missing",
-		[MR_FLAW_CHECKSUM] = "has a bad checksum",
-		[MR_FLAW_VERSION] = "has a format version that this release does not know",
-		[MR_FLAW_PLACE] = "belongs in another place",
-		[MR_FLAW_FIELD] = "has a field that is out of range",
+		[MESHR_SOUND] = "is sound",
+		[MESHR_FLAW_MAGIC] = "is missing",
+		[MESHR_FLAW_CHECKSUM] = "has a bad checksum",
+		[MESHR_FLAW_VERSION] = "has a format version that this release does not know",
+		[MESHR_FLAW_PLACE] = "belongs in another place",
+		[MESHR_FLAW_FIELD] = "has a field that is out of range",
 	};
 
 	return text[flaw];
@@ -157,64 +159,64 @@ static u32 head_crc(const struct disk_head *head)
 {
 	const size_t from = offsetof(struct disk_head, bytes);
 
-	return mr_crc32c((const u8 *)head + from, __le32_to_cpu(head->bytes) - from);
+	return meshr_crc32c((const u8 *)head + from, __le32_to_cpu(head->bytes) - from);
 }
 
-static void seal(struct disk_head *head, const struct mr_super *super, enum block_type type,
+static void seal(struct disk_head *head, const struct meshr_super *super, enum block_type type,
 		 u64 sector, u32 bytes)
 {
 	memcpy(head->magic, MAGIC, sizeof(head->magic));
 	head->bytes = __cpu_to_le32(bytes);
-	head->version = __cpu_to_le32(MR_FORMAT_VERSION);
+	head->version = __cpu_to_le32(MESHR_FORMAT_VERSION);
 	head->type = __cpu_to_le32(type);
 	head->sector = __cpu_to_le64(sector);
-	memcpy(head->array, super->uuid, MR_UUID_BYTES);
+	memcpy(head->array, super->uuid, MESHR_UUID_BYTES);
 	head->crc = __cpu_to_le32(head_crc(head));
 }
 
 /* @super is NULL for a superblock, which may be of any array. */
-static enum mr_flaw check_head(const struct disk_head *head, const struct mr_super *super,
-			       enum block_type type, u64 sector, u32 room)
+static enum meshr_flaw check_head(const struct disk_head *head, const struct meshr_super *super,
+				  enum block_type type, u64 sector, u32 room)
 {
 	u32 bytes = __le32_to_cpu(head->bytes);
 
 	if (memcmp(head->magic, MAGIC, sizeof(head->magic)))
-		return MR_FLAW_MAGIC;
+		return MESHR_FLAW_MAGIC;
 	if (bytes < sizeof(*head) || bytes > room || __le32_to_cpu(head->crc) != head_crc(head))
-		return MR_FLAW_CHECKSUM;
-	if (__le32_to_cpu(head->version) != MR_FORMAT_VERSION)
-		return MR_FLAW_VERSION;
+		return MESHR_FLAW_CHECKSUM;
+	if (__le32_to_cpu(head->version) != MESHR_FORMAT_VERSION)
+		return MESHR_FLAW_VERSION;
 	if (__le32_to_cpu(head->type) != type || __le64_to_cpu(head->sector) != sector ||
-	    (super && memcmp(head->array, super->uuid, MR_UUID_BYTES)))
-		return MR_FLAW_PLACE;
-	return MR_SOUND;
+	    (super && memcmp(head->array, super->uuid, MESHR_UUID_BYTES)))
+		return MESHR_FLAW_PLACE;
+	return MESHR_SOUND;
 }
 
-static u32 whole_units(const struct mr_layout_info *fixed, size_t bytes)
+static u32 whole_units(const struct meshr_layout_info *fixed, size_t bytes)
 {
-	return mr_round_up(bytes, fixed->unit * MR_SECTOR) >> MR_SECTOR_SHIFT;
+	return meshr_round_up(bytes, fixed->unit * MESHR_SECTOR) >> MESHR_SECTOR_SHIFT;
 }
 
-u32 mr_super_sectors(const struct mr_super *super)
+u32 meshr_super_sectors(const struct meshr_super *super)
 {
 	return whole_units(&super->fixed,
 			   SUPER_HEADER + super->members * sizeof(struct disk_entry));
 }
 
-static void encode_entry(const struct mr_entry *entry, struct disk_entry *disk)
+static void encode_entry(const struct meshr_entry *entry, struct disk_entry *disk)
 {
-	memcpy(disk->uuid, entry->uuid, MR_UUID_BYTES);
+	memcpy(disk->uuid, entry->uuid, MESHR_UUID_BYTES);
 	disk->state = __cpu_to_le32(entry->state);
 	disk->ring_tail = __cpu_to_le32(entry->ring_tail);
 	disk->progress = __cpu_to_le64(entry->progress);
 	disk->filled = __cpu_to_le64(entry->filled);
 	disk->left = __cpu_to_le64(entry->left);
 	disk->flags = __cpu_to_le32(entry->two_paths ? ENTRY_TWO_PATHS : 0);
-	for (unsigned int i = 0; i < MR_COUNTERS; i++)
+	for (unsigned int i = 0; i < MESHR_COUNTERS; i++)
 		disk->errors[i] = __cpu_to_le32(entry->errors[i]);
 }
 
-static void encode_layout(const struct mr_layout_info *fixed, struct disk_super *disk)
+static void encode_layout(const struct meshr_layout_info *fixed, struct disk_super *disk)
 {
 	for (unsigned int axis = 0; axis < fixed->shape.axes; axis++)
 		disk->side[axis] = __cpu_to_le16(fixed->shape.side[axis]);
@@ -230,15 +232,15 @@ static void encode_layout(const struct mr_layout_info *fixed, struct disk_super 
 	disk->data_limit = __cpu_to_le64(fixed->data_limit);
 }
 
-void mr_super_encode(const struct mr_super *super, unsigned int slot, void *block)
+void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void *block)
 {
 	struct disk_super *disk = block;
 
-	memset(block, 0, mr_super_sectors(super) * MR_SECTOR);
+	memset(block, 0, meshr_super_sectors(super) * MESHR_SECTOR);
 	disk->compatible = __cpu_to_le64(super->compatible);
 	disk->incompatible = __cpu_to_le64(super->incompatible);
-	memcpy(disk->feature_names, super->feature_names, MR_FEATURE_NAME_BYTES);
-	memcpy(disk->name, super->name, MR_NAME_BYTES);
+	memcpy(disk->feature_names, super->feature_names, MESHR_FEATURE_NAME_BYTES);
+	memcpy(disk->name, super->name, MESHR_NAME_BYTES);
 	encode_layout(&super->fixed, disk);
 	disk->index = __cpu_to_le32(super->index);
 	disk->flags = __cpu_to_le32(super->flags);
@@ -255,50 +257,50 @@ void mr_super_encode(const struct mr_super *super, unsigned int slot, void *bloc
 
 	for (unsigned int i = 0; i < super->members; i++)
 		encode_entry(&super->entry[i], &disk->entry[i]);
-	disk->entries_crc = __cpu_to_le32(mr_crc32c(disk->entry,
-						    super->members * sizeof(disk->entry[0])));
-	seal(&disk->head, super, TYPE_SUPER, mr_super_sector(slot), SUPER_HEADER);
+	disk->entries_crc = __cpu_to_le32(meshr_crc32c(disk->entry,
+						       super->members * sizeof(disk->entry[0])));
+	seal(&disk->head, super, TYPE_SUPER, meshr_super_sector(slot), SUPER_HEADER);
 }
 
-void mr_super_readdress(void *block, unsigned int index, unsigned int slot)
+void meshr_super_readdress(void *block, unsigned int index, unsigned int slot)
 {
 	struct disk_super *disk = block;
 
 	disk->index = __cpu_to_le32(index);
-	disk->head.sector = __cpu_to_le64(mr_super_sector(slot));
+	disk->head.sector = __cpu_to_le64(meshr_super_sector(slot));
 	disk->head.crc = __cpu_to_le32(head_crc(&disk->head));
 }
 
-static bool layout_valid(const struct mr_layout_info *fixed)
+static bool layout_valid(const struct meshr_layout_info *fixed)
 {
 	const u64 ring_end = fixed->ring_offset + fixed->ring_sectors;
 
-	if (mr_shape_check(&fixed->shape) || mr_chunk_check(fixed->chunk) ||
-	    (fixed->layout != MR_RAID4 && fixed->layout != MR_RAID5))
+	if (meshr_shape_check(&fixed->shape) || meshr_chunk_check(fixed->chunk) ||
+	    (fixed->layout != MESHR_RAID4 && fixed->layout != MESHR_RAID5))
 		return false;
-	if (!mr_is_power_of_2(fixed->block) || fixed->block > MR_MIN_UNIT ||
-	    !mr_is_power_of_2(fixed->unit) || fixed->unit < MR_MIN_UNIT ||
-	    fixed->unit > mr_min(MR_MAX_UNIT, fixed->chunk))
+	if (!meshr_is_power_of_2(fixed->block) || fixed->block > MESHR_MIN_UNIT ||
+	    !meshr_is_power_of_2(fixed->unit) || fixed->unit < MESHR_MIN_UNIT ||
+	    fixed->unit > meshr_min(MESHR_MAX_UNIT, fixed->chunk))
 		return false;
-	if (fixed->data_offset < 4 * MR_MIB || fixed->data_offset > MR_MAX_MEMBER ||
-	    fixed->data_offset % MR_MIB || !fixed->data_limit ||
-	    fixed->data_limit > MR_MAX_MEMBER || fixed->data_limit & (fixed->chunk - 1))
+	if (fixed->data_offset < 4 * MESHR_MIB || fixed->data_offset > MESHR_MAX_MEMBER ||
+	    fixed->data_offset % MESHR_MIB || !fixed->data_limit ||
+	    fixed->data_limit > MESHR_MAX_MEMBER || fixed->data_limit & (fixed->chunk - 1))
 		return false;
-	if (fixed->ring_offset < MR_MIB || fixed->ring_offset > fixed->data_offset ||
-	    ring_end > fixed->data_offset || fixed->ring_sectors < 4 * MR_RECORD_SECTORS ||
-	    fixed->ring_sectors > mr_ring_limit(mr_shape_members(&fixed->shape)) ||
-	    (fixed->ring_offset | fixed->ring_sectors) % MR_SLOT_SECTORS ||
-	    (fixed->ring_offset < 4 * MR_MIB && ring_end > mr_super_sector(1)))
+	if (fixed->ring_offset < MESHR_MIB || fixed->ring_offset > fixed->data_offset ||
+	    ring_end > fixed->data_offset || fixed->ring_sectors < 4 * MESHR_RECORD_SECTORS ||
+	    fixed->ring_sectors > meshr_ring_limit(meshr_shape_members(&fixed->shape)) ||
+	    (fixed->ring_offset | fixed->ring_sectors) % MESHR_SLOT_SECTORS ||
+	    (fixed->ring_offset < 4 * MESHR_MIB && ring_end > meshr_super_sector(1)))
 		return false;
 	return fixed->region_shift <= fixed->intent_shift && fixed->intent_shift < 52 &&
 	       1ULL << fixed->region_shift >= fixed->chunk &&
-	       (fixed->data_limit - 1) >> fixed->region_shift < MR_MAX_REGIONS &&
-	       (fixed->data_limit - 1) >> fixed->intent_shift < MR_MAX_INTENT_REGIONS;
+	       (fixed->data_limit - 1) >> fixed->region_shift < MESHR_MAX_REGIONS &&
+	       (fixed->data_limit - 1) >> fixed->intent_shift < MESHR_MAX_INTENT_REGIONS;
 }
 
-static bool decode_layout(const struct disk_super *disk, struct mr_layout_info *fixed)
+static bool decode_layout(const struct disk_super *disk, struct meshr_layout_info *fixed)
 {
-	for (unsigned int axis = 0; axis < MR_MAX_AXES; axis++) {
+	for (unsigned int axis = 0; axis < MESHR_MAX_AXES; axis++) {
 		fixed->shape.side[axis] = __le16_to_cpu(disk->side[axis]);
 		if (disk->side[axis])
 			fixed->shape.axes = axis + 1;
@@ -317,15 +319,15 @@ static bool decode_layout(const struct disk_super *disk, struct mr_layout_info *
 }
 
 /* A watermark lies on a write unit within the data. */
-static bool watermark_valid(const struct mr_super *super, u64 offset)
+static bool watermark_valid(const struct meshr_super *super, u64 offset)
 {
-	return offset <= mr_data_sectors(&super->fixed, super->volume_sectors) &&
+	return offset <= meshr_data_sectors(&super->fixed, super->volume_sectors) &&
 	       !(offset & (super->fixed.unit - 1));
 }
 
-static bool decode_state(const struct disk_super *disk, struct mr_super *super)
+static bool decode_state(const struct disk_super *disk, struct meshr_super *super)
 {
-	const struct mr_layout_info *fixed = &super->fixed;
+	const struct meshr_layout_info *fixed = &super->fixed;
 
 	super->index = __le32_to_cpu(disk->index);
 	super->flags = __le32_to_cpu(disk->flags);
@@ -340,96 +342,97 @@ static bool decode_state(const struct disk_super *disk, struct mr_super *super)
 	super->checkpoint = __le64_to_cpu(disk->checkpoint);
 	super->nonce = __le64_to_cpu(disk->nonce);
 
-	return (super->index < super->members || super->index == MR_SPARE) &&
-	       !(super->flags & ~(MR_SUPER_FORMATTING | MR_SUPER_ACTIVE)) &&
-	       (super->policy == MR_POLICY_JOURNAL || super->policy == MR_POLICY_BITMAP) &&
+	return (super->index < super->members || super->index == MESHR_SPARE) &&
+	       !(super->flags & ~(MESHR_SUPER_FORMATTING | MESHR_SUPER_ACTIVE)) &&
+	       (super->policy == MESHR_POLICY_JOURNAL || super->policy == MESHR_POLICY_BITMAP) &&
 	       super->generation && !((super->generation | super->checkpoint) >> 63) &&
 	       super->volume_sectors &&
-	       super->volume_sectors <= mr_capacity(fixed,
-						    fixed->data_offset + fixed->data_limit) &&
+	       super->volume_sectors <= meshr_capacity(fixed,
+						       fixed->data_offset + fixed->data_limit) &&
 	       watermark_valid(super, super->synced) && watermark_valid(super, super->recheck);
 }
 
-static bool decode_entry(const struct disk_entry *disk, const struct mr_super *super,
-			 struct mr_entry *entry)
+static bool decode_entry(const struct disk_entry *disk, const struct meshr_super *super,
+			 struct meshr_entry *entry)
 {
-	memcpy(entry->uuid, disk->uuid, MR_UUID_BYTES);
+	memcpy(entry->uuid, disk->uuid, MESHR_UUID_BYTES);
 	entry->state = __le32_to_cpu(disk->state);
 	entry->ring_tail = __le32_to_cpu(disk->ring_tail);
 	entry->progress = __le64_to_cpu(disk->progress);
 	entry->filled = __le64_to_cpu(disk->filled);
 	entry->left = __le64_to_cpu(disk->left);
 	entry->two_paths = __le32_to_cpu(disk->flags) & ENTRY_TWO_PATHS;
-	for (unsigned int i = 0; i < MR_COUNTERS; i++)
+	for (unsigned int i = 0; i < MESHR_COUNTERS; i++)
 		entry->errors[i] = __le32_to_cpu(disk->errors[i]);
 
-	return entry->state >= MR_IN_SYNC && entry->state <= MR_FAILED &&
-	       entry->ring_tail <= super->fixed.ring_sectors - MR_RECORD_SECTORS &&
+	return entry->state >= MESHR_IN_SYNC && entry->state <= MESHR_FAILED &&
+	       entry->ring_tail <= super->fixed.ring_sectors - MESHR_RECORD_SECTORS &&
 	       !(entry->ring_tail & (super->fixed.unit - 1)) && !(entry->left >> 63) &&
 	       watermark_valid(super, entry->progress) && watermark_valid(super, entry->filled);
 }
 
-static void decode_identity(const struct disk_super *disk, struct mr_super *super)
+static void decode_identity(const struct disk_super *disk, struct meshr_super *super)
 {
 	memset(super, 0, sizeof(*super));
-	memcpy(super->uuid, disk->head.array, MR_UUID_BYTES);
-	memcpy(super->name, disk->name, MR_NAME_BYTES - 1);
+	memcpy(super->uuid, disk->head.array, MESHR_UUID_BYTES);
+	memcpy(super->name, disk->name, MESHR_NAME_BYTES - 1);
 	super->compatible = __le64_to_cpu(disk->compatible);
 	super->incompatible = __le64_to_cpu(disk->incompatible);
-	for (unsigned int i = 0; i < MR_FEATURE_NAME_BYTES - 1 && disk->feature_names[i]; i++) {
+	for (unsigned int i = 0; i < MESHR_FEATURE_NAME_BYTES - 1 && disk->feature_names[i]; i++) {
 		char c = disk->feature_names[i];
 
 		super->feature_names[i] = c >= ' ' && c <= '~' ? c : '?';
 	}
 }
 
-enum mr_flaw mr_super_decode(const void *block, unsigned int slot, struct mr_super *super)
+enum meshr_flaw meshr_super_decode(const void *block, unsigned int slot, struct meshr_super *super)
 {
 	const struct disk_super *disk = block;
-	enum mr_flaw flaw;
+	enum meshr_flaw flaw;
 
-	flaw = check_head(&disk->head, NULL, TYPE_SUPER, mr_super_sector(slot), MR_SLOT_BYTES);
+	flaw = check_head(&disk->head, NULL, TYPE_SUPER, meshr_super_sector(slot),
+			  MESHR_SLOT_BYTES);
 	if (flaw)
 		return flaw;
 	if (__le32_to_cpu(disk->head.bytes) != SUPER_HEADER)
-		return MR_FLAW_FIELD;
+		return MESHR_FLAW_FIELD;
 
 	decode_identity(disk, super);
 	if (super->incompatible)
-		return MR_SOUND;
+		return MESHR_SOUND;
 	if (!decode_layout(disk, &super->fixed))
-		return MR_FLAW_FIELD;
-	super->members = mr_shape_members(&super->fixed.shape);
+		return MESHR_FLAW_FIELD;
+	super->members = meshr_shape_members(&super->fixed.shape);
 	if (__le32_to_cpu(disk->entries_crc) !=
-	    mr_crc32c(disk->entry, super->members * sizeof(disk->entry[0])))
-		return MR_FLAW_CHECKSUM;
+	    meshr_crc32c(disk->entry, super->members * sizeof(disk->entry[0])))
+		return MESHR_FLAW_CHECKSUM;
 	if (!decode_state(disk, super))
-		return MR_FLAW_FIELD;
+		return MESHR_FLAW_FIELD;
 	for (unsigned int i = 0; i < super->members; i++)
 		if (!decode_entry(&disk->entry[i], super, &super->entry[i]))
-			return MR_FLAW_FIELD;
-	return MR_SOUND;
+			return MESHR_FLAW_FIELD;
+	return MESHR_SOUND;
 }
 
-static size_t bitmap_bytes(const struct mr_layout_info *fixed, unsigned int shift)
+static size_t bitmap_bytes(const struct meshr_layout_info *fixed, unsigned int shift)
 {
-	return mr_round_up(mr_regions(fixed, shift), 64) / 8;
+	return meshr_round_up(meshr_regions(fixed, shift), 64) / 8;
 }
 
-static bool uses_annex(const struct mr_lost *lost)
+static bool uses_annex(const struct meshr_lost *lost)
 {
-	struct mr_set members = {};
+	struct meshr_set members = {};
 
-	mr_lost_find_annexed(lost, 0, ~0ULL, &members);
-	return !mr_set_empty(&members);
+	meshr_lost_find_annexed(lost, 0, ~0ULL, &members);
+	return !meshr_set_empty(&members);
 }
 
-static void encode_annex(const struct mr_super *super, const struct mr_map *map, unsigned int slot,
-			 struct disk_annex *disk)
+static void encode_annex(const struct meshr_super *super, const struct meshr_map *map,
+			 unsigned int slot, struct disk_annex *disk)
 {
 	disk->sequence = __cpu_to_le64(map->sequence);
-	for (unsigned int i = 0; i < MR_ANNEX_SLOTS; i++) {
-		const struct mr_annexed *entry = &map->lost.annex[i];
+	for (unsigned int i = 0; i < MESHR_ANNEX_SLOTS; i++) {
+		const struct meshr_annexed *entry = &map->lost.annex[i];
 
 		if (!entry->sectors)
 			continue;
@@ -437,19 +440,20 @@ static void encode_annex(const struct mr_super *super, const struct mr_map *map,
 		disk->slot[i].member = __cpu_to_le32(entry->member);
 		disk->slot[i].used = __cpu_to_le32(1);
 	}
-	seal(&disk->head, super, TYPE_ANNEX, mr_map_sector(slot), sizeof(*disk));
+	seal(&disk->head, super, TYPE_ANNEX, meshr_map_sector(slot), sizeof(*disk));
 }
 
 /* A map without doubt has no use for the first two flags. */
-static u32 map_flags(const struct mr_lost *lost)
+static u32 map_flags(const struct meshr_lost *lost)
 {
 	u32 flags = (lost->holes ? MAP_HOLES : 0) | (lost->smeared ? MAP_SMEARED : 0);
 
-	return (mr_lost_count(lost, MR_MARK_DOUBT) ? flags : 0) | (uses_annex(lost) ? MAP_ANNEX : 0);
+	return (meshr_lost_count(lost, MESHR_MARK_DOUBT) ? flags : 0) |
+	       (uses_annex(lost) ? MAP_ANNEX : 0);
 }
 
-u32 mr_map_encode(const struct mr_super *super, const struct mr_map *map, unsigned int slot,
-		  void *block)
+u32 meshr_map_encode(const struct meshr_super *super, const struct meshr_map *map,
+		     unsigned int slot, void *block)
 {
 	const size_t intent = bitmap_bytes(&super->fixed, super->fixed.intent_shift);
 	const size_t changed = bitmap_bytes(&super->fixed, super->fixed.region_shift);
@@ -459,7 +463,8 @@ u32 mr_map_encode(const struct mr_super *super, const struct mr_map *map, unsign
 	const size_t bytes = (u8 *)(marks + map->lost.count) - (u8 *)block;
 	const u32 flags = map_flags(&map->lost);
 	const u32 sectors = whole_units(&super->fixed,
-					bytes + (flags & MAP_ANNEX ? sizeof(struct disk_annex) : 0));
+					bytes + (flags & MAP_ANNEX ? sizeof(struct disk_annex) :
+								     0));
 
 	disk->sequence = __cpu_to_le64(map->sequence);
 	disk->marks = __cpu_to_le32(map->lost.count);
@@ -467,37 +472,37 @@ u32 mr_map_encode(const struct mr_super *super, const struct mr_map *map, unsign
 	memcpy(bits, map->intent, intent);
 	memcpy(bits + intent, map->changed, changed);
 	for (unsigned int i = 0; i < map->lost.count; i++) {
-		const struct mr_mark *mark = &map->lost.mark[i];
+		const struct meshr_mark *mark = &map->lost.mark[i];
 
 		marks[i].start = __cpu_to_le64(mark->start);
 		marks[i].end = __cpu_to_le64(mark->end);
 		marks[i].member = __cpu_to_le32(mark->member);
 		marks[i].kind = __cpu_to_le32(mark->kind);
 	}
-	memset((u8 *)block + bytes, 0, sectors * MR_SECTOR - bytes);
-	seal(&disk->head, super, TYPE_MAP, mr_map_sector(slot), bytes);
+	memset((u8 *)block + bytes, 0, sectors * MESHR_SECTOR - bytes);
+	seal(&disk->head, super, TYPE_MAP, meshr_map_sector(slot), bytes);
 	if (flags & MAP_ANNEX)
 		encode_annex(super, map, slot, block + bytes);
 	return sectors;
 }
 
-static bool marks_in_order(const struct mr_mark *a, const struct mr_mark *b)
+static bool marks_in_order(const struct meshr_mark *a, const struct meshr_mark *b)
 {
 	if (a->member != b->member)
 		return a->member < b->member;
 	return a->kind != b->kind ? a->kind < b->kind : a->end < b->start;
 }
 
-static bool decode_marks(const struct mr_super *super, const struct disk_mark *disk,
-			 struct mr_lost *lost)
+static bool decode_marks(const struct meshr_super *super, const struct disk_mark *disk,
+			 struct meshr_lost *lost)
 {
 	for (unsigned int i = 0; i < lost->count; i++) {
 		u32 member = __le32_to_cpu(disk[i].member), kind = __le32_to_cpu(disk[i].kind);
-		struct mr_mark *mark = &lost->mark[i];
+		struct meshr_mark *mark = &lost->mark[i];
 
-		*mark = (struct mr_mark){ __le64_to_cpu(disk[i].start), __le64_to_cpu(disk[i].end),
-					  member, kind };
-		if (member >= super->members || kind >= MR_MARK_KINDS ||
+		*mark = (struct meshr_mark){ __le64_to_cpu(disk[i].start),
+					     __le64_to_cpu(disk[i].end), member, kind };
+		if (member >= super->members || kind >= MESHR_MARK_KINDS ||
 		    mark->start >= mark->end || mark->end > super->fixed.data_limit ||
 		    (i && !marks_in_order(mark - 1, mark)))
 			return false;
@@ -505,68 +510,69 @@ static bool decode_marks(const struct mr_super *super, const struct disk_mark *d
 	return true;
 }
 
-static enum mr_flaw decode_annex(const struct mr_super *super, const struct disk_annex *disk,
-				 unsigned int slot, struct mr_map *map)
+static enum meshr_flaw decode_annex(const struct meshr_super *super, const struct disk_annex *disk,
+				    unsigned int slot, struct meshr_map *map)
 {
 	const u32 unit = super->fixed.unit;
-	enum mr_flaw flaw;
+	enum meshr_flaw flaw;
 
-	flaw = check_head(&disk->head, super, TYPE_ANNEX, mr_map_sector(slot), sizeof(*disk));
+	flaw = check_head(&disk->head, super, TYPE_ANNEX, meshr_map_sector(slot), sizeof(*disk));
 	if (flaw)
 		return flaw;
 	if (__le32_to_cpu(disk->head.bytes) != sizeof(*disk) ||
 	    __le64_to_cpu(disk->sequence) != map->sequence)
-		return MR_FLAW_FIELD;
+		return MESHR_FLAW_FIELD;
 
-	for (unsigned int i = 0; i < MR_ANNEX_SLOTS; i++) {
+	for (unsigned int i = 0; i < MESHR_ANNEX_SLOTS; i++) {
 		const u64 offset = __le64_to_cpu(disk->slot[i].offset);
 		const u32 member = __le32_to_cpu(disk->slot[i].member);
 
 		if (!disk->slot[i].used)
 			continue;
-		if (i >= mr_annex_slots(&super->fixed) || member >= super->members ||
+		if (i >= meshr_annex_slots(&super->fixed) || member >= super->members ||
 		    offset >= super->fixed.data_limit || offset & (unit - 1) ||
-		    !mr_lost_covers(&map->lost, member, MR_MARK_UNKNOWN, offset, offset + unit) ||
-		    mr_lost_annex_slot(&map->lost, member, offset) >= 0)
-			return MR_FLAW_FIELD;
-		map->lost.annex[i] = (struct mr_annexed){ offset, unit, member };
+		    !meshr_lost_covers(&map->lost, member, MESHR_MARK_UNKNOWN, offset,
+				       offset + unit) ||
+		    meshr_lost_annex_slot(&map->lost, member, offset) >= 0)
+			return MESHR_FLAW_FIELD;
+		map->lost.annex[i] = (struct meshr_annexed){ offset, unit, member };
 	}
-	return MR_SOUND;
+	return MESHR_SOUND;
 }
 
-enum mr_flaw mr_map_decode(const struct mr_super *super, const void *block, unsigned int slot,
-			   struct mr_map *map)
+enum meshr_flaw meshr_map_decode(const struct meshr_super *super, const void *block,
+				 unsigned int slot, struct meshr_map *map)
 {
 	const size_t intent = bitmap_bytes(&super->fixed, super->fixed.intent_shift);
 	const size_t changed = bitmap_bytes(&super->fixed, super->fixed.region_shift);
 	const struct disk_map *disk = block;
 	const u8 *bits = (const u8 *)block + sizeof(*disk);
 	const u32 marks = __le32_to_cpu(disk->marks), flags = __le32_to_cpu(disk->flags);
-	enum mr_flaw flaw;
+	enum meshr_flaw flaw;
 
-	flaw = check_head(&disk->head, super, TYPE_MAP, mr_map_sector(slot), MR_SLOT_BYTES);
+	flaw = check_head(&disk->head, super, TYPE_MAP, meshr_map_sector(slot), MESHR_SLOT_BYTES);
 	if (flaw)
 		return flaw;
-	if (marks > MR_MAX_MARKS || __le64_to_cpu(disk->sequence) >> 63 ||
+	if (marks > MESHR_MAX_MARKS || __le64_to_cpu(disk->sequence) >> 63 ||
 	    __le32_to_cpu(disk->head.bytes) !=
 	    sizeof(*disk) + intent + changed + marks * sizeof(struct disk_mark))
-		return MR_FLAW_FIELD;
+		return MESHR_FLAW_FIELD;
 
 	map->sequence = __le64_to_cpu(disk->sequence);
 	memcpy(map->intent, bits, intent);
 	memcpy(map->changed, bits + intent, changed);
 	map->lost.count = marks;
 	if (!decode_marks(super, (const struct disk_mark *)(bits + intent + changed), &map->lost))
-		return MR_FLAW_FIELD;
-	map->lost.holes = flags & MAP_HOLES || !mr_lost_count(&map->lost, MR_MARK_DOUBT);
+		return MESHR_FLAW_FIELD;
+	map->lost.holes = flags & MAP_HOLES || !meshr_lost_count(&map->lost, MESHR_MARK_DOUBT);
 	map->lost.smeared = flags & MAP_SMEARED;
 	memset(map->lost.annex, 0, sizeof(map->lost.annex));
 	if (flags & MAP_ANNEX)
 		return decode_annex(super, block + __le32_to_cpu(disk->head.bytes), slot, map);
-	return MR_SOUND;
+	return MESHR_SOUND;
 }
 
-void mr_record_put_extent(void *block, unsigned int index, const struct mr_extent *extent)
+void meshr_record_put_extent(void *block, unsigned int index, const struct meshr_extent *extent)
 {
 	struct disk_extent *disk = &((struct disk_record *)block)->extent[index];
 
@@ -576,7 +582,7 @@ void mr_record_put_extent(void *block, unsigned int index, const struct mr_exten
 	disk->reserved = 0;
 }
 
-void mr_record_get_extent(const void *block, unsigned int index, struct mr_extent *extent)
+void meshr_record_get_extent(const void *block, unsigned int index, struct meshr_extent *extent)
 {
 	const struct disk_extent *disk = &((const struct disk_record *)block)->extent[index];
 
@@ -590,14 +596,14 @@ static u32 record_bytes(u32 extents)
 	return sizeof(struct disk_record) + extents * sizeof(struct disk_extent);
 }
 
-void mr_record_encode(const struct mr_super *super, const struct mr_record *record, u32 at,
-		      void *block)
+void meshr_record_encode(const struct meshr_super *super, const struct meshr_record *record, u32 at,
+			 void *block)
 {
 	struct disk_record *disk = block;
 
 	disk->nonce = __cpu_to_le64(record->nonce);
 	disk->sequence = __cpu_to_le64(record->sequence);
-	for (unsigned int i = 0; i < MR_SET_WORDS; i++)
+	for (unsigned int i = 0; i < MESHR_SET_WORDS; i++)
 		disk->participants[i] = __cpu_to_le64(record->participants.word[i]);
 	disk->member = __cpu_to_le32(record->member);
 	disk->extents = __cpu_to_le32(record->extents);
@@ -605,16 +611,16 @@ void mr_record_encode(const struct mr_super *super, const struct mr_record *reco
 	     record_bytes(record->extents));
 }
 
-static bool measure_record(const struct mr_super *super, const void *block,
-			   struct mr_record *record)
+static bool measure_record(const struct meshr_super *super, const void *block,
+			   struct meshr_record *record)
 {
-	const u64 end = mr_data_sectors(&super->fixed, super->volume_sectors);
-	struct mr_extent extent;
+	const u64 end = meshr_data_sectors(&super->fixed, super->volume_sectors);
+	struct meshr_extent extent;
 
 	record->sectors = super->fixed.unit;
 	for (unsigned int i = 0; i < record->extents; i++) {
-		mr_record_get_extent(block, i, &extent);
-		if (!extent.sectors || extent.sectors > MR_RECORD_SECTORS - record->sectors ||
+		meshr_record_get_extent(block, i, &extent);
+		if (!extent.sectors || extent.sectors > MESHR_RECORD_SECTORS - record->sectors ||
 		    extent.offset > end || extent.sectors > end - extent.offset ||
 		    (extent.offset | extent.sectors) & (super->fixed.unit - 1))
 			return false;
@@ -623,35 +629,35 @@ static bool measure_record(const struct mr_super *super, const void *block,
 	return true;
 }
 
-enum mr_flaw mr_record_decode(const struct mr_super *super, const void *block, u32 at,
-			      struct mr_record *record)
+enum meshr_flaw meshr_record_decode(const struct meshr_super *super, const void *block, u32 at,
+				    struct meshr_record *record)
 {
 	const struct disk_record *disk = block;
-	enum mr_flaw flaw;
+	enum meshr_flaw flaw;
 
 	flaw = check_head(&disk->head, super, TYPE_RECORD, super->fixed.ring_offset + at,
-			  MR_MIN_UNIT * MR_SECTOR);
+			  MESHR_MIN_UNIT * MESHR_SECTOR);
 	if (flaw)
 		return flaw;
 
 	record->nonce = __le64_to_cpu(disk->nonce);
 	record->sequence = __le64_to_cpu(disk->sequence);
-	for (unsigned int i = 0; i < MR_SET_WORDS; i++)
+	for (unsigned int i = 0; i < MESHR_SET_WORDS; i++)
 		record->participants.word[i] = __le64_to_cpu(disk->participants[i]);
 	record->member = __le32_to_cpu(disk->member);
 	record->extents = __le32_to_cpu(disk->extents);
 
-	if (!record->extents || record->extents > MR_RECORD_EXTENTS ||
+	if (!record->extents || record->extents > MESHR_RECORD_EXTENTS ||
 	    __le32_to_cpu(disk->head.bytes) != record_bytes(record->extents) ||
 	    record->member >= super->members || record->sequence >> 63 ||
-	    !mr_set_has(&record->participants, record->member) ||
-	    mr_set_next(&record->participants, super->members) != MR_MAX_MEMBERS ||
+	    !meshr_set_has(&record->participants, record->member) ||
+	    meshr_set_next(&record->participants, super->members) != MESHR_MAX_MEMBERS ||
 	    !measure_record(super, block, record))
-		return MR_FLAW_FIELD;
-	return MR_SOUND;
+		return MESHR_FLAW_FIELD;
+	return MESHR_SOUND;
 }
 
-void mr_hole_encode(enum mr_hole hole, unsigned int member, u64 offset, void *sector)
+void meshr_hole_encode(enum meshr_hole hole, unsigned int member, u64 offset, void *sector)
 {
 	struct disk_hole *disk = sector;
 
@@ -662,21 +668,22 @@ void mr_hole_encode(enum mr_hole hole, unsigned int member, u64 offset, void *se
 	memset(disk->zero, 0, sizeof(disk->zero));
 }
 
-enum mr_hole mr_hole_decode(unsigned int member, u64 offset, const void *sector)
+enum meshr_hole meshr_hole_decode(unsigned int member, u64 offset, const void *sector)
 {
 	const struct disk_hole *disk = sector;
 
 	if (memcmp(disk->magic, HOLE_MAGIC, sizeof(disk->magic)) ||
 	    __le64_to_cpu(disk->offset) != offset || __le32_to_cpu(disk->member) != member)
-		return MR_NO_HOLE;
-	return __le32_to_cpu(disk->kind) == MR_HOLE_OF_ABSENCE ? MR_HOLE_OF_ABSENCE : MR_HOLE;
+		return MESHR_NO_HOLE;
+	return __le32_to_cpu(disk->kind) == MESHR_HOLE_OF_ABSENCE ? MESHR_HOLE_OF_ABSENCE :
+								    MESHR_HOLE;
 }
 
-void mr_proof_encode(const struct mr_super *super, u64 token, void *block)
+void meshr_proof_encode(const struct meshr_super *super, u64 token, void *block)
 {
 	struct disk_proof *disk = block;
 
-	memset(block, 0, super->fixed.unit * MR_SECTOR);
+	memset(block, 0, super->fixed.unit * MESHR_SECTOR);
 	disk->token = __cpu_to_le64(token);
-	seal(&disk->head, super, TYPE_PROOF, MR_PROOF_SECTOR, sizeof(*disk));
+	seal(&disk->head, super, TYPE_PROOF, MESHR_PROOF_SECTOR, sizeof(*disk));
 }

@@ -17,23 +17,23 @@
 #define SHAPE_AXES	"the shape must have 1 to 4 dimensions"
 #define SHAPE_MEMBERS	"the shape has more than 512 members"
 
-const char *mr_shape_check(const struct mr_shape *shape)
+const char *meshr_shape_check(const struct meshr_shape *shape)
 {
 	u64 members = 1;
 
-	if (!shape->axes || shape->axes > MR_MAX_AXES)
+	if (!shape->axes || shape->axes > MESHR_MAX_AXES)
 		return SHAPE_AXES;
 	for (unsigned int axis = 0; axis < shape->axes; axis++) {
 		if (shape->side[axis] < 2)
 			return "each side of the shape must be at least 2";
 		members *= shape->side[axis];
-		if (members > MR_MAX_MEMBERS)
+		if (members > MESHR_MAX_MEMBERS)
 			return SHAPE_MEMBERS;
 	}
 	return NULL;
 }
 
-const char *mr_shape_parse(const char *text, struct mr_shape *shape)
+const char *meshr_shape_parse(const char *text, struct meshr_shape *shape)
 {
 	memset(shape, 0, sizeof(*shape));
 	do {
@@ -41,41 +41,41 @@ const char *mr_shape_parse(const char *text, struct mr_shape *shape)
 
 		if (*text < '0' || *text > '9')
 			return SHAPE_SYNTAX;
-		if (shape->axes == MR_MAX_AXES)
+		if (shape->axes == MESHR_MAX_AXES)
 			return SHAPE_AXES;
 		for (; *text >= '0' && *text <= '9'; text++) {
 			side = side * 10 + (*text - '0');
-			if (side > MR_MAX_MEMBERS)
+			if (side > MESHR_MAX_MEMBERS)
 				return SHAPE_MEMBERS;
 		}
 		shape->side[shape->axes++] = side;
 	} while (*text++ == 'x');
 
-	return text[-1] ? SHAPE_SYNTAX : mr_shape_check(shape);
+	return text[-1] ? SHAPE_SYNTAX : meshr_shape_check(shape);
 }
 
-const char *mr_chunk_check(u64 sectors)
+const char *meshr_chunk_check(u64 sectors)
 {
-	if (!mr_is_power_of_2(sectors) || sectors < MR_MIN_CHUNK || sectors > MR_MAX_CHUNK)
+	if (!meshr_is_power_of_2(sectors) || sectors < MESHR_MIN_CHUNK || sectors > MESHR_MAX_CHUNK)
 		return "the chunk must be a power of two from 8 to 2048 sectors (4 KiB to 1 MiB)";
 	return NULL;
 }
 
-void mr_shape_print(const struct mr_shape *shape, char text[MR_SHAPE_TEXT])
+void meshr_shape_print(const struct meshr_shape *shape, char text[MESHR_SHAPE_TEXT])
 {
 	int used = 0;
 
 	for (unsigned int axis = 0; axis < shape->axes; axis++)
-		used += snprintf(text + used, MR_SHAPE_TEXT - used, axis ? "x%u" : "%u",
+		used += snprintf(text + used, MESHR_SHAPE_TEXT - used, axis ? "x%u" : "%u",
 				 shape->side[axis]);
 }
 
-bool mr_shape_equal(const struct mr_shape *a, const struct mr_shape *b)
+bool meshr_shape_equal(const struct meshr_shape *a, const struct meshr_shape *b)
 {
 	return a->axes == b->axes && !memcmp(a->side, b->side, a->axes * sizeof(a->side[0]));
 }
 
-static unsigned int product(const struct mr_shape *shape, unsigned int less)
+static unsigned int product(const struct meshr_shape *shape, unsigned int less)
 {
 	unsigned int cells = 1;
 
@@ -84,18 +84,18 @@ static unsigned int product(const struct mr_shape *shape, unsigned int less)
 	return cells;
 }
 
-unsigned int mr_shape_members(const struct mr_shape *shape)
+unsigned int meshr_shape_members(const struct meshr_shape *shape)
 {
 	return product(shape, 0);
 }
 
-unsigned int mr_shape_data_members(const struct mr_shape *shape)
+unsigned int meshr_shape_data_members(const struct meshr_shape *shape)
 {
 	return product(shape, 1);
 }
 
 /* Among equals the later axis comes first: a row before a column. */
-static void sort_axes(struct mr_geometry *geo)
+static void sort_axes(struct meshr_geometry *geo)
 {
 	const unsigned int *side = geo->shape.side;
 
@@ -108,18 +108,18 @@ static void sort_axes(struct mr_geometry *geo)
 	}
 }
 
-void mr_geometry_init(struct mr_geometry *geo, const struct mr_shape *shape,
-		      enum mr_layout layout, unsigned int chunk)
+void meshr_geometry_init(struct meshr_geometry *geo, const struct meshr_shape *shape,
+			 enum meshr_layout layout, unsigned int chunk)
 {
 	unsigned int stride = 1;
 
 	memset(geo, 0, sizeof(*geo));
 	geo->shape = *shape;
 	geo->layout = layout;
-	geo->members = mr_shape_members(shape);
-	geo->data_members = mr_shape_data_members(shape);
+	geo->members = meshr_shape_members(shape);
+	geo->data_members = meshr_shape_data_members(shape);
 	geo->chunk = chunk;
-	geo->chunk_shift = mr_lowest_bit(chunk);
+	geo->chunk_shift = meshr_lowest_bit(chunk);
 
 	for (unsigned int axis = shape->axes; axis--; stride *= shape->side[axis]) {
 		geo->stride[axis] = stride;
@@ -127,7 +127,7 @@ void mr_geometry_init(struct mr_geometry *geo, const struct mr_shape *shape,
 			geo->coord[cell][axis] = cell / stride % shape->side[axis];
 	}
 	for (unsigned int cell = 0; cell < geo->members; cell++)
-		mr_set_add(&geo->all, cell);
+		meshr_set_add(&geo->all, cell);
 	sort_axes(geo);
 }
 
@@ -136,13 +136,13 @@ void mr_geometry_init(struct mr_geometry *geo, const struct mr_shape *shape,
  * own and all later coordinates. Every axis then moves with nearly every
  * stripe, so a sequential read leaves no row idle for long.
  */
-void mr_roles_of(const struct mr_geometry *geo, u64 stripe, struct mr_roles *roles)
+void meshr_roles_of(const struct meshr_geometry *geo, u64 stripe, struct meshr_roles *roles)
 {
 	unsigned int shift = 0;
 	u32 turn = 0;
 
-	if (geo->layout == MR_RAID5)
-		mr_divide(stripe, geo->members, &turn);
+	if (geo->layout == MESHR_RAID5)
+		meshr_divide(stripe, geo->members, &turn);
 
 	for (unsigned int axis = geo->shape.axes; axis--;) {
 		unsigned int side = geo->shape.side[axis];
@@ -153,8 +153,8 @@ void mr_roles_of(const struct mr_geometry *geo, u64 stripe, struct mr_roles *rol
 }
 
 /* Along each axis the data follows the parity, cyclically. */
-unsigned int mr_data_cell(const struct mr_geometry *geo, const struct mr_roles *roles,
-			  unsigned int index)
+unsigned int meshr_data_cell(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+			     unsigned int index)
 {
 	unsigned int cell = 0;
 
@@ -168,7 +168,8 @@ unsigned int mr_data_cell(const struct mr_geometry *geo, const struct mr_roles *
 	return cell;
 }
 
-int mr_data_index(const struct mr_geometry *geo, const struct mr_roles *roles, unsigned int cell)
+int meshr_data_index(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+		     unsigned int cell)
 {
 	unsigned int index = 0;
 
@@ -184,7 +185,8 @@ int mr_data_index(const struct mr_geometry *geo, const struct mr_roles *roles, u
 	return index;
 }
 
-int mr_parity_axis(const struct mr_geometry *geo, const struct mr_roles *roles, unsigned int cell)
+int meshr_parity_axis(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+		      unsigned int cell)
 {
 	int axis = geo->shape.axes - 1;
 
@@ -193,25 +195,26 @@ int mr_parity_axis(const struct mr_geometry *geo, const struct mr_roles *roles, 
 	return axis;
 }
 
-unsigned int mr_locate_sector(const struct mr_geometry *geo, u64 sector, u64 *offset)
+unsigned int meshr_locate_sector(const struct meshr_geometry *geo, u64 sector, u64 *offset)
 {
-	struct mr_roles roles;
+	struct meshr_roles roles;
 	u32 index;
-	u64 stripe = mr_divide(sector >> geo->chunk_shift, geo->data_members, &index);
+	u64 stripe = meshr_divide(sector >> geo->chunk_shift, geo->data_members, &index);
 
 	*offset = stripe << geo->chunk_shift | (sector & (geo->chunk - 1));
-	mr_roles_of(geo, stripe, &roles);
-	return mr_data_cell(geo, &roles, index);
+	meshr_roles_of(geo, stripe, &roles);
+	return meshr_data_cell(geo, &roles, index);
 }
 
-bool mr_volume_sector(const struct mr_geometry *geo, unsigned int member, u64 offset, u64 *sector)
+bool meshr_volume_sector(const struct meshr_geometry *geo, unsigned int member, u64 offset,
+			 u64 *sector)
 {
 	u64 stripe = offset >> geo->chunk_shift;
-	struct mr_roles roles;
+	struct meshr_roles roles;
 	int index;
 
-	mr_roles_of(geo, stripe, &roles);
-	index = mr_data_index(geo, &roles, member);
+	meshr_roles_of(geo, stripe, &roles);
+	index = meshr_data_index(geo, &roles, member);
 	if (index < 0)
 		return false;
 	*sector = (stripe * geo->data_members + index) << geo->chunk_shift |
@@ -219,11 +222,11 @@ bool mr_volume_sector(const struct mr_geometry *geo, unsigned int member, u64 of
 	return true;
 }
 
-void mr_line(const struct mr_geometry *geo, unsigned int cell, unsigned int axis,
-	     struct mr_set *line)
+void meshr_line(const struct meshr_geometry *geo, unsigned int cell, unsigned int axis,
+		struct meshr_set *line)
 {
-	mr_set_clear(line);
-	cell = mr_along(geo, cell, axis, 0);
+	meshr_set_clear(line);
+	cell = meshr_along(geo, cell, axis, 0);
 	for (unsigned int i = 0; i < geo->shape.side[axis]; i++, cell += geo->stride[axis])
-		mr_set_add(line, cell);
+		meshr_set_add(line, cell);
 }

@@ -3,8 +3,8 @@
  * All that the core asks of the program around it. The core compiles unchanged
  * into the module, the tool and the unit tests; each supplies these functions.
  */
-#ifndef MR_CORE_HOST_H
-#define MR_CORE_HOST_H
+#ifndef MESHR_CORE_HOST_H
+#define MESHR_CORE_HOST_H
 
 #include <linux/types.h>
 #include <asm/byteorder.h>
@@ -16,9 +16,9 @@
 #include <linux/math64.h>
 #include <linux/string.h>
 
-#define mr_lowest_bit(word)	__ffs64(word)
-#define mr_count_bits(word)	hweight64(word)
-#define mr_divide(n, d, rest)	div_u64_rem(n, d, rest)
+#define meshr_lowest_bit(word)		__ffs64(word)
+#define meshr_count_bits(word)		hweight64(word)
+#define meshr_divide(n, d, rest)	div_u64_rem(n, d, rest)
 #else
 #include <errno.h>
 #include <stdarg.h>
@@ -32,47 +32,47 @@ typedef __u16 u16;
 typedef __u32 u32;
 typedef __u64 u64;
 
-#define mr_lowest_bit(word)	__builtin_ctzll(word)
-#define mr_count_bits(word)	__builtin_popcountll(word)
+#define meshr_lowest_bit(word)	__builtin_ctzll(word)
+#define meshr_count_bits(word)	__builtin_popcountll(word)
 
-static inline u64 mr_divide(u64 n, u32 d, u32 *rest)
+static inline u64 meshr_divide(u64 n, u32 d, u32 *rest)
 {
 	*rest = n % d;
 	return n / d;
 }
 #endif
 
-#define MR_SECTOR_SHIFT	9
-#define MR_SECTOR	512U
+#define MESHR_SECTOR_SHIFT	9
+#define MESHR_SECTOR		512U
 
-static inline u64 mr_min(u64 a, u64 b)
+static inline u64 meshr_min(u64 a, u64 b)
 {
 	return a < b ? a : b;
 }
 
-static inline u64 mr_max(u64 a, u64 b)
+static inline u64 meshr_max(u64 a, u64 b)
 {
 	return a > b ? a : b;
 }
 
-static inline bool mr_is_power_of_2(u64 n)
+static inline bool meshr_is_power_of_2(u64 n)
 {
 	return n && !(n & (n - 1));
 }
 
 /* @step is a power of two. */
-static inline u64 mr_round_down(u64 n, u64 step)
+static inline u64 meshr_round_down(u64 n, u64 step)
 {
 	return n & ~(step - 1);
 }
 
-static inline u64 mr_round_up(u64 n, u64 step)
+static inline u64 meshr_round_up(u64 n, u64 step)
 {
-	return mr_round_down(n + step - 1, step);
+	return meshr_round_down(n + step - 1, step);
 }
 
 /* Both @data and @bytes are multiples of 8. */
-static inline bool mr_is_zero(const void *data, size_t bytes)
+static inline bool meshr_is_zero(const void *data, size_t bytes)
 {
 	const u64 *word = data, *end = word + bytes / sizeof(*word);
 
@@ -82,27 +82,27 @@ static inline bool mr_is_zero(const void *data, size_t bytes)
 }
 
 /* The standard CRC-32C, inverted at both ends: "123456789" gives 0xe3069283. */
-u32 mr_crc32c(const void *data, size_t bytes);
+u32 meshr_crc32c(const void *data, size_t bytes);
 
 /* XXH64 with seed 0. */
-u64 mr_xxh64(const void *data, size_t bytes);
+u64 meshr_xxh64(const void *data, size_t bytes);
 
-#define MR_XOR_SOURCES	4
+#define MESHR_XOR_SOURCES	4
 
 /*
- * XOR 1 to MR_XOR_SOURCES buffers into @dest. All are aligned to 64 bytes, and
+ * XOR 1 to MESHR_XOR_SOURCES buffers into @dest. All are aligned to 64 bytes, and
  * @bytes is a multiple of 512.
  */
-void mr_xor(void *dest, void **sources, unsigned int count, size_t bytes);
+void meshr_xor(void *dest, void **sources, unsigned int count, size_t bytes);
 
 /* Zeroed memory or NULL. From 4096 bytes up it is aligned to 4096, for I/O. */
-void *mr_alloc(size_t bytes);
-void mr_free(void *memory);
+void *meshr_alloc(size_t bytes);
+void meshr_free(void *memory);
 
-void mr_sort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *));
+void meshr_sort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *));
 
 /* How the core reads members. Requests are multiples of 4 KiB. Returns 0 or -errno. */
-struct mr_reader {
+struct meshr_reader {
 	int (*read)(void *context, unsigned int member, u64 sector, u32 sectors, void *data);
 	void *context;
 };

@@ -5,10 +5,10 @@
  */
 #include "format.h"
 
-#define RING_SECTORS	(32 * MR_MIB)
-#define RESERVE_SECTORS	(64 * MR_MIB)
+#define RING_SECTORS	(32 * MESHR_MIB)
+#define RESERVE_SECTORS	(64 * MESHR_MIB)
 #define REGION_SECTORS	512U
-#define INTENT_SECTORS	(64 * MR_MIB)
+#define INTENT_SECTORS	(64 * MESHR_MIB)
 
 /* The smallest shift that gives regions of at least @least, and at most @most of them. */
 static u32 region_shift(u64 sectors, u64 least, u32 most)
@@ -20,57 +20,58 @@ static u32 region_shift(u64 sectors, u64 least, u32 most)
 	return shift;
 }
 
-void mr_lay_out(struct mr_layout_info *fixed, u64 member_sectors)
+void meshr_lay_out(struct meshr_layout_info *fixed, u64 member_sectors)
 {
 	u64 ring, reserve;
 
-	member_sectors = mr_min(member_sectors, MR_MAX_MEMBER);
-	ring = mr_min(RING_SECTORS, mr_ring_limit(mr_shape_members(&fixed->shape)));
-	ring = mr_round_down(mr_min(ring, member_sectors / 16), MR_MIB);
-	reserve = mr_round_down(mr_min(RESERVE_SECTORS, member_sectors / 512), MR_MIB);
+	member_sectors = meshr_min(member_sectors, MESHR_MAX_MEMBER);
+	ring = meshr_min(RING_SECTORS, meshr_ring_limit(meshr_shape_members(&fixed->shape)));
+	ring = meshr_round_down(meshr_min(ring, member_sectors / 16), MESHR_MIB);
+	reserve = meshr_round_down(meshr_min(RESERVE_SECTORS, member_sectors / 512), MESHR_MIB);
 
-	if (ring < 4 * MR_MIB) {
+	if (ring < 4 * MESHR_MIB) {
 		/* A small member keeps its ring between the superblocks. */
-		fixed->ring_offset = MR_MIB;
-		fixed->ring_sectors = mr_super_sector(1) - MR_MIB;
-		fixed->data_offset = 4 * MR_MIB;
+		fixed->ring_offset = MESHR_MIB;
+		fixed->ring_sectors = meshr_super_sector(1) - MESHR_MIB;
+		fixed->data_offset = 4 * MESHR_MIB;
 	} else {
-		fixed->ring_offset = 4 * MR_MIB;
+		fixed->ring_offset = 4 * MESHR_MIB;
 		fixed->ring_sectors = ring;
-		fixed->data_offset = 4 * MR_MIB + ring + reserve;
+		fixed->data_offset = 4 * MESHR_MIB + ring + reserve;
 	}
-	fixed->data_limit = mr_round_down(member_sectors - fixed->data_offset, fixed->chunk);
+	fixed->data_limit = meshr_round_down(member_sectors - fixed->data_offset, fixed->chunk);
 
-	fixed->region_shift = region_shift(fixed->data_limit, mr_max(REGION_SECTORS, fixed->chunk),
-					   MR_MAX_REGIONS);
+	fixed->region_shift = region_shift(fixed->data_limit,
+					   meshr_max(REGION_SECTORS, fixed->chunk),
+					   MESHR_MAX_REGIONS);
 	fixed->intent_shift = region_shift(fixed->data_limit,
-					   mr_min(INTENT_SECTORS, fixed->data_limit / 64),
-					   MR_MAX_INTENT_REGIONS);
-	fixed->intent_shift = mr_max(fixed->intent_shift, fixed->region_shift);
+					   meshr_min(INTENT_SECTORS, fixed->data_limit / 64),
+					   MESHR_MAX_INTENT_REGIONS);
+	fixed->intent_shift = meshr_max(fixed->intent_shift, fixed->region_shift);
 }
 
-bool mr_layout_equal(const struct mr_layout_info *a, const struct mr_layout_info *b)
+bool meshr_layout_equal(const struct meshr_layout_info *a, const struct meshr_layout_info *b)
 {
-	return mr_shape_equal(&a->shape, &b->shape) && a->layout == b->layout &&
+	return meshr_shape_equal(&a->shape, &b->shape) && a->layout == b->layout &&
 	       a->chunk == b->chunk && a->block == b->block && a->unit == b->unit &&
 	       a->region_shift == b->region_shift && a->intent_shift == b->intent_shift &&
 	       a->ring_sectors == b->ring_sectors && a->ring_offset == b->ring_offset &&
 	       a->data_offset == b->data_offset && a->data_limit == b->data_limit;
 }
 
-u64 mr_data_sectors(const struct mr_layout_info *fixed, u64 volume_sectors)
+u64 meshr_data_sectors(const struct meshr_layout_info *fixed, u64 volume_sectors)
 {
 	u32 rest;
-	u64 stripes = mr_divide(volume_sectors,
-				fixed->chunk * mr_shape_data_members(&fixed->shape), &rest);
+	u64 stripes = meshr_divide(volume_sectors,
+				   fixed->chunk * meshr_shape_data_members(&fixed->shape), &rest);
 
 	return (stripes + !!rest) * fixed->chunk;
 }
 
-u64 mr_capacity(const struct mr_layout_info *fixed, u64 member_sectors)
+u64 meshr_capacity(const struct meshr_layout_info *fixed, u64 member_sectors)
 {
-	u64 data = member_sectors - mr_min(member_sectors, fixed->data_offset);
+	u64 data = member_sectors - meshr_min(member_sectors, fixed->data_offset);
 
-	return mr_min(mr_round_down(data, fixed->chunk), fixed->data_limit) *
-	       mr_shape_data_members(&fixed->shape);
+	return meshr_min(meshr_round_down(data, fixed->chunk), fixed->data_limit) *
+	       meshr_shape_data_members(&fixed->shape);
 }

@@ -9,40 +9,41 @@
 
 /* By axis, the lines that are not zero, each named by its first cell. */
 struct pattern {
-	struct mr_set lines[MR_MAX_AXES];
+	struct meshr_set lines[MESHR_MAX_AXES];
 };
 
-void mr_fill_lost(const struct mr_decoder *decoder, void *const *cells, size_t at, size_t bytes)
+void meshr_fill_lost(const struct meshr_decoder *decoder, void *const *cells, size_t at,
+		     size_t bytes)
 {
-	struct mr_set recipe;
+	struct meshr_set recipe;
 	unsigned int cell;
 
-	mr_set_for_each(cell, &decoder->lost) {
-		if (mr_set_has(&decoder->unknown, cell))
+	meshr_set_for_each(cell, &decoder->lost) {
+		if (meshr_set_has(&decoder->unknown, cell))
 			continue;
-		mr_recipe(decoder, cell, &recipe);
-		mr_sum_cells((u8 *)cells[cell] + at, cells, &recipe, at, bytes);
+		meshr_recipe(decoder, cell, &recipe);
+		meshr_sum_cells((u8 *)cells[cell] + at, cells, &recipe, at, bytes);
 	}
 }
 
-static bool line_is_zero(const struct mr_geometry *geo, void *const *cells, unsigned int cell,
+static bool line_is_zero(const struct meshr_geometry *geo, void *const *cells, unsigned int cell,
 			 unsigned int axis, size_t at, size_t bytes, void *sum)
 {
-	struct mr_set line;
+	struct meshr_set line;
 
-	mr_line(geo, cell, axis, &line);
-	mr_sum_cells(sum, cells, &line, at, bytes);
-	return mr_is_zero(sum, bytes);
+	meshr_line(geo, cell, axis, &line);
+	meshr_sum_cells(sum, cells, &line, at, bytes);
+	return meshr_is_zero(sum, bytes);
 }
 
 /* One line for each parity cell is enough: the others are sums of these. */
-bool mr_lines_agree(const struct mr_geometry *geo, void *const *cells, size_t at, size_t bytes,
-		    void *scratch)
+bool meshr_lines_agree(const struct meshr_geometry *geo, void *const *cells, size_t at,
+		       size_t bytes, void *scratch)
 {
-	const struct mr_roles roles = {};
+	const struct meshr_roles roles = {};
 
 	for (unsigned int cell = 0; cell < geo->members; cell++) {
-		int axis = mr_parity_axis(geo, &roles, cell);
+		int axis = meshr_parity_axis(geo, &roles, cell);
 
 		if (axis >= 0 && !line_is_zero(geo, cells, cell, axis, at, bytes, scratch))
 			return false;
@@ -50,19 +51,19 @@ bool mr_lines_agree(const struct mr_geometry *geo, void *const *cells, size_t at
 	return true;
 }
 
-bool mr_cross_check(const struct mr_decoder *decoder, void *const *cells, size_t bytes,
-		    void *scratch)
+bool meshr_cross_check(const struct meshr_decoder *decoder, void *const *cells, size_t bytes,
+		       void *scratch)
 {
-	const struct mr_geometry *geo = decoder->geo;
-	struct mr_set line;
+	const struct meshr_geometry *geo = decoder->geo;
+	struct meshr_set line;
 
-	mr_fill_lost(decoder, cells, 0, bytes);
+	meshr_fill_lost(decoder, cells, 0, bytes);
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
 		for (unsigned int cell = 0; cell < geo->members; cell++) {
 			if (geo->coord[cell][axis])
 				continue;
-			mr_line(geo, cell, axis, &line);
-			if (!mr_set_meets(&line, &decoder->unknown) &&
+			meshr_line(geo, cell, axis, &line);
+			if (!meshr_set_meets(&line, &decoder->unknown) &&
 			    !line_is_zero(geo, cells, cell, axis, 0, bytes, scratch))
 				return false;
 		}
@@ -70,82 +71,83 @@ bool mr_cross_check(const struct mr_decoder *decoder, void *const *cells, size_t
 	return true;
 }
 
-void mr_uncheckable(const struct mr_geometry *geo, const struct mr_set *lost, struct mr_set *cells)
+void meshr_uncheckable(const struct meshr_geometry *geo, const struct meshr_set *lost,
+		       struct meshr_set *cells)
 {
-	struct mr_set line;
+	struct meshr_set line;
 	unsigned int cell;
 
-	mr_set_clear(cells);
-	mr_set_for_each(cell, lost) {
+	meshr_set_clear(cells);
+	meshr_set_for_each(cell, lost) {
 		unsigned int whole = 0;
 
 		for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
-			mr_line(geo, cell, axis, &line);
-			mr_set_remove(&line, cell);
-			whole += !mr_set_meets(&line, lost);
+			meshr_line(geo, cell, axis, &line);
+			meshr_set_remove(&line, cell);
+			whole += !meshr_set_meets(&line, lost);
 		}
 		if (whole < 2)
-			mr_set_add(cells, cell);
+			meshr_set_add(cells, cell);
 	}
 }
 
 /* Returns how many different non-zero sums there are: 0, 1, or 2 for more. */
-static int observe(const struct mr_geometry *geo, void *const *cells, size_t at, u8 *scratch,
+static int observe(const struct meshr_geometry *geo, void *const *cells, size_t at, u8 *scratch,
 		   struct pattern *seen)
 {
-	u8 *sum = scratch, *first = scratch + MR_SECTOR;
+	u8 *sum = scratch, *first = scratch + MESHR_SECTOR;
 	int values = 0;
 
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
 		for (unsigned int cell = 0; cell < geo->members; cell++) {
 			if (geo->coord[cell][axis] ||
-			    line_is_zero(geo, cells, cell, axis, at, MR_SECTOR, sum))
+			    line_is_zero(geo, cells, cell, axis, at, MESHR_SECTOR, sum))
 				continue;
 			if (!values)
-				memcpy(first, sum, MR_SECTOR);
-			else if (memcmp(first, sum, MR_SECTOR))
+				memcpy(first, sum, MESHR_SECTOR);
+			else if (memcmp(first, sum, MESHR_SECTOR))
 				return 2;
 			values = 1;
-			mr_set_add(&seen->lines[axis], cell);
+			meshr_set_add(&seen->lines[axis], cell);
 		}
 	}
 	return values;
 }
 
-static bool explains(const struct mr_decoder *decoder, unsigned int member,
+static bool explains(const struct meshr_decoder *decoder, unsigned int member,
 		     const struct pattern *seen)
 {
-	const struct mr_geometry *geo = decoder->geo;
+	const struct meshr_geometry *geo = decoder->geo;
 
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
-		struct mr_set lines = {};
+		struct meshr_set lines = {};
 		unsigned int cell;
 
-		mr_set_add(&lines, mr_along(geo, member, axis, 0));
-		mr_set_for_each(cell, &decoder->lost)
-			if (mr_set_has(&decoder->equation[cell], member))
-				mr_set_flip(&lines, mr_along(geo, cell, axis, 0));
-		if (!mr_set_equal(&lines, &seen->lines[axis]))
+		meshr_set_add(&lines, meshr_along(geo, member, axis, 0));
+		meshr_set_for_each(cell, &decoder->lost)
+			if (meshr_set_has(&decoder->equation[cell], member))
+				   meshr_set_flip(&lines, meshr_along(geo, cell, axis, 0));
+		if (!meshr_set_equal(&lines, &seen->lines[axis]))
 			return false;
 	}
 	return true;
 }
 
-int mr_locate_error(const struct mr_decoder *decoder, void *const *cells, size_t at,
-		    void *scratch)
+int meshr_locate_error(const struct meshr_decoder *decoder, void *const *cells, size_t at,
+		       void *scratch)
 {
 	struct pattern seen = {};
 	int values = observe(decoder->geo, cells, at, scratch, &seen);
-	int suspect = MR_AMBIGUOUS;
+	int suspect = MESHR_AMBIGUOUS;
 
 	if (values != 1)
-		return values ? MR_AMBIGUOUS : MR_AGREE;
+		return values ? MESHR_AMBIGUOUS : MESHR_AGREE;
 
 	for (unsigned int member = 0; member < decoder->geo->members; member++) {
-		if (mr_set_has(&decoder->lost, member) || !explains(decoder, member, &seen))
+		if (meshr_set_has(&decoder->lost, member) || !explains(decoder, member, &seen))
 			continue;
-		if (suspect != MR_AMBIGUOUS)
-			return MR_AMBIGUOUS;
+		if (suspect != MESHR_AMBIGUOUS)
+			return MESHR_AMBIGUOUS;
 		suspect = member;
 	}
 	return suspect;

@@ -2,13 +2,13 @@
 /* A mark is never dropped: it ends only where it is removed on purpose. */
 #include "lost.h"
 
-static unsigned int key(const struct mr_mark *mark)
+static unsigned int key(const struct meshr_mark *mark)
 {
-	return mark->member * MR_MARK_KINDS + mark->kind;
+	return mark->member * MESHR_MARK_KINDS + mark->kind;
 }
 
 /* The first mark that is not wholly before @range, counting one that touches it. */
-static unsigned int seek(const struct mr_lost *lost, const struct mr_mark *range)
+static unsigned int seek(const struct meshr_lost *lost, const struct meshr_mark *range)
 {
 	unsigned int at = 0;
 
@@ -19,15 +19,15 @@ static unsigned int seek(const struct mr_lost *lost, const struct mr_mark *range
 	return at;
 }
 
-static bool touches(const struct mr_lost *lost, unsigned int at, const struct mr_mark *range)
+static bool touches(const struct meshr_lost *lost, unsigned int at, const struct meshr_mark *range)
 {
 	return at < lost->count && key(&lost->mark[at]) == key(range) &&
 	       lost->mark[at].start <= range->end;
 }
 
 /* Put @count new marks in place of those from @from to @to. */
-static void splice(struct mr_lost *lost, unsigned int from, unsigned int to,
-		   const struct mr_mark *marks, unsigned int count)
+static void splice(struct meshr_lost *lost, unsigned int from, unsigned int to,
+		   const struct meshr_mark *marks, unsigned int count)
 {
 	memmove(&lost->mark[from + count], &lost->mark[to], (lost->count - to) * sizeof(*marks));
 	memcpy(&lost->mark[from], marks, count * sizeof(*marks));
@@ -35,19 +35,19 @@ static void splice(struct mr_lost *lost, unsigned int from, unsigned int to,
 }
 
 /* What it costs if a mark of @kind covers good data: nothing, its redundancy, or the data. */
-static unsigned int harm(const struct mr_lost *lost, enum mr_mark_kind kind)
+static unsigned int harm(const struct meshr_lost *lost, enum meshr_mark_kind kind)
 {
-	if (kind == MR_MARK_DOUBT)
+	if (kind == MESHR_MARK_DOUBT)
 		return lost->holes ? 0 : 2;
-	return kind == MR_MARK_UNKNOWN;
+	return kind == MESHR_MARK_UNKNOWN;
 }
 
 /* Join the two closest marks that do at most @most harm. Returns false if there are none. */
-static bool widen(struct mr_lost *lost, unsigned int most)
+static bool widen(struct meshr_lost *lost, unsigned int most)
 {
-	const struct mr_mark *mark = lost->mark;
+	const struct meshr_mark *mark = lost->mark;
 	unsigned int best = 0;
-	struct mr_mark wide;
+	struct meshr_mark wide;
 	u64 gap = ~0ULL;
 
 	for (unsigned int i = 0; i + 1 < lost->count; i++) {
@@ -62,145 +62,146 @@ static bool widen(struct mr_lost *lost, unsigned int most)
 	wide = mark[best];
 	wide.end = mark[best + 1].end;
 	splice(lost, best, best + 2, &wide, 1);
-	lost->smeared |= wide.kind == MR_MARK_DOUBT;
+	lost->smeared |= wide.kind == MESHR_MARK_DOUBT;
 	return true;
 }
 
-static bool meets(const struct mr_annexed *entry, u64 start, u64 end)
+static bool meets(const struct meshr_annexed *entry, u64 start, u64 end)
 {
 	return entry->sectors && entry->offset < end && start < entry->offset + entry->sectors;
 }
 
-static void leave_annex(struct mr_lost *lost, const struct mr_mark *range)
+static void leave_annex(struct meshr_lost *lost, const struct meshr_mark *range)
 {
-	for (struct mr_annexed *entry = lost->annex; entry < lost->annex + MR_ANNEX_SLOTS; entry++)
-		if (range->kind == MR_MARK_UNKNOWN && entry->member == range->member &&
+	for (struct meshr_annexed *entry = lost->annex; entry < lost->annex + MESHR_ANNEX_SLOTS;
+	     entry++)
+		if (range->kind == MESHR_MARK_UNKNOWN && entry->member == range->member &&
 		    meets(entry, range->start, range->end))
 			entry->sectors = 0;
 }
 
-void mr_lost_add(struct mr_lost *lost, unsigned int member, enum mr_mark_kind kind,
-		 u64 start, u64 end)
+void meshr_lost_add(struct meshr_lost *lost, unsigned int member, enum meshr_mark_kind kind,
+		    u64 start, u64 end)
 {
-	struct mr_mark range = { start, end, member, kind };
+	struct meshr_mark range = { start, end, member, kind };
 	unsigned int from = seek(lost, &range), to;
 
 	leave_annex(lost, &range);
 	for (to = from; touches(lost, to, &range); to++) {
-		range.start = mr_min(range.start, lost->mark[to].start);
-		range.end = mr_max(range.end, lost->mark[to].end);
+		range.start = meshr_min(range.start, lost->mark[to].start);
+		range.end = meshr_max(range.end, lost->mark[to].end);
 	}
 	splice(lost, from, to, &range, 1);
-	for (unsigned int most = 0; lost->count > MR_MAX_MARKS; most++)
+	for (unsigned int most = 0; lost->count > MESHR_MAX_MARKS; most++)
 		widen(lost, most);
 }
 
-static bool room_to_split(struct mr_lost *lost, enum mr_mark_kind kind)
+static bool room_to_split(struct meshr_lost *lost, enum meshr_mark_kind kind)
 {
-	if (kind == MR_MARK_UNKNOWN)
-		return lost->count < MR_MAX_MARKS || widen(lost, 0);
-	return lost->count < (harm(lost, kind) ? MR_MAX_MARKS : MR_MAX_MARKS / 4 * 3);
+	if (kind == MESHR_MARK_UNKNOWN)
+		return lost->count < MESHR_MAX_MARKS || widen(lost, 0);
+	return lost->count < (harm(lost, kind) ? MESHR_MAX_MARKS : MESHR_MAX_MARKS / 4 * 3);
 }
 
-bool mr_lost_remove(struct mr_lost *lost, unsigned int member, enum mr_mark_kind kind,
-		    u64 start, u64 end)
+bool meshr_lost_remove(struct meshr_lost *lost, unsigned int member, enum meshr_mark_kind kind,
+		       u64 start, u64 end)
 {
-	struct mr_mark range = { start, end, member, kind }, left[2];
+	struct meshr_mark range = { start, end, member, kind }, left[2];
 	unsigned int from, to, count = 0;
 
 	leave_annex(lost, &range);
-	if (start && mr_lost_covers(lost, member, kind, start - 1, end + 1) &&
+	if (start && meshr_lost_covers(lost, member, kind, start - 1, end + 1) &&
 	    !room_to_split(lost, kind))
 		return false;
 
 	from = seek(lost, &range);
 	for (to = from; touches(lost, to, &range); to++) {
-		const struct mr_mark *mark = &lost->mark[to];
+		const struct meshr_mark *mark = &lost->mark[to];
 
 		if (mark->start < start)
-			left[count++] = (struct mr_mark){ mark->start, start, member, kind };
+			left[count++] = (struct meshr_mark){ mark->start, start, member, kind };
 		if (mark->end > end)
-			left[count++] = (struct mr_mark){ end, mark->end, member, kind };
+			left[count++] = (struct meshr_mark){ end, mark->end, member, kind };
 	}
 	splice(lost, from, to, left, count);
 	return true;
 }
 
-bool mr_lost_covers(const struct mr_lost *lost, unsigned int member, enum mr_mark_kind kind,
-		    u64 start, u64 end)
+bool meshr_lost_covers(const struct meshr_lost *lost, unsigned int member,
+		       enum meshr_mark_kind kind, u64 start, u64 end)
 {
-	const struct mr_mark range = { start, start, member, kind };
+	const struct meshr_mark range = { start, start, member, kind };
 	const unsigned int at = seek(lost, &range);
 
 	return touches(lost, at, &range) && lost->mark[at].end >= end;
 }
 
-static bool holds_parity(const struct mr_geometry *geo, unsigned int member, u64 offset)
+static bool holds_parity(const struct meshr_geometry *geo, unsigned int member, u64 offset)
 {
 	u64 sector;
 
-	return !mr_volume_sector(geo, member, offset, &sector);
+	return !meshr_volume_sector(geo, member, offset, &sector);
 }
 
 /* Returns false if nothing is left. Under raid5 each loop ends within one turn of the roles. */
-static bool trim(struct mr_mark *mark, const struct mr_geometry *geo)
+static bool trim(struct meshr_mark *mark, const struct meshr_geometry *geo)
 {
-	if (geo->layout == MR_RAID4)
+	if (geo->layout == MESHR_RAID4)
 		return !holds_parity(geo, mark->member, 0);
 	while (mark->start < mark->end && holds_parity(geo, mark->member, mark->start))
-		mark->start = mr_round_up(mark->start + 1, geo->chunk);
+		mark->start = meshr_round_up(mark->start + 1, geo->chunk);
 	while (mark->start < mark->end && holds_parity(geo, mark->member, mark->end - 1))
-		mark->end = mr_round_down(mark->end - 1, geo->chunk);
+		mark->end = meshr_round_down(mark->end - 1, geo->chunk);
 	return mark->start < mark->end;
 }
 
-void mr_lost_trim(struct mr_lost *lost, const struct mr_geometry *geo)
+void meshr_lost_trim(struct meshr_lost *lost, const struct meshr_geometry *geo)
 {
 	unsigned int kept = 0;
 
 	for (unsigned int i = 0; i < lost->count; i++)
-		if (lost->mark[i].kind != MR_MARK_DOUBT || trim(&lost->mark[i], geo))
+		if (lost->mark[i].kind != MESHR_MARK_DOUBT || trim(&lost->mark[i], geo))
 			lost->mark[kept++] = lost->mark[i];
 	lost->count = kept;
 }
 
-void mr_lost_find(const struct mr_lost *lost, enum mr_mark_kind kind, u64 start, u64 end,
-		  struct mr_set *members)
+void meshr_lost_find(const struct meshr_lost *lost, enum meshr_mark_kind kind, u64 start, u64 end,
+		     struct meshr_set *members)
 {
-	for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
+	for (const struct meshr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
 		if (mark->kind == kind && mark->start < end && start < mark->end)
-			mr_set_add(members, mark->member);
+			meshr_set_add(members, mark->member);
 }
 
 /* Where a mark or an annexed unit next begins or ends after @start, but no later than @end. */
-static u64 next_change(const struct mr_lost *lost, u64 start, u64 end)
+static u64 next_change(const struct meshr_lost *lost, u64 start, u64 end)
 {
-	for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
+	for (const struct meshr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
 		if (mark->end > start)
-			end = mr_min(end, mark->start > start ? mark->start : mark->end);
-	for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++) {
-		const struct mr_annexed *entry = &lost->annex[slot];
+			end = meshr_min(end, mark->start > start ? mark->start : mark->end);
+	for (unsigned int slot = 0; slot < MESHR_ANNEX_SLOTS; slot++) {
+		const struct meshr_annexed *entry = &lost->annex[slot];
 
 		if (meets(entry, start, end))
 			end = entry->offset > start ? entry->offset :
-			      mr_min(end, entry->offset + entry->sectors);
+			      meshr_min(end, entry->offset + entry->sectors);
 	}
 	return end;
 }
 
-bool mr_lost_next(const struct mr_lost *lost, enum mr_mark_kind kind, u64 *start, u64 *end)
+bool meshr_lost_next(const struct meshr_lost *lost, enum meshr_mark_kind kind, u64 *start, u64 *end)
 {
 	u64 next = ~0ULL;
 
-	for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
+	for (const struct meshr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
 		if (mark->kind == kind && mark->end > *start)
-			next = mr_min(next, mr_max(*start, mark->start));
+			next = meshr_min(next, meshr_max(*start, mark->start));
 	*start = next;
 	*end = next_change(lost, next, ~0ULL);
 	return next != ~0ULL;
 }
 
-unsigned int mr_lost_count(const struct mr_lost *lost, enum mr_mark_kind kind)
+unsigned int meshr_lost_count(const struct meshr_lost *lost, enum meshr_mark_kind kind)
 {
 	unsigned int count = 0;
 
@@ -209,28 +210,30 @@ unsigned int mr_lost_count(const struct mr_lost *lost, enum mr_mark_kind kind)
 	return count;
 }
 
-void mr_lost_find_annexed(const struct mr_lost *lost, u64 start, u64 end, struct mr_set *members)
+void meshr_lost_find_annexed(const struct meshr_lost *lost, u64 start, u64 end,
+			     struct meshr_set *members)
 {
-	for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++)
+	for (unsigned int slot = 0; slot < MESHR_ANNEX_SLOTS; slot++)
 		if (meets(&lost->annex[slot], start, end))
-			mr_set_add(members, lost->annex[slot].member);
+			meshr_set_add(members, lost->annex[slot].member);
 }
 
-int mr_lost_annex_slot(const struct mr_lost *lost, unsigned int member, u64 offset)
+int meshr_lost_annex_slot(const struct meshr_lost *lost, unsigned int member, u64 offset)
 {
-	for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++)
-		if (lost->annex[slot].member == member && meets(&lost->annex[slot], offset, offset + 1))
+	for (unsigned int slot = 0; slot < MESHR_ANNEX_SLOTS; slot++)
+		if (lost->annex[slot].member == member &&
+		    meets(&lost->annex[slot], offset, offset + 1))
 			return slot;
 	return -1;
 }
 
-u64 mr_lost_sectors(const struct mr_lost *lost)
+u64 meshr_lost_sectors(const struct meshr_lost *lost)
 {
 	u64 sectors = 0;
 
 	for (unsigned int i = 0; i < lost->count; i++)
 		sectors += lost->mark[i].end - lost->mark[i].start;
-	for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++)
+	for (unsigned int slot = 0; slot < MESHR_ANNEX_SLOTS; slot++)
 		sectors -= lost->annex[slot].sectors;
 	return sectors;
 }
@@ -241,45 +244,45 @@ u64 mr_lost_sectors(const struct mr_lost *lost)
 /* A run of one stripe's offsets over which the marks do not change. */
 struct piece {
 	u64 start, end;
-	struct mr_set gone;
+	struct meshr_set gone;
 };
 
 struct walk {
-	const struct mr_lost *lost;
-	struct mr_decoder *decoder;
-	const struct mr_set *failed;
+	const struct meshr_lost *lost;
+	struct meshr_decoder *decoder;
+	const struct meshr_set *failed;
 	bool (*visit)(void *context, u64 sector, u64 sectors);
 	void *context;
 	u64 start, end;		/* the volume range that has yet to be visited */
-	struct piece piece[MR_MAX_CHUNK];
+	struct piece piece[MESHR_MAX_CHUNK];
 };
 
 /* The first marked offset from @from on, or ~0. */
-static u64 next_marked(const struct mr_lost *lost, u64 from)
+static u64 next_marked(const struct meshr_lost *lost, u64 from)
 {
 	u64 next = ~0ULL;
 
 	for (unsigned int i = 0; i < lost->count; i++)
 		if (lost->mark[i].end > from)
-			next = mr_min(next, mr_max(from, lost->mark[i].start));
+			next = meshr_min(next, meshr_max(from, lost->mark[i].start));
 	return next;
 }
 
 static void examine(struct walk *walk, struct piece *piece, u64 start, u64 end)
 {
-	const struct mr_lost *lost = walk->lost;
-	struct mr_set unusable = {}, annexed = {};
+	const struct meshr_lost *lost = walk->lost;
+	struct meshr_set unusable = {}, annexed = {};
 
 	end = next_change(lost, start, end);
-	mr_lost_find(lost, MR_MARK_UNKNOWN, start, end, &unusable);
-	mr_lost_find_annexed(lost, start, end, &annexed);
-	mr_set_subtract(&unusable, &annexed);
-	mr_lost_find(lost, MR_MARK_UNREADABLE, start, end, &unusable);
-	mr_set_or(&unusable, walk->failed);
-	mr_solve(walk->decoder, &unusable);
+	meshr_lost_find(lost, MESHR_MARK_UNKNOWN, start, end, &unusable);
+	meshr_lost_find_annexed(lost, start, end, &annexed);
+	meshr_set_subtract(&unusable, &annexed);
+	meshr_lost_find(lost, MESHR_MARK_UNREADABLE, start, end, &unusable);
+	meshr_set_or(&unusable, walk->failed);
+	meshr_solve(walk->decoder, &unusable);
 
 	*piece = (struct piece){ start, end, walk->decoder->unknown };
-	mr_lost_find(lost, MR_MARK_DOUBT, start, end, &piece->gone);
+	meshr_lost_find(lost, MESHR_MARK_DOUBT, start, end, &piece->gone);
 }
 
 /* The first offset from @from on at which anything is gone, or ~0. */
@@ -289,7 +292,7 @@ static u64 next_gone(struct walk *walk, u64 from)
 
 	while ((from = next_marked(walk->lost, from)) != ~0ULL) {
 		examine(walk, piece, from, ~0ULL);
-		if (!mr_set_empty(&piece->gone))
+		if (!meshr_set_empty(&piece->gone))
 			break;
 		from = piece->end;
 	}
@@ -310,35 +313,35 @@ static bool extend(struct walk *walk, u64 sector, u64 sectors)
 
 static bool walk_stripe(struct walk *walk, u64 stripe)
 {
-	const struct mr_geometry *geo = walk->decoder->geo;
+	const struct meshr_geometry *geo = walk->decoder->geo;
 	u64 base = stripe << geo->chunk_shift, end = base + geo->chunk;
 	struct piece *piece, *last = walk->piece;
-	struct mr_roles roles;
+	struct meshr_roles roles;
 
 	for (u64 at = next_marked(walk->lost, base); at < end; last++) {
 		examine(walk, last, at, end);
 		at = next_marked(walk->lost, last->end);
 	}
 
-	mr_roles_of(geo, stripe, &roles);
+	meshr_roles_of(geo, stripe, &roles);
 	for (unsigned int index = 0; index < geo->data_members; index++) {
 		u64 sector = (stripe * geo->data_members + index) << geo->chunk_shift;
-		unsigned int cell = mr_data_cell(geo, &roles, index);
+		unsigned int cell = meshr_data_cell(geo, &roles, index);
 
 		for (piece = walk->piece; piece < last; piece++)
-			if (mr_set_has(&piece->gone, cell) &&
+			if (meshr_set_has(&piece->gone, cell) &&
 			    !extend(walk, sector + piece->start - base, piece->end - piece->start))
 				return false;
 	}
 	return true;
 }
 
-int mr_lost_walk(const struct mr_lost *lost, struct mr_decoder *decoder,
-		 const struct mr_set *failed,
-		 bool (*visit)(void *context, u64 sector, u64 sectors), void *context)
+int meshr_lost_walk(const struct meshr_lost *lost, struct meshr_decoder *decoder,
+		    const struct meshr_set *failed,
+		    bool (*visit)(void *context, u64 sector, u64 sectors), void *context)
 {
 	const unsigned int shift = decoder->geo->chunk_shift;
-	struct walk *walk = mr_alloc(sizeof(*walk));
+	struct walk *walk = meshr_alloc(sizeof(*walk));
 	u64 at;
 
 	if (!walk)
@@ -354,6 +357,6 @@ int mr_lost_walk(const struct mr_lost *lost, struct mr_decoder *decoder,
 		at = next_gone(walk, ((at >> shift) + 1) << shift);
 	if (at == ~0ULL)
 		extend(walk, ~0ULL, 0);
-	mr_free(walk);
+	meshr_free(walk);
 	return 0;
 }

@@ -3,37 +3,37 @@
  * Plans for one band. To run a plan, give each cell in @buffers a buffer, then:
  *
  *   1. read the cells in @read;
- *   2. call mr_plan_decode(): the wanted cells now hold their content;
+ *   2. call meshr_plan_decode(): the wanted cells now hold their content;
  *   3. put the new data into the written cells;
- *   4. call mr_plan_encode();
+ *   4. call meshr_plan_encode();
  *   5. mark the cells in @lose as lost, then write those in @store.
  */
-#ifndef MR_CORE_PLAN_H
-#define MR_CORE_PLAN_H
+#ifndef MESHR_CORE_PLAN_H
+#define MESHR_CORE_PLAN_H
 
 #include "decode.h"
 
-struct mr_request {
-	struct mr_roles roles;
-	struct mr_set unusable;	/* cannot be read */
-	struct mr_set absent;	/* cannot be written either; part of @unusable */
-	struct mr_set want;	/* present content needed: to read, or to write in part */
-	struct mr_set write;	/* data cells that get new content */
-	struct mr_set heal;	/* cells to write back, if they can be decoded */
-	struct mr_set distrust;	/* unusable cells whose lines may be wrong: not decoded */
-	bool all_parity;	/* recompute all parity from the data */
+struct meshr_request {
+	struct meshr_roles roles;
+	struct meshr_set unusable;	/* cannot be read */
+	struct meshr_set absent;	/* cannot be written either; part of @unusable */
+	struct meshr_set want;		/* present content needed: to read, or to write in part */
+	struct meshr_set write;		/* data cells that get new content */
+	struct meshr_set heal;		/* cells to write back, if they can be decoded */
+	struct meshr_set distrust;	/* unusable cells whose lines may be wrong: not decoded */
+	bool all_parity;		/* recompute all parity from the data */
 };
 
-struct mr_plan {
-	struct mr_set buffers;
-	struct mr_set read;
-	struct mr_set decode;
-	struct mr_set parity;	/* parity cells that are computed */
-	struct mr_set store;
-	struct mr_set lose;	/* parity cells whose new content is unknown */
-	struct mr_set unknown;	/* unusable cells that cannot be decoded */
-	bool modify;		/* read-modify-write, not reconstruct-write */
-	u8 axis[MR_MAX_MEMBERS];	/* the line that decodes a cell; private */
+struct meshr_plan {
+	struct meshr_set buffers;
+	struct meshr_set read;
+	struct meshr_set decode;
+	struct meshr_set parity;	/* parity cells that are computed */
+	struct meshr_set store;
+	struct meshr_set lose;		/* parity cells whose new content is unknown */
+	struct meshr_set unknown;	/* unusable cells that cannot be decoded */
+	bool modify;			/* read-modify-write, not reconstruct-write */
+	u8 axis[MESHR_MAX_MEMBERS];	/* the line that decodes a cell; private */
 };
 
 /*
@@ -41,19 +41,19 @@ struct mr_plan {
  * false if the write would leave data undecodable that is new or was decodable.
  * @decoder belongs to the plan until it has run.
  */
-bool mr_plan_make(struct mr_plan *plan, const struct mr_request *request,
-		  struct mr_decoder *decoder);
+bool meshr_plan_make(struct meshr_plan *plan, const struct meshr_request *request,
+		     struct meshr_decoder *decoder);
 
-void mr_plan_decode(const struct mr_plan *plan, const struct mr_request *request,
-		    const struct mr_decoder *decoder, void *const *cells, size_t bytes);
-void mr_plan_encode(const struct mr_plan *plan, const struct mr_request *request,
-		    const struct mr_geometry *geo, void *const *cells, size_t bytes);
+void meshr_plan_decode(const struct meshr_plan *plan, const struct meshr_request *request,
+		       const struct meshr_decoder *decoder, void *const *cells, size_t bytes);
+void meshr_plan_encode(const struct meshr_plan *plan, const struct meshr_request *request,
+		       const struct meshr_geometry *geo, void *const *cells, size_t bytes);
 
-void mr_parity_cells(const struct mr_geometry *geo, const struct mr_roles *roles,
-		     struct mr_set *parity);
+void meshr_parity_cells(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+			struct meshr_set *parity);
 
 /* Recompute the cells in @parity from their lines, from byte @at of each buffer. */
-void mr_encode(const struct mr_geometry *geo, const struct mr_roles *roles,
-	       const struct mr_set *parity, void *const *cells, size_t at, size_t bytes);
+void meshr_encode(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+		  const struct meshr_set *parity, void *const *cells, size_t at, size_t bytes);
 
 #endif

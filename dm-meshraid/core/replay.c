@@ -16,31 +16,31 @@
 #include "replay.h"
 #include "ring.h"
 
-#define HEADER_BYTES	(MR_MIN_UNIT * MR_SECTOR)
+#define HEADER_BYTES	(MESHR_MIN_UNIT * MESHR_SECTOR)
 
 struct scan {
-	struct mr_replay *replay;
+	struct meshr_replay *replay;
 	size_t room;			/* of the index */
 	bool short_of_memory;
-	struct mr_ring_source source;
-	const struct mr_lost *lost;
-	struct mr_decoder *decoder;
-	const struct mr_set *voters;
-	struct mr_set gaps;		/* members in whose chain a record may be hidden */
-	struct mr_chain chain[];
+	struct meshr_ring_source source;
+	const struct meshr_lost *lost;
+	struct meshr_decoder *decoder;
+	const struct meshr_set *voters;
+	struct meshr_set gaps;		/* members in whose chain a record may be hidden */
+	struct meshr_chain chain[];
 };
 
 /* What is known of one batch. */
 struct batch {
 	u64 sequence;
 	size_t first, end;		/* its holders' units in the index */
-	struct mr_set holders;
-	struct mr_set lacking;		/* voters that took part, and show no record */
-	struct mr_set hidden;		/* of them, those whose ring is damaged where it would be */
-	struct mr_set flawed;		/* holders with a unit that is nowhere */
+	struct meshr_set holders;
+	struct meshr_set lacking;	/* voters that took part, and show no record */
+	struct meshr_set hidden;	/* of them, those whose ring is damaged where it would be */
+	struct meshr_set flawed;	/* holders with a unit that is nowhere */
 };
 
-static int compare_place(const struct mr_logged *a, const struct mr_logged *b)
+static int compare_place(const struct meshr_logged *a, const struct meshr_logged *b)
 {
 	if (a->member != b->member)
 		return a->member < b->member ? -1 : 1;
@@ -49,36 +49,36 @@ static int compare_place(const struct mr_logged *a, const struct mr_logged *b)
 
 static int newest_first(const void *left, const void *right)
 {
-	const struct mr_logged *a = left, *b = right;
+	const struct meshr_logged *a = left, *b = right;
 	int order = compare_place(a, b);
 
 	return order ? order : a->sequence > b->sequence ? -1 : a->sequence < b->sequence;
 }
 
-static void keep_newest(struct mr_replay *replay)
+static void keep_newest(struct meshr_replay *replay)
 {
-	struct mr_logged *logged = replay->logged;
+	struct meshr_logged *logged = replay->logged;
 	size_t kept = 0;
 
-	mr_sort(logged, replay->count, sizeof(*logged), newest_first);
+	meshr_sort(logged, replay->count, sizeof(*logged), newest_first);
 	for (size_t i = 0; i < replay->count; i++)
 		if (!kept || compare_place(&logged[kept - 1], &logged[i]))
 			logged[kept++] = logged[i];
 	replay->count = kept;
 }
 
-static void add_unit(struct scan *scan, struct mr_logged logged)
+static void add_unit(struct scan *scan, struct meshr_logged logged)
 {
-	struct mr_replay *replay = scan->replay;
+	struct meshr_replay *replay = scan->replay;
 
 	if (replay->count == scan->room) {
-		struct mr_logged *larger = mr_alloc(2 * scan->room * sizeof(logged));
+		struct meshr_logged *larger = meshr_alloc(2 * scan->room * sizeof(logged));
 
 		scan->short_of_memory |= !larger;
 		if (!larger)
 			return;
 		memcpy(larger, replay->logged, scan->room * sizeof(logged));
-		mr_free(replay->logged);
+		meshr_free(replay->logged);
 		replay->logged = larger;
 		scan->room *= 2;
 	}
@@ -87,50 +87,50 @@ static void add_unit(struct scan *scan, struct mr_logged logged)
 
 static bool is_unknown(const struct scan *scan, unsigned int member, u64 offset, u32 sectors)
 {
-	struct mr_set marked = {};
+	struct meshr_set marked = {};
 
-	mr_lost_find(scan->lost, MR_MARK_UNKNOWN, offset, offset + sectors, &marked);
-	return mr_set_has(&marked, member);
+	meshr_lost_find(scan->lost, MESHR_MARK_UNKNOWN, offset, offset + sectors, &marked);
+	return meshr_set_has(&marked, member);
 }
 
 /* Most of what the journal holds has also reached its place. */
-static u32 look_in_place(struct scan *scan, unsigned int member, const struct mr_extent *extent)
+static u32 look_in_place(struct scan *scan, unsigned int member, const struct meshr_extent *extent)
 {
-	const struct mr_ring_source *source = &scan->source;
+	const struct meshr_ring_source *source = &scan->source;
 
 	if (!is_unknown(scan, member, extent->offset, extent->sectors) &&
-	    mr_chain_read(&scan->chain[member], source,
-			  source->super->fixed.data_offset + extent->offset, extent->sectors,
-			  source->content) &&
-	    mr_xxh64(source->content, extent->sectors * MR_SECTOR) == extent->checksum)
-		return MR_IN_PLACE;
-	return MR_NOWHERE;
+	    meshr_chain_read(&scan->chain[member], source,
+			     source->super->fixed.data_offset + extent->offset, extent->sectors,
+			     source->content) &&
+	    meshr_xxh64(source->content, extent->sectors * MESHR_SECTOR) == extent->checksum)
+		return MESHR_IN_PLACE;
+	return MESHR_NOWHERE;
 }
 
 static void consume(struct scan *scan, unsigned int member, struct batch *batch)
 {
 	const u32 unit = scan->source.super->fixed.unit;
-	struct mr_chain *chain = &scan->chain[member];
-	struct mr_extent extent;
+	struct meshr_chain *chain = &scan->chain[member];
+	struct meshr_extent extent;
 	u32 at = chain->at;
 
 	for (unsigned int i = 0; i < chain->record.extents; i++) {
 		u32 instead = 0;
 
-		mr_record_get_extent(chain->header, i, &extent);
-		if (mr_set_has(&chain->unreadable, i))
+		meshr_record_get_extent(chain->header, i, &extent);
+		if (meshr_set_has(&chain->unreadable, i))
 			instead = look_in_place(scan, member, &extent);
-		if (instead == MR_NOWHERE)
-			mr_set_add(&batch->flawed, member);
+		if (instead == MESHR_NOWHERE)
+			meshr_set_add(&batch->flawed, member);
 		for (u32 done = 0; done < extent.sectors; done += unit) {
 			at += unit;
-			add_unit(scan, (struct mr_logged){ extent.offset + done, batch->sequence,
-							   instead ?: at, member });
+			add_unit(scan, (struct meshr_logged){ extent.offset + done, batch->sequence,
+							      instead ?: at, member });
 		}
 	}
-	mr_set_or(&batch->lacking, &chain->record.participants);
-	mr_set_add(&batch->holders, member);
-	mr_chain_advance(chain, &scan->source);
+	meshr_set_or(&batch->lacking, &chain->record.participants);
+	meshr_set_add(&batch->holders, member);
+	meshr_chain_advance(chain, &scan->source);
 }
 
 /* The number of the next batch, or 0. */
@@ -139,13 +139,13 @@ static u64 next_sequence(struct scan *scan)
 	unsigned int member;
 	u64 sequence = 0;
 
-	mr_set_for_each(member, scan->voters) {
-		const struct mr_chain *chain = &scan->chain[member];
+	meshr_set_for_each(member, scan->voters) {
+		const struct meshr_chain *chain = &scan->chain[member];
 
 		if (chain->gap)
-			mr_set_add(&scan->gaps, member);
-		if (chain->errors >= MR_RING_ERRORS)
-			mr_set_add(&scan->replay->broken, member);
+			meshr_set_add(&scan->gaps, member);
+		if (chain->errors >= MESHR_RING_ERRORS)
+			meshr_set_add(&scan->replay->broken, member);
 		if (chain->open && (!sequence || chain->record.sequence < sequence))
 			sequence = chain->record.sequence;
 	}
@@ -157,28 +157,29 @@ static void gather(struct scan *scan, struct batch *batch)
 	unsigned int member;
 
 	batch->first = scan->replay->count;
-	mr_set_for_each(member, scan->voters)
-		if (scan->chain[member].open && scan->chain[member].record.sequence == batch->sequence)
+	meshr_set_for_each(member, scan->voters)
+		if (scan->chain[member].open &&
+		    scan->chain[member].record.sequence == batch->sequence)
 			consume(scan, member, batch);
 	batch->end = scan->replay->count;
 
-	mr_set_and(&batch->lacking, scan->voters);
-	mr_set_subtract(&batch->lacking, &batch->holders);
-	mr_set_for_each(member, &batch->lacking)
-		if (scan->chain[member].gap || mr_set_has(&scan->replay->broken, member))
-			mr_set_add(&batch->hidden, member);
+	meshr_set_and(&batch->lacking, scan->voters);
+	meshr_set_subtract(&batch->lacking, &batch->holders);
+	meshr_set_for_each(member, &batch->lacking)
+		if (scan->chain[member].gap || meshr_set_has(&scan->replay->broken, member))
+			   meshr_set_add(&batch->hidden, member);
 }
 
 /* Whether the data survives without @members, and those that are out anyway. */
-static bool can_spare(struct scan *scan, const struct mr_set *members)
+static bool can_spare(struct scan *scan, const struct meshr_set *members)
 {
-	const struct mr_super *super = scan->source.super;
-	struct mr_set out = *members;
+	const struct meshr_super *super = scan->source.super;
+	struct meshr_set out = *members;
 
 	for (unsigned int i = 0; i < super->members; i++)
-		if (!mr_set_has(scan->voters, i) || super->entry[i].state != MR_IN_SYNC)
-			mr_set_add(&out, i);
-	return mr_solve(scan->decoder, &out);
+		if (!meshr_set_has(scan->voters, i) || super->entry[i].state != MESHR_IN_SYNC)
+			meshr_set_add(&out, i);
+	return meshr_solve(scan->decoder, &out);
 }
 
 /*
@@ -187,14 +188,14 @@ static bool can_spare(struct scan *scan, const struct mr_set *members)
  */
 static bool written_off(const struct scan *scan, const struct batch *batch, unsigned int member)
 {
-	const bool holder = mr_set_has(&batch->holders, member);
+	const bool holder = meshr_set_has(&batch->holders, member);
 
 	for (size_t i = batch->first; i < batch->end; i++) {
-		const struct mr_logged *logged = &scan->replay->logged[i];
+		const struct meshr_logged *logged = &scan->replay->logged[i];
 
-		if ((!holder || (logged->member == member && logged->at == MR_NOWHERE)) &&
+		if ((!holder || (logged->member == member && logged->at == MESHR_NOWHERE)) &&
 		    (!is_unknown(scan, member, logged->offset, 1) ||
-		     mr_lost_annex_slot(scan->lost, member, logged->offset) >= 0))
+		     meshr_lost_annex_slot(scan->lost, member, logged->offset) >= 0))
 			return false;
 	}
 	return true;
@@ -204,8 +205,8 @@ static bool read_unit(struct scan *scan, unsigned int member, u64 sector, unsign
 {
 	const u32 unit = scan->source.super->fixed.unit;
 
-	return mr_chain_read(&scan->chain[member], &scan->source, sector, unit,
-			     scan->source.content + place * unit * MR_SECTOR);
+	return meshr_chain_read(&scan->chain[member], &scan->source, sector, unit,
+				scan->source.content + place * unit * MESHR_SECTOR);
 }
 
 /*
@@ -214,19 +215,19 @@ static bool read_unit(struct scan *scan, unsigned int member, u64 sector, unsign
  */
 static bool has_landed(struct scan *scan, const struct batch *batch)
 {
-	const struct mr_layout_info *fixed = &scan->source.super->fixed;
-	struct mr_replay earlier = { scan->replay->logged, batch->first };
-	const size_t bytes = fixed->unit * MR_SECTOR;
+	const struct meshr_layout_info *fixed = &scan->source.super->fixed;
+	struct meshr_replay earlier = { scan->replay->logged, batch->first };
+	const size_t bytes = fixed->unit * MESHR_SECTOR;
 	const u8 *content = scan->source.content;
 
 	keep_newest(&earlier);
 	for (size_t i = batch->first; i < batch->end; i++) {
-		const struct mr_logged *unit = &scan->replay->logged[i];
+		const struct meshr_logged *unit = &scan->replay->logged[i];
 		u32 sectors = fixed->unit;
-		const u64 before = mr_replay_find(&earlier, fixed, unit->member, unit->offset,
-						  &sectors);
+		const u64 before = meshr_replay_find(&earlier, fixed, unit->member, unit->offset,
+						     &sectors);
 
-		if (unit->at < MR_IN_PLACE && before < fixed->data_offset &&
+		if (unit->at < MESHR_IN_PLACE && before < fixed->data_offset &&
 		    !is_unknown(scan, unit->member, unit->offset, 1) &&
 		    read_unit(scan, unit->member, fixed->data_offset + unit->offset, 0) &&
 		    read_unit(scan, unit->member, fixed->ring_offset + unit->at, 1) &&
@@ -240,15 +241,16 @@ static bool has_landed(struct scan *scan, const struct batch *batch)
 
 static bool last_batch_counts(struct scan *scan, const struct batch *batch)
 {
-	struct mr_set short_of_it = batch->lacking;
+	struct meshr_set short_of_it = batch->lacking;
 	unsigned int member;
 	bool news = false;
 
-	mr_set_or(&short_of_it, &batch->flawed);
-	mr_set_for_each(member, &short_of_it) {
+	meshr_set_or(&short_of_it, &batch->flawed);
+	meshr_set_for_each(member, &short_of_it) {
 		if (written_off(scan, batch, member))
 			continue;
-		if (mr_set_has(&batch->lacking, member) && !mr_set_has(&batch->hidden, member))
+		if (meshr_set_has(&batch->lacking, member) &&
+		    !meshr_set_has(&batch->hidden, member))
 			return false;
 		news = true;
 	}
@@ -263,10 +265,11 @@ static void write_off(struct scan *scan, const struct batch *batch)
 {
 	unsigned int member;
 
-	mr_set_for_each(member, &batch->lacking)
+	meshr_set_for_each(member, &batch->lacking)
 		for (size_t i = batch->first; i < batch->end; i++)
-			add_unit(scan, (struct mr_logged){ scan->replay->logged[i].offset,
-							   batch->sequence, MR_NOWHERE, member });
+			add_unit(scan,
+				 (struct meshr_logged){ scan->replay->logged[i].offset,
+							batch->sequence, MESHR_NOWHERE, member });
 }
 
 static void scan_batch(struct scan *scan, u64 sequence)
@@ -275,8 +278,8 @@ static void scan_batch(struct scan *scan, u64 sequence)
 
 	gather(scan, &batch);
 	if (next_sequence(scan)) {
-		mr_set_xor(&batch.hidden, &batch.lacking);
-		mr_set_or(&scan->replay->broken, &batch.hidden);
+		meshr_set_xor(&batch.hidden, &batch.lacking);
+		meshr_set_or(&scan->replay->broken, &batch.hidden);
 	} else if (!last_batch_counts(scan, &batch)) {
 		scan->replay->count = batch.first;
 		return;
@@ -289,69 +292,69 @@ static void scan_rings(struct scan *scan, u8 *headers)
 	unsigned int member;
 	u64 sequence;
 
-	mr_set_for_each(member, scan->voters) {
+	meshr_set_for_each(member, scan->voters) {
 		scan->chain[member].header = headers + member * HEADER_BYTES;
-		mr_chain_begin(&scan->chain[member], &scan->source, member);
+		meshr_chain_begin(&scan->chain[member], &scan->source, member);
 	}
 	while ((sequence = next_sequence(scan)))
 		scan_batch(scan, sequence);
 	keep_newest(scan->replay);
 
 	/* A write touches members that cannot all be spared, so some record of it shows. */
-	mr_set_or(&scan->gaps, &scan->replay->broken);
-	if (!mr_set_empty(&scan->gaps) && !can_spare(scan, &scan->gaps))
+	meshr_set_or(&scan->gaps, &scan->replay->broken);
+	if (!meshr_set_empty(&scan->gaps) && !can_spare(scan, &scan->gaps))
 		scan->replay->recheck = true;
 }
 
-int mr_replay_scan(struct mr_replay *replay, const struct mr_reader *reader,
-		   const struct mr_super *super, const struct mr_lost *lost,
-		   struct mr_decoder *decoder, const struct mr_set *voters)
+int meshr_replay_scan(struct meshr_replay *replay, const struct meshr_reader *reader,
+		      const struct meshr_super *super, const struct meshr_lost *lost,
+		      struct meshr_decoder *decoder, const struct meshr_set *voters)
 {
 	struct scan *scan;
 	int r = -ENOMEM;
 	u8 *headers;
 
 	memset(replay, 0, sizeof(*replay));
-	if (!(super->flags & MR_SUPER_ACTIVE))
+	if (!(super->flags & MESHR_SUPER_ACTIVE))
 		return 0;
 
-	scan = mr_alloc(sizeof(*scan) + super->members * sizeof(scan->chain[0]));
+	scan = meshr_alloc(sizeof(*scan) + super->members * sizeof(scan->chain[0]));
 	if (!scan)
 		return r;
 	*scan = (struct scan){
 		.replay = replay,
 		.room = super->members * (super->fixed.ring_sectors / super->fixed.unit),
-		.source = { reader, super, mr_alloc(MR_RECORD_SECTORS * MR_SECTOR) },
+		.source = { reader, super, meshr_alloc(MESHR_RECORD_SECTORS * MESHR_SECTOR) },
 		.lost = lost,
 		.decoder = decoder,
 		.voters = voters,
 	};
-	headers = mr_alloc(super->members * HEADER_BYTES);
-	replay->logged = mr_alloc(scan->room * sizeof(*replay->logged));
+	headers = meshr_alloc(super->members * HEADER_BYTES);
+	replay->logged = meshr_alloc(scan->room * sizeof(*replay->logged));
 	if (headers && scan->source.content && replay->logged) {
 		scan_rings(scan, headers);
 		r = scan->short_of_memory ? -ENOMEM : 0;
 	}
 	if (r)
-		mr_replay_free(replay);
-	mr_free(scan->source.content);
-	mr_free(headers);
-	mr_free(scan);
+		meshr_replay_free(replay);
+	meshr_free(scan->source.content);
+	meshr_free(headers);
+	meshr_free(scan);
 	return r;
 }
 
-void mr_replay_free(struct mr_replay *replay)
+void meshr_replay_free(struct meshr_replay *replay)
 {
-	mr_free(replay->logged);
+	meshr_free(replay->logged);
 	replay->logged = NULL;
 	replay->count = 0;
 }
 
-u64 mr_replay_find(const struct mr_replay *replay, const struct mr_layout_info *fixed,
-		   unsigned int member, u64 offset, u32 *sectors)
+u64 meshr_replay_find(const struct meshr_replay *replay, const struct meshr_layout_info *fixed,
+		      unsigned int member, u64 offset, u32 *sectors)
 {
-	const struct mr_logged key = { .offset = offset, .member = member };
-	const struct mr_logged *first, *next;
+	const struct meshr_logged key = { .offset = offset, .member = member };
+	const struct meshr_logged *first, *next;
 	size_t low = 0, high = replay->count;
 	u32 run = 0;
 
@@ -368,10 +371,10 @@ u64 mr_replay_find(const struct mr_replay *replay, const struct mr_layout_info *
 
 	first = &replay->logged[low];
 	if (first->offset != offset) {
-		*sectors = mr_min(*sectors, first->offset - offset);
+		*sectors = meshr_min(*sectors, first->offset - offset);
 		return fixed->data_offset + offset;
 	}
-	if (first->at >= MR_IN_PLACE) {
+	if (first->at >= MESHR_IN_PLACE) {
 		*sectors = fixed->unit;
 		return fixed->data_offset + offset;
 	}

@@ -1,16 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Finding what the journal of a crashed array holds. Nothing here writes. */
-#ifndef MR_CORE_REPLAY_H
-#define MR_CORE_REPLAY_H
+#ifndef MESHR_CORE_REPLAY_H
+#define MESHR_CORE_REPLAY_H
 
 #include "format.h"
 
 /* Instead of a place in the ring: */
-#define MR_IN_PLACE	0xfffffffeU	/* the record is unreadable, but the unit has its content */
-#define MR_NOWHERE	0xffffffffU	/* the unit may lack a write, and must be marked unknown */
+#define MESHR_IN_PLACE	0xfffffffeU	/* the record is unreadable, but the unit has its content */
+#define MESHR_NOWHERE	0xffffffffU	/* the unit may lack a write, and must be marked unknown */
 
 /* The newest content of one write unit. */
-struct mr_logged {
+struct meshr_logged {
 	u64 offset;
 	u64 sequence;
 	u32 at;			/* within the member's ring */
@@ -18,11 +18,11 @@ struct mr_logged {
 };
 
 /* Sorted by member and offset. Zeroed, it is an empty index. */
-struct mr_replay {
-	struct mr_logged *logged;
+struct meshr_replay {
+	struct meshr_logged *logged;
 	size_t count;
 	/* Voters that have lost much of their ring. They had better be treated as failed. */
-	struct mr_set broken;
+	struct meshr_set broken;
 	/* Bad sectors may hide a whole batch, so any unit's parity may be wrong. */
 	bool recheck;
 };
@@ -32,17 +32,17 @@ struct mr_replay {
  * their rings alone decide whether a batch is complete. @lost are the array's marks.
  * Returns 0 or -ENOMEM.
  */
-int mr_replay_scan(struct mr_replay *replay, const struct mr_reader *reader,
-		   const struct mr_super *super, const struct mr_lost *lost,
-		   struct mr_decoder *decoder, const struct mr_set *voters);
-void mr_replay_free(struct mr_replay *replay);
+int meshr_replay_scan(struct meshr_replay *replay, const struct meshr_reader *reader,
+		      const struct meshr_super *super, const struct meshr_lost *lost,
+		      struct meshr_decoder *decoder, const struct meshr_set *voters);
+void meshr_replay_free(struct meshr_replay *replay);
 
 /*
  * Where a member holds the newest content of @offset: returns a sector of the
  * device, in the ring or in place, and shortens @sectors to what follows it
  * there. @offset and @sectors are whole write units.
  */
-u64 mr_replay_find(const struct mr_replay *replay, const struct mr_layout_info *fixed,
-		   unsigned int member, u64 offset, u32 *sectors);
+u64 meshr_replay_find(const struct meshr_replay *replay, const struct meshr_layout_info *fixed,
+		      unsigned int member, u64 offset, u32 *sectors);
 
 #endif

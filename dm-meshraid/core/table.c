@@ -6,17 +6,17 @@
 #define MAX_RATE	0x7fffffffU
 #define MAX_RACE_MS	600000U
 
-const char *mr_layout_name(enum mr_layout layout)
+const char *meshr_layout_name(enum meshr_layout layout)
 {
-	return layout == MR_RAID4 ? "raid4" : "raid5";
+	return layout == MESHR_RAID4 ? "raid4" : "raid5";
 }
 
-const char *mr_policy_name(enum mr_policy policy)
+const char *meshr_policy_name(enum meshr_policy policy)
 {
-	return policy == MR_POLICY_BITMAP ? "bitmap" : "journal";
+	return policy == MESHR_POLICY_BITMAP ? "bitmap" : "journal";
 }
 
-bool mr_parse_number(const char *text, u64 most, u64 *number)
+bool meshr_parse_number(const char *text, u64 most, u64 *number)
 {
 	u64 value = 0;
 
@@ -34,41 +34,41 @@ static bool parse_u32(const char *text, u32 most, u32 *number)
 {
 	u64 value;
 
-	if (!mr_parse_number(text, most, &value))
+	if (!meshr_parse_number(text, most, &value))
 		return false;
 	*number = value;
 	return true;
 }
 
-static bool parse_consistency(struct mr_table *table, const char *text)
+static bool parse_consistency(struct meshr_table *table, const char *text)
 {
-	table->policy = strcmp(text, "bitmap") ? MR_POLICY_JOURNAL : MR_POLICY_BITMAP;
-	return !strcmp(text, mr_policy_name(table->policy));
+	table->policy = strcmp(text, "bitmap") ? MESHR_POLICY_JOURNAL : MESHR_POLICY_BITMAP;
+	return !strcmp(text, meshr_policy_name(table->policy));
 }
 
-static bool parse_index(const struct mr_table *table, const char *text, struct mr_set *set)
+static bool parse_index(const struct meshr_table *table, const char *text, struct meshr_set *set)
 {
 	u32 index;
 
-	if (!parse_u32(text, mr_shape_members(&table->shape) - 1, &index))
+	if (!parse_u32(text, meshr_shape_members(&table->shape) - 1, &index))
 		return false;
-	mr_set_add(set, index);
+	meshr_set_add(set, index);
 	return true;
 }
 
-static bool parse_rebuild(struct mr_table *table, const char *text)
+static bool parse_rebuild(struct meshr_table *table, const char *text)
 {
 	return parse_index(table, text, &table->rebuild);
 }
 
-static bool parse_hold(struct mr_table *table, const char *text)
+static bool parse_hold(struct meshr_table *table, const char *text)
 {
 	return parse_index(table, text, &table->hold);
 }
 
-static bool parse_force(struct mr_table *table, const char *text)
+static bool parse_force(struct meshr_table *table, const char *text)
 {
-	return mr_parse_number(text, ~0ULL, &table->force) && table->force;
+	return meshr_parse_number(text, ~0ULL, &table->force) && table->force;
 }
 
 static int hex_digit(char c)
@@ -79,9 +79,9 @@ static int hex_digit(char c)
 	return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
 }
 
-static bool parse_uuid(struct mr_table *table, const char *text)
+static bool parse_uuid(struct meshr_table *table, const char *text)
 {
-	for (unsigned int i = 0; i < MR_UUID_BYTES; i++, text += 2) {
+	for (unsigned int i = 0; i < MESHR_UUID_BYTES; i++, text += 2) {
 		if ((i == 4 || i == 6 || i == 8 || i == 10) && *text++ != '-')
 			return false;
 		if (hex_digit(text[0]) < 0 || hex_digit(text[1]) < 0)
@@ -92,30 +92,30 @@ static bool parse_uuid(struct mr_table *table, const char *text)
 	return !*text;
 }
 
-static bool parse_block_size(struct mr_table *table, const char *text)
+static bool parse_block_size(struct meshr_table *table, const char *text)
 {
-	return parse_u32(text, MR_MIN_UNIT * MR_SECTOR, &table->block_bytes) &&
-	       table->block_bytes >= MR_SECTOR && mr_is_power_of_2(table->block_bytes);
+	return parse_u32(text, MESHR_MIN_UNIT * MESHR_SECTOR, &table->block_bytes) &&
+	       table->block_bytes >= MESHR_SECTOR && meshr_is_power_of_2(table->block_bytes);
 }
 
-static bool parse_min_rate(struct mr_table *table, const char *text)
+static bool parse_min_rate(struct meshr_table *table, const char *text)
 {
 	return parse_u32(text, MAX_RATE, &table->min_rate);
 }
 
-static bool parse_max_rate(struct mr_table *table, const char *text)
+static bool parse_max_rate(struct meshr_table *table, const char *text)
 {
 	return parse_u32(text, MAX_RATE, &table->max_rate);
 }
 
-static bool parse_race(struct mr_table *table, const char *text)
+static bool parse_race(struct meshr_table *table, const char *text)
 {
 	return parse_u32(text, MAX_RACE_MS, &table->race_ms) && table->race_ms;
 }
 
 static const struct table_option {
 	const char *name;
-	bool (*parse)(struct mr_table *table, const char *text);
+	bool (*parse)(struct meshr_table *table, const char *text);
 	const char *expected;
 	bool repeats;
 } options[] = {
@@ -131,9 +131,10 @@ static const struct table_option {
 	{}
 };
 
-#define refuse(error, ...)	(snprintf(error, MR_TABLE_ERROR, __VA_ARGS__), false)
+#define refuse(error, ...)	(snprintf(error, MESHR_TABLE_ERROR, __VA_ARGS__), false)
 
-static bool parse_options(struct mr_table *table, char *const *word, char *const *end, char *error)
+static bool parse_options(struct meshr_table *table, char *const *word, char *const *end,
+			  char *error)
 {
 	unsigned int seen = 0;
 
@@ -161,32 +162,32 @@ static bool parse_options(struct mr_table *table, char *const *word, char *const
 	return true;
 }
 
-static bool parse_geometry(struct mr_table *table, char *const *argv, char *error)
+static bool parse_geometry(struct meshr_table *table, char *const *argv, char *error)
 {
 	const char *problem;
 
-	table->layout = strcmp(argv[0], "raid4") ? MR_RAID5 : MR_RAID4;
-	if (strcmp(argv[0], mr_layout_name(table->layout)))
+	table->layout = strcmp(argv[0], "raid4") ? MESHR_RAID5 : MESHR_RAID4;
+	if (strcmp(argv[0], meshr_layout_name(table->layout)))
 		return refuse(error, "the layout must be raid4 or raid5, not '%.40s'", argv[0]);
 
-	problem = mr_shape_parse(argv[1], &table->shape);
+	problem = meshr_shape_parse(argv[1], &table->shape);
 	if (problem)
 		return refuse(error, "%s: '%.40s'", problem, argv[1]);
 
 	parse_u32(argv[2], ~0U, &table->chunk);
-	problem = mr_chunk_check(table->chunk);
+	problem = meshr_chunk_check(table->chunk);
 	if (problem)
 		return refuse(error, "%s: '%.40s'", problem, argv[2]);
 	return true;
 }
 
-bool mr_table_parse(struct mr_table *table, unsigned int argc, char *const *argv,
-		    char error[MR_TABLE_ERROR])
+bool meshr_table_parse(struct meshr_table *table, unsigned int argc, char *const *argv,
+		       char error[MESHR_TABLE_ERROR])
 {
 	unsigned int members;
 	u32 words;
 
-	*table = (struct mr_table){ .min_rate = MR_DEFAULT_MIN_RATE };
+	*table = (struct meshr_table){ .min_rate = MESHR_DEFAULT_MIN_RATE };
 	if (argc < FIXED_WORDS)
 		return refuse(error, "too few arguments: expected %s",
 			      "<layout> <shape> <chunk> <#option_words> [<option>...] <member>...");
@@ -200,7 +201,7 @@ bool mr_table_parse(struct mr_table *table, unsigned int argc, char *const *argv
 	if (!parse_options(table, argv + FIXED_WORDS, argv + table->first_member, error))
 		return false;
 
-	members = mr_shape_members(&table->shape);
+	members = meshr_shape_members(&table->shape);
 	if (argc - table->first_member != members)
 		return refuse(error, "shape %.20s needs %u members, but %u are given", argv[1],
 			      members, argc - table->first_member);

@@ -3,8 +3,8 @@
  * A band is one range of offsets across the cells of a stripe, on its way through
  * the engine. Its client says which cells it wants, through the callbacks here.
  */
-#ifndef MR_BAND_H
-#define MR_BAND_H
+#ifndef MESHR_BAND_H
+#define MESHR_BAND_H
 
 #include "base/event.h"
 #include "base/pool.h"
@@ -15,123 +15,125 @@
 #include "metadata/journal.h"
 
 /* What the engine works with. Its clients do not look in here. */
-struct mr_engine_parts {
-	struct mr_events *events;
-	struct mr_runners *runners;
-	struct mr_pool *small, *large;		/* of a write unit, and of the widest band */
-	struct mr_members *members;
-	struct mr_health *health;
-	const struct mr_super *super;
-	const struct mr_replay *overlay;	/* newer content that lies in the journal */
-	struct mr_holds *holds;
-	struct mr_mapblock *block;
-	struct mr_intent *intent;
-	struct mr_changed *changed;
-	struct mr_marks *marks;
-	struct mr_gate *gate;
-	struct mr_journal *journal;
+struct meshr_engine_parts {
+	struct meshr_events *events;
+	struct meshr_runners *runners;
+	struct meshr_pool *small, *large;	/* of a write unit, and of the widest band */
+	struct meshr_members *members;
+	struct meshr_health *health;
+	const struct meshr_super *super;
+	const struct meshr_replay *overlay;	/* newer content that lies in the journal */
+	struct meshr_holds *holds;
+	struct meshr_mapblock *block;
+	struct meshr_intent *intent;
+	struct meshr_changed *changed;
+	struct meshr_marks *marks;
+	struct meshr_gate *gate;
+	struct meshr_journal *journal;
 };
 
-struct mr_band;
+struct meshr_band;
 
 /* The first four concern the band's present range: @offset and @sectors. */
-struct mr_band_ops {
+struct meshr_band_ops {
 	/* Add to the request's want and write, which are empty. */
-	void (*describe)(struct mr_band *band);
+	void (*describe)(struct meshr_band *band);
 	/* Take the wanted cells but those in @gone, or fill in the written ones. Optional. */
-	void (*transfer)(struct mr_band *band);
+	void (*transfer)(struct meshr_band *band);
 	/* The write is durable, over doubt that must now be removed. Optional, but needs @fail. */
-	void (*overwritten)(struct mr_band *band);
+	void (*overwritten)(struct meshr_band *band);
 	/* The write did not happen, or is not safe. Optional. */
-	void (*fail)(struct mr_band *band);
+	void (*fail)(struct meshr_band *band);
 	/* The whole band is over, and is the engine's again on return. */
-	void (*done)(struct mr_band *band);
+	void (*done)(struct meshr_band *band);
 };
 
 /* What the client asks for besides. */
-struct mr_band_orders {
-	struct mr_set wrong;	/* do not read these, and heal them */
-	struct mr_set targets;	/* rebuild these, though their cursors have not passed */
+struct meshr_band_orders {
+	struct meshr_set wrong;		/* do not read these, and heal them */
+	struct meshr_set targets;	/* rebuild these, though their cursors have not passed */
 	bool all_parity;
 	bool fua;
-	bool look_only;		/* heal nothing */
-	bool checked;		/* heal only if all lines agree */
-	bool unannex;		/* try again to write annexed units in place */
-	bool punch;		/* put holes where doubt is to be taken literally */
-	bool forfeit;		/* put holes in data that no member's return can mend */
-	bool intact;		/* give up if a wanted cell can be neither read nor decoded */
+	bool look_only;			/* heal nothing */
+	bool checked;			/* heal only if all lines agree */
+	bool unannex;			/* try again to write annexed units in place */
+	bool punch;			/* put holes where doubt is to be taken literally */
+	bool forfeit;			/* put holes in data that no member's return can mend */
+	bool intact;			/* give up if a wanted cell cannot be had */
 };
 
-struct mr_band {
-	const struct mr_spec *spec;
-	const struct mr_band_ops *ops;
+struct meshr_band {
+	const struct meshr_spec *spec;
+	const struct meshr_band_ops *ops;
 	void *client;
-	struct mr_band_orders orders;
+	struct meshr_band_orders orders;
 
 	/* A band that is in trouble goes on one write unit at a time. */
 	u64 offset;
 	u32 sectors;
-	struct mr_request request;
-	struct mr_set gone;	/* cells whose content is not to be had */
-	struct mr_set doubt;	/* cells with a mark of doubt somewhere in the range */
-	struct mr_set literal;	/* those of them whose lost sectors need not hold holes */
+	struct meshr_request request;
+	struct meshr_set gone;		/* cells whose content is not to be had */
+	struct meshr_set doubt;		/* cells with a mark of doubt somewhere in the range */
+	struct meshr_set literal;	/* those of them whose lost sectors need not hold holes */
 	void **cells;
 
 	/* The rest is the engine's. */
-	const struct mr_engine_parts *parts;
+	const struct meshr_engine_parts *parts;
 	unsigned int small_cells;	/* the most that it takes from the small pool */
-	struct mr_task task;
-	void (*step)(struct mr_band *band);
+	struct meshr_task task;
+	void (*step)(struct meshr_band *band);
 	u64 end;
-	struct mr_loan self, loan;
-	struct mr_decoder *decoder;
-	struct mr_group group;
-	struct mr_set bad;	/* cells that failed to read */
-	struct mr_marked marked;
+	struct meshr_loan self, loan;
+	struct meshr_decoder *decoder;
+	struct meshr_group group;
+	struct meshr_set bad;	/* cells that failed to read */
+	struct meshr_marked marked;
 	bool any_marked;
 	bool held;		/* its range: see metadata/holds.h */
 
 	/* check.c: */
-	enum mr_suspicion suspicion;
-	struct mr_set accounted;
-	struct mr_set examined;	/* the cells that were unusable in the last check, if any */
-	bool agreed;		/* all lines were zero then */
+	enum meshr_suspicion suspicion;
+	struct meshr_set accounted;
+	struct meshr_set examined;	/* the cells that were unusable in the last check, if any */
+	bool agreed;			/* all lines were zero then */
 
 	/* hole.c: */
-	struct mr_set forfeited;	/* data cells that become holes throughout */
-	struct mr_set punched;		/* those that do where they are marked */
+	struct meshr_set forfeited;	/* data cells that become holes throughout */
+	struct meshr_set punched;	/* those that do where they are marked */
 
 	/* loss.c: */
-	enum { MR_UNVETTED, MR_READ_AGAIN, MR_ANSWERING, MR_SILENT } vetting;
+	enum { MESHR_UNVETTED, MESHR_READ_AGAIN, MESHR_ANSWERING, MESHR_SILENT } vetting;
 	bool committed;		/* a commit has followed its first read errors */
 	unsigned int probed;
 
-	void (*then)(struct mr_band *band);	/* after a check or a probe */
-	struct mr_set refused;	/* cells whose write in place failed */
-	struct mr_refusal refusal;
-	unsigned long awaited;	/* a version of the map, or a commit */
-	struct mr_pass pass;
-	struct mr_item item;
-	struct mr_plan plan;
+	void (*then)(struct meshr_band *band);	/* after a check or a probe */
+	struct meshr_set refused;	/* cells whose write in place failed */
+	struct meshr_refusal refusal;
+	unsigned long awaited;		/* a version of the map, or a commit */
+	struct meshr_pass pass;
+	struct meshr_item item;
+	struct meshr_plan plan;
 };
 
-static inline bool mr_band_writes(const struct mr_band *band)
+static inline bool meshr_band_writes(const struct meshr_band *band)
 {
-	return !mr_set_empty(&band->request.write);
+	return !meshr_set_empty(&band->request.write);
 }
 
 /* For the engine's files. Each calls @step when it is done, perhaps before it returns. */
-void mr_band_borrow(struct mr_band *band, unsigned int buffers, void (*step)(struct mr_band *band));
-void mr_band_await_group(struct mr_band *band, void (*step)(struct mr_band *band));
+void meshr_band_borrow(struct meshr_band *band, unsigned int buffers,
+		       void (*step)(struct meshr_band *band));
+void meshr_band_await_group(struct meshr_band *band, void (*step)(struct meshr_band *band));
 
 /* Give a borrowed buffer to each of @cells, and read those in @read. */
-void mr_band_read(struct mr_band *band, const struct mr_set *cells, const struct mr_set *read,
-		  void (*step)(struct mr_band *band));
+void meshr_band_read(struct meshr_band *band, const struct meshr_set *cells,
+		     const struct meshr_set *read, void (*step)(struct meshr_band *band));
 
 /* Go on one write unit at a time. Returns false if it does already. */
-bool mr_band_narrow(struct mr_band *band);
+bool meshr_band_narrow(struct meshr_band *band);
 
-static inline struct mr_member *mr_band_member(const struct mr_band *band, unsigned int cell)
+static inline struct meshr_member *meshr_band_member(const struct meshr_band *band,
+						     unsigned int cell)
 {
 	return &band->parts->members->member[cell];
 }

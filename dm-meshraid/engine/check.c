@@ -10,90 +10,91 @@
 #include "core/locate.h"
 #include "engine/check.h"
 
-void mr_check_begin(struct mr_band *band)
+void meshr_check_begin(struct meshr_band *band)
 {
-	const struct mr_engine_parts *parts = band->parts;
+	const struct meshr_engine_parts *parts = band->parts;
 
-	band->suspicion = MR_TRUSTED;
-	if (mr_intent_stale(parts->intent, band->offset)) {
-		band->suspicion = MR_STALE_PARITY;
-		mr_intent_accounted(parts->intent, &band->accounted);
+	band->suspicion = MESHR_TRUSTED;
+	if (meshr_intent_stale(parts->intent, band->offset)) {
+		band->suspicion = MESHR_STALE_PARITY;
+		meshr_intent_accounted(parts->intent, &band->accounted);
 	} else if (band->offset < READ_ONCE(parts->super->recheck) &&
-		   !mr_gate_synced(parts->gate, band->offset)) {
-		band->suspicion = MR_RECHECK;
+		   !meshr_gate_synced(parts->gate, band->offset)) {
+		band->suspicion = MESHR_RECHECK;
 	}
 }
 
-static bool examined(const struct mr_band *band)
+static bool examined(const struct meshr_band *band)
 {
-	return !mr_set_empty(&band->examined) &&
-	       mr_set_equal(&band->examined, &band->request.unusable);
+	return !meshr_set_empty(&band->examined) &&
+	       meshr_set_equal(&band->examined, &band->request.unusable);
 }
 
-void mr_check_apply(struct mr_band *band)
+void meshr_check_apply(struct meshr_band *band)
 {
-	struct mr_request *request = &band->request;
+	struct meshr_request *request = &band->request;
 	const bool agree = !examined(band) || band->agreed;
-	struct mr_set accounted = request->absent;
+	struct meshr_set accounted = request->absent;
 
-	mr_set_and(&accounted, &band->accounted);
-	mr_weigh_doubt(&band->spec->geo, band->suspicion, agree, &request->unusable, &accounted,
-		       &request->distrust, &band->literal);
-	if (!mr_marks_have_holes(band->parts->marks))
+	meshr_set_and(&accounted, &band->accounted);
+	meshr_weigh_doubt(&band->spec->geo, band->suspicion, agree, &request->unusable, &accounted,
+			  &request->distrust, &band->literal);
+	if (!meshr_marks_have_holes(band->parts->marks))
 		band->literal = band->doubt;
-	mr_set_and(&band->literal, &band->doubt);
+	meshr_set_and(&band->literal, &band->doubt);
 
 	/* A band that only heals leaves alone what it cannot be sure of. */
-	if ((!agree || !mr_set_empty(&request->distrust) ||
-	     (band->suspicion == MR_STALE_PARITY && !mr_set_empty(&band->literal))) &&
-	    !mr_band_writes(band) && !band->orders.all_parity) {
+	if ((!agree || !meshr_set_empty(&request->distrust) ||
+	     (band->suspicion == MESHR_STALE_PARITY && !meshr_set_empty(&band->literal))) &&
+	    !meshr_band_writes(band) && !band->orders.all_parity) {
 		request->heal = band->orders.targets;
 		request->all_parity = false;
 	}
 }
 
 /* Where the initial sync has not been, lines that disagree say nothing. */
-static bool heals_with_care(const struct mr_band *band)
+static bool heals_with_care(const struct meshr_band *band)
 {
-	return band->orders.checked && !mr_set_empty(&band->request.heal) &&
-	       band->spec->geo.shape.axes > 1 && mr_gate_synced(band->parts->gate, band->offset);
+	return band->orders.checked && !meshr_set_empty(&band->request.heal) &&
+	       band->spec->geo.shape.axes > 1 && meshr_gate_synced(band->parts->gate, band->offset);
 }
 
-bool mr_check_due(const struct mr_band *band)
+bool meshr_check_due(const struct meshr_band *band)
 {
-	return (band->suspicion != MR_TRUSTED || heals_with_care(band)) &&
-	       (!mr_set_empty(&band->plan.decode) || !mr_set_empty(&band->plan.lose)) &&
+	return (band->suspicion != MESHR_TRUSTED || heals_with_care(band)) &&
+	       (!meshr_set_empty(&band->plan.decode) || !meshr_set_empty(&band->plan.lose)) &&
 	       !examined(band);
 }
 
-static void compare(struct mr_band *band)
+static void compare(struct meshr_band *band)
 {
-	const struct mr_buffer *spare = list_last_entry(&band->loan.buffers, struct mr_buffer, link);
+	const struct meshr_buffer *spare = list_last_entry(&band->loan.buffers, struct meshr_buffer,
+							   link);
 
 	if (band->group.any_failed) {
-		mr_set_or(&band->bad, &band->group.failed);
+		meshr_set_or(&band->bad, &band->group.failed);
 	} else {
 		band->examined = band->request.unusable;
-		band->agreed = mr_cross_check(band->decoder, band->cells, band->sectors * MR_SECTOR,
-					      spare->data);
+		band->agreed = meshr_cross_check(band->decoder, band->cells,
+						 band->sectors * MESHR_SECTOR, spare->data);
 		if (!band->agreed)
-			mr_band_narrow(band);
+			meshr_band_narrow(band);
 	}
-	mr_repay(&band->loan);
+	meshr_repay(&band->loan);
 	band->step = band->then;
-	mr_task_queue(&band->task);
+	meshr_task_queue(&band->task);
 }
 
-static void read_all(struct mr_band *band)
+static void read_all(struct meshr_band *band)
 {
-	struct mr_set usable = band->spec->geo.all;
+	struct meshr_set usable = band->spec->geo.all;
 
-	mr_set_subtract(&usable, &band->request.unusable);
-	mr_band_read(band, &band->spec->geo.all, &usable, compare);
+	meshr_set_subtract(&usable, &band->request.unusable);
+	meshr_band_read(band, &band->spec->geo.all, &usable, compare);
 }
 
-void mr_check_run(struct mr_band *band, void (*then)(struct mr_band *band))
+void meshr_check_run(struct meshr_band *band, void (*then)(struct meshr_band *band))
 {
 	band->then = then;
-	mr_band_borrow(band, band->spec->geo.members + 1, read_all);
+	meshr_band_borrow(band, band->spec->geo.members + 1, read_all);
 }

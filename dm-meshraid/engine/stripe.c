@@ -9,25 +9,25 @@ struct slot {
 	bool held;
 	unsigned long writers;
 	struct list_head waiting;
-	struct mr_ticket *lingering;
+	struct meshr_ticket *lingering;
 };
 
-struct mr_stripes {
-	struct slot slot[MR_STRIPE_LOCKS];
+struct meshr_stripes {
+	struct slot slot[MESHR_STRIPE_LOCKS];
 };
 
-static struct slot *slot_of(struct mr_stripes *stripes, u64 stripe)
+static struct slot *slot_of(struct meshr_stripes *stripes, u64 stripe)
 {
-	return &stripes->slot[stripe % MR_STRIPE_LOCKS];
+	return &stripes->slot[stripe % MESHR_STRIPE_LOCKS];
 }
 
 static void rouse(struct slot *slot)
 {
-	mr_task_queue(slot->lingering->task);
+	meshr_task_queue(slot->lingering->task);
 	slot->lingering = NULL;
 }
 
-bool mr_stripe_lock(struct mr_stripes *stripes, struct mr_ticket *ticket)
+bool meshr_stripe_lock(struct meshr_stripes *stripes, struct meshr_ticket *ticket)
 {
 	struct slot *slot = slot_of(stripes, ticket->stripe);
 	bool free;
@@ -36,7 +36,7 @@ bool mr_stripe_lock(struct mr_stripes *stripes, struct mr_ticket *ticket)
 	free = !slot->held;
 	slot->held = true;
 	if (free)
-		slot->writers += ticket->kind != MR_TICKET_LOOK;
+		slot->writers += ticket->kind != MESHR_TICKET_LOOK;
 	else
 		list_add_tail(&ticket->link, &slot->waiting);
 	if (slot->lingering)
@@ -45,34 +45,34 @@ bool mr_stripe_lock(struct mr_stripes *stripes, struct mr_ticket *ticket)
 	return free;
 }
 
-void mr_stripe_lock_wait(struct mr_stripes *stripes, u64 stripe)
+void meshr_stripe_lock_wait(struct meshr_stripes *stripes, u64 stripe)
 {
-	struct mr_waiter waiter;
-	struct mr_ticket ticket = { .stripe = stripe, .task = &waiter.task };
+	struct meshr_waiter waiter;
+	struct meshr_ticket ticket = { .stripe = stripe, .task = &waiter.task };
 
-	mr_waiter_init(&waiter);
-	if (!mr_stripe_lock(stripes, &ticket))
-		mr_wait(&waiter);
+	meshr_waiter_init(&waiter);
+	if (!meshr_stripe_lock(stripes, &ticket))
+		meshr_wait(&waiter);
 }
 
-void mr_stripe_unlock(struct mr_stripes *stripes, u64 stripe)
+void meshr_stripe_unlock(struct meshr_stripes *stripes, u64 stripe)
 {
 	struct slot *slot = slot_of(stripes, stripe);
-	struct mr_ticket *next;
+	struct meshr_ticket *next;
 
 	spin_lock(&slot->lock);
-	next = list_first_entry_or_null(&slot->waiting, struct mr_ticket, link);
+	next = list_first_entry_or_null(&slot->waiting, struct meshr_ticket, link);
 	slot->held = next;
 	if (next) {
 		list_del(&next->link);
-		slot->writers += next->kind != MR_TICKET_LOOK;
+		slot->writers += next->kind != MESHR_TICKET_LOOK;
 	}
 	spin_unlock(&slot->lock);
 	if (next)
-		mr_task_queue(next->task);
+		meshr_task_queue(next->task);
 }
 
-unsigned long mr_stripe_writers(struct mr_stripes *stripes, u64 stripe)
+unsigned long meshr_stripe_writers(struct meshr_stripes *stripes, u64 stripe)
 {
 	struct slot *slot = slot_of(stripes, stripe);
 	unsigned long writers;
@@ -83,11 +83,11 @@ unsigned long mr_stripe_writers(struct mr_stripes *stripes, u64 stripe)
 	return writers;
 }
 
-void mr_stripe_gather(struct mr_stripes *stripes, const struct mr_ticket *holder,
-		      struct list_head *list)
+void meshr_stripe_gather(struct meshr_stripes *stripes, const struct meshr_ticket *holder,
+			 struct list_head *list)
 {
 	struct slot *slot = slot_of(stripes, holder->stripe);
-	struct mr_ticket *ticket, *next;
+	struct meshr_ticket *ticket, *next;
 
 	spin_lock(&slot->lock);
 	list_for_each_entry_safe(ticket, next, &slot->waiting, link)
@@ -96,7 +96,7 @@ void mr_stripe_gather(struct mr_stripes *stripes, const struct mr_ticket *holder
 	spin_unlock(&slot->lock);
 }
 
-bool mr_stripe_linger(struct mr_stripes *stripes, struct mr_ticket *holder)
+bool meshr_stripe_linger(struct meshr_stripes *stripes, struct meshr_ticket *holder)
 {
 	struct slot *slot = slot_of(stripes, holder->stripe);
 	bool alone;
@@ -109,7 +109,7 @@ bool mr_stripe_linger(struct mr_stripes *stripes, struct mr_ticket *holder)
 	return alone;
 }
 
-void mr_stripe_rouse(struct mr_stripes *stripes, struct mr_ticket *holder)
+void meshr_stripe_rouse(struct meshr_stripes *stripes, struct meshr_ticket *holder)
 {
 	struct slot *slot = slot_of(stripes, holder->stripe);
 
@@ -119,11 +119,11 @@ void mr_stripe_rouse(struct mr_stripes *stripes, struct mr_ticket *holder)
 	spin_unlock(&slot->lock);
 }
 
-struct mr_stripes *mr_stripes_create(void)
+struct meshr_stripes *meshr_stripes_create(void)
 {
-	struct mr_stripes *stripes = mr_alloc(sizeof(*stripes));
+	struct meshr_stripes *stripes = meshr_alloc(sizeof(*stripes));
 
-	for (unsigned int i = 0; stripes && i < MR_STRIPE_LOCKS; i++) {
+	for (unsigned int i = 0; stripes && i < MESHR_STRIPE_LOCKS; i++) {
 		spin_lock_init(&stripes->slot[i].lock);
 		INIT_LIST_HEAD(&stripes->slot[i].waiting);
 	}

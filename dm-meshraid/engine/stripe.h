@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Stripe locks. Whoever writes a stripe, or decodes from it, holds its lock.
- * Process context; only mr_stripe_lock_wait() sleeps.
+ * Process context; only meshr_stripe_lock_wait() sleeps.
  */
-#ifndef MR_STRIPE_H
-#define MR_STRIPE_H
+#ifndef MESHR_STRIPE_H
+#define MESHR_STRIPE_H
 
 #include <linux/list.h>
 
@@ -12,44 +12,44 @@
 #include "core/host.h"
 
 /* One holder may have up to this many consecutive stripes. Only background work does. */
-#define MR_STRIPE_LOCKS	4096U
+#define MESHR_STRIPE_LOCKS	4096U
 
 /* A place in the queue for a stripe's lock. */
-struct mr_ticket {
+struct meshr_ticket {
 	struct list_head link;
 	u64 stripe;
 	enum {
-		MR_TICKET_ALONE,
-		MR_TICKET_READ,
-		MR_TICKET_WRITE,
-		MR_TICKET_LOOK,		/* alone, and neither writes nor heals */
+		MESHR_TICKET_ALONE,
+		MESHR_TICKET_READ,
+		MESHR_TICKET_WRITE,
+		MESHR_TICKET_LOOK,	/* alone, and neither writes nor heals */
 	} kind;
-	struct mr_task *task;
+	struct meshr_task *task;
 };
 
-/* Free with mr_free(). */
-struct mr_stripes *mr_stripes_create(void);
+/* Free with meshr_free(). */
+struct meshr_stripes *meshr_stripes_create(void);
 
 /* Returns true with the lock; otherwise the ticket's task is queued with it. */
-bool mr_stripe_lock(struct mr_stripes *stripes, struct mr_ticket *ticket);
-void mr_stripe_lock_wait(struct mr_stripes *stripes, u64 stripe);
-void mr_stripe_unlock(struct mr_stripes *stripes, u64 stripe);
+bool meshr_stripe_lock(struct meshr_stripes *stripes, struct meshr_ticket *ticket);
+void meshr_stripe_lock_wait(struct meshr_stripes *stripes, u64 stripe);
+void meshr_stripe_unlock(struct meshr_stripes *stripes, u64 stripe);
 
 /*
  * How often the lock has gone to a ticket that may write. A decode may go on without
  * the lock, if this is the same at its end as it was under the lock.
  */
-unsigned long mr_stripe_writers(struct mr_stripes *stripes, u64 stripe);
+unsigned long meshr_stripe_writers(struct meshr_stripes *stripes, u64 stripe);
 
 /* The holder takes over the waiting tickets of its stripe and kind, adding them to @list. */
-void mr_stripe_gather(struct mr_stripes *stripes, const struct mr_ticket *holder,
-		      struct list_head *list);
+void meshr_stripe_gather(struct meshr_stripes *stripes, const struct meshr_ticket *holder,
+			 struct list_head *list);
 
 /*
  * Keep the lock, and have the holder's task queued when anyone else wants it, or
- * on mr_stripe_rouse(). Returns false if someone already does.
+ * on meshr_stripe_rouse(). Returns false if someone already does.
  */
-bool mr_stripe_linger(struct mr_stripes *stripes, struct mr_ticket *holder);
-void mr_stripe_rouse(struct mr_stripes *stripes, struct mr_ticket *holder);
+bool meshr_stripe_linger(struct meshr_stripes *stripes, struct meshr_ticket *holder);
+void meshr_stripe_rouse(struct meshr_stripes *stripes, struct meshr_ticket *holder);
 
 #endif

@@ -12,24 +12,24 @@
 struct volume {
 	unsigned int tables;
 	int rank;
-	enum mr_handover (*ask)(void *context);	/* the table that runs, if one does */
+	enum meshr_handover (*ask)(void *context);	/* the table that runs, if one does */
 	void *context;
-	enum mr_handover handover;		/* otherwise */
+	enum meshr_handover handover;			/* otherwise */
 	struct mutex superblock_lock;	/* see claim.h */
 	spinlock_t lock;		/* guards the rest */
-	u8 uuid[MR_UUID_BYTES];
+	u8 uuid[MESHR_UUID_BYTES];
 	u64 generation;
 };
 
-struct mr_claim {
+struct meshr_claim {
 	struct list_head link;
-	const struct mr_spec *spec;
-	struct mr_members *members;
+	const struct meshr_spec *spec;
+	struct meshr_members *members;
 	struct mapped_device *md;	/* NULL once it is retired */
 	struct volume *volume;
 	bool has_uuid;
-	u64 served;			/* see mr_claim_serve() */
-	u8 uuid[MR_UUID_BYTES];
+	u64 served;			/* see meshr_claim_serve() */
+	u8 uuid[MESHR_UUID_BYTES];
 };
 
 static DEFINE_MUTEX(claims_lock);
@@ -37,45 +37,46 @@ static LIST_HEAD(claims);
 static int volumes_made;
 
 /* The first of @members with a path to @bdev, passing over the path @except. */
-static struct mr_member *find_device(struct mr_members *members, const struct block_device *bdev,
-				     const struct mr_path *except)
+static struct meshr_member *find_device(struct meshr_members *members,
+					const struct block_device *bdev,
+					const struct meshr_path *except)
 {
-	struct mr_member *member;
+	struct meshr_member *member;
 
-	mr_for_each_member(member, members)
-		mr_for_each_path(path, member)
+	meshr_for_each_member(member, members)
+		meshr_for_each_path(path, member)
 			if (path != except && path->dev && path->dev->bdev == bdev)
 				return member;
 	return NULL;
 }
 
-static int check_path(struct mr_claim *claim, const struct mr_member *member,
-		      const struct mr_path *path)
+static int check_path(struct meshr_claim *claim, const struct meshr_member *member,
+		      const struct meshr_path *path)
 {
-	const struct mr_member *twin = find_device(claim->members, path->dev->bdev, path);
-	struct mr_claim *other;
+	const struct meshr_member *twin = find_device(claim->members, path->dev->bdev, path);
+	struct meshr_claim *other;
 
 	if (twin)
-		return mr_refuse(claim->spec, EINVAL,
-				 "member %u (%s) is listed twice, also as member %u; name each device once",
-				 member->index, member->label, twin->index);
+		return meshr_refuse(claim->spec, EINVAL,
+				    "member %u (%s) is listed twice, also as member %u; name each device once",
+				    member->index, member->label, twin->index);
 
 	list_for_each_entry(other, &claims, link)
 		if (other->md && other->md != claim->md &&
 		    find_device(other->members, path->dev->bdev, NULL))
-			return mr_refuse(claim->spec, EBUSY,
-					 "member %u (%s) is already live in another table, of device %s; stop that first",
-					 member->index, member->label, other->spec->name);
+			return meshr_refuse(claim->spec, EBUSY,
+					    "member %u (%s) is already live in another table, of device %s; stop that first",
+					    member->index, member->label, other->spec->name);
 	return 0;
 }
 
-static int join(struct mr_claim *claim)
+static int join(struct meshr_claim *claim)
 {
-	struct mr_member *member;
-	struct mr_claim *other;
+	struct meshr_member *member;
+	struct meshr_claim *other;
 
-	mr_for_each_member(member, claim->members) {
-		mr_for_each_path(path, member) {
+	meshr_for_each_member(member, claim->members) {
+		meshr_for_each_path(path, member) {
 			int r = path->dev ? check_path(claim, member, path) : 0;
 
 			if (r)
@@ -99,10 +100,10 @@ static int join(struct mr_claim *claim)
 	return 0;
 }
 
-struct mr_claim *mr_claim_devices(const struct mr_spec *spec, struct mr_members *members,
-				  struct mapped_device *md)
+struct meshr_claim *meshr_claim_devices(const struct meshr_spec *spec,
+					struct meshr_members *members, struct mapped_device *md)
 {
-	struct mr_claim *claim = kzalloc(sizeof(*claim), GFP_KERNEL);
+	struct meshr_claim *claim = kzalloc(sizeof(*claim), GFP_KERNEL);
 	int r;
 
 	if (!claim)
@@ -121,32 +122,32 @@ struct mr_claim *mr_claim_devices(const struct mr_spec *spec, struct mr_members 
 	return claim;
 }
 
-static bool holds(const struct mr_claim *claim, const u8 *uuid)
+static bool holds(const struct meshr_claim *claim, const u8 *uuid)
 {
-	return claim->has_uuid && !memcmp(claim->uuid, uuid, MR_UUID_BYTES);
+	return claim->has_uuid && !memcmp(claim->uuid, uuid, MESHR_UUID_BYTES);
 }
 
-int mr_claim_uuid(struct mr_claim *claim, const u8 *uuid)
+int meshr_claim_uuid(struct meshr_claim *claim, const u8 *uuid)
 {
-	struct mr_claim *other;
+	struct meshr_claim *other;
 	int r = 0;
 
 	mutex_lock(&claims_lock);
 	list_for_each_entry(other, &claims, link)
 		if (!r && other->md != claim->md && holds(other, uuid) &&
 		    (claim->spec->writable || other->spec->writable))
-			r = mr_refuse(claim->spec, EBUSY,
-				      "array %pU is already live in another table, of device %s; stop that first",
-				      uuid, other->spec->name);
+			r = meshr_refuse(claim->spec, EBUSY,
+					 "array %pU is already live in another table, of device %s; stop that first",
+					 uuid, other->spec->name);
 	if (!r) {
-		memcpy(claim->uuid, uuid, MR_UUID_BYTES);
+		memcpy(claim->uuid, uuid, MESHR_UUID_BYTES);
 		claim->has_uuid = true;
 	}
 	mutex_unlock(&claims_lock);
 	return r;
 }
 
-void mr_claim_retire(struct mr_claim *claim)
+void meshr_claim_retire(struct meshr_claim *claim)
 {
 	mutex_lock(&claims_lock);
 	claim->md = NULL;
@@ -154,7 +155,7 @@ void mr_claim_retire(struct mr_claim *claim)
 	mutex_unlock(&claims_lock);
 }
 
-void mr_claim_release(struct mr_claim *claim)
+void meshr_claim_release(struct meshr_claim *claim)
 {
 	mutex_lock(&claims_lock);
 	list_del(&claim->link);
@@ -164,53 +165,53 @@ void mr_claim_release(struct mr_claim *claim)
 	kfree(claim);
 }
 
-int mr_claim_rank(const struct mr_claim *claim)
+int meshr_claim_rank(const struct meshr_claim *claim)
 {
 	return claim->volume->rank;
 }
 
-struct mutex *mr_claim_superblock_lock(struct mr_claim *claim)
+struct mutex *meshr_claim_superblock_lock(struct meshr_claim *claim)
 {
 	return &claim->volume->superblock_lock;
 }
 
-static bool reaches(const struct mr_path *a, const struct mr_path *b)
+static bool reaches(const struct meshr_path *a, const struct meshr_path *b)
 {
 	return a->dev && b->dev && a->dev->bdev == b->dev->bdev;
 }
 
-static bool share_a_device(const struct mr_member *a, const struct mr_member *b)
+static bool share_a_device(const struct meshr_member *a, const struct meshr_member *b)
 {
-	mr_for_each_path(path, a)
+	meshr_for_each_path(path, a)
 		if (reaches(path, &b->path[0]) || reaches(path, &b->path[1]))
 			return true;
 	return false;
 }
 
-bool mr_claim_is_stuck(const struct mr_member *member)
+bool meshr_claim_is_stuck(const struct meshr_member *member)
 {
-	struct mr_member *user;
-	struct mr_claim *claim;
+	struct meshr_member *user;
+	struct meshr_claim *claim;
 	bool stuck = false;
 
 	mutex_lock(&claims_lock);
 	list_for_each_entry(claim, &claims, link)
-		mr_for_each_member(user, claim->members)
+		meshr_for_each_member(user, claim->members)
 			stuck |= atomic_read(&user->abandoned) && share_a_device(user, member);
 	mutex_unlock(&claims_lock);
 	return stuck;
 }
 
-bool mr_claim_has_errand(const struct mr_path *path, unsigned long *asked)
+bool meshr_claim_has_errand(const struct meshr_path *path, unsigned long *asked)
 {
-	struct mr_member *user;
-	struct mr_claim *claim;
+	struct meshr_member *user;
+	struct meshr_claim *claim;
 	bool found = false;
 
 	mutex_lock(&claims_lock);
 	list_for_each_entry(claim, &claims, link) {
-		mr_for_each_member(user, claim->members) {
-			mr_for_each_path(other, user) {
+		meshr_for_each_member(user, claim->members) {
+			meshr_for_each_path(other, user) {
 				if (!atomic_read_acquire(&other->errands) || !reaches(other, path))
 					continue;
 				*asked = READ_ONCE(other->asked);
@@ -222,7 +223,8 @@ bool mr_claim_has_errand(const struct mr_path *path, unsigned long *asked)
 	return found;
 }
 
-void mr_claim_run(struct mr_claim *claim, enum mr_handover (*ask)(void *context), void *context)
+void meshr_claim_run(struct meshr_claim *claim, enum meshr_handover (*ask)(void *context),
+		     void *context)
 {
 	mutex_lock(&claims_lock);
 	claim->volume->ask = ask;
@@ -230,7 +232,7 @@ void mr_claim_run(struct mr_claim *claim, enum mr_handover (*ask)(void *context)
 	mutex_unlock(&claims_lock);
 }
 
-void mr_claim_stop(struct mr_claim *claim, enum mr_handover handover)
+void meshr_claim_stop(struct meshr_claim *claim, enum meshr_handover handover)
 {
 	mutex_lock(&claims_lock);
 	claim->volume->ask = NULL;
@@ -238,10 +240,10 @@ void mr_claim_stop(struct mr_claim *claim, enum mr_handover handover)
 	mutex_unlock(&claims_lock);
 }
 
-enum mr_handover mr_claim_handover(struct mr_claim *claim)
+enum meshr_handover meshr_claim_handover(struct meshr_claim *claim)
 {
 	struct volume *volume = claim->volume;
-	enum mr_handover handover;
+	enum meshr_handover handover;
 
 	mutex_lock(&claims_lock);
 	handover = volume->ask ? volume->ask(volume->context) : volume->handover;
@@ -249,16 +251,16 @@ enum mr_handover mr_claim_handover(struct mr_claim *claim)
 	return handover;
 }
 
-void mr_claim_serve(struct mr_claim *claim, u64 generation)
+void meshr_claim_serve(struct meshr_claim *claim, u64 generation)
 {
 	mutex_lock(&claims_lock);
 	claim->served = generation;
 	mutex_unlock(&claims_lock);
 }
 
-bool mr_claim_has_served(struct mr_claim *claim, const struct mr_super *super)
+bool meshr_claim_has_served(struct meshr_claim *claim, const struct meshr_super *super)
 {
-	struct mr_claim *other;
+	struct meshr_claim *other;
 	bool found = false;
 
 	mutex_lock(&claims_lock);
@@ -269,9 +271,9 @@ bool mr_claim_has_served(struct mr_claim *claim, const struct mr_super *super)
 	return found;
 }
 
-u64 mr_claim_last_served(struct mr_claim *claim, const u8 *uuid)
+u64 meshr_claim_last_served(struct meshr_claim *claim, const u8 *uuid)
 {
-	struct mr_claim *other;
+	struct meshr_claim *other;
 	u64 generation = 0;
 
 	mutex_lock(&claims_lock);
@@ -282,38 +284,38 @@ u64 mr_claim_last_served(struct mr_claim *claim, const u8 *uuid)
 	return generation;
 }
 
-bool mr_claim_served_without(struct mr_claim *claim, const struct mr_member *member)
+bool meshr_claim_served_without(struct meshr_claim *claim, const struct meshr_member *member)
 {
-	struct mr_member *user;
-	struct mr_claim *other;
+	struct meshr_member *user;
+	struct meshr_claim *other;
 	bool found = false;
 
 	mutex_lock(&claims_lock);
 	list_for_each_entry(other, &claims, link)
 		if (other->md == claim->md && other->served)
-			mr_for_each_member(user, other->members)
+			meshr_for_each_member(user, other->members)
 				found |= READ_ONCE(user->faulty) && share_a_device(user, member);
 	mutex_unlock(&claims_lock);
 	return found;
 }
 
-void mr_claim_reach(struct mr_claim *claim, const u8 *uuid, u64 generation)
+void meshr_claim_reach(struct meshr_claim *claim, const u8 *uuid, u64 generation)
 {
 	struct volume *volume = claim->volume;
 
 	spin_lock(&volume->lock);
-	memcpy(volume->uuid, uuid, MR_UUID_BYTES);
+	memcpy(volume->uuid, uuid, MESHR_UUID_BYTES);
 	volume->generation = generation;
 	spin_unlock(&volume->lock);
 }
 
-u64 mr_claim_reached(struct mr_claim *claim, const u8 *uuid)
+u64 meshr_claim_reached(struct meshr_claim *claim, const u8 *uuid)
 {
 	struct volume *volume = claim->volume;
 	u64 generation = 0;
 
 	spin_lock(&volume->lock);
-	if (!uuid || !memcmp(volume->uuid, uuid, MR_UUID_BYTES))
+	if (!uuid || !memcmp(volume->uuid, uuid, MESHR_UUID_BYTES))
 		generation = volume->generation;
 	spin_unlock(&volume->lock);
 	return generation;

@@ -9,9 +9,9 @@
 #include "member/handle.h"
 #include "member/io.h"
 
-static int keep(struct mr_path *path)
+static int keep(struct meshr_path *path)
 {
-	struct mr_handle *handle = mr_handle_get(path->listed);
+	struct meshr_handle *handle = meshr_handle_get(path->listed);
 
 	if (IS_ERR(handle))
 		return PTR_ERR(handle);
@@ -21,30 +21,33 @@ static int keep(struct mr_path *path)
 	return 0;
 }
 
-static int open_path(struct mr_member *member, struct dm_target *ti, const char *word)
+static int open_path(struct meshr_member *member, struct dm_target *ti, const char *word)
 {
-	struct mr_path *path = &member->path[member->paths++];
+	struct meshr_path *path = &member->path[member->paths++];
 	int r;
 
 	if (!strcmp(word, "-"))
 		return 0;
 	r = dm_get_device(ti, word, dm_table_get_mode(ti->table), &path->listed) ?: keep(path);
 	if (r) {
-		mr_err(member->members, "member %u (%s): cannot open the device: %s", member->index,
-		       word, r == -EBUSY ? "it is in use; unmount or stop what holds it" :
-		       r == -EROFS || r == -EACCES ? "it is read-only; load a read-only table" :
-		       "there is no such block device; give - for an absent member");
+		meshr_err(member->members, "member %u (%s): cannot open the device: %s",
+			  member->index, word,
+			  r == -EBUSY ?
+				  "it is in use; unmount or stop what holds it" :
+			  r == -EROFS || r == -EACCES ?
+				  "it is read-only; load a read-only table" :
+				  "there is no such block device; give - for an absent member");
 		return r;
 	}
 	if (bdev_is_zoned(path->dev->bdev))
-		return mr_refuse(member->members, EINVAL,
-				 "member %u (%s) is zoned, and a member must take writes anywhere; use another disk",
-				 member->index, word);
-	path->state = MR_PATH_UNPROVEN;
+		return meshr_refuse(member->members, EINVAL,
+				    "member %u (%s) is zoned, and a member must take writes anywhere; use another disk",
+				    member->index, word);
+	path->state = MESHR_PATH_UNPROVEN;
 	return 0;
 }
 
-static int open_member(struct mr_member *member, struct dm_target *ti, char *word)
+static int open_member(struct meshr_member *member, struct dm_target *ti, char *word)
 {
 	char *path;
 	int r = 0;
@@ -54,20 +57,20 @@ static int open_member(struct mr_member *member, struct dm_target *ti, char *wor
 		return -ENOMEM;
 
 	while (!r && (path = strsep(&word, ","))) {
-		if (!*path || member->paths == MR_PATHS)
-			return mr_refuse(member->members, EINVAL,
-					 "member %u (%s): expected a device, - or HPATH,VPATH",
-					 member->index, member->label);
+		if (!*path || member->paths == MESHR_PATHS)
+			return meshr_refuse(member->members, EINVAL,
+					    "member %u (%s): expected a device, - or HPATH,VPATH",
+					    member->index, member->label);
 		r = open_path(member, ti, path);
 	}
 	return r;
 }
 
-struct mr_members *mr_members_open(struct dm_target *ti, const char *name, unsigned int count,
-				   char **words)
+struct meshr_members *meshr_members_open(struct dm_target *ti, const char *name, unsigned int count,
+					 char **words)
 {
-	struct mr_members *members = mr_alloc(struct_size(members, member, count));
-	struct mr_member *member;
+	struct meshr_members *members = meshr_alloc(struct_size(members, member, count));
+	struct meshr_member *member;
 	int r;
 
 	if (!members)
@@ -75,54 +78,55 @@ struct mr_members *mr_members_open(struct dm_target *ti, const char *name, unsig
 	members->name = name;
 	members->count = count;
 	spin_lock_init(&members->lock);
-	mr_for_each_member(member, members) {
+	meshr_for_each_member(member, members) {
 		member->members = members;
 		member->index = member - members->member;
 	}
 
-	r = mr_io_init(members);
+	r = meshr_io_init(members);
 	for (unsigned int i = 0; !r && i < count; i++)
 		r = open_member(&members->member[i], ti, words[i]);
 	if (r) {
-		mr_members_close(members, ti);
-		mr_members_free(members);
+		meshr_members_close(members, ti);
+		meshr_members_free(members);
 		return ERR_PTR(r);
 	}
 	return members;
 }
 
 /* Polling spares every request a wake-up, and the wait is nearly always over at once. */
-void mr_members_drain(struct mr_members *members)
+void meshr_members_drain(struct meshr_members *members)
 {
-	struct mr_member *member;
+	struct meshr_member *member;
 
-	mr_for_each_member(member, members)
+	meshr_for_each_member(member, members)
 		while (atomic_read_acquire(&member->load))
 			msleep(20);
 }
 
 /* Whether it has requests that will probably end at once, such as the losers of races. */
-static bool settling(const struct mr_member *member)
+static bool settling(const struct meshr_member *member)
 {
-	mr_for_each_path(path, member)
+	meshr_for_each_path(path, member)
 		if (atomic_read(&path->errands) &&
-		    time_before(jiffies, READ_ONCE(path->asked) + MR_BRIEF_PATIENCE))
+		    time_before(jiffies, READ_ONCE(path->asked) + MESHR_BRIEF_PATIENCE))
 			return true;
 	return atomic_read(&member->load) && !atomic_read(&member->abandoned);
 }
 
-bool mr_members_close_idle(struct mr_members *members)
+bool meshr_members_close_idle(struct meshr_members *members)
 {
-	struct mr_member *member;
+	struct meshr_member *member;
 	bool all = true;
 
-	mr_for_each_member(member, members) {
-		for (struct mr_path *path = member->path; path < member->path + MR_PATHS; path++) {
+	meshr_for_each_member(member, members) {
+		for (struct meshr_path *path = member->path; path < member->path + MESHR_PATHS;
+		     path++) {
 			if (atomic_read_acquire(&member->load) ||
 			    atomic_read_acquire(&path->errands)) {
 				all = false;
 			} else if (path->handle) {
-				mr_handle_put(path->handle);
+				meshr_handle_put(path->handle);
 				path->handle = NULL;
 			}
 		}
@@ -130,31 +134,31 @@ bool mr_members_close_idle(struct mr_members *members)
 	return all;
 }
 
-bool mr_members_close(struct mr_members *members, struct dm_target *ti)
+bool meshr_members_close(struct meshr_members *members, struct dm_target *ti)
 {
-	const unsigned long deadline = jiffies + MR_BRIEF_PATIENCE;
-	struct mr_member *member;
+	const unsigned long deadline = jiffies + MESHR_BRIEF_PATIENCE;
+	struct meshr_member *member;
 	bool all;
 
-	mr_for_each_member(member, members)
+	meshr_for_each_member(member, members)
 		while (settling(member) && time_before(jiffies, deadline))
 			msleep(20);
-	all = mr_members_close_idle(members);
-	mr_for_each_member(member, members)
-		mr_for_each_path(path, member)
+	all = meshr_members_close_idle(members);
+	meshr_for_each_member(member, members)
+		meshr_for_each_path(path, member)
 			if (path->listed)
 				dm_put_device(ti, path->listed);
 	return all;
 }
 
-void mr_members_free(struct mr_members *members)
+void meshr_members_free(struct meshr_members *members)
 {
-	struct mr_member *member;
+	struct meshr_member *member;
 
-	mr_io_exit(members);
-	mr_for_each_member(member, members) {
-		mr_free(member->forsaken);
+	meshr_io_exit(members);
+	meshr_for_each_member(member, members) {
+		meshr_free(member->forsaken);
 		kfree(member->label);
 	}
-	mr_free(members);
+	meshr_free(members);
 }

@@ -12,8 +12,8 @@
 #include "member/claim.h"
 #include "member/errand.h"
 
-#define UNIT_BYTES	(MR_MIN_UNIT * MR_SECTOR)
-#define UNITS		(MR_SLOT_SECTORS / MR_MIN_UNIT)
+#define UNIT_BYTES	(MESHR_MIN_UNIT * MESHR_SECTOR)
+#define UNITS		(MESHR_SLOT_SECTORS / MESHR_MIN_UNIT)
 #define MOST_PATIENCE	3600U
 
 static unsigned int patience = 30;
@@ -22,15 +22,15 @@ MODULE_PARM_DESC(patience, "Seconds for which a start or stop waits for a member
 
 static struct workqueue_struct *queue;
 
-unsigned long mr_patience(void)
+unsigned long meshr_patience(void)
 {
 	return clamp(READ_ONCE(patience), 1U, MOST_PATIENCE) * HZ;
 }
 
 static int read_path(void *context, unsigned int member, u64 sector, u32 sectors, void *data)
 {
-	const unsigned int units = sectors / MR_MIN_UNIT;
-	struct mr_errand *errand = context;
+	const unsigned int units = sectors / MESHR_MIN_UNIT;
+	struct meshr_errand *errand = context;
 	struct bio_vec vec[UNITS];
 	struct bio bio;
 	int r;
@@ -54,8 +54,8 @@ static int read_path(void *context, unsigned int member, u64 sector, u32 sectors
 
 static void run(struct work_struct *work)
 {
-	struct mr_errand *errand = container_of(work, struct mr_errand, work);
-	const struct mr_reader reader = { read_path, errand };
+	struct meshr_errand *errand = container_of(work, struct meshr_errand, work);
+	const struct meshr_reader reader = { read_path, errand };
 	unsigned int flags = memalloc_noio_save();
 
 	errand->run(errand, &reader);
@@ -64,10 +64,10 @@ static void run(struct work_struct *work)
 	/* The path may be freed from here on. */
 	atomic_dec_return_release(&errand->path->errands);
 	complete_all(&errand->ended);
-	mr_errand_put(errand);
+	meshr_errand_put(errand);
 }
 
-int mr_errand_init(struct mr_errand *errand)
+int meshr_errand_init(struct meshr_errand *errand)
 {
 	atomic_set(&errand->users, 1);
 	INIT_WORK(&errand->work, run);
@@ -75,18 +75,18 @@ int mr_errand_init(struct mr_errand *errand)
 	for (unsigned int i = 0; i < UNITS; i++) {
 		errand->unit[i] = kzalloc(UNIT_BYTES, GFP_NOIO);
 		if (!errand->unit[i]) {
-			mr_errand_put(errand);
+			meshr_errand_put(errand);
 			return -ENOMEM;
 		}
 	}
 	return 0;
 }
 
-bool mr_errand_wait(struct mr_errand *errand, long timeout)
+bool meshr_errand_wait(struct meshr_errand *errand, long timeout)
 {
-	struct mr_path *path = errand->path;
+	struct meshr_path *path = errand->path;
 
-	if (!errand->started && !mr_claim_has_errand(path, &errand->blocked_since)) {
+	if (!errand->started && !meshr_claim_has_errand(path, &errand->blocked_since)) {
 		errand->started = true;
 		WRITE_ONCE(path->asked, jiffies);
 		atomic_inc(&errand->users);
@@ -98,7 +98,7 @@ bool mr_errand_wait(struct mr_errand *errand, long timeout)
 	return wait_for_completion_timeout(&errand->ended, timeout);
 }
 
-unsigned long mr_errand_silence(const struct mr_errand *errand)
+unsigned long meshr_errand_silence(const struct meshr_errand *errand)
 {
 	const unsigned long since = errand->started ? READ_ONCE(errand->path->asked) :
 						      errand->blocked_since;
@@ -106,7 +106,7 @@ unsigned long mr_errand_silence(const struct mr_errand *errand)
 	return max_t(long, jiffies - since, 0);
 }
 
-void mr_errand_put(struct mr_errand *errand)
+void meshr_errand_put(struct meshr_errand *errand)
 {
 	if (!atomic_dec_and_test(&errand->users))
 		return;
@@ -115,13 +115,13 @@ void mr_errand_put(struct mr_errand *errand)
 	errand->release(errand);
 }
 
-int mr_errands_init(void)
+int meshr_errands_init(void)
 {
-	queue = alloc_workqueue("meshraid-errand", WQ_UNBOUND | WQ_MEM_RECLAIM, MR_MAX_MEMBERS);
+	queue = alloc_workqueue("meshraid-errand", WQ_UNBOUND | WQ_MEM_RECLAIM, MESHR_MAX_MEMBERS);
 	return queue ? 0 : -ENOMEM;
 }
 
-void mr_errands_exit(void)
+void meshr_errands_exit(void)
 {
 	destroy_workqueue(queue);
 }

@@ -9,7 +9,7 @@
 #include "base/compat.h"
 #include "member/handle.h"
 
-struct mr_handle {
+struct meshr_handle {
 	struct list_head link;
 	unsigned int users;
 	struct dm_dev dev;
@@ -20,9 +20,9 @@ struct mr_handle {
 static DEFINE_MUTEX(handles_lock);
 static LIST_HEAD(handles);
 
-static struct mr_handle *share(const struct dm_dev *dev)
+static struct meshr_handle *share(const struct dm_dev *dev)
 {
-	struct mr_handle *handle, *found = NULL;
+	struct meshr_handle *handle, *found = NULL;
 
 	mutex_lock(&handles_lock);
 	list_for_each_entry(handle, &handles, link)
@@ -34,15 +34,15 @@ static struct mr_handle *share(const struct dm_dev *dev)
 	return found;
 }
 
-struct mr_handle *mr_handle_get(struct dm_dev *dev)
+struct meshr_handle *meshr_handle_get(struct dm_dev *dev)
 {
-	struct mr_handle *handle = share(dev);
+	struct meshr_handle *handle = share(dev);
 	void *kept;
 
 	if (handle)
 		return handle;
 	handle = kzalloc(sizeof(*handle), GFP_KERNEL);
-	kept = handle ? mr_device_keep(dev) : ERR_PTR(-ENOMEM);
+	kept = handle ? meshr_device_keep(dev) : ERR_PTR(-ENOMEM);
 	if (IS_ERR(kept)) {
 		kfree(handle);
 		return ERR_PTR(PTR_ERR(kept));
@@ -57,7 +57,7 @@ struct mr_handle *mr_handle_get(struct dm_dev *dev)
 	return handle;
 }
 
-void mr_handle_put(struct mr_handle *handle)
+void meshr_handle_put(struct meshr_handle *handle)
 {
 	bool last;
 
@@ -68,6 +68,6 @@ void mr_handle_put(struct mr_handle *handle)
 	mutex_unlock(&handles_lock);
 	if (!last)
 		return;
-	mr_device_drop(&handle->dev, handle->kept);
+	meshr_device_drop(&handle->dev, handle->kept);
 	kfree(handle);
 }

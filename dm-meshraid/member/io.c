@@ -20,10 +20,10 @@
 #define MOST_PLUGGED	(128U << 10)	/* bytes */
 #define FLUSH		(REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC)
 
-struct mr_io {
+struct meshr_io {
 	struct list_head link;
-	struct mr_member *member;
-	struct mr_group *group;		/* NULL once abandoned */
+	struct meshr_member *member;
+	struct meshr_group *group;	/* NULL once abandoned */
 	void *alias;			/* the vmalloc address of what it reads */
 	unsigned long since;		/* when it was made */
 	sector_t sector;
@@ -35,12 +35,12 @@ struct mr_io {
 	struct bio bio;
 };
 
-static struct mr_io *to_io(struct bio *bio)
+static struct meshr_io *to_io(struct bio *bio)
 {
-	return container_of(bio, struct mr_io, bio);
+	return container_of(bio, struct meshr_io, bio);
 }
 
-void mr_group_begin(struct mr_group *group)
+void meshr_group_begin(struct meshr_group *group)
 {
 	atomic_set(&group->pending, 1);
 	group->patient = false;
@@ -49,52 +49,52 @@ void mr_group_begin(struct mr_group *group)
 	group->any_failed = false;
 }
 
-bool mr_group_end(struct mr_group *group, struct mr_task *task)
+bool meshr_group_end(struct meshr_group *group, struct meshr_task *task)
 {
 	group->task = task;
 	return atomic_dec_and_test(&group->pending);
 }
 
-bool mr_group_wait(struct mr_group *group)
+bool meshr_group_wait(struct meshr_group *group)
 {
-	struct mr_waiter waiter;
+	struct meshr_waiter waiter;
 
-	mr_waiter_init(&waiter);
-	if (!mr_group_end(group, &waiter.task))
-		mr_wait(&waiter);
+	meshr_waiter_init(&waiter);
+	if (!meshr_group_end(group, &waiter.task))
+		meshr_wait(&waiter);
 	return !group->any_failed;
 }
 
-static void note_failure(struct mr_group *group, struct mr_member *member)
+static void note_failure(struct meshr_group *group, struct meshr_member *member)
 {
 	unsigned long flags;
 
 	spin_lock_irqsave(&member->members->lock, flags);
 	if (!group->any_failed)
-		mr_set_clear(&group->failed);
+		meshr_set_clear(&group->failed);
 	group->any_failed = true;
-	mr_set_add(&group->failed, member->index);
+	meshr_set_add(&group->failed, member->index);
 	spin_unlock_irqrestore(&member->members->lock, flags);
 }
 
-static void report(struct mr_group *group, struct mr_member *member, bool good)
+static void report(struct meshr_group *group, struct meshr_member *member, bool good)
 {
 	if (!good)
 		note_failure(group, member);
 	if (atomic_dec_and_test(&group->pending))
-		mr_task_queue(group->task);
+		meshr_task_queue(group->task);
 }
 
-static void abandon(struct mr_member *member)
+static void abandon(struct meshr_member *member)
 {
 	for (;;) {
-		struct mr_group *group = NULL;
+		struct meshr_group *group = NULL;
 		unsigned long flags;
-		struct mr_io *io;
+		struct meshr_io *io;
 
 		spin_lock_irqsave(&member->lock, flags);
 		WRITE_ONCE(member->faulty, true);
-		io = list_first_entry_or_null(&member->in_flight, struct mr_io, link);
+		io = list_first_entry_or_null(&member->in_flight, struct meshr_io, link);
 		if (io) {
 			list_del_init(&io->link);
 			swap(group, io->group);
@@ -107,50 +107,50 @@ static void abandon(struct mr_member *member)
 	}
 }
 
-void mr_member_fail(struct mr_member *member, const char *cause)
+void meshr_member_fail(struct meshr_member *member, const char *cause)
 {
-	if (mr_member_set_faulty(member, cause))
+	if (meshr_member_set_faulty(member, cause))
 		abandon(member);
 }
 
 /* Why @io may not be issued, or NULL. The block layer would only warn of a read-only device. */
-static const char *forbidden(const struct mr_io *io)
+static const char *forbidden(const struct meshr_io *io)
 {
 	if (!op_is_write(io->opf) || !io->bytes)
 		return NULL;
 	if (READ_ONCE(io->member->members->sealed))
 		return "the system is shutting down";
-	return mr_member_read_only(io->member) ? "it is read-only" : NULL;
+	return meshr_member_read_only(io->member) ? "it is read-only" : NULL;
 }
 
-static void account(struct mr_io *io, const struct mr_group *group, bool good)
+static void account(struct meshr_io *io, const struct meshr_group *group, bool good)
 {
-	struct mr_member *member = io->member;
+	struct meshr_member *member = io->member;
 
 	if (op_is_write(io->opf)) {
 		if (!good) {
-			atomic_inc(&member->errors[MR_WRITE_ERRORS]);
+			atomic_inc(&member->errors[MESHR_WRITE_ERRORS]);
 			if (!group->lenient || forbidden(io))
-				mr_member_fail(member, forbidden(io) ?:
-					       io->bytes ? "a write failed" : "a flush failed");
+				meshr_member_fail(member, forbidden(io) ?:
+						  io->bytes ? "a write failed" : "a flush failed");
 		} else if (io->bytes && !(io->opf & REQ_FUA)) {
 			WRITE_ONCE(member->unflushed, true);
 		}
 	} else if (!good) {
-		atomic_inc(&member->errors[MR_READ_ERRORS]);
+		atomic_inc(&member->errors[MESHR_READ_ERRORS]);
 		atomic_inc(&member->streak);
 		atomic_inc(&member->strikes);
-		member->members->notify(member->members->context, MR_MEMBER_READ_ERROR);
+		member->members->notify(member->members->context, MESHR_MEMBER_READ_ERROR);
 	} else {
-		mr_member_has_read(member);
+		meshr_member_has_read(member);
 	}
 }
 
-static void finish(struct mr_io *io, bool good)
+static void finish(struct meshr_io *io, bool good)
 {
-	struct mr_member *member = io->member;
-	struct mr_members *members = member->members;
-	struct mr_group *group;
+	struct meshr_member *member = io->member;
+	struct meshr_members *members = member->members;
+	struct meshr_group *group;
 	unsigned long flags;
 
 	if (io->alias)
@@ -166,17 +166,17 @@ static void finish(struct mr_io *io, bool good)
 			account(io, group, good);
 		report(group, member, good);
 	} else if (atomic_dec_and_test(&member->abandoned)) {
-		members->notify(members->context, MR_MEMBER_RELEASED);
+		members->notify(members->context, MESHR_MEMBER_RELEASED);
 	}
 	bio_put(&io->bio);
 	/* Last, because the array may be freed once there is no load. */
 	atomic_dec_return_release(&member->load);
 }
 
-static void retry(struct mr_io *io)
+static void retry(struct meshr_io *io)
 {
-	struct mr_member *member = io->member;
-	struct mr_path *path = &member->path[!io->path];
+	struct meshr_member *member = io->member;
+	struct meshr_path *path = &member->path[!io->path];
 	unsigned long flags;
 
 	io->retried = true;
@@ -192,23 +192,23 @@ static void retry(struct mr_io *io)
 /* A path is blamed only if the other does better, so a bad sector blames neither. */
 static void end_io(struct bio *bio)
 {
-	struct mr_io *io = to_io(bio);
-	struct mr_member *member = io->member;
-	enum mr_path_state other = READ_ONCE(member->path[!io->path].state);
+	struct meshr_io *io = to_io(bio);
+	struct meshr_member *member = io->member;
+	enum meshr_path_state other = READ_ONCE(member->path[!io->path].state);
 
 	if (bio->bi_status && io->may_retry && !io->retried &&
-	    (other == MR_PATH_USABLE || other == MR_PATH_DEAD)) {
+	    (other == MESHR_PATH_USABLE || other == MESHR_PATH_DEAD)) {
 		retry(io);
 		return;
 	}
 	if (!bio->bi_status && io->retried && !READ_ONCE(member->faulty)) {
-		mr_path_set(member, io->path, MR_PATH_USABLE);
-		mr_path_set(member, !io->path, MR_PATH_DEAD);
+		meshr_path_set(member, io->path, MESHR_PATH_USABLE);
+		meshr_path_set(member, !io->path, MESHR_PATH_DEAD);
 	}
 	finish(io, !bio->bi_status);
 }
 
-static void issue(struct mr_io *io)
+static void issue(struct meshr_io *io)
 {
 	struct bio *bio = &io->bio;
 
@@ -226,7 +226,7 @@ static void issue(struct mr_io *io)
 
 static void issue_waiting(struct work_struct *work)
 {
-	struct mr_path *path = container_of(work, struct mr_path, submit);
+	struct meshr_path *path = container_of(work, struct meshr_path, submit);
 	unsigned int flags = memalloc_noio_save();
 	struct bio_list bios;
 	struct blk_plug plug;
@@ -251,19 +251,19 @@ static void issue_waiting(struct work_struct *work)
 /* The paths for which a thread under a plug has left requests, and has not yet woken. */
 struct plugged {
 	struct blk_plug_cb callback;
-	struct mr_set members[MR_PATHS];
+	struct meshr_set members[MESHR_PATHS];
 	unsigned int bytes;
 };
 
 static void wake_plugged(struct plugged *plugged)
 {
-	struct mr_members *members = plugged->callback.data;
+	struct meshr_members *members = plugged->callback.data;
 	unsigned int i;
 
-	for (unsigned int path = 0; path < MR_PATHS; path++) {
-		mr_set_for_each(i, &plugged->members[path])
+	for (unsigned int path = 0; path < MESHR_PATHS; path++) {
+		meshr_set_for_each(i, &plugged->members[path])
 			queue_work(members->queue, &members->member[i].path[path].submit);
-		mr_set_clear(&plugged->members[path]);
+		meshr_set_clear(&plugged->members[path]);
 	}
 	plugged->bytes = 0;
 }
@@ -280,7 +280,7 @@ static void unplug(struct blk_plug_cb *callback, bool from_schedule)
  * Under a plug this is put off, so that a path is woken once for many small requests.
  * But the members must not idle while a long batch is copied and summed.
  */
-static void wake_path(struct mr_member *member, unsigned int path, unsigned int bytes)
+static void wake_path(struct meshr_member *member, unsigned int path, unsigned int bytes)
 {
 	struct blk_plug_cb *callback;
 	struct plugged *plugged;
@@ -291,15 +291,15 @@ static void wake_path(struct mr_member *member, unsigned int path, unsigned int 
 		return;
 	}
 	plugged = container_of(callback, struct plugged, callback);
-	mr_set_add(&plugged->members[path], member->index);
+	meshr_set_add(&plugged->members[path], member->index);
 	plugged->bytes += bytes;
 	if (plugged->bytes >= MOST_PLUGGED)
 		wake_plugged(plugged);
 }
 
-static void submit(struct mr_io *io)
+static void submit(struct meshr_io *io)
 {
-	struct mr_member *member = io->member;
+	struct meshr_member *member = io->member;
 	const unsigned int path = io->path, bytes = io->bio.bi_iter.bi_size;
 	unsigned long flags;
 
@@ -325,11 +325,12 @@ static void submit(struct mr_io *io)
 }
 
 /* Returns false, having noted the failure, if the member is out of use. */
-static bool start_bio(struct mr_transfer *transfer, unsigned int vecs)
+static bool start_bio(struct meshr_transfer *transfer, unsigned int vecs)
 {
-	struct mr_member *member = transfer->member;
-	unsigned int path = transfer->only_path ? transfer->only_path - 1 : mr_member_path(member);
-	struct mr_io *io;
+	struct meshr_member *member = transfer->member;
+	unsigned int path = transfer->only_path ? transfer->only_path - 1 :
+						  meshr_member_path(member);
+	struct meshr_io *io;
 
 	if (READ_ONCE(member->faulty) || !member->path[path].dev) {
 		note_failure(transfer->group, member);
@@ -350,29 +351,29 @@ static bool start_bio(struct mr_transfer *transfer, unsigned int vecs)
 	return true;
 }
 
-void mr_transfer_end(struct mr_transfer *transfer)
+void meshr_transfer_end(struct meshr_transfer *transfer)
 {
 	if (transfer->bio)
 		submit(to_io(transfer->bio));
 	transfer->bio = NULL;
 }
 
-static bool add_page(struct mr_transfer *transfer, struct page *page, void *data,
+static bool add_page(struct meshr_transfer *transfer, struct page *page, void *data,
 		     unsigned int bytes, unsigned int vecs)
 {
 	while (!transfer->bio || !bio_add_page(transfer->bio, page, bytes, offset_in_page(data))) {
-		mr_transfer_end(transfer);
+		meshr_transfer_end(transfer);
 		if (!start_bio(transfer, vecs))
 			return false;
 	}
-	transfer->sector += bytes >> MR_SECTOR_SHIFT;
+	transfer->sector += bytes >> MESHR_SECTOR_SHIFT;
 	return true;
 }
 
 /* Such a buffer gets bios of its own, so that each can look after the CPU's caches. */
-static void add_vmalloc(struct mr_transfer *transfer, void *data, size_t bytes)
+static void add_vmalloc(struct meshr_transfer *transfer, void *data, size_t bytes)
 {
-	mr_transfer_end(transfer);
+	meshr_transfer_end(transfer);
 	flush_kernel_vmap_range(data, bytes);
 	while (bytes) {
 		unsigned int step = min_t(size_t, bytes, PAGE_SIZE - offset_in_page(data));
@@ -384,71 +385,72 @@ static void add_vmalloc(struct mr_transfer *transfer, void *data, size_t bytes)
 		data += step;
 		bytes -= step;
 	}
-	mr_transfer_end(transfer);
+	meshr_transfer_end(transfer);
 }
 
-void mr_transfer_add(struct mr_transfer *transfer, void *data, u32 sectors)
+void meshr_transfer_add(struct meshr_transfer *transfer, void *data, u32 sectors)
 {
 	if (is_vmalloc_addr(data))
-		add_vmalloc(transfer, data, sectors * MR_SECTOR);
+		add_vmalloc(transfer, data, sectors * MESHR_SECTOR);
 	else
-		add_page(transfer, virt_to_page(data), data, sectors * MR_SECTOR,
+		add_page(transfer, virt_to_page(data), data, sectors * MESHR_SECTOR,
 			 max(transfer->buffers, 1U));
 }
 
-void mr_io(struct mr_member *member, struct mr_group *group, blk_opf_t opf, sector_t sector,
-	   u32 sectors, void *data)
+void meshr_io(struct meshr_member *member, struct meshr_group *group, blk_opf_t opf,
+	      sector_t sector, u32 sectors, void *data)
 {
-	struct mr_transfer transfer = { member, group, opf, sector };
+	struct meshr_transfer transfer = { member, group, opf, sector };
 
-	mr_transfer_add(&transfer, data, sectors);
-	mr_transfer_end(&transfer);
+	meshr_transfer_add(&transfer, data, sectors);
+	meshr_transfer_end(&transfer);
 }
 
-bool mr_io_forsake(struct mr_member *member, void *buffer)
+bool meshr_io_forsake(struct meshr_member *member, void *buffer)
 {
 	if (!atomic_read(&member->abandoned))
 		return false;
 	/* The one before is free: a member is taken back only when it has nothing abandoned. */
-	mr_free(member->forsaken);
+	meshr_free(member->forsaken);
 	member->forsaken = buffer;
 	return true;
 }
 
 /* Without memory for a copy, the request is patient. */
-int mr_io_sync(struct mr_member *member, blk_opf_t opf, sector_t sector, u32 sectors, void *data)
+int meshr_io_sync(struct meshr_member *member, blk_opf_t opf, sector_t sector, u32 sectors,
+		  void *data)
 {
-	const size_t bytes = sectors * MR_SECTOR;
-	struct mr_group group;
+	const size_t bytes = sectors * MESHR_SECTOR;
+	struct meshr_group group;
 	void *copy;
 	bool good;
 
 	if (READ_ONCE(member->faulty))
 		return -EIO;
-	copy = mr_alloc(bytes);
+	copy = meshr_alloc(bytes);
 	if (copy && op_is_write(opf))
 		memcpy(copy, data, bytes);
 
-	mr_group_begin(&group);
+	meshr_group_begin(&group);
 	group.patient = !copy;
 	group.quiet = !op_is_write(opf);
-	mr_io(member, &group, opf, sector, sectors, copy ?: data);
-	good = mr_group_wait(&group);
+	meshr_io(member, &group, opf, sector, sectors, copy ?: data);
+	good = meshr_group_wait(&group);
 
 	if (good && copy && !op_is_write(opf))
 		memcpy(data, copy, bytes);
-	if (good || !mr_io_forsake(member, copy))
-		mr_free(copy);
+	if (good || !meshr_io_forsake(member, copy))
+		meshr_free(copy);
 	return good ? 0 : -EIO;
 }
 
-unsigned long mr_io_silence(struct mr_member *member)
+unsigned long meshr_io_silence(struct meshr_member *member)
 {
 	unsigned long silence;
-	struct mr_io *oldest;
+	struct meshr_io *oldest;
 
 	spin_lock_irq(&member->lock);
-	oldest = list_first_entry_or_null(&member->in_flight, struct mr_io, link);
+	oldest = list_first_entry_or_null(&member->in_flight, struct meshr_io, link);
 	silence = oldest ? jiffies - oldest->since : 0;
 	spin_unlock_irq(&member->lock);
 	return silence;
@@ -456,70 +458,71 @@ unsigned long mr_io_silence(struct mr_member *member)
 
 static int read_for_core(void *context, unsigned int index, u64 sector, u32 sectors, void *data)
 {
-	struct mr_members *members = context;
+	struct meshr_members *members = context;
 
 	cond_resched();
-	return mr_io_sync(&members->member[index], REQ_OP_READ, sector, sectors, data);
+	return meshr_io_sync(&members->member[index], REQ_OP_READ, sector, sectors, data);
 }
 
-struct mr_reader mr_io_reader(struct mr_members *members)
+struct meshr_reader meshr_io_reader(struct meshr_members *members)
 {
-	return (struct mr_reader){ read_for_core, members };
+	return (struct meshr_reader){ read_for_core, members };
 }
 
-unsigned long mr_io_flush(struct mr_members *members, struct mr_group *group, bool if_written)
+unsigned long meshr_io_flush(struct meshr_members *members, struct meshr_group *group,
+			     bool if_written)
 {
 	unsigned long epoch = atomic_long_inc_return(&members->epoch);
-	struct mr_member *member;
+	struct meshr_member *member;
 
-	mr_for_each_member(member, members) {
-		struct mr_transfer flush = { member, group, FLUSH };
+	meshr_for_each_member(member, members) {
+		struct meshr_transfer flush = { member, group, FLUSH };
 
 		if (READ_ONCE(member->faulty) || (if_written && !READ_ONCE(member->unflushed)))
 			continue;
 		if (if_written)
 			WRITE_ONCE(member->unflushed, false);
 		if (start_bio(&flush, 0))
-			mr_transfer_end(&flush);
+			meshr_transfer_end(&flush);
 	}
 	return epoch;
 }
 
-void mr_io_flushed(struct mr_members *members, unsigned long epoch)
+void meshr_io_flushed(struct meshr_members *members, unsigned long epoch)
 {
-	struct mr_member *member;
+	struct meshr_member *member;
 
 	spin_lock_irq(&members->lock);
-	mr_for_each_member(member, members)
-		if (!mr_set_has(&members->faulty, member->index) &&
+	meshr_for_each_member(member, members)
+		if (!meshr_set_has(&members->faulty, member->index) &&
 		    time_after(epoch, member->flushed))
 			WRITE_ONCE(member->flushed, epoch);
 	spin_unlock_irq(&members->lock);
 }
 
-int mr_io_init(struct mr_members *members)
+int meshr_io_init(struct meshr_members *members)
 {
-	struct mr_member *member;
+	struct meshr_member *member;
 
 	atomic_long_set(&members->epoch, 1);
-	mr_for_each_member(member, members) {
+	meshr_for_each_member(member, members) {
 		spin_lock_init(&member->lock);
 		INIT_LIST_HEAD(&member->in_flight);
-		for (unsigned int i = 0; i < MR_PATHS; i++) {
+		for (unsigned int i = 0; i < MESHR_PATHS; i++) {
 			member->path[i].member = member;
 			INIT_WORK(&member->path[i].submit, issue_waiting);
 		}
 		member->flushed = 1;
 	}
 	members->queue = alloc_workqueue("meshraid-io/%s", WQ_UNBOUND | WQ_MEM_RECLAIM,
-					 MR_MAX_MEMBERS, members->name);
+					 MESHR_MAX_MEMBERS, members->name);
 	if (!members->queue)
 		return -ENOMEM;
-	return bioset_init(&members->bios, RESERVED_BIOS, offsetof(struct mr_io, bio),
+	return bioset_init(&members->bios, RESERVED_BIOS, offsetof(struct meshr_io, bio),
 			   BIOSET_NEED_BVECS);
 }
 
-void mr_io_exit(struct mr_members *members)
+void meshr_io_exit(struct meshr_members *members)
 {
 	if (members->queue)
 		destroy_workqueue(members->queue);

@@ -5,13 +5,13 @@
  * tried on the other. A write or flush that fails all the same makes its member
  * faulty before it is reported, unless its group is lenient.
  */
-#ifndef MR_IO_H
-#define MR_IO_H
+#ifndef MESHR_IO_H
+#define MESHR_IO_H
 
 #include "base/runner.h"
 #include "member/member.h"
 
-#define MR_METADATA_WRITE	(REQ_OP_WRITE | REQ_FUA | REQ_SYNC | REQ_IDLE | REQ_META)
+#define MESHR_METADATA_WRITE	(REQ_OP_WRITE | REQ_FUA | REQ_SYNC | REQ_IDLE | REQ_META)
 
 /*
  * Requests that are awaited together. When a member becomes faulty its requests
@@ -19,28 +19,28 @@
  * using their memory. The owner keeps that memory until member->abandoned is
  * zero, or else makes the group patient.
  */
-struct mr_group {
+struct meshr_group {
 	atomic_t pending;
 	bool patient;
 	bool quiet;			/* its failures are not held against the member */
 	bool lenient;			/* a write that fails leaves the member in use */
 	bool any_failed;
-	struct mr_set failed;		/* valid if @any_failed */
-	struct mr_task *task;
+	struct meshr_set failed;	/* valid if @any_failed */
+	struct meshr_task *task;
 };
 
-void mr_group_begin(struct mr_group *group);
+void meshr_group_begin(struct meshr_group *group);
 
 /* No more requests. Returns true if all have ended; else @task is queued when they have. */
-bool mr_group_end(struct mr_group *group, struct mr_task *task);
+bool meshr_group_end(struct meshr_group *group, struct meshr_task *task);
 
 /* The same, sleeping. Returns true if none failed. */
-bool mr_group_wait(struct mr_group *group);
+bool meshr_group_wait(struct meshr_group *group);
 
 /* One range of a member, gathered from several buffers. */
-struct mr_transfer {
-	struct mr_member *member;
-	struct mr_group *group;
+struct meshr_transfer {
+	struct meshr_member *member;
+	struct meshr_group *group;
 	blk_opf_t opf;
 	sector_t sector;
 	unsigned int buffers;		/* how many will be added */
@@ -48,45 +48,47 @@ struct mr_transfer {
 	struct bio *bio;
 };
 
-void mr_transfer_add(struct mr_transfer *transfer, void *data, u32 sectors);
-void mr_transfer_end(struct mr_transfer *transfer);
+void meshr_transfer_add(struct meshr_transfer *transfer, void *data, u32 sectors);
+void meshr_transfer_end(struct meshr_transfer *transfer);
 
 /* A transfer of one buffer. */
-void mr_io(struct mr_member *member, struct mr_group *group, blk_opf_t opf, sector_t sector,
-	   u32 sectors, void *data);
+void meshr_io(struct meshr_member *member, struct meshr_group *group, blk_opf_t opf,
+	      sector_t sector, u32 sectors, void *data);
 
 /*
  * The same, sleeping, for a start; a read is quiet. It goes through a copy, so @data
  * is free on return even if the request was abandoned. Returns 0 or -EIO.
  */
-int mr_io_sync(struct mr_member *member, blk_opf_t opf, sector_t sector, u32 sectors, void *data);
+int meshr_io_sync(struct meshr_member *member, blk_opf_t opf, sector_t sector, u32 sectors,
+		  void *data);
 
 /*
  * For a start, after requests on @buffer to a member that was not faulty before them. If they
- * were abandoned, the member takes @buffer, which is from mr_alloc(), and this returns true.
+ * were abandoned, the member takes @buffer, which is from meshr_alloc(), and this returns true.
  */
-bool mr_io_forsake(struct mr_member *member, void *buffer);
+bool meshr_io_forsake(struct meshr_member *member, void *buffer);
 
 /* The age in jiffies of the oldest request that failing @member would abandon, or 0. */
-unsigned long mr_io_silence(struct mr_member *member);
+unsigned long meshr_io_silence(struct meshr_member *member);
 
-/* For the core. It reads with mr_io_sync(). */
-struct mr_reader mr_io_reader(struct mr_members *members);
+/* For the core. It reads with meshr_io_sync(). */
+struct meshr_reader meshr_io_reader(struct meshr_members *members);
 
 /*
  * Flush the members that are not faulty. Returns the new epoch: what ended in an
- * earlier one is durable once @group has ended, and mr_io_flushed() notes that.
+ * earlier one is durable once @group has ended, and meshr_io_flushed() notes that.
  * With @if_written, members with nothing to flush are passed over; such flushes
  * must not overlap.
  */
-unsigned long mr_io_flush(struct mr_members *members, struct mr_group *group, bool if_written);
-void mr_io_flushed(struct mr_members *members, unsigned long epoch);
+unsigned long meshr_io_flush(struct meshr_members *members, struct meshr_group *group,
+			     bool if_written);
+void meshr_io_flushed(struct meshr_members *members, unsigned long epoch);
 
 /* Take a member out of use, and abandon its requests. Any context. */
-void mr_member_fail(struct mr_member *member, const char *cause);
+void meshr_member_fail(struct meshr_member *member, const char *cause);
 
 /* For device.c. */
-int mr_io_init(struct mr_members *members);
-void mr_io_exit(struct mr_members *members);
+int meshr_io_init(struct meshr_members *members);
+void meshr_io_exit(struct meshr_members *members);
 
 #endif

@@ -1,48 +1,48 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The members: their devices, and which of them can be used right now. */
-#ifndef MR_MEMBER_H
-#define MR_MEMBER_H
+#ifndef MESHR_MEMBER_H
+#define MESHR_MEMBER_H
 
 #include <linux/blkdev.h>
 #include <linux/device-mapper.h>
 
 #include "core/format.h"
 
-#define MR_PATHS	2
+#define MESHR_PATHS	2
 
-enum mr_path_state {
-	MR_PATH_ABSENT,
-	MR_PATH_USABLE,
-	MR_PATH_DEAD,		/* erred where the other did not; tried as a last resort */
-	MR_PATH_UNPROVEN,	/* not yet shown to reach the same disk */
-	MR_PATH_SILENT,		/* unproven, and does not answer */
-	MR_PATH_FOREIGN,	/* reaches another disk */
+enum meshr_path_state {
+	MESHR_PATH_ABSENT,
+	MESHR_PATH_USABLE,
+	MESHR_PATH_DEAD,	/* erred where the other did not; tried as a last resort */
+	MESHR_PATH_UNPROVEN,	/* not yet shown to reach the same disk */
+	MESHR_PATH_SILENT,	/* unproven, and does not answer */
+	MESHR_PATH_FOREIGN,	/* reaches another disk */
 };
 
-struct mr_path {
+struct meshr_path {
 	struct dm_dev *dev;		/* NULL or &@copy */
-	enum mr_path_state state;
+	enum meshr_path_state state;
 	atomic_t errands;		/* that are running: see errand.h */
 	unsigned long asked;		/* when one last began a read */
 
 	/* device.c's. A hung device stays open after the table has given it back. */
 	struct dm_dev *listed, copy;
-	struct mr_handle *handle;
+	struct meshr_handle *handle;
 
 	/* The rest is io.c's. */
-	struct mr_member *member;
+	struct meshr_member *member;
 	struct bio_list waiting;	/* to be submitted; under the member's lock */
 	struct work_struct submit;
 };
 
-struct mr_member {
-	struct mr_members *members;
+struct meshr_member {
+	struct meshr_members *members;
 	unsigned int index;
 	char *label;			/* its word in the table */
 	unsigned int paths;
-	struct mr_path path[MR_PATHS];
+	struct meshr_path path[MESHR_PATHS];
 	atomic64_t cursor;		/* while it recovers: it is right below this offset */
-	atomic_t errors[MR_COUNTERS];
+	atomic_t errors[MESHR_COUNTERS];
 	atomic_t streak;		/* read errors since the last good read */
 	atomic_t strikes;		/* recent read errors */
 	atomic_t unwanted;		/* fail messages that wait for a start to end */
@@ -55,26 +55,26 @@ struct mr_member {
 	atomic_t load;			/* requests that have not ended */
 	atomic_t abandoned;		/* of them, those that nobody waits for any more */
 	unsigned long flushed;		/* the epoch of its last flush */
-	void *forsaken;			/* see mr_io_forsake() */
+	void *forsaken;			/* see meshr_io_forsake() */
 };
 
-enum mr_member_event {
-	MR_MEMBER_FAULTY,
-	MR_MEMBER_READ_ERROR,
-	MR_MEMBER_PATH_CHANGED,
-	MR_MEMBER_RELEASED,		/* its last abandoned request has ended */
+enum meshr_member_event {
+	MESHR_MEMBER_FAULTY,
+	MESHR_MEMBER_READ_ERROR,
+	MESHR_MEMBER_PATH_CHANGED,
+	MESHR_MEMBER_RELEASED,		/* its last abandoned request has ended */
 };
 
-struct mr_members {
+struct meshr_members {
 	const char *name;
 	unsigned int count;
 	/* Called in any context. */
-	void (*notify)(void *context, enum mr_member_event event);
+	void (*notify)(void *context, enum meshr_member_event event);
 	void *context;
 
 	spinlock_t lock;		/* guards the next four */
-	struct mr_set faulty;		/* out of use, whether or not that is recorded yet */
-	struct mr_set recovering;
+	struct meshr_set faulty;	/* out of use, whether or not that is recorded yet */
+	struct meshr_set recovering;
 	unsigned int faults;		/* rises whenever @faulty grows */
 	bool degraded;			/* either set has a member */
 
@@ -87,68 +87,68 @@ struct mr_members {
 	atomic_long_t epoch;
 	struct bio_set bios;
 	struct workqueue_struct *queue;
-	struct mr_member member[];
+	struct meshr_member member[];
 };
 
 /* Start over with these sets. No request is in flight but abandoned ones. */
-void mr_members_reset(struct mr_members *members, const struct mr_set *faulty,
-		      const struct mr_set *recovering);
+void meshr_members_reset(struct meshr_members *members, const struct meshr_set *faulty,
+			 const struct meshr_set *recovering);
 
-/* For mr_member_fail(). Returns false if the member was faulty already. Any context. */
-bool mr_member_set_faulty(struct mr_member *member, const char *cause);
-void mr_member_recovered(struct mr_member *member);
+/* For meshr_member_fail(). Returns false if the member was faulty already. Any context. */
+bool meshr_member_set_faulty(struct meshr_member *member, const char *cause);
+void meshr_member_recovered(struct meshr_member *member);
 
 /* Returns the count of faults that goes with the sets. */
-unsigned int mr_members_snapshot(struct mr_members *members, struct mr_set *faulty,
-				 struct mr_set *recovering);
+unsigned int meshr_members_snapshot(struct meshr_members *members, struct meshr_set *faulty,
+				    struct meshr_set *recovering);
 
 /* The members that are not in sync. */
-void mr_members_out(struct mr_members *members, struct mr_set *out);
+void meshr_members_out(struct meshr_members *members, struct meshr_set *out);
 
 /* The members that hold nothing at @offset. */
-void mr_members_absent(struct mr_members *members, u64 offset, struct mr_set *absent);
+void meshr_members_absent(struct meshr_members *members, u64 offset, struct meshr_set *absent);
 
-static inline bool mr_degraded(const struct mr_members *members)
+static inline bool meshr_degraded(const struct meshr_members *members)
 {
 	return READ_ONCE(members->degraded);
 }
 
-static inline bool mr_member_present(const struct mr_member *member)
+static inline bool meshr_member_present(const struct meshr_member *member)
 {
 	return member->path[0].dev || member->path[1].dev;
 }
 
 /* A read has succeeded. */
-static inline void mr_member_has_read(struct mr_member *member)
+static inline void meshr_member_has_read(struct meshr_member *member)
 {
 	if (atomic_read(&member->streak))
 		atomic_set(&member->streak, 0);
 }
 
-static inline sector_t mr_path_sectors(const struct mr_path *path)
+static inline sector_t meshr_path_sectors(const struct meshr_path *path)
 {
 	return path->dev ? bdev_nr_sectors(path->dev->bdev) : 0;
 }
 
 /* The path that requests take first. */
-static inline unsigned int mr_member_path(const struct mr_member *member)
+static inline unsigned int meshr_member_path(const struct meshr_member *member)
 {
-	return READ_ONCE(member->path[0].state) != MR_PATH_USABLE &&
-	       READ_ONCE(member->path[1].state) == MR_PATH_USABLE;
+	return READ_ONCE(member->path[0].state) != MESHR_PATH_USABLE &&
+	       READ_ONCE(member->path[1].state) == MESHR_PATH_USABLE;
 }
 
 /* Whether any path to it is. Device-mapper opens such a device for writing all the same. */
-bool mr_member_read_only(const struct mr_member *member);
+bool meshr_member_read_only(const struct meshr_member *member);
 
-void mr_path_set(struct mr_member *member, unsigned int path, enum mr_path_state state);
+void meshr_path_set(struct meshr_member *member, unsigned int path, enum meshr_path_state state);
 
 /* Use this path alone, until the other is proven. */
-void mr_member_choose_path(struct mr_member *member, unsigned int path);
+void meshr_member_choose_path(struct meshr_member *member, unsigned int path);
 
-#define mr_for_each_member(m, members) \
+#define meshr_for_each_member(m, members) \
 	for ((m) = (members)->member; (m) < (members)->member + (members)->count; (m)++)
 
-#define mr_for_each_path(p, m) \
-	for (const struct mr_path *p = (m)->path; p < (m)->path + MR_PATHS; p++)
+#define meshr_for_each_path(p, m) \
+	for (const struct meshr_path *p = (m)->path; p < (m)->path + MESHR_PATHS; p++)
 
 #endif

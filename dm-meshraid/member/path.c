@@ -16,8 +16,8 @@
 #define FIRST_PROOF	(5 * HZ)	/* how long a resume waits for the proofs */
 
 struct watch {
-	struct mr_paths *paths;
-	struct mr_member *member;
+	struct meshr_paths *paths;
+	struct meshr_member *member;
 	void *written, *read;
 	struct delayed_work work;
 	struct completion tried;
@@ -25,15 +25,15 @@ struct watch {
 };
 
 struct glance {
-	struct mr_errand errand;
+	struct meshr_errand errand;
 	u32 sectors;
 	bool good;
 	u8 data[];
 };
 
-struct mr_paths {
-	const struct mr_spec *spec;
-	const struct mr_super *super;
+struct meshr_paths {
+	const struct meshr_spec *spec;
+	const struct meshr_super *super;
 	struct workqueue_struct *queue;
 	bool (*array_failed)(void *context);
 	void *context;
@@ -44,40 +44,40 @@ struct mr_paths {
 
 static bool transfer(struct watch *watch, unsigned int path, blk_opf_t opf, void *data)
 {
-	struct mr_group group;
-	struct mr_transfer transfer = {
+	struct meshr_group group;
+	struct meshr_transfer transfer = {
 		.member = watch->member,
 		.group = &group,
 		.opf = opf,
-		.sector = MR_PROOF_SECTOR,
+		.sector = MESHR_PROOF_SECTOR,
 		.only_path = path + 1,
 	};
 
-	mr_group_begin(&group);
+	meshr_group_begin(&group);
 	group.quiet = true;
-	mr_transfer_add(&transfer, data, watch->paths->spec->fixed.unit);
-	mr_transfer_end(&transfer);
-	return mr_group_wait(&group);
+	meshr_transfer_add(&transfer, data, watch->paths->spec->fixed.unit);
+	meshr_transfer_end(&transfer);
+	return meshr_group_wait(&group);
 }
 
-static void read_proof(struct mr_errand *errand, const struct mr_reader *reader)
+static void read_proof(struct meshr_errand *errand, const struct meshr_reader *reader)
 {
 	struct glance *glance = container_of(errand, struct glance, errand);
 
-	glance->good = !reader->read(reader->context, 0, MR_PROOF_SECTOR, glance->sectors,
+	glance->good = !reader->read(reader->context, 0, MESHR_PROOF_SECTOR, glance->sectors,
 				     glance->data);
 }
 
-static void free_glance(struct mr_errand *errand)
+static void free_glance(struct meshr_errand *errand)
 {
-	mr_free(container_of(errand, struct glance, errand));
+	meshr_free(container_of(errand, struct glance, errand));
 }
 
 /* Read the proof's place through the path that is not in use. */
 static bool read_other(struct watch *watch, unsigned int used)
 {
 	const u32 unit = watch->paths->spec->fixed.unit;
-	struct glance *glance = mr_alloc(struct_size(glance, data, unit * MR_SECTOR));
+	struct glance *glance = meshr_alloc(struct_size(glance, data, unit * MESHR_SECTOR));
 	bool good;
 
 	if (!glance)
@@ -86,90 +86,92 @@ static bool read_other(struct watch *watch, unsigned int used)
 	glance->errand.path = &watch->member->path[!used];
 	glance->errand.run = read_proof;
 	glance->errand.release = free_glance;
-	if (mr_errand_init(&glance->errand))
+	if (meshr_errand_init(&glance->errand))
 		return false;
 
 	do {
-		watch->hung = !mr_errand_wait(&glance->errand, HZ / 20);
+		watch->hung = !meshr_errand_wait(&glance->errand, HZ / 20);
 	} while (watch->hung && !READ_ONCE(watch->paths->stopping) &&
-		 mr_errand_silence(&glance->errand) < mr_patience());
+		 meshr_errand_silence(&glance->errand) < meshr_patience());
 	good = !watch->hung && glance->good;
 	if (good)
-		memcpy(watch->read, glance->data, unit * MR_SECTOR);
-	mr_errand_put(&glance->errand);
+		memcpy(watch->read, glance->data, unit * MESHR_SECTOR);
+	meshr_errand_put(&glance->errand);
 	return good;
 }
 
-static enum mr_path_state prove(struct watch *watch, unsigned int used, enum mr_path_state state)
+static enum meshr_path_state prove(struct watch *watch, unsigned int used,
+				   enum meshr_path_state state)
 {
-	struct mr_paths *paths = watch->paths;
+	struct meshr_paths *paths = watch->paths;
 
-	mr_proof_encode(paths->super, get_random_u64(), watch->written);
-	if (!transfer(watch, used, MR_METADATA_WRITE, watch->written))
+	meshr_proof_encode(paths->super, get_random_u64(), watch->written);
+	if (!transfer(watch, used, MESHR_METADATA_WRITE, watch->written))
 		return state;
 	if (!read_other(watch, used))
 		return state;
-	if (!memcmp(watch->written, watch->read, paths->spec->fixed.unit * MR_SECTOR))
-		return MR_PATH_USABLE;
+	if (!memcmp(watch->written, watch->read, paths->spec->fixed.unit * MESHR_SECTOR))
+		return MESHR_PATH_USABLE;
 	/* If the block is not there through the path in use either, nothing is shown. */
 	if (!transfer(watch, used, REQ_OP_READ, watch->read) ||
-	    memcmp(watch->written, watch->read, paths->spec->fixed.unit * MR_SECTOR))
+	    memcmp(watch->written, watch->read, paths->spec->fixed.unit * MESHR_SECTOR))
 		return state;
-	return MR_PATH_FOREIGN;
+	return MESHR_PATH_FOREIGN;
 }
 
 /* Look at the path that is not in use. */
-static enum mr_path_state probe(struct watch *watch, unsigned int used, enum mr_path_state state)
+static enum meshr_path_state probe(struct watch *watch, unsigned int used,
+				   enum meshr_path_state state)
 {
-	const bool proven = state == MR_PATH_USABLE || state == MR_PATH_DEAD;
+	const bool proven = state == MESHR_PATH_USABLE || state == MESHR_PATH_DEAD;
 
 	watch->hung = false;
 	if (read_other(watch, used))
-		return state == MR_PATH_USABLE ? state : prove(watch, used, state);
+		return state == MESHR_PATH_USABLE ? state : prove(watch, used, state);
 	/* A path that hangs is not even a last resort. */
 	if (watch->hung)
-		return READ_ONCE(watch->paths->stopping) ? state : MR_PATH_SILENT;
+		return READ_ONCE(watch->paths->stopping) ? state : MESHR_PATH_SILENT;
 	/* As with any request, a path is blamed only if the other does better. */
 	if (proven && !transfer(watch, used, REQ_OP_READ, watch->read))
 		return state;
-	return proven ? MR_PATH_DEAD : MR_PATH_SILENT;
+	return proven ? MESHR_PATH_DEAD : MESHR_PATH_SILENT;
 }
 
 static void watch_member(struct work_struct *work)
 {
 	struct watch *watch = container_of(to_delayed_work(work), struct watch, work);
-	struct mr_member *member = watch->member;
-	struct mr_paths *paths = watch->paths;
-	const unsigned int used = mr_member_path(member);
-	const enum mr_path_state was = READ_ONCE(member->path[!used].state);
+	struct meshr_member *member = watch->member;
+	struct meshr_paths *paths = watch->paths;
+	const unsigned int used = meshr_member_path(member);
+	const enum meshr_path_state was = READ_ONCE(member->path[!used].state);
 	unsigned int flags = memalloc_noio_save();
-	enum mr_path_state state = was;
+	enum meshr_path_state state = was;
 
 	if (!paths->array_failed(paths->context) && !READ_ONCE(member->faulty))
 		state = probe(watch, used, was);
 	if (state != was && !READ_ONCE(member->faulty))
-		mr_path_set(member, !used, state);
+		meshr_path_set(member, !used, state);
 	memalloc_noio_restore(flags);
 
 	complete_all(&watch->tried);
-	if (state != MR_PATH_FOREIGN && !READ_ONCE(member->faulty))
+	if (state != MESHR_PATH_FOREIGN && !READ_ONCE(member->faulty))
 		queue_delayed_work(paths->queue, &watch->work,
-				   state == MR_PATH_USABLE ? WATCH_PERIOD : PROBE_PERIOD);
+				   state == MESHR_PATH_USABLE ? WATCH_PERIOD : PROBE_PERIOD);
 }
 
 #define for_each_watch(w, paths) \
 	for (struct watch *w = (paths)->watch; w < (paths)->watch + (paths)->count; w++)
 
-void mr_paths_start(struct mr_paths *paths)
+void meshr_paths_start(struct meshr_paths *paths)
 {
 	long timeout = FIRST_PROOF;
 
 	WRITE_ONCE(paths->stopping, false);
 	for_each_watch(watch, paths) {
-		const struct mr_member *member = watch->member;
+		const struct meshr_member *member = watch->member;
 
 		reinit_completion(&watch->tried);
-		if (member->path[!mr_member_path(member)].state == MR_PATH_SILENT ||
+		if (member->path[!meshr_member_path(member)].state == MESHR_PATH_SILENT ||
 		    READ_ONCE(member->faulty))
 			complete_all(&watch->tried);
 		queue_delayed_work(paths->queue, &watch->work, 0);
@@ -178,19 +180,20 @@ void mr_paths_start(struct mr_paths *paths)
 		timeout = wait_for_completion_timeout(&watch->tried, timeout);
 }
 
-void mr_paths_stop(struct mr_paths *paths)
+void meshr_paths_stop(struct meshr_paths *paths)
 {
 	WRITE_ONCE(paths->stopping, true);
 	for_each_watch(watch, paths)
 		cancel_delayed_work_sync(&watch->work);
 }
 
-struct mr_paths *mr_paths_create(const struct mr_spec *spec, struct mr_members *members,
-				 const struct mr_super *super, struct workqueue_struct *queue,
-				 bool (*array_failed)(void *context), void *context)
+struct meshr_paths *meshr_paths_create(const struct meshr_spec *spec, struct meshr_members *members,
+				       const struct meshr_super *super,
+				       struct workqueue_struct *queue,
+				       bool (*array_failed)(void *context), void *context)
 {
-	struct mr_paths *paths = mr_alloc(struct_size(paths, watch, spec->geo.members));
-	struct mr_member *member;
+	struct meshr_paths *paths = meshr_alloc(struct_size(paths, watch, spec->geo.members));
+	struct meshr_member *member;
 
 	if (!paths)
 		return NULL;
@@ -199,7 +202,7 @@ struct mr_paths *mr_paths_create(const struct mr_spec *spec, struct mr_members *
 	paths->queue = queue;
 	paths->array_failed = array_failed;
 	paths->context = context;
-	mr_for_each_member(member, members) {
+	meshr_for_each_member(member, members) {
 		struct watch *watch = &paths->watch[paths->count];
 
 		if (!member->path[0].dev || !member->path[1].dev)
@@ -209,23 +212,23 @@ struct mr_paths *mr_paths_create(const struct mr_spec *spec, struct mr_members *
 		watch->member = member;
 		INIT_DELAYED_WORK(&watch->work, watch_member);
 		init_completion(&watch->tried);
-		watch->written = mr_alloc(spec->fixed.unit * MR_SECTOR);
-		watch->read = mr_alloc(spec->fixed.unit * MR_SECTOR);
+		watch->written = meshr_alloc(spec->fixed.unit * MESHR_SECTOR);
+		watch->read = meshr_alloc(spec->fixed.unit * MESHR_SECTOR);
 		if (!watch->written || !watch->read) {
-			mr_paths_destroy(paths);
+			meshr_paths_destroy(paths);
 			return NULL;
 		}
 	}
 	return paths;
 }
 
-void mr_paths_destroy(struct mr_paths *paths)
+void meshr_paths_destroy(struct meshr_paths *paths)
 {
 	if (!paths)
 		return;
 	for_each_watch(watch, paths) {
-		mr_free(watch->written);
-		mr_free(watch->read);
+		meshr_free(watch->written);
+		meshr_free(watch->read);
 	}
-	mr_free(paths);
+	meshr_free(paths);
 }

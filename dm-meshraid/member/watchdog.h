@@ -4,23 +4,23 @@
  * member. So while one is under way, a watchdog ejects members that hang. A running
  * array leaves time-outs to the drivers.
  */
-#ifndef MR_WATCHDOG_H
-#define MR_WATCHDOG_H
+#ifndef MESHR_WATCHDOG_H
+#define MESHR_WATCHDOG_H
 
 #include "member/health.h"
 
-struct mr_watchdog {
-	struct mr_members *members;
-	struct mr_health *health;
+struct meshr_watchdog {
+	struct meshr_members *members;
+	struct meshr_health *health;
 	struct workqueue_struct *queue;
 	struct delayed_work work;
 };
 
-void mr_watchdog_init(struct mr_watchdog *watchdog, struct mr_members *members,
-		      struct mr_health *health, struct workqueue_struct *queue);
-void mr_watchdog_start(struct mr_watchdog *watchdog);
+void meshr_watchdog_init(struct meshr_watchdog *watchdog, struct meshr_members *members,
+			 struct meshr_health *health, struct workqueue_struct *queue);
+void meshr_watchdog_start(struct meshr_watchdog *watchdog);
 
 /* Sleeps. */
-void mr_watchdog_stop(struct mr_watchdog *watchdog);
+void meshr_watchdog_stop(struct meshr_watchdog *watchdog);
 
 #endif

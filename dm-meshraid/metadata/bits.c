@@ -6,21 +6,21 @@
  */
 #include "metadata/bits.h"
 
-void mr_bits_init(struct mr_bits *bits, const struct mr_spec *spec, unsigned int shift,
-		  void *wanted)
+void meshr_bits_init(struct meshr_bits *bits, const struct meshr_spec *spec, unsigned int shift,
+		     void *wanted)
 {
 	bits->shift = shift;
-	bits->count = mr_regions(&spec->fixed, shift);
+	bits->count = meshr_regions(&spec->fixed, shift);
 	bits->wanted = wanted;
 }
 
-static bool sweep_bit(struct mr_bits *bits, struct mr_holds *holds, unsigned int n,
+static bool sweep_bit(struct meshr_bits *bits, struct meshr_holds *holds, unsigned int n,
 		      unsigned long epoch)
 {
-	/* Fully ordered, against mr_holds_take(). */
+	/* Fully ordered, against meshr_holds_take(). */
 	bool durable = test_and_clear_bit_le(n, bits->durable);
 
-	if (mr_holds_quiet(holds, bits->shift, n, epoch)) {
+	if (meshr_holds_quiet(holds, bits->shift, n, epoch)) {
 		__clear_bit_le(n, bits->wanted);
 		return true;
 	}
@@ -29,8 +29,8 @@ static bool sweep_bit(struct mr_bits *bits, struct mr_holds *holds, unsigned int
 	return false;
 }
 
-bool mr_bits_sweep(struct mr_bits *bits, struct mr_holds *holds, unsigned long epoch,
-		   const void *keep)
+bool meshr_bits_sweep(struct meshr_bits *bits, struct meshr_holds *holds, unsigned long epoch,
+		      const void *keep)
 {
 	bool cleared = false;
 
@@ -41,7 +41,8 @@ bool mr_bits_sweep(struct mr_bits *bits, struct mr_holds *holds, unsigned long e
 	return cleared;
 }
 
-bool mr_bits_next_run(const struct mr_bits *bits, const void *map, u64 limit, u64 *start, u64 *end)
+bool meshr_bits_next_run(const struct meshr_bits *bits, const void *map, u64 limit, u64 *start,
+			 u64 *end)
 {
 	u64 first = find_next_bit_le(map, bits->count, *start >> bits->shift);
 

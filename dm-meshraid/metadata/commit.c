@@ -8,43 +8,43 @@
 #include "member/io.h"
 #include "metadata/commit.h"
 
-static bool interrupted(const struct mr_commit_parts *parts, const struct mr_commit *commit)
+static bool interrupted(const struct meshr_commit_parts *parts, const struct meshr_commit *commit)
 {
 	return READ_ONCE(parts->members->faults) != commit->faults;
 }
 
-static void observe(const struct mr_commit_parts *parts, struct mr_commit *commit)
+static void observe(const struct meshr_commit_parts *parts, struct meshr_commit *commit)
 {
 	unsigned int i;
 
-	mr_journal_settled(parts->journal, &commit->checkpoint);
+	meshr_journal_settled(parts->journal, &commit->checkpoint);
 	commit->synced = atomic64_read_acquire(&commit->progress->synced);
 	commit->resynced = atomic64_read_acquire(&commit->progress->resynced);
-	mr_set_for_each(i, &commit->recovering)
+	meshr_set_for_each(i, &commit->recovering)
 		commit->cursor[i] = atomic64_read_acquire(&parts->members->member[i].cursor);
 }
 
-static void flush(const struct mr_commit_parts *parts, struct mr_commit *commit)
+static void flush(const struct meshr_commit_parts *parts, struct meshr_commit *commit)
 {
-	struct mr_group group;
+	struct meshr_group group;
 
-	mr_group_begin(&group);
-	commit->epoch = mr_io_flush(parts->members, &group, false);
-	mr_group_wait(&group);
-	mr_io_flushed(parts->members, commit->epoch);
+	meshr_group_begin(&group);
+	commit->epoch = meshr_io_flush(parts->members, &group, false);
+	meshr_group_wait(&group);
+	meshr_io_flushed(parts->members, commit->epoch);
 }
 
-static bool survivable(const struct mr_commit_parts *parts, struct mr_commit *commit)
+static bool survivable(const struct meshr_commit_parts *parts, struct meshr_commit *commit)
 {
-	struct mr_set lost = commit->faulty;
+	struct meshr_set lost = commit->faulty;
 	unsigned int i;
 
-	mr_set_for_each(i, &commit->recovering)
+	meshr_set_for_each(i, &commit->recovering)
 		if (commit->cursor[i] < parts->spec->data_sectors)
-			mr_set_add(&lost, i);
-	if (mr_solve(commit->decoder, &lost))
+			   meshr_set_add(&lost, i);
+	if (meshr_solve(commit->decoder, &lost))
 		return true;
-	mr_err(parts->spec, "too many members have failed, and the array has stopped; nothing is lost: bring them back and start it again");
+	meshr_err(parts->spec, "too many members have failed, and the array has stopped; nothing is lost: bring them back and start it again");
 	return false;
 }
 
@@ -52,67 +52,68 @@ static bool survivable(const struct mr_commit_parts *parts, struct mr_commit *co
  * Where the resync has not been, the parity may not have a new absentee's data. Until an
  * earlier release's doubt has its holes, new doubt would lose all of it: returns false.
  */
-static bool mark_doubt(const struct mr_commit_parts *parts, const struct mr_commit *commit)
+static bool mark_doubt(const struct meshr_commit_parts *parts, const struct meshr_commit *commit)
 {
-	struct mr_set accounted, left = commit->faulty;
+	struct meshr_set accounted, left = commit->faulty;
 
-	if (!mr_intent_any_stale(parts->intent))
+	if (!meshr_intent_any_stale(parts->intent))
 		return true;
-	mr_intent_accounted(parts->intent, &accounted);
-	mr_set_subtract(&left, &accounted);
-	if (mr_set_empty(&left))
+	meshr_intent_accounted(parts->intent, &accounted);
+	meshr_set_subtract(&left, &accounted);
+	if (meshr_set_empty(&left))
 		return true;
-	if (!mr_marks_have_holes(parts->marks)) {
-		mr_err(parts->spec, "member %u failed before the resync ended, and the array has stopped; start it again with that member, or without it and with force",
-		       mr_set_next(&left, 0));
+	if (!meshr_marks_have_holes(parts->marks)) {
+		meshr_err(parts->spec, "member %u failed before the resync ended, and the array has stopped; start it again with that member, or without it and with force",
+			  meshr_set_next(&left, 0));
 		return false;
 	}
-	mr_marks_members_left(parts->marks, &left, commit->resynced);
-	mr_intent_account(parts->intent, &left);
-	mr_warn(parts->spec, "member %u has failed before the resync ended; what no second line confirms of its data there is lost unless it returns",
-		mr_set_next(&left, 0));
+	meshr_marks_members_left(parts->marks, &left, commit->resynced);
+	meshr_intent_account(parts->intent, &left);
+	meshr_warn(parts->spec, "member %u has failed before the resync ended; what no second line confirms of its data there is lost unless it returns",
+		   meshr_set_next(&left, 0));
 	return true;
 }
 
 /* A member that drops out may lose its cache as well. */
-static void mark_unflushed(const struct mr_commit_parts *parts, const struct mr_commit *commit)
+static void mark_unflushed(const struct meshr_commit_parts *parts,
+			   const struct meshr_commit *commit)
 {
 	unsigned int i;
 
-	mr_set_for_each(i, &commit->faulty)
-		if (mr_super(parts->superblock)->entry[i].state != MR_FAILED)
-			mr_changed_member_left(parts->changed, &parts->members->member[i]);
+	meshr_set_for_each(i, &commit->faulty)
+		if (meshr_super(parts->superblock)->entry[i].state != MESHR_FAILED)
+			   meshr_changed_member_left(parts->changed, &parts->members->member[i]);
 }
 
-static void update_entry(const struct mr_commit_parts *parts, const struct mr_commit *commit,
+static void update_entry(const struct meshr_commit_parts *parts, const struct meshr_commit *commit,
 			 unsigned int i)
 {
-	struct mr_entry *entry = &mr_super(parts->superblock)->entry[i];
+	struct meshr_entry *entry = &meshr_super(parts->superblock)->entry[i];
 
 	entry->ring_tail = commit->checkpoint.at[i];
-	if (!mr_set_has(&commit->faulty, i))
+	if (!meshr_set_has(&commit->faulty, i))
 		entry->two_paths = parts->members->member[i].paths > 1;
-	for (unsigned int counter = 0; counter < MR_COUNTERS; counter++)
+	for (unsigned int counter = 0; counter < MESHR_COUNTERS; counter++)
 		entry->errors[counter] = atomic_read(&parts->members->member[i].errors[counter]);
 
-	if (mr_set_has(&commit->recovering, i)) {
+	if (meshr_set_has(&commit->recovering, i)) {
 		entry->progress = commit->cursor[i];
 		entry->state = entry->progress < parts->spec->data_sectors ?
-			MR_RECOVERING : MR_IN_SYNC;
-	} else if (mr_set_has(&commit->faulty, i) && entry->state != MR_FAILED) {
-		entry->filled = entry->state == MR_IN_SYNC ? parts->spec->data_sectors :
+			MESHR_RECOVERING : MESHR_IN_SYNC;
+	} else if (meshr_set_has(&commit->faulty, i) && entry->state != MESHR_FAILED) {
+		entry->filled = entry->state == MESHR_IN_SYNC ? parts->spec->data_sectors :
 				max(entry->filled, entry->progress);
 		entry->progress = 0;
-		entry->left = mr_superblock_held(parts->superblock, i);
-		entry->state = MR_FAILED;
+		entry->left = meshr_superblock_held(parts->superblock, i);
+		entry->state = MESHR_FAILED;
 	}
 }
 
-static void update_super(const struct mr_commit_parts *parts, const struct mr_commit *commit)
+static void update_super(const struct meshr_commit_parts *parts, const struct meshr_commit *commit)
 {
-	struct mr_super *super = mr_super(parts->superblock);
+	struct meshr_super *super = meshr_super(parts->superblock);
 
-	super->flags = commit->active ? MR_SUPER_ACTIVE : 0;
+	super->flags = commit->active ? MESHR_SUPER_ACTIVE : 0;
 	super->checkpoint = commit->checkpoint.sequence;
 	super->synced = commit->synced;
 	if (super->synced >= super->recheck)
@@ -121,21 +122,21 @@ static void update_super(const struct mr_commit_parts *parts, const struct mr_co
 		update_entry(parts, commit, i);
 }
 
-static void apply(const struct mr_commit_parts *parts, const struct mr_commit *commit)
+static void apply(const struct meshr_commit_parts *parts, const struct meshr_commit *commit)
 {
 	unsigned int i;
 
-	mr_journal_release(parts->journal, &commit->checkpoint);
-	mr_intent_resynced(parts->intent, commit->resynced);
-	mr_set_for_each(i, &commit->recovering) {
+	meshr_journal_release(parts->journal, &commit->checkpoint);
+	meshr_intent_resynced(parts->intent, commit->resynced);
+	meshr_set_for_each(i, &commit->recovering) {
 		if (commit->cursor[i] >= parts->spec->data_sectors) {
-			mr_member_recovered(&parts->members->member[i]);
-			mr_event_raise(parts->events);
+			meshr_member_recovered(&parts->members->member[i]);
+			meshr_event_raise(parts->events);
 		}
 	}
 }
 
-enum mr_outcome mr_commit(const struct mr_commit_parts *parts, struct mr_commit *commit)
+enum meshr_outcome meshr_commit(const struct meshr_commit_parts *parts, struct meshr_commit *commit)
 {
 	observe(parts, commit);
 
@@ -145,17 +146,17 @@ enum mr_outcome mr_commit(const struct mr_commit_parts *parts, struct mr_commit 
 	 */
 	flush(parts, commit);
 	if (interrupted(parts, commit))
-		return MR_INTERRUPTED;
+		return MESHR_INTERRUPTED;
 	if (!survivable(parts, commit) || !mark_doubt(parts, commit))
-		return MR_FATAL;
+		return MESHR_FATAL;
 
 	/* What a member lacks is durable before the superblock that leaves it behind. */
 	mark_unflushed(parts, commit);
-	mr_mapblock_write(parts->block);
+	meshr_mapblock_write(parts->block);
 	if (!commit->active)
-		mr_mapblock_write(parts->block);	/* at rest, either slot will do */
+		meshr_mapblock_write(parts->block);	/* at rest, either slot will do */
 	if (interrupted(parts, commit))
-		return MR_INTERRUPTED;
+		return MESHR_INTERRUPTED;
 
 	/*
 	 * Members that have gone missing may hold one generation more than the rest.
@@ -163,36 +164,38 @@ enum mr_outcome mr_commit(const struct mr_commit_parts *parts, struct mr_commit 
 	 */
 	update_super(parts, commit);
 	for (unsigned int slot = 0; slot < 2; slot++) {
-		mr_superblock_write(parts->superblock);
+		meshr_superblock_write(parts->superblock);
 		if (interrupted(parts, commit))
-			return MR_INTERRUPTED;
+			return MESHR_INTERRUPTED;
 	}
 	apply(parts, commit);
-	return MR_COMMITTED;
+	return MESHR_COMMITTED;
 }
 
-bool mr_commit_has_progress(const struct mr_commit_parts *parts, const struct mr_progress *progress)
+bool meshr_commit_has_progress(const struct meshr_commit_parts *parts,
+			       const struct meshr_progress *progress)
 {
-	const struct mr_super *super = mr_super(parts->superblock);
-	const struct mr_member *member;
+	const struct meshr_super *super = meshr_super(parts->superblock);
+	const struct meshr_member *member;
 
-	mr_for_each_member(member, parts->members)
+	meshr_for_each_member(member, parts->members)
 		if (!READ_ONCE(member->faulty) &&
-		    super->entry[member->index].state == MR_RECOVERING &&
+		    super->entry[member->index].state == MESHR_RECOVERING &&
 		    super->entry[member->index].progress < atomic64_read(&member->cursor))
 			return true;
 	return super->synced < atomic64_read(&progress->synced) ||
-	       (mr_intent_any_stale(parts->intent) && atomic64_read(&progress->resynced));
+	       (meshr_intent_any_stale(parts->intent) && atomic64_read(&progress->resynced));
 }
 
-bool mr_commit_worthwhile(const struct mr_commit_parts *parts, const struct mr_progress *progress)
+bool meshr_commit_worthwhile(const struct meshr_commit_parts *parts,
+			     const struct meshr_progress *progress)
 {
-	const struct mr_member *member;
+	const struct meshr_member *member;
 
-	mr_for_each_member(member, parts->members)
-		for (unsigned int counter = 0; counter < MR_COUNTERS; counter++)
-			if (mr_super(parts->superblock)->entry[member->index].errors[counter] !=
+	meshr_for_each_member(member, parts->members)
+		for (unsigned int counter = 0; counter < MESHR_COUNTERS; counter++)
+			if (meshr_super(parts->superblock)->entry[member->index].errors[counter] !=
 			    atomic_read(&member->errors[counter]))
 				return true;
-	return mr_commit_has_progress(parts, progress) || mr_mapblock_dirty(parts->block);
+	return meshr_commit_has_progress(parts, progress) || meshr_mapblock_dirty(parts->block);
 }

@@ -5,31 +5,32 @@
  * write. Regions here are those of the changed bitmap, the finer of the two.
  * Ranges are member offsets. Nothing here sleeps or takes a lock.
  */
-#ifndef MR_HOLDS_H
-#define MR_HOLDS_H
+#ifndef MESHR_HOLDS_H
+#define MESHR_HOLDS_H
 
 #include "base/spec.h"
 #include "member/member.h"
 
-#define mr_for_each_region(n, shift, offset, sectors) \
+#define meshr_for_each_region(n, shift, offset, sectors) \
 	for (unsigned int n = (offset) >> (shift); n <= ((offset) + (sectors) - 1) >> (shift); n++)
 
-/* Free with mr_free(). */
-struct mr_holds *mr_holds_create(const struct mr_spec *spec, struct mr_members *members);
+/* Free with meshr_free(). */
+struct meshr_holds *meshr_holds_create(const struct meshr_spec *spec,
+				       struct meshr_members *members);
 
 /* Between these two, no bit of the range is cleared. */
-void mr_holds_take(struct mr_holds *holds, u64 offset, u32 sectors);
-void mr_holds_release(struct mr_holds *holds, u64 offset, u32 sectors);
+void meshr_holds_take(struct meshr_holds *holds, u64 offset, u32 sectors);
+void meshr_holds_release(struct meshr_holds *holds, u64 offset, u32 sectors);
 
 /* Writes to the range have ended, and may be in the members' caches. */
-void mr_holds_written(struct mr_holds *holds, u64 offset, u32 sectors);
+void meshr_holds_written(struct meshr_holds *holds, u64 offset, u32 sectors);
 
-bool mr_holds_held(struct mr_holds *holds, u64 n);
+bool meshr_holds_held(struct meshr_holds *holds, u64 n);
 
 /* Whether a write to region @n has ended in @epoch or later. */
-bool mr_holds_written_since(struct mr_holds *holds, u64 n, unsigned long epoch);
+bool meshr_holds_written_since(struct meshr_holds *holds, u64 n, unsigned long epoch);
 
 /* Whether range @n, of 1 << @shift sectors, is neither held nor written since @epoch. */
-bool mr_holds_quiet(struct mr_holds *holds, unsigned int shift, u64 n, unsigned long epoch);
+bool meshr_holds_quiet(struct meshr_holds *holds, unsigned int shift, u64 n, unsigned long epoch);
 
 #endif

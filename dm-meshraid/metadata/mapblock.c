@@ -2,49 +2,50 @@
 #include "member/io.h"
 #include "metadata/mapblock.h"
 
-void mr_mapblock_touch(struct mr_mapblock *block)
+void meshr_mapblock_touch(struct meshr_mapblock *block)
 {
 	lockdep_assert_held(&block->lock);
 	WRITE_ONCE(block->version, block->version + 1);
 }
 
-bool mr_mapblock_set(struct mr_mapblock *block, enum mr_bitmap which, u64 offset, u32 sectors)
+bool meshr_mapblock_set(struct meshr_mapblock *block, enum meshr_bitmap which, u64 offset,
+			u32 sectors)
 {
-	struct mr_bits *bits = &block->bits[which];
+	struct meshr_bits *bits = &block->bits[which];
 	bool durable = true;
 
-	mr_for_each_region(n, bits->shift, offset, sectors) {
+	meshr_for_each_region(n, bits->shift, offset, sectors) {
 		if (test_bit_le(n, bits->durable))
 			continue;
 		mutex_lock(&block->lock);
 		if (!__test_and_set_bit_le(n, bits->wanted))
-			mr_mapblock_touch(block);
+			meshr_mapblock_touch(block);
 		durable &= test_bit_le(n, bits->durable);
 		mutex_unlock(&block->lock);
 	}
 	return durable;
 }
 
-unsigned long mr_mapblock_version(struct mr_mapblock *block)
+unsigned long meshr_mapblock_version(struct meshr_mapblock *block)
 {
 	return READ_ONCE(block->version);
 }
 
-bool mr_mapblock_durable(struct mr_mapblock *block, unsigned long version)
+bool meshr_mapblock_durable(struct meshr_mapblock *block, unsigned long version)
 {
 	return !time_before(READ_ONCE(block->written_version), version);
 }
 
-bool mr_mapblock_dirty(struct mr_mapblock *block)
+bool meshr_mapblock_dirty(struct meshr_mapblock *block)
 {
-	return !mr_mapblock_durable(block, mr_mapblock_version(block));
+	return !meshr_mapblock_durable(block, meshr_mapblock_version(block));
 }
 
 /* Like a superblock, the map goes to the slot that does not hold the member's newer copy. */
-void mr_mapblock_write(struct mr_mapblock *block)
+void meshr_mapblock_write(struct meshr_mapblock *block)
 {
-	struct mr_member *member;
-	struct mr_group group;
+	struct meshr_member *member;
+	struct meshr_group group;
 	struct blk_plug plug;
 	unsigned long version;
 	u32 sectors = 0;
@@ -54,47 +55,49 @@ void mr_mapblock_write(struct mr_mapblock *block)
 	block->map.sequence++;
 	for (unsigned int slot = 0; slot < 2; slot++)
 		if (memchr(block->next_slot, slot, block->spec->geo.members))
-			sectors = mr_map_encode(block->super, &block->map, slot,
-						block->encoded[slot]);
-	for (struct mr_bits *bits = block->bits; bits < block->bits + MR_BITMAPS; bits++)
-		memcpy(bits->writing, bits->wanted, mr_bits_bytes(bits));
+			sectors = meshr_map_encode(block->super, &block->map, slot,
+						   block->encoded[slot]);
+	for (struct meshr_bits *bits = block->bits; bits < block->bits + MESHR_BITMAPS; bits++)
+		memcpy(bits->writing, bits->wanted, meshr_bits_bytes(bits));
 	mutex_unlock(&block->lock);
 
-	mr_group_begin(&group);
+	meshr_group_begin(&group);
 	blk_start_plug(&plug);
-	mr_for_each_member(member, block->members) {
+	meshr_for_each_member(member, block->members) {
 		unsigned int slot = block->next_slot[member->index];
 
-		mr_io(member, &group, MR_METADATA_WRITE, mr_map_sector(slot), sectors,
-		      block->encoded[slot]);
+		meshr_io(member, &group, MESHR_METADATA_WRITE, meshr_map_sector(slot), sectors,
+			 block->encoded[slot]);
 		block->next_slot[member->index] = !slot;
 	}
 	blk_finish_plug(&plug);
-	mr_group_wait(&group);
+	meshr_group_wait(&group);
 
 	mutex_lock(&block->lock);
-	for (struct mr_bits *bits = block->bits; bits < block->bits + MR_BITMAPS; bits++)
-		memcpy(bits->durable, bits->writing, mr_bits_bytes(bits));
+	for (struct meshr_bits *bits = block->bits; bits < block->bits + MESHR_BITMAPS; bits++)
+		memcpy(bits->durable, bits->writing, meshr_bits_bytes(bits));
 	WRITE_ONCE(block->written_version, version);
 	mutex_unlock(&block->lock);
 }
 
 /* Only some members may hold this map, so no bit counts as durable until it is written. */
-void mr_mapblock_adopt(struct mr_mapblock *block, const struct mr_map *map, const u8 *next_slot)
+void meshr_mapblock_adopt(struct meshr_mapblock *block, const struct meshr_map *map,
+			  const u8 *next_slot)
 {
 	mutex_lock(&block->lock);
 	block->map = *map;
 	memcpy(block->next_slot, next_slot, block->spec->geo.members);
-	for (struct mr_bits *bits = block->bits; bits < block->bits + MR_BITMAPS; bits++)
-		memset(bits->durable, 0, mr_bits_bytes(bits));
+	for (struct meshr_bits *bits = block->bits; bits < block->bits + MESHR_BITMAPS; bits++)
+		memset(bits->durable, 0, meshr_bits_bytes(bits));
 	block->written_version = block->version;
 	mutex_unlock(&block->lock);
 }
 
-struct mr_mapblock *mr_mapblock_create(const struct mr_spec *spec, struct mr_members *members,
-				       const struct mr_super *super)
+struct meshr_mapblock *meshr_mapblock_create(const struct meshr_spec *spec,
+					     struct meshr_members *members,
+					     const struct meshr_super *super)
 {
-	struct mr_mapblock *block = mr_alloc(sizeof(*block));
+	struct meshr_mapblock *block = meshr_alloc(sizeof(*block));
 
 	if (!block)
 		return NULL;
@@ -102,23 +105,25 @@ struct mr_mapblock *mr_mapblock_create(const struct mr_spec *spec, struct mr_mem
 	block->members = members;
 	block->super = super;
 	mutex_init(&block->lock);
-	mr_bits_init(&block->bits[MR_INTENT], spec, spec->fixed.intent_shift, block->map.intent);
-	mr_bits_init(&block->bits[MR_CHANGED], spec, spec->fixed.region_shift, block->map.changed);
+	meshr_bits_init(&block->bits[MESHR_INTENT], spec, spec->fixed.intent_shift,
+			block->map.intent);
+	meshr_bits_init(&block->bits[MESHR_CHANGED], spec, spec->fixed.region_shift,
+			block->map.changed);
 
-	block->encoded[0] = mr_alloc(MR_SLOT_BYTES);
-	block->encoded[1] = mr_alloc(MR_SLOT_BYTES);
+	block->encoded[0] = meshr_alloc(MESHR_SLOT_BYTES);
+	block->encoded[1] = meshr_alloc(MESHR_SLOT_BYTES);
 	if (!block->encoded[0] || !block->encoded[1]) {
-		mr_mapblock_destroy(block);
+		meshr_mapblock_destroy(block);
 		return NULL;
 	}
 	return block;
 }
 
-void mr_mapblock_destroy(struct mr_mapblock *block)
+void meshr_mapblock_destroy(struct meshr_mapblock *block)
 {
 	if (!block)
 		return;
-	mr_free(block->encoded[0]);
-	mr_free(block->encoded[1]);
-	mr_free(block);
+	meshr_free(block->encoded[0]);
+	meshr_free(block->encoded[1]);
+	meshr_free(block);
 }

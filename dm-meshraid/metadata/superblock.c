@@ -17,29 +17,29 @@ struct copy {
 	bool level;		/* it has this generation, and both slots are sound */
 };
 
-struct mr_superblock {
-	const struct mr_spec *spec;
-	struct mr_members *members;
-	struct mr_claim *claim;
-	struct mr_super *super;
+struct meshr_superblock {
+	const struct meshr_spec *spec;
+	struct meshr_members *members;
+	struct meshr_claim *claim;
+	struct meshr_super *super;
 	void *encoded;
 	struct copy copy[];
 };
 
-struct mr_super *mr_super(struct mr_superblock *superblock)
+struct meshr_super *meshr_super(struct meshr_superblock *superblock)
 {
 	return superblock->super;
 }
 
-void mr_superblock_adopt(struct mr_superblock *superblock, const struct mr_super *super,
-			 const struct mr_probe *probes)
+void meshr_superblock_adopt(struct meshr_superblock *superblock, const struct meshr_super *super,
+			    const struct meshr_probe *probes)
 {
-	memcpy(superblock->super, super, mr_super_size(super->members));
+	memcpy(superblock->super, super, meshr_super_size(super->members));
 	for (unsigned int i = 0; i < super->members; i++) {
-		const struct mr_super *own = probes[i].super;
+		const struct meshr_super *own = probes[i].super;
 		struct copy *copy = &superblock->copy[i];
 
-		copy->generation = probes[i].standing == MR_CURRENT ? own->generation :
+		copy->generation = probes[i].standing == MESHR_CURRENT ? own->generation :
 				   super->generation - !!super->generation;
 		copy->next_slot = probes[i].next_slot;
 		copy->level = own && own->generation == super->generation &&
@@ -47,38 +47,40 @@ void mr_superblock_adopt(struct mr_superblock *superblock, const struct mr_super
 	}
 }
 
-static void write_copies(struct mr_superblock *superblock, const struct mr_set *members,
+static void write_copies(struct meshr_superblock *superblock, const struct meshr_set *members,
 			 bool spares)
 {
-	struct mutex *lock = mr_claim_superblock_lock(superblock->claim);
-	const u32 sectors = mr_super_sectors(superblock->super);
-	struct mr_group group;
+	struct mutex *lock = meshr_claim_superblock_lock(superblock->claim);
+	const u32 sectors = meshr_super_sectors(superblock->super);
+	struct meshr_group group;
 	unsigned int i;
 
-	mr_super_encode(superblock->super, 0, superblock->encoded);
+	meshr_super_encode(superblock->super, 0, superblock->encoded);
 
 	mutex_lock(lock);
-	mr_claim_reach(superblock->claim, superblock->super->uuid, superblock->super->generation);
-	mr_group_begin(&group);
-	mr_set_for_each(i, members) {
-		struct mr_member *member = &superblock->members->member[i];
+	meshr_claim_reach(superblock->claim, superblock->super->uuid,
+			  superblock->super->generation);
+	meshr_group_begin(&group);
+	meshr_set_for_each(i, members) {
+		struct meshr_member *member = &superblock->members->member[i];
 		struct copy *copy = &superblock->copy[i];
 
 		/* An abandoned write may still be reading the block. */
 		if (!READ_ONCE(member->faulty)) {
-			memcpy(copy->block, superblock->encoded, sectors * MR_SECTOR);
-			mr_super_readdress(copy->block, spares ? MR_SPARE : i, copy->next_slot);
+			memcpy(copy->block, superblock->encoded, sectors * MESHR_SECTOR);
+			meshr_super_readdress(copy->block, spares ? MESHR_SPARE : i,
+					      copy->next_slot);
 		}
-		mr_io(member, &group, MR_METADATA_WRITE, mr_super_sector(copy->next_slot), sectors,
-		      copy->block);
+		meshr_io(member, &group, MESHR_METADATA_WRITE, meshr_super_sector(copy->next_slot),
+			 sectors, copy->block);
 	}
-	mr_group_wait(&group);
+	meshr_group_wait(&group);
 	mutex_unlock(lock);
 
-	mr_set_for_each(i, members) {
+	meshr_set_for_each(i, members) {
 		struct copy *copy = &superblock->copy[i];
 
-		if (group.any_failed && mr_set_has(&group.failed, i))
+		if (group.any_failed && meshr_set_has(&group.failed, i))
 			continue;
 		copy->generation = superblock->super->generation;
 		copy->next_slot = !copy->next_slot;
@@ -86,29 +88,30 @@ static void write_copies(struct mr_superblock *superblock, const struct mr_set *
 	}
 }
 
-void mr_superblock_level(struct mr_superblock *superblock, const struct mr_set *members)
+void meshr_superblock_level(struct meshr_superblock *superblock, const struct meshr_set *members)
 {
-	struct mr_set behind = {};
+	struct meshr_set behind = {};
 	unsigned int i;
 
-	mr_set_for_each(i, members)
+	meshr_set_for_each(i, members)
 		if (!superblock->copy[i].level ||
 		    superblock->copy[i].generation != superblock->super->generation)
-			mr_set_add(&behind, i);
-	if (!mr_set_empty(&behind) && superblock->super->generation)
+			   meshr_set_add(&behind, i);
+	if (!meshr_set_empty(&behind) && superblock->super->generation)
 		write_copies(superblock, &behind, false);
 }
 
 /* The higher generation of two slots counts, and a diverged member's may beat ours: write both. */
-void mr_superblock_make_spares(struct mr_superblock *superblock, const struct mr_set *members)
+void meshr_superblock_make_spares(struct meshr_superblock *superblock,
+				  const struct meshr_set *members)
 {
 	for (unsigned int slot = 0; slot < 2; slot++)
 		write_copies(superblock, members, true);
 }
 
-void mr_superblock_write(struct mr_superblock *superblock)
+void meshr_superblock_write(struct meshr_superblock *superblock)
 {
-	struct mr_super *super = superblock->super;
+	struct meshr_super *super = superblock->super;
 
 	super->generation++;
 	super->token = get_random_u64();
@@ -116,16 +119,17 @@ void mr_superblock_write(struct mr_superblock *superblock)
 	write_copies(superblock, &superblock->spec->geo.all, false);
 }
 
-u64 mr_superblock_held(struct mr_superblock *superblock, unsigned int member)
+u64 meshr_superblock_held(struct meshr_superblock *superblock, unsigned int member)
 {
 	return superblock->copy[member].generation;
 }
 
-struct mr_superblock *mr_superblock_create(const struct mr_spec *spec, struct mr_members *members,
-					   struct mr_claim *claim)
+struct meshr_superblock *meshr_superblock_create(const struct meshr_spec *spec,
+						 struct meshr_members *members,
+						 struct meshr_claim *claim)
 {
 	const unsigned int count = spec->geo.members;
-	struct mr_superblock *superblock = mr_alloc(struct_size(superblock, copy, count));
+	struct meshr_superblock *superblock = meshr_alloc(struct_size(superblock, copy, count));
 	size_t bytes;
 
 	if (!superblock)
@@ -133,34 +137,34 @@ struct mr_superblock *mr_superblock_create(const struct mr_spec *spec, struct mr
 	superblock->spec = spec;
 	superblock->members = members;
 	superblock->claim = claim;
-	superblock->super = mr_alloc(mr_super_size(count));
+	superblock->super = meshr_alloc(meshr_super_size(count));
 	if (!superblock->super)
 		goto fail;
 	superblock->super->fixed = spec->fixed;
 	superblock->super->members = count;
-	bytes = mr_super_sectors(superblock->super) * MR_SECTOR;
+	bytes = meshr_super_sectors(superblock->super) * MESHR_SECTOR;
 
-	superblock->encoded = mr_alloc(bytes);
+	superblock->encoded = meshr_alloc(bytes);
 	if (!superblock->encoded)
 		goto fail;
 	for (unsigned int i = 0; i < count; i++) {
-		superblock->copy[i].block = mr_alloc(bytes);
+		superblock->copy[i].block = meshr_alloc(bytes);
 		if (!superblock->copy[i].block)
 			goto fail;
 	}
 	return superblock;
 fail:
-	mr_superblock_destroy(superblock);
+	meshr_superblock_destroy(superblock);
 	return NULL;
 }
 
-void mr_superblock_destroy(struct mr_superblock *superblock)
+void meshr_superblock_destroy(struct meshr_superblock *superblock)
 {
 	if (!superblock)
 		return;
 	for (unsigned int i = 0; i < superblock->spec->geo.members; i++)
-		mr_free(superblock->copy[i].block);
-	mr_free(superblock->encoded);
-	mr_free(superblock->super);
-	mr_free(superblock);
+		meshr_free(superblock->copy[i].block);
+	meshr_free(superblock->encoded);
+	meshr_free(superblock->super);
+	meshr_free(superblock);
 }

@@ -7,52 +7,52 @@
 #include "member/io.h"
 #include "request/flush.h"
 
-struct mr_flusher {
-	struct mr_members *members;
-	struct mr_gate *gate;
+struct meshr_flusher {
+	struct meshr_members *members;
+	struct meshr_gate *gate;
 	spinlock_t lock;		/* guards the next two */
 	struct bio_list waiting;
 	bool running;
 
-	struct mr_task task;
-	struct mr_group group;
+	struct meshr_task task;
+	struct meshr_group group;
 	struct bio_list serving;
 	unsigned long epoch;
 };
 
-static void begin(struct mr_task *task);
+static void begin(struct meshr_task *task);
 
-static void end(struct mr_task *task)
+static void end(struct meshr_task *task)
 {
-	struct mr_flusher *flusher = container_of(task, struct mr_flusher, task);
-	struct mr_gate *gate = flusher->gate;
-	const unsigned long turn = mr_gate_turn(gate);
-	const enum mr_go go = mr_gate_recorded(gate);
+	struct meshr_flusher *flusher = container_of(task, struct meshr_flusher, task);
+	struct meshr_gate *gate = flusher->gate;
+	const unsigned long turn = meshr_gate_turn(gate);
+	const enum meshr_go go = meshr_gate_recorded(gate);
 	struct bio_list served = flusher->serving;
 	struct bio *bio;
 
-	if (go == MR_WAIT) {
-		mr_gate_park(gate, turn, task);
+	if (go == MESHR_WAIT) {
+		meshr_gate_park(gate, turn, task);
 		return;
 	}
-	mr_io_flushed(flusher->members, flusher->epoch);
+	meshr_io_flushed(flusher->members, flusher->epoch);
 
 	task->run = begin;
 	spin_lock(&flusher->lock);
 	flusher->running = !bio_list_empty(&flusher->waiting);
 	if (flusher->running)
-		mr_task_queue(task);
+		meshr_task_queue(task);
 	spin_unlock(&flusher->lock);
 
 	while ((bio = bio_list_pop(&served))) {
-		bio->bi_status = go == MR_GO ? BLK_STS_OK : BLK_STS_IOERR;
+		bio->bi_status = go == MESHR_GO ? BLK_STS_OK : BLK_STS_IOERR;
 		bio_endio(bio);
 	}
 }
 
-static void begin(struct mr_task *task)
+static void begin(struct meshr_task *task)
 {
-	struct mr_flusher *flusher = container_of(task, struct mr_flusher, task);
+	struct meshr_flusher *flusher = container_of(task, struct meshr_flusher, task);
 
 	spin_lock(&flusher->lock);
 	flusher->serving = flusher->waiting;
@@ -60,33 +60,33 @@ static void begin(struct mr_task *task)
 	spin_unlock(&flusher->lock);
 
 	task->run = end;
-	mr_group_begin(&flusher->group);
-	flusher->epoch = mr_io_flush(flusher->members, &flusher->group, true);
-	if (mr_group_end(&flusher->group, task))
+	meshr_group_begin(&flusher->group);
+	flusher->epoch = meshr_io_flush(flusher->members, &flusher->group, true);
+	if (meshr_group_end(&flusher->group, task))
 		end(task);
 }
 
-int mr_map_flush(struct mr_flusher *flusher, struct bio *bio)
+int meshr_map_flush(struct meshr_flusher *flusher, struct bio *bio)
 {
 	spin_lock(&flusher->lock);
 	bio_list_add(&flusher->waiting, bio);
 	if (!flusher->running)
-		mr_task_queue(&flusher->task);
+		meshr_task_queue(&flusher->task);
 	flusher->running = true;
 	spin_unlock(&flusher->lock);
 	return DM_MAPIO_SUBMITTED;
 }
 
-struct mr_flusher *mr_flusher_create(struct mr_runners *runners, struct mr_members *members,
-				     struct mr_gate *gate)
+struct meshr_flusher *meshr_flusher_create(struct meshr_runners *runners,
+					   struct meshr_members *members, struct meshr_gate *gate)
 {
-	struct mr_flusher *flusher = mr_alloc(sizeof(*flusher));
+	struct meshr_flusher *flusher = meshr_alloc(sizeof(*flusher));
 
 	if (!flusher)
 		return NULL;
 	flusher->members = members;
 	flusher->gate = gate;
 	spin_lock_init(&flusher->lock);
-	mr_task_init(&flusher->task, runners, 1, begin);
+	meshr_task_init(&flusher->task, runners, 1, begin);
 	return flusher;
 }

@@ -1,16 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-#ifndef MR_FLUSH_H
-#define MR_FLUSH_H
+#ifndef MESHR_FLUSH_H
+#define MESHR_FLUSH_H
 
 #include <linux/bio.h>
 
 #include "metadata/gate.h"
 
-/* Free with mr_free(). */
-struct mr_flusher *mr_flusher_create(struct mr_runners *runners, struct mr_members *members,
-				     struct mr_gate *gate);
+/* Free with meshr_free(). */
+struct meshr_flusher *meshr_flusher_create(struct meshr_runners *runners,
+					   struct meshr_members *members, struct meshr_gate *gate);
 
 /* The target's map, for an empty flush. It only queues. */
-int mr_map_flush(struct mr_flusher *flusher, struct bio *bio);
+int meshr_map_flush(struct meshr_flusher *flusher, struct bio *bio);
 
 #endif

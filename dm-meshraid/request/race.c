@@ -24,33 +24,33 @@
 #define DECODE_BACKLOG	64		/* limits what decodes add to a member's load */
 #define MOST_STARVED	8		/* allocations that may fail in one race */
 
-struct mr_races {
-	struct mr_race_parts parts;
+struct meshr_races {
+	struct meshr_race_parts parts;
 	unsigned int late_ms;
 	mempool_t pool;
 	atomic_t running;
-	struct mr_backlog backlog[];	/* by member */
+	struct meshr_backlog backlog[];	/* by member */
 };
 
 struct attempt {
 	struct race *race;
 	enum { UNTRIED, RUNNING, FAILED, GOOD } state;
 	struct list_head fetches;	/* that are running */
-	struct mr_fetch *sum;		/* of those that have ended */
-	unsigned long writers;		/* see mr_stripe_writers() */
+	struct meshr_fetch *sum;	/* of those that have ended */
+	unsigned long writers;		/* see meshr_stripe_writers() */
 };
 
 struct race {
-	struct mr_races *races;
-	struct mr_bio *mbio;		/* NULL once it is off our hands */
-	void (*fall_back)(struct mr_bio *mbio);
+	struct meshr_races *races;
+	struct meshr_bio *mbio;		/* NULL once it is off our hands */
+	void (*fall_back)(struct meshr_bio *mbio);
 	unsigned int cell;
 	u64 offset;			/* with @sectors, whole units around the bio */
 	u32 sectors, skip;
 
-	struct mr_task tick_task, lock_task;
+	struct meshr_task tick_task, lock_task;
 	struct delayed_work timer;
-	struct mr_ticket ticket;
+	struct meshr_ticket ticket;
 	unsigned long late_at;		/* in jiffies */
 	unsigned int ticks;		/* since it began, or since it @erred */
 	unsigned int starved;
@@ -59,12 +59,12 @@ struct race {
 	bool overtaken;			/* by a writer */
 	bool erred;			/* the plain read has failed */
 
-	struct attempt plain, line[MR_MAX_AXES];
+	struct attempt plain, line[MESHR_MAX_AXES];
 };
 
 static void review(struct race *race);
 
-static const struct mr_rounds *rounds_of(const struct race *race)
+static const struct meshr_rounds *rounds_of(const struct race *race)
 {
 	return race->races->parts.rounds;
 }
@@ -73,42 +73,42 @@ static const struct mr_rounds *rounds_of(const struct race *race)
 	for (struct attempt *a = (race)->line; \
 	     a < (race)->line + rounds_of(race)->spec->geo.shape.axes; a++)
 
-static void sources_of(const struct attempt *attempt, struct mr_set *sources)
+static void sources_of(const struct attempt *attempt, struct meshr_set *sources)
 {
 	const struct race *race = attempt->race;
 
 	if (attempt == &race->plain) {
-		mr_set_clear(sources);
-		mr_set_add(sources, race->cell);
+		meshr_set_clear(sources);
+		meshr_set_add(sources, race->cell);
 		return;
 	}
-	mr_line(&rounds_of(race)->spec->geo, race->cell, attempt - race->line, sources);
-	mr_set_remove(sources, race->cell);
+	meshr_line(&rounds_of(race)->spec->geo, race->cell, attempt - race->line, sources);
+	meshr_set_remove(sources, race->cell);
 }
 
 static void end_attempt(struct attempt *attempt, int state)
 {
-	struct mr_fetch *fetch;
+	struct meshr_fetch *fetch;
 
 	list_for_each_entry(fetch, &attempt->fetches, link)
-		mr_fetch_disown(fetch);
+		meshr_fetch_disown(fetch);
 	INIT_LIST_HEAD(&attempt->fetches);
-	mr_fetch_free(attempt->sum);
+	meshr_fetch_free(attempt->sum);
 	attempt->sum = NULL;
 	attempt->state = state;
 }
 
-static void fetched(struct mr_fetch *fetch, bool good)
+static void fetched(struct meshr_fetch *fetch, bool good)
 {
 	struct attempt *attempt = fetch->owner;
 	struct race *race = attempt->race;
 
 	list_del(&fetch->link);
 	if (good && attempt->sum)
-		mr_fetch_xor(attempt->sum, fetch);
+		meshr_fetch_xor(attempt->sum, fetch);
 	else if (good)
 		swap(attempt->sum, fetch);
-	mr_fetch_free(fetch);
+	meshr_fetch_free(fetch);
 
 	if (!good) {
 		if (attempt == &race->plain) {
@@ -119,8 +119,8 @@ static void fetched(struct mr_fetch *fetch, bool good)
 	} else if (!list_empty(&attempt->fetches)) {
 		return;
 	} else if (attempt == &race->plain ||
-		   attempt->writers == mr_stripe_writers(rounds_of(race)->stripes,
-							 race->ticket.stripe)) {
+		   attempt->writers == meshr_stripe_writers(rounds_of(race)->stripes,
+							    race->ticket.stripe)) {
 		attempt->state = GOOD;
 	} else {
 		race->overtaken = true;
@@ -133,14 +133,14 @@ static void fetched(struct mr_fetch *fetch, bool good)
 static bool may_begin(const struct attempt *attempt)
 {
 	const struct race *race = attempt->race;
-	struct mr_set sources;
+	struct meshr_set sources;
 	unsigned int i;
 
 	if (attempt->state != UNTRIED)
 		return false;
 	sources_of(attempt, &sources);
-	mr_set_for_each(i, &sources) {
-		const struct mr_backlog *backlog = &race->races->backlog[i];
+	meshr_set_for_each(i, &sources) {
+		const struct meshr_backlog *backlog = &race->races->backlog[i];
 
 		if (atomic_read(&backlog->unwanted) >= MOST_UNWANTED ||
 		    (attempt != &race->plain &&
@@ -150,7 +150,7 @@ static bool may_begin(const struct attempt *attempt)
 	return true;
 }
 
-static bool any_losers(const struct mr_races *races)
+static bool any_losers(const struct meshr_races *races)
 {
 	for (unsigned int i = 0; i < races->parts.members->count; i++)
 		if (atomic_read(&races->backlog[i].unwanted))
@@ -176,14 +176,14 @@ static void starve(struct attempt *attempt)
 static void begin(struct attempt *attempt)
 {
 	struct race *race = attempt->race;
-	const struct mr_rounds *rounds = rounds_of(race);
-	struct mr_set sources;
+	const struct meshr_rounds *rounds = rounds_of(race);
+	struct meshr_set sources;
 	unsigned int i;
 
 	attempt->state = RUNNING;
 	sources_of(attempt, &sources);
-	mr_set_for_each(i, &sources) {
-		struct mr_fetch *fetch = mr_fetch_alloc(race->sectors);
+	meshr_set_for_each(i, &sources) {
+		struct meshr_fetch *fetch = meshr_fetch_alloc(race->sectors);
 
 		if (!fetch) {
 			starve(attempt);
@@ -193,52 +193,54 @@ static void begin(struct attempt *attempt)
 		fetch->done = fetched;
 		fetch->member = &race->races->parts.members->member[i];
 		list_add(&fetch->link, &attempt->fetches);
-		mr_fetch_start(fetch, &race->races->backlog[i], rounds->runners, race->ticket.stripe,
-			       rounds->spec->fixed.data_offset + race->offset);
+		meshr_fetch_start(fetch, &race->races->backlog[i], rounds->runners,
+				  race->ticket.stripe,
+				  rounds->spec->fixed.data_offset + race->offset);
 	}
 }
 
 /* An attempt that needs a member which is out has failed, whether or not that answers. */
-static void rule_out(struct attempt *attempt, const struct mr_set *absent)
+static void rule_out(struct attempt *attempt, const struct meshr_set *absent)
 {
-	struct mr_set sources;
+	struct meshr_set sources;
 
 	sources_of(attempt, &sources);
-	if (attempt->state != GOOD && mr_set_meets(&sources, absent))
+	if (attempt->state != GOOD && meshr_set_meets(&sources, absent))
 		end_attempt(attempt, FAILED);
 }
 
 static void rule_out_absent(struct race *race)
 {
-	struct mr_set absent;
+	struct meshr_set absent;
 
-	if (!mr_degraded(race->races->parts.members))
+	if (!meshr_degraded(race->races->parts.members))
 		return;
-	mr_members_absent(race->races->parts.members, race->offset + race->sectors - 1, &absent);
+	meshr_members_absent(race->races->parts.members, race->offset + race->sectors - 1, &absent);
 	rule_out(&race->plain, &absent);
 	for_each_line(line, race)
 		rule_out(line, &absent);
 }
 
 /* The members with a mark of any kind in the race's range. */
-static struct mr_set marked_members(const struct race *race)
+static struct meshr_set marked_members(const struct race *race)
 {
-	struct mr_marks *marks = race->races->parts.marks;
-	struct mr_set members = {};
-	struct mr_marked marked;
+	struct meshr_marks *marks = race->races->parts.marks;
+	struct meshr_set members = {};
+	struct meshr_marked marked;
 
-	if (mr_marks_any(marks) && mr_marks_find(marks, race->offset, race->sectors, &marked))
-		for (unsigned int kind = 0; kind < MR_MARK_KINDS; kind++)
-			mr_set_or(&members, &marked.kind[kind]);
+	if (meshr_marks_any(marks) && meshr_marks_find(marks, race->offset, race->sectors, &marked))
+		for (unsigned int kind = 0; kind < MESHR_MARK_KINDS; kind++)
+			meshr_set_or(&members, &marked.kind[kind]);
 	return members;
 }
 
 /* The stripe is locked. */
 static bool parity_is_trusted(const struct race *race)
 {
-	const struct mr_set marked = marked_members(race);
+	const struct meshr_set marked = marked_members(race);
 
-	return mr_set_empty(&marked) && !mr_intent_stale(race->races->parts.intent, race->offset) &&
+	return meshr_set_empty(&marked) &&
+	       !meshr_intent_stale(race->races->parts.intent, race->offset) &&
 	       race->offset >= READ_ONCE(race->races->parts.super->recheck);
 }
 
@@ -263,7 +265,7 @@ static void unlock(struct race *race)
 	if (race->lock != LOCKED)
 		return;
 	race->lock = UNLOCKED;
-	mr_stripe_unlock(rounds_of(race)->stripes, race->ticket.stripe);
+	meshr_stripe_unlock(rounds_of(race)->stripes, race->ticket.stripe);
 }
 
 static void decode(struct race *race)
@@ -276,20 +278,20 @@ static void decode(struct race *race)
 			line->state = FAILED;
 		if (!lines_are_due(race) || !may_begin(line))
 			continue;
-		line->writers = mr_stripe_writers(rounds_of(race)->stripes, race->ticket.stripe);
+		line->writers = meshr_stripe_writers(rounds_of(race)->stripes, race->ticket.stripe);
 		begin(line);
 	}
 }
 
 static void finish(struct race *race, const struct attempt *winner)
 {
-	struct mr_bio *mbio = race->mbio;
+	struct meshr_bio *mbio = race->mbio;
 
 	/* Without the lock, it may have read a hole that was made meanwhile. */
-	if (mbio->marks_seen != mr_marks_additions(race->races->parts.marks))
+	if (mbio->marks_seen != meshr_marks_additions(race->races->parts.marks))
 		winner = NULL;
 	if (winner)
-		mr_fetch_copy(winner->sum, race->skip * MR_SECTOR, mbio->bio, mbio->iter);
+		meshr_fetch_copy(winner->sum, race->skip * MESHR_SECTOR, mbio->bio, mbio->iter);
 	end_attempt(&race->plain, FAILED);
 	for_each_line(line, race)
 		end_attempt(line, FAILED);
@@ -324,7 +326,7 @@ static void judge(struct race *race)
 /* End the race if it is decided, and free it once nothing more can call it. */
 static void conclude(struct race *race)
 {
-	struct mr_races *races = race->races;
+	struct meshr_races *races = race->races;
 
 	if (race->mbio)
 		judge(race);
@@ -337,7 +339,7 @@ static void conclude(struct race *race)
 	atomic_dec_return_release(&races->running);
 }
 
-static void locked(struct mr_task *task)
+static void locked(struct meshr_task *task)
 {
 	struct race *race = container_of(task, struct race, lock_task);
 
@@ -364,7 +366,7 @@ static void review(struct race *race)
 			due |= may_begin(line);
 	if (due) {
 		race->lock = QUEUED;
-		if (mr_stripe_lock(rounds_of(race)->stripes, &race->ticket)) {
+		if (meshr_stripe_lock(rounds_of(race)->stripes, &race->ticket)) {
 			locked(&race->lock_task);
 			return;
 		}
@@ -378,10 +380,10 @@ static void set_timer(struct race *race)
 	const unsigned long delay = early > 0 && early < TICK ? early : TICK;
 
 	race->ticking = true;
-	queue_delayed_work(mr_runners_queue(rounds_of(race)->runners), &race->timer, delay);
+	queue_delayed_work(meshr_runners_queue(rounds_of(race)->runners), &race->timer, delay);
 }
 
-static void tick(struct mr_task *task)
+static void tick(struct meshr_task *task)
 {
 	struct race *race = container_of(task, struct race, tick_task);
 
@@ -397,13 +399,13 @@ static void tick(struct mr_task *task)
 
 static void time_up(struct work_struct *work)
 {
-	mr_task_queue(&container_of(to_delayed_work(work), struct race, timer)->tick_task);
+	meshr_task_queue(&container_of(to_delayed_work(work), struct race, timer)->tick_task);
 }
 
-static void start(struct mr_task *task)
+static void start(struct meshr_task *task)
 {
 	struct race *race = container_of(task, struct race, tick_task);
-	struct mr_set marked;
+	struct meshr_set marked;
 
 	/* In this order, since a rebuild marks what it cannot decode and then moves on. */
 	rule_out_absent(race);
@@ -425,8 +427,8 @@ static void init_attempt(struct attempt *attempt, struct race *race)
 	INIT_LIST_HEAD(&attempt->fetches);
 }
 
-void mr_race(struct mr_races *races, struct mr_bio *mbio, struct mr_member *member, u64 offset,
-	     void (*fall_back)(struct mr_bio *mbio))
+void meshr_race(struct meshr_races *races, struct meshr_bio *mbio, struct meshr_member *member,
+		u64 offset, void (*fall_back)(struct meshr_bio *mbio))
 {
 	/* Races end on the runners, so this does not wait for anything that map has queued. */
 	struct race *race = mempool_alloc(&races->pool, GFP_NOIO);
@@ -442,34 +444,34 @@ void mr_race(struct mr_races *races, struct mr_bio *mbio, struct mr_member *memb
 		.offset = offset - skip,
 		.sectors = round_up(skip + mbio->end - mbio->start, unit),
 		.skip = skip,
-		.ticket = { .stripe = stripe, .kind = MR_TICKET_LOOK, .task = &race->lock_task },
+		.ticket = { .stripe = stripe, .kind = MESHR_TICKET_LOOK, .task = &race->lock_task },
 	};
 	init_attempt(&race->plain, race);
 	for_each_line(line, race)
 		init_attempt(line, race);
 	INIT_DELAYED_WORK(&race->timer, time_up);
-	mr_task_init(&race->lock_task, mbio->rounds->runners, stripe, locked);
-	mr_task_init(&race->tick_task, mbio->rounds->runners, stripe, start);
+	meshr_task_init(&race->lock_task, mbio->rounds->runners, stripe, locked);
+	meshr_task_init(&race->tick_task, mbio->rounds->runners, stripe, start);
 	atomic_inc(&races->running);
-	mr_task_queue(&race->tick_task);
+	meshr_task_queue(&race->tick_task);
 }
 
-struct mr_races *mr_races_create(const struct mr_race_parts *parts, unsigned int late_ms)
+struct meshr_races *meshr_races_create(const struct meshr_race_parts *parts, unsigned int late_ms)
 {
-	struct mr_races *races = mr_alloc(struct_size(races, backlog, parts->members->count));
+	struct meshr_races *races = meshr_alloc(struct_size(races, backlog, parts->members->count));
 
 	if (!races)
 		return NULL;
 	races->parts = *parts;
 	races->late_ms = late_ms;
 	if (mempool_init_kmalloc_pool(&races->pool, RESERVED_RACES, sizeof(struct race))) {
-		mr_free(races);
+		meshr_free(races);
 		return NULL;
 	}
 	return races;
 }
 
-void mr_races_drain(struct mr_races *races)
+void meshr_races_drain(struct meshr_races *races)
 {
 	if (!races)
 		return;
@@ -480,9 +482,9 @@ void mr_races_drain(struct mr_races *races)
 			msleep(20);
 }
 
-void mr_races_destroy(struct mr_races *races)
+void meshr_races_destroy(struct meshr_races *races)
 {
 	if (races)
 		mempool_exit(&races->pool);
-	mr_free(races);
+	meshr_free(races);
 }

@@ -16,105 +16,105 @@
 #define REMAPPED_FLAGS	(REQ_SYNC | REQ_META | REQ_PRIO | REQ_IDLE | REQ_BACKGROUND | \
 			 REQ_RAHEAD | REQ_INTEGRITY)
 
-static void describe(struct mr_band *band)
+static void describe(struct meshr_band *band)
 {
-	mr_round_cells(band, &band->request.want, &band->request.want);
+	meshr_round_cells(band, &band->request.want, &band->request.want);
 }
 
-static void answer(struct mr_band *band, const struct mr_piece *piece)
+static void answer(struct meshr_band *band, const struct meshr_piece *piece)
 {
-	if (mr_set_has(&band->gone, piece->cell) ||
-	    mr_holes_meet(band, piece->cell, piece->offset, piece->sectors))
+	if (meshr_set_has(&band->gone, piece->cell) ||
+	    meshr_holes_meet(band, piece->cell, piece->offset, piece->sectors))
 		piece->mbio->status = BLK_STS_IOERR;
 	else
-		mr_piece_copy(band, piece);
+		meshr_piece_copy(band, piece);
 }
 
-static void copy_out(struct mr_band *band)
+static void copy_out(struct meshr_band *band)
 {
-	mr_round_pieces(band, answer);
+	meshr_round_pieces(band, answer);
 }
 
-static const struct mr_band_ops read_ops = {
+static const struct meshr_band_ops read_ops = {
 	.describe = describe,
 	.transfer = copy_out,
-	.done = mr_round_band_done,
+	.done = meshr_round_band_done,
 };
 
-static void lead(struct mr_task *task)
+static void lead(struct meshr_task *task)
 {
-	struct mr_bio *leader = container_of(task, struct mr_bio, task);
+	struct meshr_bio *leader = container_of(task, struct meshr_bio, task);
 
-	mr_round_gather(leader);
-	mr_round_run(leader, &read_ops);
+	meshr_round_gather(leader);
+	meshr_round_run(leader, &read_ops);
 }
 
 /* Answer the read by a plan, under the stripe's lock. Process context. */
-static void read_planned(struct mr_bio *mbio)
+static void read_planned(struct meshr_bio *mbio)
 {
-	mr_round_join(mbio, lead);
+	meshr_round_join(mbio, lead);
 }
 
 /*
  * Whether the bio meets a cell that is not simply to be read. If so the plan gets
  * its whole part of the stripe, so that no cell is read once more for decoding.
  */
-static bool needs_plan(struct mr_bio *mbio, const struct mr_roles *roles, u64 base)
+static bool needs_plan(struct meshr_bio *mbio, const struct meshr_roles *roles, u64 base)
 {
-	const struct mr_reads *reads = mbio->owner;
-	const struct mr_geometry *geo = &reads->rounds->spec->geo;
-	struct mr_marked marked;
-	struct mr_set absent;
+	const struct meshr_reads *reads = mbio->owner;
+	const struct meshr_geometry *geo = &reads->rounds->spec->geo;
+	struct meshr_marked marked;
+	struct meshr_set absent;
 
-	if (reads->overlay->count ||
-	    (mr_marks_any(reads->marks) && mr_marks_find(reads->marks, base, geo->chunk, &marked)))
+	if (reads->overlay->count || (meshr_marks_any(reads->marks) &&
+				      meshr_marks_find(reads->marks, base, geo->chunk, &marked)))
 		return true;
-	if (!mr_degraded(reads->members))
+	if (!meshr_degraded(reads->members))
 		return false;
 
-	mr_members_absent(reads->members, base + geo->chunk - 1, &absent);
+	meshr_members_absent(reads->members, base + geo->chunk - 1, &absent);
 	for (u32 index = mbio->start >> geo->chunk_shift; index << geo->chunk_shift < mbio->end;
 	     index++)
-		if (mr_set_has(&absent, mr_data_cell(geo, roles, index)))
+		if (meshr_set_has(&absent, meshr_data_cell(geo, roles, index)))
 			return true;
 	return false;
 }
 
-int mr_map_read(const struct mr_reads *reads, struct bio *bio)
+int meshr_map_read(const struct meshr_reads *reads, struct bio *bio)
 {
-	const struct mr_geometry *geo = &reads->rounds->spec->geo;
-	struct mr_bio *mbio = mr_bio_init(reads->rounds, reads, bio);
+	const struct meshr_geometry *geo = &reads->rounds->spec->geo;
+	struct meshr_bio *mbio = meshr_bio_init(reads->rounds, reads, bio);
 	const u64 base = mbio->ticket.stripe << geo->chunk_shift;
 	const u64 offset = base + (mbio->start & (geo->chunk - 1));
 	const u32 index = mbio->start >> geo->chunk_shift;
-	struct mr_member *member;
-	struct mr_roles roles;
+	struct meshr_member *member;
+	struct meshr_roles roles;
 
-	mbio->marks_seen = mr_marks_additions(reads->marks);
-	mr_roles_of(geo, mbio->ticket.stripe, &roles);
-	member = reads->members->member + mr_data_cell(geo, &roles, index);
+	mbio->marks_seen = meshr_marks_additions(reads->marks);
+	meshr_roles_of(geo, mbio->ticket.stripe, &roles);
+	member = reads->members->member + meshr_data_cell(geo, &roles, index);
 	if (reads->races && !reads->overlay->count) {
-		mr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MR_BAND_SECTORS)));
-		mr_race(reads->races, mbio, member, offset, read_planned);
+		meshr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MESHR_BAND_SECTORS)));
+		meshr_race(reads->races, mbio, member, offset, read_planned);
 		return DM_MAPIO_SUBMITTED;
 	}
 	if (needs_plan(mbio, &roles, base)) {
-		mr_bio_cut(mbio, mbio->end);
+		meshr_bio_cut(mbio, mbio->end);
 		read_planned(mbio);
 		return DM_MAPIO_SUBMITTED;
 	}
 
-	mr_bio_cut(mbio, round_up(mbio->start + 1, geo->chunk));
+	meshr_bio_cut(mbio, round_up(mbio->start + 1, geo->chunk));
 	mbio->remapped = member;
-	bio_set_dev(bio, member->path[mr_member_path(member)].dev->bdev);
+	bio_set_dev(bio, member->path[meshr_member_path(member)].dev->bdev);
 	bio->bi_iter.bi_sector = reads->rounds->spec->fixed.data_offset + offset;
 	bio->bi_opf &= REQ_OP_MASK | REMAPPED_FLAGS;
 	return DM_MAPIO_REMAPPED;
 }
 
-static void fall_back(struct mr_task *task)
+static void fall_back(struct meshr_task *task)
 {
-	read_planned(container_of(task, struct mr_bio, task));
+	read_planned(container_of(task, struct meshr_bio, task));
 }
 
 /*
@@ -122,22 +122,22 @@ static void fall_back(struct mr_task *task)
  * as with read-ahead. The plan begins by reading the cell again. So it does if a mark
  * was made meanwhile, since the read has no lock and may have met a hole.
  */
-int mr_read_end_io(struct bio *bio, blk_status_t status)
+int meshr_read_end_io(struct bio *bio, blk_status_t status)
 {
-	struct mr_bio *mbio = mr_bio_of(bio);
-	const struct mr_reads *reads = mbio->owner;
-	struct mr_member *member = mbio->remapped;
+	struct meshr_bio *mbio = meshr_bio_of(bio);
+	const struct meshr_reads *reads = mbio->owner;
+	struct meshr_member *member = mbio->remapped;
 
 	if (!member)
 		return DM_ENDIO_DONE;
 	mbio->remapped = NULL;
 	if (!status && !READ_ONCE(member->faulty) &&
-	    mbio->marks_seen == mr_marks_additions(reads->marks)) {
-		mr_member_has_read(member);
+	    mbio->marks_seen == meshr_marks_additions(reads->marks)) {
+		meshr_member_has_read(member);
 		return DM_ENDIO_DONE;
 	}
 
-	mr_task_init(&mbio->task, mbio->rounds->runners, mbio->ticket.stripe, fall_back);
-	mr_task_queue(&mbio->task);
+	meshr_task_init(&mbio->task, mbio->rounds->runners, mbio->ticket.stripe, fall_back);
+	meshr_task_queue(&mbio->task);
 	return DM_ENDIO_INCOMPLETE;
 }

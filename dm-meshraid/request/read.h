@@ -1,21 +1,21 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Bios that read. */
-#ifndef MR_READ_H
-#define MR_READ_H
+#ifndef MESHR_READ_H
+#define MESHR_READ_H
 
 #include "metadata/marks.h"
 #include "request/race.h"
 
-struct mr_reads {
-	const struct mr_rounds *rounds;
-	struct mr_members *members;
-	struct mr_marks *marks;
-	const struct mr_replay *overlay;	/* newer content that lies in the journal */
-	struct mr_races *races;			/* NULL without race_reads */
+struct meshr_reads {
+	const struct meshr_rounds *rounds;
+	struct meshr_members *members;
+	struct meshr_marks *marks;
+	const struct meshr_replay *overlay;	/* newer content that lies in the journal */
+	struct meshr_races *races;		/* NULL without race_reads */
 };
 
 /* The target's map and end_io, for a read. */
-int mr_map_read(const struct mr_reads *reads, struct bio *bio);
-int mr_read_end_io(struct bio *bio, blk_status_t status);
+int meshr_map_read(const struct meshr_reads *reads, struct bio *bio);
+int meshr_read_end_io(struct bio *bio, blk_status_t status);
 
 #endif

@@ -9,9 +9,10 @@
 
 #include "request/round.h"
 
-struct mr_bio *mr_bio_init(const struct mr_rounds *rounds, const void *owner, struct bio *bio)
+struct meshr_bio *meshr_bio_init(const struct meshr_rounds *rounds, const void *owner,
+				 struct bio *bio)
 {
-	struct mr_bio *mbio = mr_bio_of(bio);
+	struct meshr_bio *mbio = meshr_bio_of(bio);
 	const sector_t sector = bio->bi_iter.bi_sector - rounds->begin;
 	const u32 width = rounds->spec->geo.data_members << rounds->spec->geo.chunk_shift;
 
@@ -25,7 +26,7 @@ struct mr_bio *mr_bio_init(const struct mr_rounds *rounds, const void *owner, st
 	return mbio;
 }
 
-void mr_bio_cut(struct mr_bio *mbio, u32 end)
+void meshr_bio_cut(struct meshr_bio *mbio, u32 end)
 {
 	mbio->end = min(mbio->end, end);
 	if (mbio->end - mbio->start < bio_sectors(mbio->bio))
@@ -33,29 +34,29 @@ void mr_bio_cut(struct mr_bio *mbio, u32 end)
 	mbio->iter = mbio->bio->bi_iter;
 }
 
-void mr_round_join(struct mr_bio *mbio, void (*lead)(struct mr_task *task))
+void meshr_round_join(struct meshr_bio *mbio, void (*lead)(struct meshr_task *task))
 {
-	const struct mr_rounds *rounds = mbio->rounds;
+	const struct meshr_rounds *rounds = mbio->rounds;
 
 	INIT_LIST_HEAD(&mbio->bios);
-	mr_task_init(&mbio->task, rounds->runners, mbio->ticket.stripe, lead);
-	mbio->ticket.kind = op_is_write(bio_op(mbio->bio)) ? MR_TICKET_WRITE : MR_TICKET_READ;
+	meshr_task_init(&mbio->task, rounds->runners, mbio->ticket.stripe, lead);
+	mbio->ticket.kind = op_is_write(bio_op(mbio->bio)) ? MESHR_TICKET_WRITE : MESHR_TICKET_READ;
 	mbio->ticket.task = &mbio->task;
-	if (mr_stripe_lock(rounds->stripes, &mbio->ticket))
-		mr_task_queue(&mbio->task);
+	if (meshr_stripe_lock(rounds->stripes, &mbio->ticket))
+		meshr_task_queue(&mbio->task);
 }
 
 static int by_start(void *unused, const struct list_head *a, const struct list_head *b)
 {
-	return list_entry(a, struct mr_bio, ticket.link)->start >
-	       list_entry(b, struct mr_bio, ticket.link)->start;
+	return list_entry(a, struct meshr_bio, ticket.link)->start >
+	       list_entry(b, struct meshr_bio, ticket.link)->start;
 }
 
-void mr_round_gather(struct mr_bio *leader)
+void meshr_round_gather(struct meshr_bio *leader)
 {
 	if (list_empty(&leader->bios))
 		list_add(&leader->ticket.link, &leader->bios);
-	mr_stripe_gather(leader->rounds->stripes, &leader->ticket, &leader->bios);
+	meshr_stripe_gather(leader->rounds->stripes, &leader->ticket, &leader->bios);
 	if (!list_is_singular(&leader->bios))
 		list_sort(NULL, &leader->bios, by_start);
 }
@@ -66,9 +67,9 @@ struct run {
 	u32 start, end;
 };
 
-static bool next_run(struct mr_bio *leader, struct run *run)
+static bool next_run(struct meshr_bio *leader, struct run *run)
 {
-	struct mr_bio *mbio = list_entry(run->next, struct mr_bio, ticket.link);
+	struct meshr_bio *mbio = list_entry(run->next, struct meshr_bio, ticket.link);
 
 	if (run->next == &leader->bios)
 		return false;
@@ -86,7 +87,7 @@ static bool next_run(struct mr_bio *leader, struct run *run)
 #define for_each_run(r, leader)	for (struct run r = { (leader)->bios.next }; next_run(leader, &r);)
 
 /* The first and last data cell in which [@start, @end) meets the columns [@from, @to). */
-static bool cells_of(const struct mr_geometry *geo, u32 start, u32 end, u32 from, u32 to,
+static bool cells_of(const struct meshr_geometry *geo, u32 start, u32 end, u32 from, u32 to,
 		     u32 *first, u32 *last)
 {
 	if (end <= from)
@@ -97,9 +98,9 @@ static bool cells_of(const struct mr_geometry *geo, u32 start, u32 end, u32 from
 }
 
 /* Move the leader's column to the next that a bio touches. Returns the band's width, or 0. */
-static u32 next_band(struct mr_bio *leader)
+static u32 next_band(struct meshr_bio *leader)
 {
-	const struct mr_geometry *geo = &leader->rounds->spec->geo;
+	const struct meshr_geometry *geo = &leader->rounds->spec->geo;
 	const u32 unit = leader->rounds->spec->fixed.unit;
 
 	while (leader->column < geo->chunk) {
@@ -119,50 +120,51 @@ static u32 next_band(struct mr_bio *leader)
 					    &last);
 		}
 		if (touched)
-			return min(to, round_up(from + 1, MR_BAND_SECTORS)) - from;
+			return min(to, round_up(from + 1, MESHR_BAND_SECTORS)) - from;
 		leader->column = to;
 	}
 	return 0;
 }
 
-void mr_round_cells(struct mr_band *band, struct mr_set *touched, struct mr_set *partial)
+void meshr_round_cells(struct meshr_band *band, struct meshr_set *touched,
+		       struct meshr_set *partial)
 {
-	const struct mr_geometry *geo = &band->spec->geo;
+	const struct meshr_geometry *geo = &band->spec->geo;
 	const u32 from = band->offset & (geo->chunk - 1), to = from + band->sectors;
-	struct mr_bio *leader = band->client;
+	struct meshr_bio *leader = band->client;
 	u32 index, last;
 
 	for_each_run(run, leader) {
 		if (!cells_of(geo, run.start, run.end, from, to, &index, &last))
 			continue;
 		for (; index <= last; index++) {
-			const unsigned int cell = mr_data_cell(geo, &band->request.roles, index);
+			const unsigned int cell = meshr_data_cell(geo, &band->request.roles, index);
 			const u32 base = index << geo->chunk_shift;
 
-			mr_set_add(touched, cell);
+			meshr_set_add(touched, cell);
 			if (run.start > base + from || run.end < base + to)
-				mr_set_add(partial, cell);
+				meshr_set_add(partial, cell);
 		}
 	}
 }
 
-void mr_round_pieces(struct mr_band *band,
-		     void (*visit)(struct mr_band *band, const struct mr_piece *piece))
+void meshr_round_pieces(struct meshr_band *band,
+			void (*visit)(struct meshr_band *band, const struct meshr_piece *piece))
 {
-	const struct mr_geometry *geo = &band->spec->geo;
+	const struct meshr_geometry *geo = &band->spec->geo;
 	const u32 from = band->offset & (geo->chunk - 1), to = from + band->sectors;
-	struct mr_bio *leader = band->client, *mbio;
+	struct meshr_bio *leader = band->client, *mbio;
 	u32 index, last;
 
-	mr_round_for_each(mbio, leader) {
+	meshr_round_for_each(mbio, leader) {
 		if (!cells_of(geo, mbio->start, mbio->end, from, to, &index, &last))
 			continue;
 		for (; index <= last; index++) {
 			const u32 base = index << geo->chunk_shift;
 			const u32 start = max(mbio->start, base + from);
-			const struct mr_piece piece = {
+			const struct meshr_piece piece = {
 				.mbio = mbio,
-				.cell = mr_data_cell(geo, &band->request.roles, index),
+				.cell = meshr_data_cell(geo, &band->request.roles, index),
 				.offset = band->offset + start - (base + from),
 				.sectors = min(mbio->end, base + to) - start,
 				.skip = start - mbio->start,
@@ -173,15 +175,15 @@ void mr_round_pieces(struct mr_band *band,
 	}
 }
 
-void mr_piece_copy(struct mr_band *band, const struct mr_piece *piece)
+void meshr_piece_copy(struct meshr_band *band, const struct meshr_piece *piece)
 {
-	char *data = band->cells[piece->cell] + (piece->offset - band->offset) * MR_SECTOR;
+	char *data = band->cells[piece->cell] + (piece->offset - band->offset) * MESHR_SECTOR;
 	struct bio *bio = piece->mbio->bio;
 	struct bvec_iter part = piece->mbio->iter, iter;
 	struct bio_vec vec;
 
-	bio_advance_iter(bio, &part, piece->skip * MR_SECTOR);
-	part.bi_size = piece->sectors * MR_SECTOR;
+	bio_advance_iter(bio, &part, piece->skip * MESHR_SECTOR);
+	part.bi_size = piece->sectors * MESHR_SECTOR;
 	__bio_for_each_segment(vec, bio, iter, part) {
 		if (op_is_write(bio_op(bio)))
 			memcpy_from_bvec(data, &vec);
@@ -191,58 +193,58 @@ void mr_piece_copy(struct mr_band *band, const struct mr_piece *piece)
 	}
 }
 
-static void put_round(struct mr_bio *leader)
+static void put_round(struct meshr_bio *leader)
 {
-	struct mr_bio *mbio, *next;
+	struct meshr_bio *mbio, *next;
 	LIST_HEAD(bios);
 
 	if (--leader->bands)
 		return;
-	mr_stripe_unlock(leader->rounds->stripes, leader->ticket.stripe);
+	meshr_stripe_unlock(leader->rounds->stripes, leader->ticket.stripe);
 	list_splice(&leader->bios, &bios);
 	list_for_each_entry_safe(mbio, next, &bios, ticket.link) {
-		mr_stream_leave(mbio->stream);
+		meshr_stream_leave(mbio->stream);
 		mbio->bio->bi_status = mbio->status;
 		bio_endio(mbio->bio);
 	}
 }
 
-void mr_round_band_done(struct mr_band *band)
+void meshr_round_band_done(struct meshr_band *band)
 {
 	put_round(band->client);
 }
 
-static void start_bands(struct mr_task *task)
+static void start_bands(struct meshr_task *task)
 {
-	struct mr_bio *leader = container_of(task, struct mr_bio, task);
-	const struct mr_rounds *rounds = leader->rounds;
+	struct meshr_bio *leader = container_of(task, struct meshr_bio, task);
+	const struct meshr_rounds *rounds = leader->rounds;
 	const u64 base = leader->ticket.stripe << rounds->spec->geo.chunk_shift;
 	u32 sectors;
 
 	while ((sectors = next_band(leader))) {
-		struct mr_band *band = mr_band_get(rounds->engine, &leader->loan, task);
+		struct meshr_band *band = meshr_band_get(rounds->engine, &leader->loan, task);
 
 		if (!band)
 			return;
 		band->orders.fua = leader->fua;
-		band->orders.checked = leader->ticket.kind == MR_TICKET_READ;
+		band->orders.checked = leader->ticket.kind == MESHR_TICKET_READ;
 		leader->bands++;
 		leader->column += sectors;
-		mr_band_run(band, leader->ops, leader, base + leader->column - sectors, sectors);
+		meshr_band_run(band, leader->ops, leader, base + leader->column - sectors, sectors);
 	}
 	put_round(leader);
 }
 
-void mr_round_run(struct mr_bio *leader, const struct mr_band_ops *ops)
+void meshr_round_run(struct meshr_bio *leader, const struct meshr_band_ops *ops)
 {
-	struct mr_bio *mbio;
+	struct meshr_bio *mbio;
 
 	leader->ops = ops;
 	leader->loan.pool = NULL;
 	leader->column = 0;
 	leader->bands = 1;
 	leader->fua = false;
-	mr_round_for_each(mbio, leader)
+	meshr_round_for_each(mbio, leader)
 		leader->fua |= !!(mbio->bio->bi_opf & REQ_FUA);
 	leader->task.run = start_bands;
 	start_bands(&leader->task);

@@ -3,81 +3,84 @@
  * A round serves all the reads, or all the writes, that wait for one stripe,
  * under one hold of its lock. The first to get the lock leads it.
  */
-#ifndef MR_ROUND_H
-#define MR_ROUND_H
+#ifndef MESHR_ROUND_H
+#define MESHR_ROUND_H
 
 #include "engine/engine.h"
 #include "engine/stripe.h"
 #include "request/stream.h"
 
 /* What rounds are run with. */
-struct mr_rounds {
-	const struct mr_spec *spec;
+struct meshr_rounds {
+	const struct meshr_spec *spec;
 	sector_t begin;			/* of the target, in the mapped device */
-	struct mr_runners *runners;
-	struct mr_stripes *stripes;
-	struct mr_engine *engine;
+	struct meshr_runners *runners;
+	struct meshr_stripes *stripes;
+	struct meshr_engine *engine;
 };
 
 /* What the target keeps with each bio. A bio lies within one stripe. */
-struct mr_bio {
-	const struct mr_rounds *rounds;
-	const void *owner;		/* its struct mr_reads or mr_writes */
+struct meshr_bio {
+	const struct meshr_rounds *rounds;
+	const void *owner;		/* its struct meshr_reads or meshr_writes */
 	struct bio *bio;
 	struct bvec_iter iter;		/* as it was mapped */
-	struct mr_member *remapped;	/* a read that is with this member */
-	struct mr_stream *stream;	/* a write that counts in this stream */
-	unsigned int marks_seen;	/* mr_marks_additions() as a read was mapped */
+	struct meshr_member *remapped;	/* a read that is with this member */
+	struct meshr_stream *stream;	/* a write that counts in this stream */
+	unsigned int marks_seen;	/* meshr_marks_additions() as a read was mapped */
 	blk_status_t status;
 	u32 start, end;			/* sectors of the stripe's data */
-	struct mr_ticket ticket;
-	struct mr_task task;
+	struct meshr_ticket ticket;
+	struct meshr_task task;
 
 	/* The leader's: */
-	const struct mr_band_ops *ops;
+	const struct meshr_band_ops *ops;
 	struct list_head bios;		/* by their tickets; sorted once the round runs */
-	struct mr_loan loan;
-	struct mr_lingerer lingerer;
+	struct meshr_loan loan;
+	struct meshr_lingerer lingerer;
 	u32 column;			/* no band before this offset of the chunk is left */
 	unsigned int bands;		/* running, and one more until all have started */
 	bool fua;
 };
 
-static inline struct mr_bio *mr_bio_of(struct bio *bio)
+static inline struct meshr_bio *meshr_bio_of(struct bio *bio)
 {
-	return dm_per_bio_data(bio, sizeof(struct mr_bio));
+	return dm_per_bio_data(bio, sizeof(struct meshr_bio));
 }
 
-#define mr_round_for_each(pos, leader)	list_for_each_entry(pos, &(leader)->bios, ticket.link)
+#define meshr_round_for_each(pos, leader) \
+	list_for_each_entry(pos, &(leader)->bios, ticket.link)
 
 /* In map: find the bio's place, then cut it at @end of the stripe's data, or sooner. */
-struct mr_bio *mr_bio_init(const struct mr_rounds *rounds, const void *owner, struct bio *bio);
-void mr_bio_cut(struct mr_bio *mbio, u32 end);
+struct meshr_bio *meshr_bio_init(const struct meshr_rounds *rounds, const void *owner,
+				 struct bio *bio);
+void meshr_bio_cut(struct meshr_bio *mbio, u32 end);
 
 /* Queue for the stripe's lock. If the bio comes to lead a round, @lead is run with it. */
-void mr_round_join(struct mr_bio *mbio, void (*lead)(struct mr_task *task));
+void meshr_round_join(struct meshr_bio *mbio, void (*lead)(struct meshr_task *task));
 
 /* For the leader: take in the bios that are waiting. */
-void mr_round_gather(struct mr_bio *leader);
+void meshr_round_gather(struct meshr_bio *leader);
 
 /* Run the round's bands, each with the leader as client; then end its bios. */
-void mr_round_run(struct mr_bio *leader, const struct mr_band_ops *ops);
+void meshr_round_run(struct meshr_bio *leader, const struct meshr_band_ops *ops);
 
 /* For those bands: the cells that the bios touch, and those that they leave partly untouched. */
-void mr_round_cells(struct mr_band *band, struct mr_set *touched, struct mr_set *partial);
+void meshr_round_cells(struct meshr_band *band, struct meshr_set *touched,
+		       struct meshr_set *partial);
 
 /* What one bio has in one cell of a band. */
-struct mr_piece {
-	struct mr_bio *mbio;
+struct meshr_piece {
+	struct meshr_bio *mbio;
 	unsigned int cell;
 	u64 offset;
 	u32 sectors;
 	u32 skip;			/* sectors of the bio before it */
 };
 
-void mr_round_pieces(struct mr_band *band,
-		     void (*visit)(struct mr_band *band, const struct mr_piece *piece));
-void mr_piece_copy(struct mr_band *band, const struct mr_piece *piece);
-void mr_round_band_done(struct mr_band *band);
+void meshr_round_pieces(struct meshr_band *band,
+			void (*visit)(struct meshr_band *band, const struct meshr_piece *piece));
+void meshr_piece_copy(struct meshr_band *band, const struct meshr_piece *piece);
+void meshr_round_band_done(struct meshr_band *band);
 
 #endif

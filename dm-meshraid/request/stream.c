@@ -15,26 +15,26 @@
 #define LOOK_PERIOD	msecs_to_jiffies(4)
 #define LONGEST_WAIT	(HZ / 2)
 
-struct mr_stream {
+struct meshr_stream {
 	unsigned long next;		/* the sector after its last write */
 	atomic_t requests;		/* in flight */
 };
 
-struct mr_streams {
-	struct mr_stripes *stripes;
-	struct mr_stream stream[STREAMS];
+struct meshr_streams {
+	struct meshr_stripes *stripes;
+	struct meshr_stream stream[STREAMS];
 	spinlock_t lock;		/* guards @lingering */
 	struct list_head lingering;
 	struct workqueue_struct *queue;
 	struct delayed_work look;
 };
 
-struct mr_stream *mr_stream_enter(struct mr_streams *streams, sector_t sector, u32 sectors,
-				  bool last)
+struct meshr_stream *meshr_stream_enter(struct meshr_streams *streams, sector_t sector, u32 sectors,
+					bool last)
 {
-	struct mr_stream *found = NULL;
+	struct meshr_stream *found = NULL;
 
-	for (struct mr_stream *stream = streams->stream; stream < streams->stream + STREAMS;
+	for (struct meshr_stream *stream = streams->stream; stream < streams->stream + STREAMS;
 	     stream++) {
 		if (READ_ONCE(stream->next) == (unsigned long)sector) {
 			found = stream;
@@ -52,13 +52,13 @@ struct mr_stream *mr_stream_enter(struct mr_streams *streams, sector_t sector, u
 	return found;
 }
 
-void mr_stream_leave(struct mr_stream *stream)
+void meshr_stream_leave(struct meshr_stream *stream)
 {
 	if (stream)
 		atomic_dec(&stream->requests);
 }
 
-static bool has_company(const struct mr_lingerer *lingerer)
+static bool has_company(const struct meshr_lingerer *lingerer)
 {
 	return atomic_read(&lingerer->stream->requests) > lingerer->own;
 }
@@ -66,14 +66,15 @@ static bool has_company(const struct mr_lingerer *lingerer)
 /* After its last completion the writer gets one period to send more. */
 static void look(struct work_struct *work)
 {
-	struct mr_streams *streams = container_of(to_delayed_work(work), struct mr_streams, look);
-	struct mr_lingerer *lingerer;
+	struct meshr_streams *streams = container_of(to_delayed_work(work), struct meshr_streams,
+						     look);
+	struct meshr_lingerer *lingerer;
 
 	spin_lock(&streams->lock);
 	list_for_each_entry(lingerer, &streams->lingering, link) {
 		if (lingerer->alone || time_after(jiffies, lingerer->deadline)) {
 			lingerer->expired = true;
-			mr_stripe_rouse(streams->stripes, lingerer->ticket);
+			meshr_stripe_rouse(streams->stripes, lingerer->ticket);
 		}
 		lingerer->alone = !has_company(lingerer);
 	}
@@ -82,8 +83,8 @@ static void look(struct work_struct *work)
 	spin_unlock(&streams->lock);
 }
 
-bool mr_stream_linger(struct mr_streams *streams, struct mr_lingerer *lingerer,
-		      struct mr_ticket *ticket, struct mr_stream *stream, unsigned int own)
+bool meshr_stream_linger(struct meshr_streams *streams, struct meshr_lingerer *lingerer,
+			 struct meshr_ticket *ticket, struct meshr_stream *stream, unsigned int own)
 {
 	const bool again = lingerer->ticket;
 	bool lingers;
@@ -99,7 +100,7 @@ bool mr_stream_linger(struct mr_streams *streams, struct mr_lingerer *lingerer,
 	lingerer->ticket = ticket;
 
 	spin_lock(&streams->lock);
-	lingers = mr_stripe_linger(streams->stripes, ticket);
+	lingers = meshr_stripe_linger(streams->stripes, ticket);
 	if (lingers) {
 		list_add_tail(&lingerer->link, &streams->lingering);
 		queue_delayed_work(streams->queue, &streams->look, LOOK_PERIOD);
@@ -108,7 +109,7 @@ bool mr_stream_linger(struct mr_streams *streams, struct mr_lingerer *lingerer,
 	return lingers;
 }
 
-void mr_stream_awake(struct mr_streams *streams, struct mr_lingerer *lingerer)
+void meshr_stream_awake(struct meshr_streams *streams, struct meshr_lingerer *lingerer)
 {
 	if (!lingerer->ticket)
 		return;
@@ -117,23 +118,24 @@ void mr_stream_awake(struct mr_streams *streams, struct mr_lingerer *lingerer)
 	spin_unlock(&streams->lock);
 }
 
-struct mr_streams *mr_streams_create(struct mr_runners *runners, struct mr_stripes *stripes)
+struct meshr_streams *meshr_streams_create(struct meshr_runners *runners,
+					   struct meshr_stripes *stripes)
 {
-	struct mr_streams *streams = mr_alloc(sizeof(*streams));
+	struct meshr_streams *streams = meshr_alloc(sizeof(*streams));
 
 	if (!streams)
 		return NULL;
 	streams->stripes = stripes;
-	streams->queue = mr_runners_queue(runners);
+	streams->queue = meshr_runners_queue(runners);
 	spin_lock_init(&streams->lock);
 	INIT_LIST_HEAD(&streams->lingering);
 	INIT_DELAYED_WORK(&streams->look, look);
 	return streams;
 }
 
-void mr_streams_destroy(struct mr_streams *streams)
+void meshr_streams_destroy(struct meshr_streams *streams)
 {
 	if (streams)
 		cancel_delayed_work_sync(&streams->look);
-	mr_free(streams);
+	meshr_free(streams);
 }

@@ -11,117 +11,117 @@
 #include "target/roll.h"
 
 #define refuse_member(member, format, ...) \
-	mr_refuse((member)->members, EINVAL, "member %u (%s) " format, (member)->index, \
-		  (member)->label, ##__VA_ARGS__)
+	meshr_refuse((member)->members, EINVAL, "member %u (%s) " format, (member)->index, \
+		     (member)->label, ##__VA_ARGS__)
 
 /* A disk that was pulled has no size. */
-static int check_least_size(struct mr_member *member)
+static int check_least_size(struct meshr_member *member)
 {
-	mr_for_each_path(path, member) {
-		const u64 sectors = mr_path_sectors(path);
+	meshr_for_each_path(path, member) {
+		const u64 sectors = meshr_path_sectors(path);
 
-		if (sectors && sectors < MR_MIN_MEMBER)
+		if (sectors && sectors < MESHR_MIN_MEMBER)
 			return refuse_member(member, "is too small: it has %llu sectors, and a member needs at least %u (16 MiB)",
-					     sectors, MR_MIN_MEMBER);
+					     sectors, MESHR_MIN_MEMBER);
 	}
 	return 0;
 }
 
 /* Only the proof can tell a copy, and an older copy or a blank disk is merely not used. */
-static bool plainly_differ(const struct mr_probe *a, const struct mr_probe *b)
+static bool plainly_differ(const struct meshr_probe *a, const struct meshr_probe *b)
 {
-	if (a->standing <= MR_UNREADABLE || b->standing <= MR_UNREADABLE)
+	if (a->standing <= MESHR_UNREADABLE || b->standing <= MESHR_UNREADABLE)
 		return false;
 	if (a->super && b->super)
-		return memcmp(a->super->uuid, b->super->uuid, MR_UUID_BYTES) ||
+		return memcmp(a->super->uuid, b->super->uuid, MESHR_UUID_BYTES) ||
 		       a->super->index != b->super->index;
-	return (a->standing == MR_NO_SUPER) != (b->standing == MR_NO_SUPER);
+	return (a->standing == MESHR_NO_SUPER) != (b->standing == MESHR_NO_SUPER);
 }
 
-static int choose_path(struct mr_identity *identity, struct mr_member *member)
+static int choose_path(struct meshr_identity *identity, struct meshr_member *member)
 {
-	const unsigned int path = mr_roll_path(identity->roll, member->index);
-	const struct mr_probe other = mr_roll_probe(identity->roll, member->index, !path);
-	struct mr_probe *probe = &identity->probe[member->index];
+	const unsigned int path = meshr_roll_path(identity->roll, member->index);
+	const struct meshr_probe other = meshr_roll_probe(identity->roll, member->index, !path);
+	struct meshr_probe *probe = &identity->probe[member->index];
 
-	*probe = mr_roll_probe(identity->roll, member->index, path);
+	*probe = meshr_roll_probe(identity->roll, member->index, path);
 	if (plainly_differ(probe, &other))
 		return refuse_member(member, "has two paths that do not reach the same disk; check the wiring and the table");
 	if (member->path[path].dev)
-		mr_member_choose_path(member, path);
-	if (other.standing == MR_UNREADABLE)
-		WRITE_ONCE(member->path[!path].state, MR_PATH_SILENT);
+		meshr_member_choose_path(member, path);
+	if (other.standing == MESHR_UNREADABLE)
+		WRITE_ONCE(member->path[!path].state, MESHR_PATH_SILENT);
 	return 0;
 }
 
-static int survey(struct mr_array *array, struct mr_identity *identity)
+static int survey(struct meshr_array *array, struct meshr_identity *identity)
 {
-	struct mr_member *member;
-	struct mr_roll *roll;
+	struct meshr_member *member;
+	struct meshr_roll *roll;
 	int r = 0;
 
-	mr_for_each_member(member, array->members)
-		if (!mr_set_has(&array->table.hold, member->index) && check_least_size(member))
+	meshr_for_each_member(member, array->members)
+		if (!meshr_set_has(&array->table.hold, member->index) && check_least_size(member))
 			return -EINVAL;
 
-	identity->reached = mr_claim_reached(array->claim, NULL);
-	roll = mr_roll_call(array);
+	identity->reached = meshr_claim_reached(array->claim, NULL);
+	roll = meshr_roll_call(array);
 	if (IS_ERR(roll))
 		return PTR_ERR(roll);
 	identity->roll = roll;
-	mr_for_each_member(member, array->members)
+	meshr_for_each_member(member, array->members)
 		r = r ?: choose_path(identity, member);
 	return r;
 }
 
-static int check_geometry(struct mr_array *array, const struct mr_super *super)
+static int check_geometry(struct meshr_array *array, const struct meshr_super *super)
 {
-	const struct mr_layout_info *fixed = &super->fixed;
-	const struct mr_table *table = &array->table;
-	char shape[MR_SHAPE_TEXT];
+	const struct meshr_layout_info *fixed = &super->fixed;
+	const struct meshr_table *table = &array->table;
+	char shape[MESHR_SHAPE_TEXT];
 
-	if (mr_shape_equal(&fixed->shape, &table->shape) && fixed->layout == table->layout &&
+	if (meshr_shape_equal(&fixed->shape, &table->shape) && fixed->layout == table->layout &&
 	    fixed->chunk == table->chunk)
 		return 0;
-	mr_shape_print(&fixed->shape, shape);
-	return mr_refuse(array, EINVAL, "the table's %s does not match the superblocks, which say %s %s %u; give that",
-			 fixed->layout != table->layout ? "layout" :
-			 fixed->chunk != table->chunk ? "chunk size" : "shape",
-			 mr_layout_name(fixed->layout), shape, fixed->chunk);
+	meshr_shape_print(&fixed->shape, shape);
+	return meshr_refuse(array, EINVAL, "the table's %s does not match the superblocks, which say %s %s %u; give that",
+			    fixed->layout != table->layout ? "layout" :
+			    fixed->chunk != table->chunk ? "chunk size" : "shape",
+			    meshr_layout_name(fixed->layout), shape, fixed->chunk);
 }
 
-static int refuse_unknown(struct mr_member *member, const struct mr_probe *probe)
+static int refuse_unknown(struct meshr_member *member, const struct meshr_probe *probe)
 {
-	if (probe->flaw == MR_FLAW_MAGIC)
+	if (probe->flaw == MESHR_FLAW_MAGIC)
 		return refuse_member(member, "is not blank and has no superblock; wipe it if its content is of no use, or give - in its place");
 	return refuse_member(member, "is not blank, and its superblock %s; %s",
-			     mr_flaw_text(probe->flaw),
-			     probe->flaw == MR_FLAW_VERSION ? "use a later release" :
+			     meshr_flaw_text(probe->flaw),
+			     probe->flaw == MESHR_FLAW_VERSION ? "use a later release" :
 			     "give - in its place, or wipe and rebuild it");
 }
 
-static int check_standing(struct mr_array *array, struct mr_identity *identity,
-			  struct mr_member *member)
+static int check_standing(struct meshr_array *array, struct meshr_identity *identity,
+			  struct meshr_member *member)
 {
-	const struct mr_probe *probe = &identity->probe[member->index];
-	const struct mr_super *own = probe->super;
+	const struct meshr_probe *probe = &identity->probe[member->index];
+	const struct meshr_super *own = probe->super;
 
 	switch (probe->standing) {
-	case MR_NO_SUPER:
+	case MESHR_NO_SUPER:
 		return identity->format && probe->only_slots && identity->verdict.newest ? 0 :
 		       refuse_unknown(member, probe);
-	case MR_INCOMPATIBLE:
+	case MESHR_INCOMPATIBLE:
 		return refuse_member(member, "needs incompatible feature %#llx (%s), which this release lacks; use a later one",
 				     own->incompatible,
 				     *own->feature_names ? own->feature_names : "unnamed");
-	case MR_FOREIGN:
+	case MESHR_FOREIGN:
 		return refuse_member(member, "belongs to another array, %pU; take it out of the table",
 				     own->uuid);
-	case MR_MISPLACED:
+	case MESHR_MISPLACED:
 		return refuse_member(member, "is in the wrong slot: it is member %u of this array; put it there",
 				     own->index);
-	case MR_DIVERGED:
-		if (mr_set_has(&array->table.rebuild, member->index))
+	case MESHR_DIVERGED:
+		if (meshr_set_has(&array->table.rebuild, member->index))
 			return 0;
 		return refuse_member(member, "has diverged: it was written apart from the others (generation %llu, theirs %llu); give - for one side, or name its members in rebuild options",
 				     own->generation, identity->verdict.newest->generation);
@@ -130,109 +130,110 @@ static int check_standing(struct mr_array *array, struct mr_identity *identity,
 	}
 }
 
-static int new_layout(struct mr_array *array, struct mr_layout_info *fixed)
+static int new_layout(struct meshr_array *array, struct meshr_layout_info *fixed)
 {
-	const struct mr_table *table = &array->table;
-	u32 block = MR_SECTOR, unit = MR_MIN_UNIT * MR_SECTOR;
-	struct mr_member *member;
+	const struct meshr_table *table = &array->table;
+	u32 block = MESHR_SECTOR, unit = MESHR_MIN_UNIT * MESHR_SECTOR;
+	struct meshr_member *member;
 	u64 smallest = U64_MAX;
 
-	mr_for_each_member(member, array->members) {
-		const struct mr_path *path = &member->path[mr_member_path(member)];
+	meshr_for_each_member(member, array->members) {
+		const struct meshr_path *path = &member->path[meshr_member_path(member)];
 
-		smallest = min_t(u64, smallest, mr_path_sectors(path));
+		smallest = min_t(u64, smallest, meshr_path_sectors(path));
 		block = max(block, bdev_logical_block_size(path->dev->bdev));
 		unit = max(unit, bdev_physical_block_size(path->dev->bdev));
-		if (unit > min(MR_MAX_UNIT, table->chunk) * MR_SECTOR ||
-		    block > MR_MIN_UNIT * MR_SECTOR)
+		if (unit > min(MESHR_MAX_UNIT, table->chunk) * MESHR_SECTOR ||
+		    block > MESHR_MIN_UNIT * MESHR_SECTOR)
 			return refuse_member(member, "has %u-byte physical and %u-byte logical sectors; the most is the chunk size or 64 KiB, and 4096",
 					     unit, block);
 	}
-	*fixed = (struct mr_layout_info){
+	*fixed = (struct meshr_layout_info){
 		.shape = table->shape,
 		.layout = table->layout,
 		.chunk = table->chunk,
-		.block = (table->block_bytes ?: block) / MR_SECTOR,
-		.unit = unit / MR_SECTOR,
+		.block = (table->block_bytes ?: block) / MESHR_SECTOR,
+		.unit = unit / MESHR_SECTOR,
 	};
-	mr_lay_out(fixed, smallest);
+	meshr_lay_out(fixed, smallest);
 	return 0;
 }
 
-static int new_array(struct mr_array *array, struct mr_identity *identity)
+static int new_array(struct meshr_array *array, struct meshr_identity *identity)
 {
-	const struct mr_table *table = &array->table;
-	struct mr_super *super = identity->super;
+	const struct meshr_table *table = &array->table;
+	struct meshr_super *super = identity->super;
 	int r = new_layout(array, &super->fixed);
 
 	if (r)
 		return r;
 	if (table->has_uuid)
-		memcpy(super->uuid, table->uuid, MR_UUID_BYTES);
+		memcpy(super->uuid, table->uuid, MESHR_UUID_BYTES);
 	else
 		generate_random_uuid(super->uuid);
-	BUILD_BUG_ON(DM_NAME_LEN > MR_NAME_BYTES);
+	BUILD_BUG_ON(DM_NAME_LEN > MESHR_NAME_BYTES);
 	dm_copy_name_and_uuid(dm_table_get_md(array->ti->table), super->name, NULL);
 
 	super->members = array->spec.geo.members;
-	super->flags = MR_SUPER_FORMATTING;
-	super->policy = table->policy ?: MR_POLICY_JOURNAL;
+	super->flags = MESHR_SUPER_FORMATTING;
+	super->policy = table->policy ?: MESHR_POLICY_JOURNAL;
 	super->created = ktime_get_real_seconds();
 	super->volume_sectors = array->ti->len;
-	super->synced = table->nosync ? mr_data_sectors(&super->fixed, super->volume_sectors) : 0;
+	super->synced = table->nosync ? meshr_data_sectors(&super->fixed, super->volume_sectors) :
+					0;
 	for (unsigned int i = 0; i < super->members; i++) {
 		generate_random_uuid(super->entry[i].uuid);
-		super->entry[i].state = MR_IN_SYNC;
+		super->entry[i].state = MESHR_IN_SYNC;
 	}
 	return 0;
 }
 
-static int check_format(struct mr_array *array, struct mr_identity *identity)
+static int check_format(struct meshr_array *array, struct meshr_identity *identity)
 {
-	struct mr_member *member;
+	struct meshr_member *member;
 
-	mr_for_each_member(member, array->members) {
-		const enum mr_standing standing = identity->probe[member->index].standing;
+	meshr_for_each_member(member, array->members) {
+		const enum meshr_standing standing = identity->probe[member->index].standing;
 
-		if (standing == MR_IS_SPARE)
+		if (standing == MESHR_IS_SPARE)
 			return refuse_member(member, "is a spare, and no member of its array is here; wipe it to use it anew");
-		if (standing <= MR_UNREADABLE)
+		if (standing <= MESHR_UNREADABLE)
 			return refuse_member(member, "is %s, and no other member is of a finished array; formatting needs all members present and blank",
-					     standing == MR_ABSENT ? "absent" : "unreadable");
+					     standing == MESHR_ABSENT ? "absent" : "unreadable");
 	}
 	if (!array->spec.writable)
-		return mr_refuse(array, EROFS, "the members are blank, and a read-only table cannot format them; load a writable one");
+		return meshr_refuse(array, EROFS, "the members are blank, and a read-only table cannot format them; load a writable one");
 
 	identity->verdict.voters = array->spec.geo.all;
-	mr_set_clear(&identity->verdict.missing);
-	mr_set_clear(&identity->verdict.unusable);
+	meshr_set_clear(&identity->verdict.missing);
+	meshr_set_clear(&identity->verdict.unusable);
 	return identity->verdict.newest ? 0 : new_array(array, identity);
 }
 
-static int check_sectors(struct mr_member *member, const struct mr_layout_info *fixed,
+static int check_sectors(struct meshr_member *member, const struct meshr_layout_info *fixed,
 			 struct block_device *bdev)
 {
-	if (bdev_logical_block_size(bdev) > fixed->block * MR_SECTOR)
+	if (bdev_logical_block_size(bdev) > fixed->block * MESHR_SECTOR)
 		return refuse_member(member, "has %u-byte sectors, but the array's block size is %u; use a disk with smaller sectors",
-				     bdev_logical_block_size(bdev), fixed->block * MR_SECTOR);
-	if (bdev_physical_block_size(bdev) > fixed->unit * MR_SECTOR)
-		mr_warn(member->members, "member %u (%s) has %u-byte physical blocks, but the array's write unit is %u; a power cut may damage data beside a write",
-			member->index, member->label, bdev_physical_block_size(bdev),
-			fixed->unit * MR_SECTOR);
+				     bdev_logical_block_size(bdev), fixed->block * MESHR_SECTOR);
+	if (bdev_physical_block_size(bdev) > fixed->unit * MESHR_SECTOR)
+		meshr_warn(member->members, "member %u (%s) has %u-byte physical blocks, but the array's write unit is %u; a power cut may damage data beside a write",
+			   member->index, member->label, bdev_physical_block_size(bdev),
+			   fixed->unit * MESHR_SECTOR);
 	return 0;
 }
 
-static int check_sizes(struct mr_array *array, const struct mr_identity *identity)
+static int check_sizes(struct meshr_array *array, const struct meshr_identity *identity)
 {
-	const struct mr_super *super = identity->super;
-	const struct mr_layout_info *fixed = &super->fixed;
-	const u64 needed = fixed->data_offset + mr_data_sectors(fixed, super->volume_sectors);
-	u64 capacity = mr_capacity(fixed, array->spec.writable ? U64_MAX : needed);
-	struct mr_member *member;
+	const struct meshr_super *super = identity->super;
+	const struct meshr_layout_info *fixed = &super->fixed;
+	const u64 needed = fixed->data_offset + meshr_data_sectors(fixed, super->volume_sectors);
+	u64 capacity = meshr_capacity(fixed, array->spec.writable ? U64_MAX : needed);
+	struct meshr_member *member;
 
-	mr_for_each_member(member, array->members) {
-		mr_for_each_path(path, member) {
-			const u64 sectors = mr_path_sectors(path);
+	meshr_for_each_member(member, array->members) {
+		meshr_for_each_path(path, member) {
+			const u64 sectors = meshr_path_sectors(path);
 
 			if (!sectors)
 				continue;
@@ -241,50 +242,50 @@ static int check_sizes(struct mr_array *array, const struct mr_identity *identit
 			if (sectors < needed && identity->verdict.newest)
 				return refuse_member(member, "is too small: it has %llu sectors and needs %llu; use a larger one",
 						     sectors, needed);
-			capacity = min(capacity, mr_capacity(fixed, sectors));
+			capacity = min(capacity, meshr_capacity(fixed, sectors));
 		}
 	}
 	if (array->ti->len > capacity)
-		return mr_refuse(array, EINVAL, "the table has %llu sectors, but the capacity is %llu; give no more",
-				 (u64)array->ti->len, capacity);
+		return meshr_refuse(array, EINVAL, "the table has %llu sectors, but the capacity is %llu; give no more",
+				    (u64)array->ti->len, capacity);
 	if ((array->ti->begin | array->ti->len) & (fixed->block - 1))
-		return mr_refuse(array, EINVAL, "the table's length is no multiple of the block size, %u bytes",
-				 fixed->block * MR_SECTOR);
+		return meshr_refuse(array, EINVAL, "the table's length is no multiple of the block size, %u bytes",
+				    fixed->block * MESHR_SECTOR);
 	return 0;
 }
 
-static void sort_newcomers(struct mr_array *array, struct mr_identity *identity)
+static void sort_newcomers(struct meshr_array *array, struct meshr_identity *identity)
 {
 	for (unsigned int i = 0; i < array->spec.geo.members; i++) {
-		const enum mr_standing standing = identity->probe[i].standing;
+		const enum meshr_standing standing = identity->probe[i].standing;
 
-		if (standing == MR_STALE)
-			mr_set_add(&identity->returning, i);
-		else if (standing != MR_CURRENT && standing > MR_UNREADABLE &&
-			 mr_set_has(&array->table.rebuild, i))
-			mr_set_add(&identity->joining, i);
+		if (standing == MESHR_STALE)
+			meshr_set_add(&identity->returning, i);
+		else if (standing != MESHR_CURRENT && standing > MESHR_UNREADABLE &&
+			 meshr_set_has(&array->table.rebuild, i))
+			meshr_set_add(&identity->joining, i);
 	}
 }
 
-static int refuse_fatal(struct mr_array *array, struct mr_identity *identity)
+static int refuse_fatal(struct meshr_array *array, struct meshr_identity *identity)
 {
 	static const char * const why[] = {
-		[MR_ABSENT] = "is absent",
-		[MR_UNREADABLE] = "cannot be read",
-		[MR_BLANK] = "is blank",
-		[MR_CURRENT] = "is not yet rebuilt",
-		[MR_STALE] = "is stale",
-		[MR_REPLACED] = "was replaced",
-		[MR_DIVERGED] = "has diverged",
-		[MR_IS_SPARE] = "is a spare",
+		[MESHR_ABSENT] = "is absent",
+		[MESHR_UNREADABLE] = "cannot be read",
+		[MESHR_BLANK] = "is blank",
+		[MESHR_CURRENT] = "is not yet rebuilt",
+		[MESHR_STALE] = "is stale",
+		[MESHR_REPLACED] = "was replaced",
+		[MESHR_DIVERGED] = "has diverged",
+		[MESHR_IS_SPARE] = "is a spare",
 	};
 	unsigned int i;
 
-	mr_solve(identity->decoder, &identity->verdict.unusable);
-	mr_set_for_each(i, &identity->decoder->unknown)
-		mr_err(array, "member %u (%s) %s", i, array->members->member[i].label,
-		       why[identity->probe[i].standing]);
-	return mr_refuse(array, EIO, "too many members are missing for the data to be decoded; bring back those that were last in sync");
+	meshr_solve(identity->decoder, &identity->verdict.unusable);
+	meshr_set_for_each(i, &identity->decoder->unknown)
+		meshr_err(array, "member %u (%s) %s", i, array->members->member[i].label,
+			  why[identity->probe[i].standing]);
+	return meshr_refuse(array, EIO, "too many members are missing for the data to be decoded; bring back those that were last in sync");
 }
 
 /*
@@ -292,34 +293,34 @@ static int refuse_fatal(struct mr_array *array, struct mr_identity *identity)
  * member failed. It is asked for force only at the load, and only if data would be lost
  * for want of a second line. At the resume it is too late to ask.
  */
-static bool may_go_on_without(struct mr_array *array, const struct mr_identity *identity,
-			      enum mr_handover handover)
+static bool may_go_on_without(struct meshr_array *array, const struct meshr_identity *identity,
+			      enum meshr_handover handover)
 {
-	struct mr_set out = identity->verdict.unusable;
+	struct meshr_set out = identity->verdict.unusable;
 
-	if (handover == MR_NOT_SERVING)
+	if (handover == MESHR_NOT_SERVING)
 		return false;
-	mr_set_subtract(&out, &identity->doubted);
+	meshr_set_subtract(&out, &identity->doubted);
 	return (identity->map.lost.holes &&
-		mr_stays_checkable(&array->spec.geo, &out, &identity->doubted)) ||
-	       (array->loaded && (mr_set_empty(&array->table.hold) || array->table.force));
+		meshr_stays_checkable(&array->spec.geo, &out, &identity->doubted)) ||
+	       (array->loaded && (meshr_set_empty(&array->table.hold) || array->table.force));
 }
 
-static int check_doubt(struct mr_array *array, struct mr_identity *identity)
+static int check_doubt(struct meshr_array *array, struct meshr_identity *identity)
 {
-	const enum mr_handover handover = mr_claim_handover(array->claim);
-	const struct mr_super *super = identity->super;
+	const enum meshr_handover handover = meshr_claim_handover(array->claim);
+	const struct meshr_super *super = identity->super;
 	const char *doubt = NULL;
 	unsigned int i;
 
-	if (mr_map_has_intent(&identity->map) && handover != MR_SERVING)
-		mr_set_for_each(i, &identity->verdict.missing)
-			if (super->entry[i].state == MR_IN_SYNC)
-				mr_set_add(&identity->doubted, i);
+	if (meshr_map_has_intent(&identity->map) && handover != MESHR_SERVING)
+		meshr_set_for_each(i, &identity->verdict.missing)
+			if (super->entry[i].state == MESHR_IN_SYNC)
+				   meshr_set_add(&identity->doubted, i);
 
-	if (!mr_set_empty(&identity->doubted) && !may_go_on_without(array, identity, handover))
+	if (!meshr_set_empty(&identity->doubted) && !may_go_on_without(array, identity, handover))
 		doubt = "regions await a resync after a crash, so its data there is in doubt, and is lost where no second line confirms it";
-	else if (identity->verdict.split && !mr_claim_reached(array->claim, super->uuid))
+	else if (identity->verdict.split && !meshr_claim_reached(array->claim, super->uuid))
 		doubt = "the missing members could have run the array by themselves, so these may be the stale half";
 	if (!doubt || !array->spec.writable)
 		return 0;
@@ -327,81 +328,81 @@ static int check_doubt(struct mr_array *array, struct mr_identity *identity)
 	identity->forced = array->table.force == super->generation;
 	if (identity->forced)
 		return 0;
-	return refuse_member(&array->members->member[mr_set_next(&identity->verdict.missing, 0)],
+	return refuse_member(&array->members->member[meshr_set_next(&identity->verdict.missing, 0)],
 			     "is newly missing, and %s; bring it back, start read-only, or add the option: force %llu",
 			     doubt, super->generation);
 }
 
-static int check_array(struct mr_array *array, struct mr_identity *identity)
+static int check_array(struct meshr_array *array, struct meshr_identity *identity)
 {
-	const struct mr_reader reader = mr_roll_maps(identity->roll);
-	u64 reached = mr_claim_last_served(array->claim, identity->super->uuid);
+	const struct meshr_reader reader = meshr_roll_maps(identity->roll);
+	u64 reached = meshr_claim_last_served(array->claim, identity->super->uuid);
 	int r;
 
 	if (identity->verdict.fatal)
 		return refuse_fatal(array, identity);
 	/* Not even force takes a volume back in time under its users. */
-	if (mr_claim_reached(array->claim, identity->super->uuid))
+	if (meshr_claim_reached(array->claim, identity->super->uuid))
 		reached = identity->reached;
 	if (identity->super->generation + 1 < reached)
-		return mr_refuse(array, EINVAL, "these members are the stale half: they have generation %llu, and this device has reached %llu; bring back the others",
-				 identity->super->generation, reached);
-	r = mr_read_map(&reader, identity->super, &identity->verdict.voters, &identity->map,
-			identity->map_slot);
+		return meshr_refuse(array, EINVAL, "these members are the stale half: they have generation %llu, and this device has reached %llu; bring back the others",
+				    identity->super->generation, reached);
+	r = meshr_read_map(&reader, identity->super, &identity->verdict.voters, &identity->map,
+			   identity->map_slot);
 	if (r == -ENODATA)
-		return mr_refuse(array, EIO, "no member has a sound copy of the bitmaps; bring back the missing members");
+		return meshr_refuse(array, EIO, "no member has a sound copy of the bitmaps; bring back the missing members");
 	sort_newcomers(array, identity);
 	return r ?: check_doubt(array, identity);
 }
 
-static int judge(struct mr_array *array, struct mr_identity *identity)
+static int judge(struct meshr_array *array, struct meshr_identity *identity)
 {
-	const struct mr_table *table = &array->table;
-	const struct mr_super *newest;
-	struct mr_member *member;
+	const struct meshr_table *table = &array->table;
+	const struct meshr_super *newest;
+	struct meshr_member *member;
 	int r = 0;
 
-	mr_judge(identity->probe, identity->decoder, table->has_uuid ? table->uuid : NULL,
-		 &table->rebuild, &identity->verdict);
+	meshr_judge(identity->probe, identity->decoder, table->has_uuid ? table->uuid : NULL,
+		    &table->rebuild, &identity->verdict);
 	newest = identity->verdict.newest;
-	identity->format = !newest || newest->flags & MR_SUPER_FORMATTING;
+	identity->format = !newest || newest->flags & MESHR_SUPER_FORMATTING;
 	if (newest) {
 		r = check_geometry(array, newest);
 		if (r)
 			return r;
-		memcpy(identity->super, newest, mr_super_size(newest->members));
+		memcpy(identity->super, newest, meshr_super_size(newest->members));
 	}
 
-	mr_for_each_member(member, array->members)
+	meshr_for_each_member(member, array->members)
 		r = r ?: check_standing(array, identity, member);
 	r = r ?: identity->format ? check_format(array, identity) : check_array(array, identity);
 	return r ?: check_sizes(array, identity) ?:
-	       mr_claim_uuid(array->claim, identity->super->uuid);
+	       meshr_claim_uuid(array->claim, identity->super->uuid);
 }
 
-struct mr_identity *mr_identify(struct mr_array *array)
+struct meshr_identity *meshr_identify(struct meshr_array *array)
 {
-	struct mr_identity *identity =
-		mr_alloc(struct_size(identity, probe, array->spec.geo.members));
+	struct meshr_identity *identity =
+		meshr_alloc(struct_size(identity, probe, array->spec.geo.members));
 	int r = -ENOMEM;
 
 	if (!identity)
 		return ERR_PTR(r);
-	identity->decoder = mr_decoder_create(&array->spec.geo);
-	identity->super = mr_alloc(mr_super_size(array->spec.geo.members));
+	identity->decoder = meshr_decoder_create(&array->spec.geo);
+	identity->super = meshr_alloc(meshr_super_size(array->spec.geo.members));
 	if (identity->decoder && identity->super)
 		r = survey(array, identity) ?: judge(array, identity);
 	if (r) {
-		mr_identity_free(array, identity);
+		meshr_identity_free(array, identity);
 		return ERR_PTR(r);
 	}
 	return identity;
 }
 
-void mr_identity_free(struct mr_array *array, struct mr_identity *identity)
+void meshr_identity_free(struct meshr_array *array, struct meshr_identity *identity)
 {
-	mr_roll_free(identity->roll);
-	mr_free(identity->super);
-	mr_free(identity->decoder);
-	mr_free(identity);
+	meshr_roll_free(identity->roll);
+	meshr_free(identity->super);
+	meshr_free(identity->decoder);
+	meshr_free(identity);
 }

@@ -12,7 +12,7 @@
 #define REPLIED		1
 
 struct message {
-	struct mr_array *array;
+	struct meshr_array *array;
 	const char *name;
 	const char *argument;		/* or NULL */
 	char *result;
@@ -26,73 +26,73 @@ struct message {
 
 static int fail_member(struct message *message)
 {
-	struct mr_array *array = message->array;
-	struct mr_set member = {};
+	struct meshr_array *array = message->array;
+	struct meshr_set member = {};
 	u64 index;
 
-	if (!mr_parse_number(message->argument, array->spec.geo.members - 1, &index))
-		return mr_refuse(array, EINVAL, "fail needs the index of a member, 0 to %u",
-				 array->spec.geo.members - 1);
+	if (!meshr_parse_number(message->argument, array->spec.geo.members - 1, &index))
+		return meshr_refuse(array, EINVAL, "fail needs the index of a member, 0 to %u",
+				    array->spec.geo.members - 1);
 	if (READ_ONCE(array->members->member[index].faulty))
 		return 0;
 
-	mr_set_add(&member, index);
-	if (!mr_health_eject(array->health, &member, "by request"))
-		return mr_refuse(array, EINVAL, "member %llu (%s) is not failed: that would be fatal; restore redundancy first",
-				 index, array->members->member[index].label);
-	mr_gate_await_timeout(array->gate, mr_gate_request(array->gate), RECORD_WAIT);
+	meshr_set_add(&member, index);
+	if (!meshr_health_eject(array->health, &member, "by request"))
+		return meshr_refuse(array, EINVAL, "member %llu (%s) is not failed: that would be fatal; restore redundancy first",
+				    index, array->members->member[index].label);
+	meshr_gate_await_timeout(array->gate, meshr_gate_request(array->gate), RECORD_WAIT);
 	return 0;
 }
 
-bool mr_message_await_start(struct mr_array *array, unsigned int argc, char **argv)
+bool meshr_message_await_start(struct meshr_array *array, unsigned int argc, char **argv)
 {
 	const unsigned long deadline = jiffies + START_WAIT;
-	struct mr_member *member = NULL;
+	struct meshr_member *member = NULL;
 	u64 index;
 
 	if (argc == 2 && !strcasecmp(argv[0], "fail") &&
-	    mr_parse_number(argv[1], array->spec.geo.members - 1, &index))
+	    meshr_parse_number(argv[1], array->spec.geo.members - 1, &index))
 		member = &array->members->member[index];
 
 	if (member)
 		atomic_inc(&member->unwanted);
-	while (READ_ONCE(array->phase) == MR_STARTING && time_before(jiffies, deadline))
+	while (READ_ONCE(array->phase) == MESHR_STARTING && time_before(jiffies, deadline))
 		msleep(20);
 	if (!member)
 		return false;
 	atomic_dec(&member->unwanted);
-	return READ_ONCE(array->phase) == MR_STARTING && READ_ONCE(member->faulty);
+	return READ_ONCE(array->phase) == MESHR_STARTING && READ_ONCE(member->faulty);
 }
 
-static int scrub(struct message *message, enum mr_scrub_kind kind)
+static int scrub(struct message *message, enum meshr_scrub_kind kind)
 {
-	const char *obstacle = mr_background_scrub(message->array->background, kind);
+	const char *obstacle = meshr_background_scrub(message->array->background, kind);
 
 	return obstacle ?
-	       mr_refuse(message->array, EBUSY, "cannot %s: %s", message->name, obstacle) : 0;
+	       meshr_refuse(message->array, EBUSY, "cannot %s: %s", message->name, obstacle) : 0;
 }
 
 static int start_check(struct message *message)
 {
-	return scrub(message, MR_SCRUB_CHECK);
+	return scrub(message, MESHR_SCRUB_CHECK);
 }
 
 static int start_repair(struct message *message)
 {
 	if (message->argument && strcmp(message->argument, "parity"))
-		return mr_refuse(message->array, EINVAL, "expected repair or repair parity");
-	return scrub(message, message->argument ? MR_SCRUB_REPAIR_PARITY : MR_SCRUB_REPAIR);
+		return meshr_refuse(message->array, EINVAL, "expected repair or repair parity");
+	return scrub(message, message->argument ? MESHR_SCRUB_REPAIR_PARITY : MESHR_SCRUB_REPAIR);
 }
 
 static int idle(struct message *message)
 {
-	mr_background_idle(message->array->background);
+	meshr_background_idle(message->array->background);
 	return 0;
 }
 
 static int frozen(struct message *message)
 {
-	mr_background_freeze(message->array->background);
+	meshr_background_freeze(message->array->background);
 	return 0;
 }
 
@@ -100,11 +100,11 @@ static int set_rate(struct message *message, u32 *rate)
 {
 	u64 number;
 
-	if (!mr_parse_number(message->argument, INT_MAX, &number))
-		return mr_refuse(message->array, EINVAL, "%s needs a number of KiB/s",
-				 message->name);
+	if (!meshr_parse_number(message->argument, INT_MAX, &number))
+		return meshr_refuse(message->array, EINVAL, "%s needs a number of KiB/s",
+				    message->name);
 	WRITE_ONCE(*rate, number);
-	mr_background_kick(message->array->background);
+	meshr_background_kick(message->array->background);
 	return 0;
 }
 
@@ -118,19 +118,19 @@ static int max_rate(struct message *message)
 	return set_rate(message, &message->array->table.max_rate);
 }
 
-static void reply_finding(struct message *message, struct mr_finding finding)
+static void reply_finding(struct message *message, struct meshr_finding finding)
 {
-	struct mr_array *array = message->array;
+	struct meshr_array *array = message->array;
 	u64 sector;
 
-	if (finding.member == MR_AMBIGUOUS)
+	if (finding.member == MESHR_AMBIGUOUS)
 		reply(message, "?");
 	else
 		reply(message, "%d", finding.member);
 	reply(message, " %llu %u ", array->spec.fixed.data_offset + finding.offset,
 	      finding.sectors);
-	if (finding.member != MR_AMBIGUOUS &&
-	    mr_volume_sector(&array->spec.geo, finding.member, finding.offset, &sector))
+	if (finding.member != MESHR_AMBIGUOUS &&
+	    meshr_volume_sector(&array->spec.geo, finding.member, finding.offset, &sector))
 		reply(message, "%llu\n", sector);
 	else
 		reply(message, "-\n");
@@ -138,10 +138,10 @@ static void reply_finding(struct message *message, struct mr_finding finding)
 
 static int suspects(struct message *message)
 {
-	struct mr_activity activity;
+	struct meshr_activity activity;
 	unsigned int count;
 
-	mr_background_activity(message->array->background, &activity);
+	meshr_background_activity(message->array->background, &activity);
 	count = smp_load_acquire(&activity.findings->count);	/* pairs with scrub.c */
 	for (unsigned int i = 0; i < count; i++)
 		reply_finding(message, activity.findings->finding[i]);
@@ -168,19 +168,19 @@ static bool reply_range(void *context, u64 sector, u64 sectors)
 
 static int lost(struct message *message)
 {
-	struct mr_array *array = message->array;
-	struct mr_decoder *decoder = mr_decoder_create(&array->spec.geo);
-	struct mr_lost *marks = mr_alloc(sizeof(*marks));
-	struct mr_set out;
+	struct meshr_array *array = message->array;
+	struct meshr_decoder *decoder = meshr_decoder_create(&array->spec.geo);
+	struct meshr_lost *marks = meshr_alloc(sizeof(*marks));
+	struct meshr_set out;
 	int r = -ENOMEM;
 
 	if (decoder && marks) {
-		mr_marks_copy(array->marks, marks);
-		mr_members_out(array->members, &out);
-		r = mr_lost_walk(marks, decoder, &out, reply_range, message);
+		meshr_marks_copy(array->marks, marks);
+		meshr_members_out(array->members, &out);
+		r = meshr_lost_walk(marks, decoder, &out, reply_range, message);
 	}
-	mr_free(marks);
-	mr_free(decoder);
+	meshr_free(marks);
+	meshr_free(decoder);
 	return r ?: REPLIED;
 }
 
@@ -200,8 +200,8 @@ static const struct {
 	{ "lost", 0, 0, lost },
 };
 
-int mr_message(struct mr_array *array, unsigned int argc, char **argv, char *result,
-	       unsigned int maxlen)
+int meshr_message(struct meshr_array *array, unsigned int argc, char **argv, char *result,
+		  unsigned int maxlen)
 {
 	struct message message = { array, argv[0], argc > 1 ? argv[1] : NULL, result, maxlen };
 
@@ -209,12 +209,12 @@ int mr_message(struct mr_array *array, unsigned int argc, char **argv, char *res
 		if (strcasecmp(argv[0], messages[i].name))
 			continue;
 		if (argc - 1 < messages[i].least || argc - 1 > messages[i].most)
-			return mr_refuse(array, EINVAL, "message %s takes %s", messages[i].name,
-					 messages[i].most ? "one argument" : "no argument");
+			return meshr_refuse(array, EINVAL, "message %s takes %s", messages[i].name,
+					    messages[i].most ? "one argument" : "no argument");
 		if (maxlen)
 			*result = '\0';
 		return messages[i].run(&message);
 	}
-	return mr_refuse(array, EINVAL, "unknown message '%.40s'; expected fail, check, repair, idle, frozen, min_recovery_rate, max_recovery_rate, suspects or lost",
-			 argv[0]);
+	return meshr_refuse(array, EINVAL, "unknown message '%.40s'; expected fail, check, repair, idle, frozen, min_recovery_rate, max_recovery_rate, suspects or lost",
+			    argv[0]);
 }

@@ -16,15 +16,15 @@
 /* If a member hangs, the seal is to the array what a power cut would be. */
 static int going_down(struct notifier_block *block, unsigned long action, void *unused)
 {
-	struct mr_array *array = container_of(block, struct mr_array, reboot);
+	struct meshr_array *array = container_of(block, struct meshr_array, reboot);
 
 	/* A hibernation image is already taken, and would wake up to newer superblocks. */
 	if (current->flags & PF_SUSPEND_TASK)
 		return NOTIFY_DONE;
 
-	mr_background_freeze(array->background);
-	if (!mr_control_close(array->control, PATIENCE))
-		mr_warn(array, "a member does not answer, so the array is not left clean; the next start will recover it");
+	meshr_background_freeze(array->background);
+	if (!meshr_control_close(array->control, PATIENCE))
+		meshr_warn(array, "a member does not answer, so the array is not left clean; the next start will recover it");
 	WRITE_ONCE(array->members->sealed, true);
 	return NOTIFY_DONE;
 }
@@ -34,16 +34,16 @@ static int going_down(struct notifier_block *block, unsigned long action, void *
  * bcache and dm-integrity have the highest priorities. Among arrays, the one that
  * was made last goes first, however often either has been reloaded.
  */
-void mr_reboot_watch(struct mr_array *array)
+void meshr_reboot_watch(struct meshr_array *array)
 {
 	if (!array->spec.writable)
 		return;
 	array->reboot.notifier_call = going_down;
-	array->reboot.priority = mr_claim_rank(array->claim);
+	array->reboot.priority = meshr_claim_rank(array->claim);
 	register_reboot_notifier(&array->reboot);
 }
 
-void mr_reboot_unwatch(struct mr_array *array)
+void meshr_reboot_unwatch(struct meshr_array *array)
 {
 	unregister_reboot_notifier(&array->reboot);
 }

@@ -16,25 +16,25 @@
 static DEFINE_MUTEX(remnants_lock);
 static LIST_HEAD(remnants);
 
-static void free_array(struct mr_array *array)
+static void free_array(struct meshr_array *array)
 {
 	if (array->members)
-		mr_array_unbuild(array);
+		meshr_array_unbuild(array);
 	if (array->claim)
-		mr_claim_release(array->claim);
+		meshr_claim_release(array->claim);
 	if (array->members)
-		mr_members_free(array->members);
-	mr_free(array->last_status);
-	mr_free(array);
+		meshr_members_free(array->members);
+	meshr_free(array->last_status);
+	meshr_free(array);
 }
 
 static void reap(struct work_struct *work)
 {
-	struct mr_array *array, *next;
+	struct meshr_array *array, *next;
 
 	mutex_lock(&remnants_lock);
 	list_for_each_entry_safe(array, next, &remnants, remnant) {
-		if (!mr_members_close_idle(array->members))
+		if (!meshr_members_close_idle(array->members))
 			continue;
 		list_del(&array->remnant);
 		free_array(array);
@@ -47,16 +47,16 @@ static void reap(struct work_struct *work)
 
 static DECLARE_DELAYED_WORK(reaper, reap);
 
-void mr_array_retire(struct mr_array *array)
+void meshr_array_retire(struct meshr_array *array)
 {
-	if (!array->members || mr_members_close(array->members, array->ti)) {
+	if (!array->members || meshr_members_close(array->members, array->ti)) {
 		free_array(array);
 		return;
 	}
 
-	mr_events_close(&array->events);
+	meshr_events_close(&array->events);
 	if (array->claim)
-		mr_claim_retire(array->claim);
+		meshr_claim_retire(array->claim);
 	array->ti = NULL;
 	__module_get(THIS_MODULE);
 
@@ -67,7 +67,7 @@ void mr_array_retire(struct mr_array *array)
 }
 
 /* The reaper may have dropped the module's last reference, and not yet have returned. */
-void mr_remnants_exit(void)
+void meshr_remnants_exit(void)
 {
 	cancel_delayed_work_sync(&reaper);
 }

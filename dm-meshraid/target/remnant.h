@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The end of a table, which a hung device may put off but which nobody waits for. */
-#ifndef MR_REMNANT_H
-#define MR_REMNANT_H
+#ifndef MESHR_REMNANT_H
+#define MESHR_REMNANT_H
 
 #include "target/array.h"
 
@@ -9,9 +9,9 @@
  * For the destructor, and a constructor that has failed at any point. Give back all
  * that is device-mapper's, and free the rest and @array itself, now or later.
  */
-void mr_array_retire(struct mr_array *array);
+void meshr_array_retire(struct meshr_array *array);
 
 /* For the module's exit. */
-void mr_remnants_exit(void);
+void meshr_remnants_exit(void);
 
 #endif

@@ -5,7 +5,7 @@
  * and the missing ones cannot: any later history would have needed one of them.
  *
  *   - A second path, or a member that is then listed as not in sync, gets a second.
- *   - Any other gets mr_patience(), since it may be spinning up. So do failed members
+ *   - Any other gets meshr_patience(), since it may be spinning up. So do failed members
  *     that could have been forced to run by themselves since.
  *   - Members that the array cannot do without are awaited for as long as it takes.
  */
@@ -22,99 +22,101 @@
 #define POLL_MS	50
 
 struct question {
-	struct mr_errand errand;
+	struct meshr_errand errand;
 	int error;
-	struct mr_probe probe;
+	struct meshr_probe probe;
 	void *map[2];			/* by slot; NULL if it was not read */
 };
 
-struct mr_roll {
-	struct mr_array *array;
-	struct mr_set pending[MR_PATHS];
+struct meshr_roll {
+	struct meshr_array *array;
+	struct meshr_set pending[MESHR_PATHS];
 	u64 reached;			/* by this mapped device, before the first question */
 	unsigned long heard;		/* when the last answer came */
 	bool told;			/* the log says whom we wait for */
 
 	/* The verdict if no more answers came. */
-	struct mr_decoder *decoder;
-	struct mr_probe *trial;
-	struct mr_verdict verdict;
-	struct mr_map map;
+	struct meshr_decoder *decoder;
+	struct meshr_probe *trial;
+	struct meshr_verdict verdict;
+	struct meshr_map map;
 
-	struct question *question[][MR_PATHS];
+	struct question *question[][MESHR_PATHS];
 };
 
 #define for_each_pending(i, path, roll) \
-	for (unsigned int path = 0; path < MR_PATHS; path++) \
-		mr_set_for_each(i, &(roll)->pending[path])
+	for (unsigned int path = 0; path < MESHR_PATHS; path++) \
+		meshr_set_for_each(i, &(roll)->pending[path])
 
-static void read_device(struct mr_errand *errand, const struct mr_reader *reader)
+static void read_device(struct meshr_errand *errand, const struct meshr_reader *reader)
 {
 	struct question *question = container_of(errand, struct question, errand);
 
-	question->error = mr_probe(reader, 0, &question->probe);
+	question->error = meshr_probe(reader, 0, &question->probe);
 	for (unsigned int slot = 0; question->probe.super && slot < 2; slot++) {
-		void *map = mr_alloc(MR_SLOT_BYTES);
+		void *map = meshr_alloc(MESHR_SLOT_BYTES);
 
 		if (!map)
 			question->error = -ENOMEM;
-		else if (reader->read(reader->context, 0, mr_map_sector(slot), MR_SLOT_SECTORS, map))
-			mr_free(map);
+		else if (reader->read(reader->context, 0, meshr_map_sector(slot),
+				      MESHR_SLOT_SECTORS, map))
+			meshr_free(map);
 		else
 			question->map[slot] = map;
 	}
 }
 
-static void free_question(struct mr_errand *errand)
+static void free_question(struct meshr_errand *errand)
 {
 	struct question *question = container_of(errand, struct question, errand);
 
-	mr_free(question->map[0]);
-	mr_free(question->map[1]);
-	mr_free(question->probe.super);
-	mr_free(question);
+	meshr_free(question->map[0]);
+	meshr_free(question->map[1]);
+	meshr_free(question->probe.super);
+	meshr_free(question);
 }
 
-static void forget(struct mr_roll *roll, unsigned int member, unsigned int path)
+static void forget(struct meshr_roll *roll, unsigned int member, unsigned int path)
 {
 	if (roll->question[member][path])
-		mr_errand_put(&roll->question[member][path]->errand);
+		meshr_errand_put(&roll->question[member][path]->errand);
 	roll->question[member][path] = NULL;
-	mr_set_remove(&roll->pending[path], member);
+	meshr_set_remove(&roll->pending[path], member);
 }
 
-static int ask(struct mr_roll *roll, unsigned int member, unsigned int path)
+static int ask(struct meshr_roll *roll, unsigned int member, unsigned int path)
 {
-	struct question *question = mr_alloc(sizeof(*question));
+	struct question *question = meshr_alloc(sizeof(*question));
 
 	if (!question)
 		return -ENOMEM;
 	question->errand.path = &roll->array->members->member[member].path[path];
 	question->errand.run = read_device;
 	question->errand.release = free_question;
-	if (mr_errand_init(&question->errand))
+	if (meshr_errand_init(&question->errand))
 		return -ENOMEM;
 
 	forget(roll, member, path);
 	roll->question[member][path] = question;
-	mr_set_add(&roll->pending[path], member);
+	meshr_set_add(&roll->pending[path], member);
 	return 0;
 }
 
-struct mr_probe mr_roll_probe(const struct mr_roll *roll, unsigned int member, unsigned int path)
+struct meshr_probe meshr_roll_probe(const struct meshr_roll *roll, unsigned int member,
+				    unsigned int path)
 {
 	const struct question *question = roll->question[member][path];
 	const bool present = roll->array->members->member[member].path[path].dev;
 
-	if (question && !mr_set_has(&roll->pending[path], member))
+	if (question && !meshr_set_has(&roll->pending[path], member))
 		return question->probe;
-	return (struct mr_probe){ present ? MR_UNREADABLE : MR_ABSENT };
+	return (struct meshr_probe){ present ? MESHR_UNREADABLE : MESHR_ABSENT };
 }
 
-unsigned int mr_roll_path(const struct mr_roll *roll, unsigned int member)
+unsigned int meshr_roll_path(const struct meshr_roll *roll, unsigned int member)
 {
-	const struct mr_probe first = mr_roll_probe(roll, member, 0);
-	const struct mr_probe second = mr_roll_probe(roll, member, 1);
+	const struct meshr_probe first = meshr_roll_probe(roll, member, 0);
+	const struct meshr_probe second = meshr_roll_probe(roll, member, 1);
 
 	if (first.super && second.super)
 		return second.super->generation > first.super->generation;
@@ -123,81 +125,81 @@ unsigned int mr_roll_path(const struct mr_roll *roll, unsigned int member)
 
 static int copy_map(void *context, unsigned int member, u64 sector, u32 sectors, void *data)
 {
-	const struct mr_roll *roll = context;
-	const struct question *question = roll->question[member][mr_roll_path(roll, member)];
-	const void *map = question->map[sector == mr_map_sector(1)];
+	const struct meshr_roll *roll = context;
+	const struct question *question = roll->question[member][meshr_roll_path(roll, member)];
+	const void *map = question->map[sector == meshr_map_sector(1)];
 
 	cond_resched();
 	if (!map)
 		return -EIO;
-	memcpy(data, map, MR_SLOT_BYTES);
+	memcpy(data, map, MESHR_SLOT_BYTES);
 	return 0;
 }
 
-struct mr_reader mr_roll_maps(struct mr_roll *roll)
+struct meshr_reader meshr_roll_maps(struct meshr_roll *roll)
 {
-	return (struct mr_reader){ copy_map, roll };
+	return (struct meshr_reader){ copy_map, roll };
 }
 
 /* The members with a path that has not answered. */
-static struct mr_set silent_members(const struct mr_roll *roll)
+static struct meshr_set silent_members(const struct meshr_roll *roll)
 {
-	struct mr_set silent = roll->pending[0];
+	struct meshr_set silent = roll->pending[0];
 
-	mr_set_or(&silent, &roll->pending[1]);
+	meshr_set_or(&silent, &roll->pending[1]);
 	return silent;
 }
 
 /* Our own reads may be queued behind the others', so their time runs from the last answer. */
-static unsigned long silence(const struct mr_roll *roll, unsigned int member, unsigned int path)
+static unsigned long silence(const struct meshr_roll *roll, unsigned int member, unsigned int path)
 {
-	const struct mr_errand *errand = &roll->question[member][path]->errand;
+	const struct meshr_errand *errand = &roll->question[member][path]->errand;
 
 	if (!errand->started)
-		return mr_errand_silence(errand);
-	return min(mr_errand_silence(errand), jiffies - roll->heard);
+		return meshr_errand_silence(errand);
+	return min(meshr_errand_silence(errand), jiffies - roll->heard);
 }
 
-static void judge_so_far(struct mr_roll *roll)
+static void judge_so_far(struct meshr_roll *roll)
 {
-	const struct mr_table *table = &roll->array->table;
+	const struct meshr_table *table = &roll->array->table;
 	const unsigned int count = roll->array->spec.geo.members;
 
 	for (unsigned int i = 0; i < count; i++)
-		roll->trial[i] = mr_roll_probe(roll, i, mr_roll_path(roll, i));
-	mr_judge(roll->trial, roll->decoder, table->has_uuid ? table->uuid : NULL, &table->rebuild,
-		 &roll->verdict);
+		roll->trial[i] = meshr_roll_probe(roll, i, meshr_roll_path(roll, i));
+	meshr_judge(roll->trial, roll->decoder, table->has_uuid ? table->uuid : NULL,
+		    &table->rebuild, &roll->verdict);
 	if (roll->verdict.newest && roll->verdict.newest->members != count)
 		roll->verdict.newest = NULL;
 }
 
-static bool forced(const struct mr_roll *roll)
+static bool forced(const struct meshr_roll *roll)
 {
 	return roll->array->table.force == roll->verdict.newest->generation;
 }
 
 /* Whether this mapped device has been further than those that have answered. */
-static bool outdated(const struct mr_roll *roll)
+static bool outdated(const struct meshr_roll *roll)
 {
-	const struct mr_super *newest = roll->verdict.newest;
+	const struct meshr_super *newest = roll->verdict.newest;
 
-	return mr_claim_reached(roll->array->claim, newest->uuid) &&
+	return meshr_claim_reached(roll->array->claim, newest->uuid) &&
 	       newest->generation + 1 < roll->reached;
 }
 
 /* While this mapped device has had the array, no other part of it can have run. */
-static bool has_had_array(const struct mr_roll *roll)
+static bool has_had_array(const struct meshr_roll *roll)
 {
-	const struct mr_super *newest = roll->verdict.newest;
-	const u64 reached = mr_claim_reached(roll->array->claim, newest->uuid);
+	const struct meshr_super *newest = roll->verdict.newest;
+	const u64 reached = meshr_claim_reached(roll->array->claim, newest->uuid);
 
 	return reached ? newest->generation <= reached :
-			 mr_claim_has_served(roll->array->claim, newest);
+			 meshr_claim_has_served(roll->array->claim, newest);
 }
 
-static bool quorate(const struct mr_roll *roll)
+static bool quorate(const struct meshr_roll *roll)
 {
-	const struct mr_verdict *verdict = &roll->verdict;
+	const struct meshr_verdict *verdict = &roll->verdict;
 
 	if (!verdict->newest || verdict->fatal || outdated(roll))
 		return false;
@@ -205,99 +207,100 @@ static bool quorate(const struct mr_roll *roll)
 }
 
 /* Even members that are listed as failed may have been started with force, and written. */
-static bool may_have_run_apart(const struct mr_roll *roll)
+static bool may_have_run_apart(const struct meshr_roll *roll)
 {
-	struct mr_set silent = silent_members(roll), others = roll->array->spec.geo.all;
+	struct meshr_set silent = silent_members(roll), others = roll->array->spec.geo.all;
 
-	mr_set_subtract(&silent, &roll->verdict.voters);
-	mr_set_subtract(&others, &silent);
-	return !has_had_array(roll) && mr_solve(roll->decoder, &others);
+	meshr_set_subtract(&silent, &roll->verdict.voters);
+	meshr_set_subtract(&others, &silent);
+	return !has_had_array(roll) && meshr_solve(roll->decoder, &others);
 }
 
 /* Whether @member may hold data that it has yet to show us. */
-static bool counted_on(const struct mr_roll *roll, unsigned int member)
+static bool counted_on(const struct meshr_roll *roll, unsigned int member)
 {
-	const struct mr_super *newest = roll->verdict.newest;
+	const struct meshr_super *newest = roll->verdict.newest;
 
-	return !newest || (!mr_set_has(&roll->verdict.voters, member) &&
-			   (newest->entry[member].state == MR_IN_SYNC || outdated(roll)));
+	return !newest || (!meshr_set_has(&roll->verdict.voters, member) &&
+			   (newest->entry[member].state == MESHR_IN_SYNC || outdated(roll)));
 }
 
-static unsigned long patience_with(const struct mr_roll *roll, unsigned int member)
+static unsigned long patience_with(const struct meshr_roll *roll, unsigned int member)
 {
-	const struct mr_member *silent = &roll->array->members->member[member];
+	const struct meshr_member *silent = &roll->array->members->member[member];
 
 	/* Its other path has answered. */
-	if (mr_set_has(&roll->verdict.voters, member) ||
-	    (!roll->verdict.newest && roll->trial[member].standing == MR_BLANK))
-		return MR_BRIEF_PATIENCE;
+	if (meshr_set_has(&roll->verdict.voters, member) ||
+	    (!roll->verdict.newest && roll->trial[member].standing == MESHR_BLANK))
+		return MESHR_BRIEF_PATIENCE;
 	if (!quorate(roll))
-		return mr_patience();
-	if (atomic_read(&silent->unwanted) || mr_claim_served_without(roll->array->claim, silent))
-		return MR_BRIEF_PATIENCE;
-	return counted_on(roll, member) || may_have_run_apart(roll) ? mr_patience() :
-								      MR_BRIEF_PATIENCE;
+		return meshr_patience();
+	if (atomic_read(&silent->unwanted) ||
+	    meshr_claim_served_without(roll->array->claim, silent))
+		return MESHR_BRIEF_PATIENCE;
+	return counted_on(roll, member) || may_have_run_apart(roll) ? meshr_patience() :
+								      MESHR_BRIEF_PATIENCE;
 }
 
 /* Whether the table will be refused whatever the silent devices hold. */
-static bool hopeless(struct mr_roll *roll)
+static bool hopeless(struct meshr_roll *roll)
 {
-	const struct mr_set silent = silent_members(roll);
-	struct mr_set lost = {};
+	const struct meshr_set silent = silent_members(roll);
+	struct meshr_set lost = {};
 
 	for (unsigned int i = 0; i < roll->array->spec.geo.members; i++)
-		if (!roll->trial[i].super && !mr_set_has(&silent, i))
-			mr_set_add(&lost, i);
-	return !mr_solve(roll->decoder, &lost);
+		if (!roll->trial[i].super && !meshr_set_has(&silent, i))
+			meshr_set_add(&lost, i);
+	return !meshr_solve(roll->decoder, &lost);
 }
 
 /*
  * In regions that await a resync, decoded data is in doubt. A first start would need force.
- * A volume that serves spares @silent only if mr_health_eject() would.
+ * A volume that serves spares @silent only if meshr_health_eject() would.
  */
-static bool resync_needs(struct mr_roll *roll, const struct mr_set *silent)
+static bool resync_needs(struct meshr_roll *roll, const struct meshr_set *silent)
 {
-	const enum mr_handover handover = mr_claim_handover(roll->array->claim);
-	const struct mr_reader maps = mr_roll_maps(roll);
-	struct mr_set out = roll->verdict.unusable;
+	const enum meshr_handover handover = meshr_claim_handover(roll->array->claim);
+	const struct meshr_reader maps = meshr_roll_maps(roll);
+	struct meshr_set out = roll->verdict.unusable;
 
-	if (!roll->array->spec.writable || forced(roll) || handover == MR_SERVING)
+	if (!roll->array->spec.writable || forced(roll) || handover == MESHR_SERVING)
 		return false;
-	if (mr_read_map(&maps, roll->verdict.newest, &roll->verdict.voters, &roll->map, NULL))
+	if (meshr_read_map(&maps, roll->verdict.newest, &roll->verdict.voters, &roll->map, NULL))
 		return true;
-	if (!mr_map_has_intent(&roll->map))
+	if (!meshr_map_has_intent(&roll->map))
 		return false;
-	mr_set_subtract(&out, silent);
-	return handover == MR_NOT_SERVING || !roll->map.lost.holes ||
-	       !mr_stays_checkable(&roll->array->spec.geo, &out, silent);
+	meshr_set_subtract(&out, silent);
+	return handover == MESHR_NOT_SERVING || !roll->map.lost.holes ||
+	       !meshr_stays_checkable(&roll->array->spec.geo, &out, silent);
 }
 
-static bool needs_the_silent(struct mr_roll *roll)
+static bool needs_the_silent(struct meshr_roll *roll)
 {
-	struct mr_set needed = {};
+	struct meshr_set needed = {};
 	unsigned int i;
 
 	for_each_pending(i, path, roll)
 		if (counted_on(roll, i))
-			mr_set_add(&needed, i);
-	if (mr_set_empty(&needed) || hopeless(roll) ||
+			meshr_set_add(&needed, i);
+	if (meshr_set_empty(&needed) || hopeless(roll) ||
 	    (quorate(roll) && !resync_needs(roll, &needed)))
 		return false;
 
 	if (!roll->told)
-		mr_set_for_each(i, &needed)
-			mr_warn(roll->array, "member %u (%s) does not answer, and the array cannot do without it; still waiting",
-				i, roll->array->members->member[i].label);
+		meshr_set_for_each(i, &needed)
+			meshr_warn(roll->array, "member %u (%s) does not answer, and the array cannot do without it; still waiting",
+				   i, roll->array->members->member[i].label);
 	roll->told = true;
 	return true;
 }
 
-static bool may_go_on(struct mr_roll *roll)
+static bool may_go_on(struct meshr_roll *roll)
 {
 	unsigned int i;
 
 	for_each_pending(i, path, roll)
-		if (silence(roll, i, path) < MR_BRIEF_PATIENCE)
+		if (silence(roll, i, path) < MESHR_BRIEF_PATIENCE)
 			return false;
 	judge_so_far(roll);
 	for_each_pending(i, path, roll)
@@ -306,83 +309,83 @@ static bool may_go_on(struct mr_roll *roll)
 	return !needs_the_silent(roll);
 }
 
-static void give_up(struct mr_roll *roll)
+static void give_up(struct meshr_roll *roll)
 {
 	unsigned int i;
 
 	for_each_pending(i, path, roll) {
-		const struct mr_member *member = &roll->array->members->member[i];
+		const struct meshr_member *member = &roll->array->members->member[i];
 
-		mr_warn(roll->array, "member %u (%s): %s does not answer; going on without it", i,
-			member->label, member->path[path].dev->name);
+		meshr_warn(roll->array, "member %u (%s): %s does not answer; going on without it",
+			   i, member->label, member->path[path].dev->name);
 		forget(roll, i, path);
 	}
 }
 
 /* Take in the answers that have come, waiting a little for one of them. */
-static int take_answers(struct mr_roll *roll)
+static int take_answers(struct meshr_roll *roll)
 {
-	struct mr_errand *awaited = NULL;
+	struct meshr_errand *awaited = NULL;
 	unsigned int i;
 
 	for_each_pending(i, path, roll) {
 		struct question *question = roll->question[i][path];
 
-		if (!mr_errand_wait(&question->errand, 0)) {
+		if (!meshr_errand_wait(&question->errand, 0)) {
 			awaited = &question->errand;
 			continue;
 		}
 		if (question->error)
 			return question->error;
-		mr_set_remove(&roll->pending[path], i);
+		meshr_set_remove(&roll->pending[path], i);
 		roll->heard = jiffies;
 	}
-	if (awaited && !mr_errand_wait(awaited, msecs_to_jiffies(POLL_MS)) && may_go_on(roll))
+	if (awaited && !meshr_errand_wait(awaited, msecs_to_jiffies(POLL_MS)) && may_go_on(roll))
 		give_up(roll);
 
 	/* A signal may end a table load. It must not fail a volume that is resuming. */
 	return !roll->array->loaded && fatal_signal_pending(current) ? -EINTR : 0;
 }
 
-static bool all_heard(const struct mr_roll *roll)
+static bool all_heard(const struct meshr_roll *roll)
 {
-	return mr_set_empty(&roll->pending[0]) && mr_set_empty(&roll->pending[1]);
+	return meshr_set_empty(&roll->pending[0]) && meshr_set_empty(&roll->pending[1]);
 }
 
-static bool is_protected(const struct mr_array *array, const struct mr_member *member)
+static bool is_protected(const struct meshr_array *array, const struct meshr_member *member)
 {
-	if (!array->spec.writable || !mr_member_read_only(member))
+	if (!array->spec.writable || !meshr_member_read_only(member))
 		return false;
-	mr_warn(array, "member %u (%s) is read-only, and is left out; make it writable, or load a read-only table",
-		member->index, member->label);
+	meshr_warn(array, "member %u (%s) is read-only, and is left out; make it writable, or load a read-only table",
+		   member->index, member->label);
 	return true;
 }
 
-static int ask_all(struct mr_roll *roll)
+static int ask_all(struct meshr_roll *roll)
 {
-	struct mr_member *member;
+	struct meshr_member *member;
 	int r = 0;
 
-	mr_for_each_member(member, roll->array->members) {
-		if (mr_set_has(&roll->array->table.hold, member->index) ||
-		    is_protected(roll->array, member) || mr_claim_is_stuck(member))
+	meshr_for_each_member(member, roll->array->members) {
+		if (meshr_set_has(&roll->array->table.hold, member->index) ||
+		    is_protected(roll->array, member) || meshr_claim_is_stuck(member))
 			continue;
 		/* A disk that was pulled has no size. */
-		for (unsigned int path = 0; !r && path < MR_PATHS; path++)
-			if (mr_path_sectors(&member->path[path]))
+		for (unsigned int path = 0; !r && path < MESHR_PATHS; path++)
+			if (meshr_path_sectors(&member->path[path]))
 				r = ask(roll, member->index, path);
 	}
 	return r;
 }
 
 /* Ask again those that were live when the call began. */
-static int ask_live(struct mr_roll *roll)
+static int ask_live(struct meshr_roll *roll)
 {
 	int r = 0;
 
 	for (unsigned int i = 0; i < roll->array->spec.geo.members; i++) {
-		for (unsigned int path = 0; !r && path < MR_PATHS; path++) {
-			const struct mr_super *super = mr_roll_probe(roll, i, path).super;
+		for (unsigned int path = 0; !r && path < MESHR_PATHS; path++) {
+			const struct meshr_super *super = meshr_roll_probe(roll, i, path).super;
 
 			if (super && super->generation + 1 >= roll->reached)
 				r = ask(roll, i, path);
@@ -406,12 +409,12 @@ static bool lock_within(struct mutex *lock, unsigned long deadline)
  * up to @pause. Either of us may be stuck on a hung member, so neither waits for the
  * other longer than that. Returns 1 if the answers may be of different generations.
  */
-static int hear_all(struct mr_roll *roll, unsigned long pause)
+static int hear_all(struct meshr_roll *roll, unsigned long pause)
 {
-	struct mr_claim *claim = roll->array->claim;
-	struct mutex *lock = mr_claim_superblock_lock(claim);
+	struct meshr_claim *claim = roll->array->claim;
+	struct mutex *lock = meshr_claim_superblock_lock(claim);
 	bool locked = pause && lock_within(lock, jiffies + pause);
-	const u64 reached = mr_claim_reached(claim, NULL);
+	const u64 reached = meshr_claim_reached(claim, NULL);
 	const unsigned long deadline = jiffies + pause;
 	unsigned int flags = memalloc_noio_save();
 	int r = 0;
@@ -424,7 +427,7 @@ static int hear_all(struct mr_roll *roll, unsigned long pause)
 		}
 		r = take_answers(roll);
 	}
-	r = r ?: mr_claim_reached(claim, NULL) != reached;
+	r = r ?: meshr_claim_reached(claim, NULL) != reached;
 	if (locked)
 		mutex_unlock(lock);
 	memalloc_noio_restore(flags);
@@ -432,45 +435,45 @@ static int hear_all(struct mr_roll *roll, unsigned long pause)
 }
 
 /* Another table of this device may be running. It is disturbed only if it wrote meanwhile. */
-static int call(struct mr_roll *roll)
+static int call(struct meshr_roll *roll)
 {
 	int r;
 
-	roll->reached = mr_claim_reached(roll->array->claim, NULL);
+	roll->reached = meshr_claim_reached(roll->array->claim, NULL);
 	r = ask_all(roll) ?: hear_all(roll, 0);
 	for (unsigned long pause = HZ; r > 0; pause += HZ)
 		r = ask_live(roll) ?: hear_all(roll, pause);
 	return r;
 }
 
-struct mr_roll *mr_roll_call(struct mr_array *array)
+struct meshr_roll *meshr_roll_call(struct meshr_array *array)
 {
 	const size_t count = array->spec.geo.members;
-	struct mr_roll *roll = mr_alloc(struct_size(roll, question, count));
+	struct meshr_roll *roll = meshr_alloc(struct_size(roll, question, count));
 	int r = -ENOMEM;
 
 	if (!roll)
 		return ERR_PTR(r);
 	roll->array = array;
-	roll->decoder = mr_decoder_create(&array->spec.geo);
-	roll->trial = mr_alloc(count * sizeof(*roll->trial));
+	roll->decoder = meshr_decoder_create(&array->spec.geo);
+	roll->trial = meshr_alloc(count * sizeof(*roll->trial));
 	if (roll->decoder && roll->trial)
 		r = call(roll);
 	if (r) {
-		mr_roll_free(roll);
+		meshr_roll_free(roll);
 		return ERR_PTR(r);
 	}
 	return roll;
 }
 
-void mr_roll_free(struct mr_roll *roll)
+void meshr_roll_free(struct meshr_roll *roll)
 {
 	if (!roll)
 		return;
 	for (unsigned int i = 0; i < roll->array->spec.geo.members; i++)
-		for (unsigned int path = 0; path < MR_PATHS; path++)
+		for (unsigned int path = 0; path < MESHR_PATHS; path++)
 			forget(roll, i, path);
-	mr_free(roll->trial);
-	mr_free(roll->decoder);
-	mr_free(roll);
+	meshr_free(roll->trial);
+	meshr_free(roll->decoder);
+	meshr_free(roll);
 }

@@ -17,41 +17,41 @@ static __printf(2, 3) void emit(struct line *line, const char *format, ...)
 	va_end(arguments);
 }
 
-static void emit_health(struct line *line, struct mr_members *members, const struct mr_set *faulty,
-			const struct mr_set *recovering)
+static void emit_health(struct line *line, struct meshr_members *members,
+			const struct meshr_set *faulty, const struct meshr_set *recovering)
 {
-	struct mr_member *member;
+	struct meshr_member *member;
 
-	mr_for_each_member(member, members)
-		emit(line, "%c", !mr_member_present(member) ? '-' :
-		     mr_set_has(faulty, member->index) ? 'D' :
-		     mr_set_has(recovering, member->index) ? 'a' : 'A');
+	meshr_for_each_member(member, members)
+		emit(line, "%c", !meshr_member_present(member) ? '-' :
+		     meshr_set_has(faulty, member->index) ? 'D' :
+		     meshr_set_has(recovering, member->index) ? 'a' : 'A');
 }
 
-static void emit_recovering(struct line *line, struct mr_members *members,
-			    const struct mr_set *recovering)
+static void emit_recovering(struct line *line, struct meshr_members *members,
+			    const struct meshr_set *recovering)
 {
 	const char *separator = "";
 	unsigned int i;
 
-	emit(line, " recovering=%s", mr_set_empty(recovering) ? "-" : "");
-	mr_set_for_each(i, recovering) {
+	emit(line, " recovering=%s", meshr_set_empty(recovering) ? "-" : "");
+	meshr_set_for_each(i, recovering) {
 		emit(line, "%s%u:%llu", separator, i,
 		     (u64)atomic64_read(&members->member[i].cursor));
 		separator = ",";
 	}
 }
 
-static void emit_errors(struct line *line, struct mr_members *members)
+static void emit_errors(struct line *line, struct meshr_members *members)
 {
 	const char *separator = "";
-	struct mr_member *member;
+	struct meshr_member *member;
 
 	emit(line, " errors=");
-	mr_for_each_member(member, members) {
-		const u32 read = atomic_read(&member->errors[MR_READ_ERRORS]);
-		const u32 write = atomic_read(&member->errors[MR_WRITE_ERRORS]);
-		const u32 corrupt = atomic_read(&member->errors[MR_CORRUPTIONS]);
+	meshr_for_each_member(member, members) {
+		const u32 read = atomic_read(&member->errors[MESHR_READ_ERRORS]);
+		const u32 write = atomic_read(&member->errors[MESHR_WRITE_ERRORS]);
+		const u32 corrupt = atomic_read(&member->errors[MESHR_CORRUPTIONS]);
 
 		if (!(read | write | corrupt))
 			continue;
@@ -62,76 +62,77 @@ static void emit_errors(struct line *line, struct mr_members *members)
 		emit(line, "-");
 }
 
-static void emit_paths(struct line *line, struct mr_members *members, const struct mr_set *faulty)
+static void emit_paths(struct line *line, struct meshr_members *members,
+		       const struct meshr_set *faulty)
 {
 	static const char letter[] = {
-		[MR_PATH_ABSENT] = '-',
-		[MR_PATH_USABLE] = 'A',
-		[MR_PATH_DEAD] = 'D',
-		[MR_PATH_UNPROVEN] = 'U',
-		[MR_PATH_SILENT] = 'D',
-		[MR_PATH_FOREIGN] = 'X',
+		[MESHR_PATH_ABSENT] = '-',
+		[MESHR_PATH_USABLE] = 'A',
+		[MESHR_PATH_DEAD] = 'D',
+		[MESHR_PATH_UNPROVEN] = 'U',
+		[MESHR_PATH_SILENT] = 'D',
+		[MESHR_PATH_FOREIGN] = 'X',
 	};
-	struct mr_member *member;
+	struct meshr_member *member;
 	bool any = false;
 
-	mr_for_each_member(member, members)
+	meshr_for_each_member(member, members)
 		any |= member->paths > 1;
 	if (!any)
 		return;
 
-	mr_for_each_member(member, members) {
+	meshr_for_each_member(member, members) {
 		emit(line, "%s", member->index ? "," : " paths=");
 		for (unsigned int i = 0; i < member->paths; i++) {
-			enum mr_path_state state = READ_ONCE(member->path[i].state);
+			enum meshr_path_state state = READ_ONCE(member->path[i].state);
 
-			if (mr_set_has(faulty, member->index) && state == MR_PATH_USABLE)
-				state = MR_PATH_DEAD;
+			if (meshr_set_has(faulty, member->index) && state == MESHR_PATH_USABLE)
+				state = MESHR_PATH_DEAD;
 			emit(line, "%c", letter[state]);
 		}
 	}
 }
 
 /* A member takes at most 1 letter, 25 in recovering=, 37 in errors= and 3 in paths=. */
-unsigned int mr_status_size(const struct mr_array *array)
+unsigned int meshr_status_size(const struct meshr_array *array)
 {
 	return 1024 + 80 * array->spec.geo.members;
 }
 
-void mr_status_info(struct mr_array *array, char *result, unsigned int maxlen)
+void meshr_status_info(struct meshr_array *array, char *result, unsigned int maxlen)
 {
 	static const char * const scrubs[] = {
-		[MR_SCRUB_NONE] = "none",
-		[MR_SCRUB_CHECK] = "check",
-		[MR_SCRUB_REPAIR] = "repair",
-		[MR_SCRUB_REPAIR_PARITY] = "repair-parity",
+		[MESHR_SCRUB_NONE] = "none",
+		[MESHR_SCRUB_CHECK] = "check",
+		[MESHR_SCRUB_REPAIR] = "repair",
+		[MESHR_SCRUB_REPAIR_PARITY] = "repair-parity",
 	};
-	const struct mr_super *super = mr_super(array->superblock);
+	const struct meshr_super *super = meshr_super(array->superblock);
 	struct line line = { result, maxlen };
-	struct mr_set faulty, recovering;
-	struct mr_activity activity;
-	char shape[MR_SHAPE_TEXT];
+	struct meshr_set faulty, recovering;
+	struct meshr_activity activity;
+	char shape[MESHR_SHAPE_TEXT];
 	int tolerance;
 
 	/* In this order, a job that is shown as over has its effect shown too. */
-	mr_background_activity(array->background, &activity);
-	mr_members_snapshot(array->members, &faulty, &recovering);
-	tolerance = mr_health_tolerance(array->health);
-	if (tolerance < 0 || mr_gate_failed(array->gate)) {
+	meshr_background_activity(array->background, &activity);
+	meshr_members_snapshot(array->members, &faulty, &recovering);
+	tolerance = meshr_health_tolerance(array->health);
+	if (tolerance < 0 || meshr_gate_failed(array->gate)) {
 		activity.action = "failed";
 		tolerance = 0;
 	}
-	mr_shape_print(&array->spec.geo.shape, shape);
+	meshr_shape_print(&array->spec.geo.shape, shape);
 
-	emit(&line, "%s %u ", mr_layout_name(array->spec.geo.layout), array->spec.geo.members);
+	emit(&line, "%s %u ", meshr_layout_name(array->spec.geo.layout), array->spec.geo.members);
 	emit_health(&line, array->members, &faulty, &recovering);
 	emit(&line, " %llu/%llu %s %llu %llu", activity.done, array->spec.data_sectors,
 	     activity.action, (u64)atomic64_read(&activity.findings->mismatches),
 	     array->spec.fixed.data_offset);
 	emit(&line, " shape=%s consistency=%s tolerance=%d uuid=%pU generation=%llu", shape,
-	     mr_policy_name(super->policy), tolerance, super->uuid, super->generation);
+	     meshr_policy_name(super->policy), tolerance, super->uuid, super->generation);
 	emit(&line, " scrub=%s unresolved=%llu lost=%llu", scrubs[activity.scrub],
-	     (u64)atomic64_read(&activity.findings->unresolved), mr_marks_sectors(array->marks));
+	     (u64)atomic64_read(&activity.findings->unresolved), meshr_marks_sectors(array->marks));
 	emit(&line, " scrubbed=%llu", activity.scrubbed);
 	emit_recovering(&line, array->members, &recovering);
 	emit_errors(&line, array->members);
@@ -139,7 +140,7 @@ void mr_status_info(struct mr_array *array, char *result, unsigned int maxlen)
 }
 
 /* Returns the number of words. */
-static unsigned int emit_options(struct line *line, const struct mr_table *table)
+static unsigned int emit_options(struct line *line, const struct meshr_table *table)
 {
 	const u32 min_rate = READ_ONCE(table->min_rate), max_rate = READ_ONCE(table->max_rate);
 	unsigned int pairs = 0, i;
@@ -154,33 +155,33 @@ static unsigned int emit_options(struct line *line, const struct mr_table *table
 
 	if (table->nosync)
 		emit(line, " nosync");
-	OPTION(table->policy, " consistency %s", mr_policy_name(table->policy));
-	mr_set_for_each(i, &table->rebuild)
+	OPTION(table->policy, " consistency %s", meshr_policy_name(table->policy));
+	meshr_set_for_each(i, &table->rebuild)
 		OPTION(true, " rebuild %u", i);
-	mr_set_for_each(i, &table->hold)
+	meshr_set_for_each(i, &table->hold)
 		OPTION(true, " hold %u", i);
 	OPTION(table->force, " force %llu", table->force);
 	OPTION(table->has_uuid, " uuid %pU", table->uuid);
 	OPTION(table->block_bytes, " block_size %u", table->block_bytes);
-	OPTION(min_rate != MR_DEFAULT_MIN_RATE, " min_recovery_rate %u", min_rate);
+	OPTION(min_rate != MESHR_DEFAULT_MIN_RATE, " min_recovery_rate %u", min_rate);
 	OPTION(max_rate, " max_recovery_rate %u", max_rate);
 	OPTION(table->race_ms, " race_reads %u", table->race_ms);
 #undef OPTION
 	return table->nosync + 2 * pairs;
 }
 
-void mr_status_table(struct mr_array *array, char *result, unsigned int maxlen)
+void meshr_status_table(struct meshr_array *array, char *result, unsigned int maxlen)
 {
-	const struct mr_table table = array->table;	/* a message may change the rates */
+	const struct meshr_table table = array->table;	/* a message may change the rates */
 	struct line line = { result, maxlen }, nowhere = {};
-	char shape[MR_SHAPE_TEXT];
-	struct mr_member *member;
+	char shape[MESHR_SHAPE_TEXT];
+	struct meshr_member *member;
 
-	mr_shape_print(&table.shape, shape);
-	emit(&line, "%s %s %u %u", mr_layout_name(table.layout), shape, table.chunk,
+	meshr_shape_print(&table.shape, shape);
+	emit(&line, "%s %s %u %u", meshr_layout_name(table.layout), shape, table.chunk,
 	     emit_options(&nowhere, &table));
 	emit_options(&line, &table);
-	mr_for_each_member(member, array->members)
+	meshr_for_each_member(member, array->members)
 		for (unsigned int i = 0; i < member->paths; i++)
 			emit(&line, "%c%s", i ? ',' : ' ',
 			     member->path[i].dev ? member->path[i].dev->name : "-");

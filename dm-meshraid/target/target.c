@@ -16,27 +16,27 @@
 #include "target/start.h"
 #include "target/status.h"
 
-static struct mr_array *array_of(struct dm_target *ti)
+static struct meshr_array *array_of(struct dm_target *ti)
 {
 	return ti->private;
 }
 
 static void meshraid_dtr(struct dm_target *ti)
 {
-	mr_array_retire(array_of(ti));
+	meshr_array_retire(array_of(ti));
 }
 
-static int open_members(struct mr_array *array, char **words)
+static int open_members(struct meshr_array *array, char **words)
 {
-	struct mr_members *members;
-	struct mr_claim *claim;
+	struct meshr_members *members;
+	struct meshr_claim *claim;
 
-	members = mr_members_open(array->ti, array->name, array->spec.geo.members, words);
+	members = meshr_members_open(array->ti, array->name, array->spec.geo.members, words);
 	if (IS_ERR(members))
 		return PTR_ERR(members);
 	array->members = members;
 
-	claim = mr_claim_devices(&array->spec, members, dm_table_get_md(array->ti->table));
+	claim = meshr_claim_devices(&array->spec, members, dm_table_get_md(array->ti->table));
 	if (IS_ERR(claim))
 		return PTR_ERR(claim);
 	array->claim = claim;
@@ -44,30 +44,30 @@ static int open_members(struct mr_array *array, char **words)
 }
 
 /* What is adopted here serves only the status of a table that has not been resumed. */
-static int build(struct mr_array *array)
+static int build(struct meshr_array *array)
 {
-	struct mr_identity *identity = mr_identify(array);
+	struct meshr_identity *identity = meshr_identify(array);
 	int r;
 
 	if (IS_ERR(identity))
 		return PTR_ERR(identity);
 	array->spec.fixed = identity->super->fixed;
-	r = mr_array_build(array);
+	r = meshr_array_build(array);
 	if (!r)
-		mr_adopt(array, identity);
-	mr_identity_free(array, identity);
+		meshr_adopt(array, identity);
+	meshr_identity_free(array, identity);
 	return r;
 }
 
-static int construct(struct mr_array *array, unsigned int argc, char **argv)
+static int construct(struct meshr_array *array, unsigned int argc, char **argv)
 {
-	struct mr_table *table = &array->table;
-	char error[MR_TABLE_ERROR];
+	struct meshr_table *table = &array->table;
+	char error[MESHR_TABLE_ERROR];
 
-	if (!mr_table_parse(table, argc, argv, error))
-		return mr_refuse(array, EINVAL, "%s", error);
-	mr_geometry_init(&array->spec.geo, &table->shape, table->layout, table->chunk);
-	array->last_status = mr_alloc(mr_status_size(array));
+	if (!meshr_table_parse(table, argc, argv, error))
+		return meshr_refuse(array, EINVAL, "%s", error);
+	meshr_geometry_init(&array->spec.geo, &table->shape, table->layout, table->chunk);
+	array->last_status = meshr_alloc(meshr_status_size(array));
 	if (!array->last_status)
 		return -ENOMEM;
 	return open_members(array, argv + table->first_member) ?: build(array);
@@ -75,7 +75,7 @@ static int construct(struct mr_array *array, unsigned int argc, char **argv)
 
 static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
-	struct mr_array *array = mr_alloc(sizeof(*array));
+	struct meshr_array *array = meshr_alloc(sizeof(*array));
 	int r = -ENOMEM;
 
 	if (array) {
@@ -84,10 +84,10 @@ static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 		array->ti = ti;
 		snprintf(array->name, sizeof(array->name), "%s", dm_table_device_name(ti->table));
 		array->spec.name = array->name;
-		array->spec.writable = mr_table_is_writable(ti->table);
+		array->spec.writable = meshr_table_is_writable(ti->table);
 		r = construct(array, argc, argv);
 		if (r)
-			mr_array_retire(array);
+			meshr_array_retire(array);
 	}
 	if (r) {
 		ti->error = r == -ENOMEM ? "Not enough memory" : "Table refused; the cause is logged above";
@@ -97,38 +97,38 @@ static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	array->loaded = true;
 	ti->num_flush_bios = 1;
 	ti->flush_supported = true;
-	ti->per_io_data_size = sizeof(struct mr_bio);
+	ti->per_io_data_size = sizeof(struct meshr_bio);
 	return 0;
 }
 
 static int meshraid_map(struct dm_target *ti, struct bio *bio)
 {
-	struct mr_array *array = array_of(ti);
+	struct meshr_array *array = array_of(ti);
 
-	mr_bio_of(bio)->remapped = NULL;
+	meshr_bio_of(bio)->remapped = NULL;
 	if (unlikely(!array->serving))
 		return DM_MAPIO_KILL;
 	if (bio->bi_opf & REQ_PREFLUSH)
-		return mr_map_flush(array->flusher, bio);
+		return meshr_map_flush(array->flusher, bio);
 	if (unlikely(!bio_sectors(bio))) {
 		bio_endio(bio);
 		return DM_MAPIO_SUBMITTED;
 	}
-	if (unlikely((bio->bi_iter.bi_sector * MR_SECTOR | bio->bi_iter.bi_size) &
-		     (array->spec.fixed.block * MR_SECTOR - 1)))
+	if (unlikely((bio->bi_iter.bi_sector * MESHR_SECTOR | bio->bi_iter.bi_size) &
+		     (array->spec.fixed.block * MESHR_SECTOR - 1)))
 		return DM_MAPIO_KILL;
 
-	mr_background_yield(array->background);
+	meshr_background_yield(array->background);
 	if (bio_op(bio) == REQ_OP_READ)
-		return mr_map_read(&array->reads, bio);
+		return meshr_map_read(&array->reads, bio);
 	if (bio_op(bio) == REQ_OP_WRITE && array->spec.writable)
-		return mr_map_write(&array->writes, bio);
+		return meshr_map_write(&array->writes, bio);
 	return DM_MAPIO_KILL;
 }
 
 static int meshraid_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 {
-	return mr_read_end_io(bio, *status);
+	return meshr_read_end_io(bio, *status);
 }
 
 /*
@@ -137,23 +137,24 @@ static int meshraid_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *
  */
 static int meshraid_preresume(struct dm_target *ti)
 {
-	struct mr_array *array = array_of(ti);
+	struct meshr_array *array = array_of(ti);
 	unsigned int flags = memalloc_noio_save();
 
 	down_write(&array->lock);
-	mr_status_info(array, array->last_status, mr_status_size(array));
-	WRITE_ONCE(array->phase, MR_STARTING);
+	meshr_status_info(array, array->last_status, meshr_status_size(array));
+	WRITE_ONCE(array->phase, MESHR_STARTING);
 	up_write(&array->lock);
 
-	mr_watchdog_start(&array->watchdog);
-	mr_start(array);
-	mr_watchdog_stop(&array->watchdog);
-	mr_claim_serve(array->claim, array->serving ? mr_super(array->superblock)->generation : 0);
+	meshr_watchdog_start(&array->watchdog);
+	meshr_start(array);
+	meshr_watchdog_stop(&array->watchdog);
+	meshr_claim_serve(array->claim,
+			  array->serving ? meshr_super(array->superblock)->generation : 0);
 
 	down_write(&array->lock);
-	WRITE_ONCE(array->phase, MR_RESUMED);
+	WRITE_ONCE(array->phase, MESHR_RESUMED);
 	up_write(&array->lock);
-	mr_event_raise(&array->events);
+	meshr_event_raise(&array->events);
 	memalloc_noio_restore(flags);
 	return 0;
 }
@@ -161,24 +162,24 @@ static int meshraid_preresume(struct dm_target *ti)
 /* The core now waits for the bios that are in flight, and they for their members. */
 static void meshraid_presuspend(struct dm_target *ti)
 {
-	mr_watchdog_start(&array_of(ti)->watchdog);
+	meshr_watchdog_start(&array_of(ti)->watchdog);
 }
 
 static void meshraid_presuspend_undo(struct dm_target *ti)
 {
-	mr_watchdog_stop(&array_of(ti)->watchdog);
+	meshr_watchdog_stop(&array_of(ti)->watchdog);
 }
 
 /* Messages are let in until the end, so that a member that hangs the stop can be failed. */
 static void meshraid_postsuspend(struct dm_target *ti)
 {
-	struct mr_array *array = array_of(ti);
+	struct meshr_array *array = array_of(ti);
 	unsigned int flags = memalloc_noio_save();
 
-	mr_stop(array);
-	mr_watchdog_stop(&array->watchdog);
+	meshr_stop(array);
+	meshr_watchdog_stop(&array->watchdog);
 	down_write(&array->lock);
-	WRITE_ONCE(array->phase, MR_SUSPENDED);
+	WRITE_ONCE(array->phase, MESHR_SUSPENDED);
 	up_write(&array->lock);
 	memalloc_noio_restore(flags);
 }
@@ -186,15 +187,15 @@ static void meshraid_postsuspend(struct dm_target *ti)
 static void meshraid_status(struct dm_target *ti, status_type_t type, unsigned int flags,
 			    char *result, unsigned int maxlen)
 {
-	struct mr_array *array = array_of(ti);
+	struct meshr_array *array = array_of(ti);
 
 	down_read(&array->lock);
-	if (type == STATUSTYPE_INFO && array->phase == MR_STARTING)
+	if (type == STATUSTYPE_INFO && array->phase == MESHR_STARTING)
 		snprintf(result, maxlen, "%s", array->last_status);
 	else if (type == STATUSTYPE_INFO)
-		mr_status_info(array, result, maxlen);
+		meshr_status_info(array, result, maxlen);
 	else if (type == STATUSTYPE_TABLE)
-		mr_status_table(array, result, maxlen);
+		meshr_status_table(array, result, maxlen);
 	else
 		*result = '\0';
 	up_read(&array->lock);
@@ -203,47 +204,47 @@ static void meshraid_status(struct dm_target *ti, status_type_t type, unsigned i
 static int meshraid_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
 			    unsigned int maxlen)
 {
-	struct mr_array *array = array_of(ti);
+	struct meshr_array *array = array_of(ti);
 	int r;
 
-	if (mr_message_await_start(array, argc, argv))
+	if (meshr_message_await_start(array, argc, argv))
 		return 0;
 
 	down_read(&array->lock);
-	if (array->phase == MR_STARTING)
-		r = mr_refuse(array, EBUSY, "the array is still starting; try again when it has resumed");
-	else if (array->phase == MR_SUSPENDED)
-		r = mr_refuse(array, EBUSY, "the device is suspended; resume it first");
+	if (array->phase == MESHR_STARTING)
+		r = meshr_refuse(array, EBUSY, "the array is still starting; try again when it has resumed");
+	else if (array->phase == MESHR_SUSPENDED)
+		r = meshr_refuse(array, EBUSY, "the device is suspended; resume it first");
 	else if (!array->serving)
-		r = mr_refuse(array, EIO, "the array did not start; reload or resume it");
+		r = meshr_refuse(array, EIO, "the array did not start; reload or resume it");
 	else
-		r = mr_message(array, argc, argv, result, maxlen);
+		r = meshr_message(array, argc, argv, result, maxlen);
 	up_read(&array->lock);
 	return r;
 }
 
 static int meshraid_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
 {
-	struct mr_array *array = array_of(ti);
+	struct meshr_array *array = array_of(ti);
 	const sector_t start = array->spec.fixed.data_offset;
-	struct mr_member *member;
+	struct meshr_member *member;
 	int r = 0;
 
-	mr_for_each_member(member, array->members)
-		mr_for_each_path(path, member)
-			if (!r && mr_path_sectors(path) >= start + array->spec.data_sectors)
+	meshr_for_each_member(member, array->members)
+		meshr_for_each_path(path, member)
+			if (!r && meshr_path_sectors(path) >= start + array->spec.data_sectors)
 				r = fn(ti, path->dev, start, array->spec.data_sectors, data);
 	return r;
 }
 
 static void meshraid_io_hints(struct dm_target *ti, struct queue_limits *limits)
 {
-	const struct mr_array *array = array_of(ti);
-	const unsigned int chunk = array->spec.geo.chunk * MR_SECTOR;
+	const struct meshr_array *array = array_of(ti);
+	const unsigned int chunk = array->spec.geo.chunk * MESHR_SECTOR;
 
 	/* These are the array's own, so the volume's blocks never change with its members. */
-	limits->logical_block_size = array->spec.fixed.block * MR_SECTOR;
-	limits->physical_block_size = array->spec.fixed.unit * MR_SECTOR;
+	limits->logical_block_size = array->spec.fixed.block * MESHR_SECTOR;
+	limits->physical_block_size = array->spec.fixed.unit * MESHR_SECTOR;
 	limits->io_min = chunk;
 	limits->io_opt = chunk * array->spec.geo.data_members;
 }
@@ -269,21 +270,21 @@ static struct target_type meshraid_target = {
 
 static int __init meshraid_init(void)
 {
-	int r = mr_errands_init();
+	int r = meshr_errands_init();
 
 	if (r)
 		return r;
 	r = dm_register_target(&meshraid_target);
 	if (r)
-		mr_errands_exit();
+		meshr_errands_exit();
 	return r;
 }
 
 static void __exit meshraid_exit(void)
 {
 	dm_unregister_target(&meshraid_target);
-	mr_remnants_exit();
-	mr_errands_exit();
+	meshr_remnants_exit();
+	meshr_errands_exit();
 }
 
 module_init(meshraid_init);

@@ -27,65 +27,65 @@ enum job {
 	REVIEW_DOUBT,
 };
 
-struct mr_background {
-	struct mr_background_parts parts;
+struct meshr_background {
+	struct meshr_background_parts parts;
 	struct delayed_work work;
 	bool foreground;		/* there was other I/O since the worker last looked */
 	unsigned long foreground_seen;
 	u64 step_start;			/* ktime */
 	u64 moved;			/* sectors since then */
 	unsigned long retry;		/* the last delay after a failed step, or 0 */
-	struct mr_review_pass review[MR_REVIEWS];
+	struct meshr_review_pass review[MESHR_REVIEWS];
 
 	struct mutex lock;		/* guards changes to the rest; never held over I/O */
 	bool running, frozen;
 	bool stepping;
 	wait_queue_head_t stepped;
-	enum mr_scrub_kind scrub;
+	enum meshr_scrub_kind scrub;
 	unsigned int scrub_serial;	/* rises when a scrub begins or is cancelled */
 	unsigned int findings_serial;
 	u64 scrub_position;
-	struct mr_findings findings;
+	struct meshr_findings findings;
 };
 
-static bool review_due(struct mr_background *background, enum mr_review kind)
+static bool review_due(struct meshr_background *background, enum meshr_review kind)
 {
 	return background->parts.spec->writable &&
-	       mr_review_due(&background->review[kind], background->parts.marks);
+	       meshr_review_due(&background->review[kind], background->parts.marks);
 }
 
-static enum job due(struct mr_background *background)
+static enum job due(struct meshr_background *background)
 {
-	const struct mr_background_parts *parts = &background->parts;
-	struct mr_set faulty, recovering;
+	const struct meshr_background_parts *parts = &background->parts;
+	struct meshr_set faulty, recovering;
 
 	lockdep_assert_held(&background->lock);
 	if (parts->spec->writable) {
-		mr_members_snapshot(parts->members, &faulty, &recovering);
-		if (mr_intent_any_stale(parts->intent))
+		meshr_members_snapshot(parts->members, &faulty, &recovering);
+		if (meshr_intent_any_stale(parts->intent))
 			return RESYNC_STALE;
-		if (review_due(background, MR_REVIEW_UNKNOWN))
+		if (review_due(background, MESHR_REVIEW_UNKNOWN))
 			return REVIEW_UNKNOWN;
-		if (!mr_set_empty(&recovering))
+		if (!meshr_set_empty(&recovering))
 			return RECOVER;
-		if (!mr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
+		if (!meshr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
 			return INITIAL_SYNC;
 	}
 	if (background->scrub)
 		return SCRUB;
-	return review_due(background, MR_REVIEW_DOUBT) ? REVIEW_DOUBT : NO_JOB;
+	return review_due(background, MESHR_REVIEW_DOUBT) ? REVIEW_DOUBT : NO_JOB;
 }
 
-void mr_background_yield(struct mr_background *background)
+void meshr_background_yield(struct meshr_background *background)
 {
 	if (!READ_ONCE(background->foreground))
 		WRITE_ONCE(background->foreground, true);
 }
 
 /* The rate that applies now, in KiB/s, or 0 for no limit. */
-static u32 rate(struct mr_background *background)
+static u32 rate(struct meshr_background *background)
 {
-	const struct mr_table *table = background->parts.table;
+	const struct meshr_table *table = background->parts.table;
 	const u32 most = READ_ONCE(table->max_rate);
 
 	if (READ_ONCE(background->foreground)) {
@@ -99,7 +99,7 @@ static u32 rate(struct mr_background *background)
 }
 
 /* How long the worker must still rest for what it has moved. */
-static unsigned long rest(struct mr_background *background)
+static unsigned long rest(struct meshr_background *background)
 {
 	const u32 limit = rate(background);
 	u64 earned, spent;
@@ -114,7 +114,7 @@ static unsigned long rest(struct mr_background *background)
 /* The worker has moved @sectors of each member. Returns false if it should pause. */
 static bool account(void *context, u32 sectors)
 {
-	struct mr_background *background = context;
+	struct meshr_background *background = context;
 	const u64 now = ktime_get_ns();
 
 	/* Neither credit nor debt builds up, so a change of rate takes effect at once. */
@@ -124,112 +124,113 @@ static bool account(void *context, u32 sectors)
 	background->moved = 0;
 	background->step_start = now;
 	return READ_ONCE(background->running) && !READ_ONCE(background->frozen) &&
-	       !mr_gate_failed(background->parts.gate) &&
-	       !review_due(background, MR_REVIEW_UNKNOWN);
+	       !meshr_gate_failed(background->parts.gate) &&
+	       !review_due(background, MESHR_REVIEW_UNKNOWN);
 }
 
 /* The job's end is announced once it is durable. */
-static bool finish(struct mr_background *background)
+static bool finish(struct meshr_background *background)
 {
-	const bool durable = mr_gate_sync(background->parts.gate);
+	const bool durable = meshr_gate_sync(background->parts.gate);
 
-	mr_event_raise(background->parts.events);
+	meshr_event_raise(background->parts.events);
 	return durable;
 }
 
-static bool resync(struct mr_background *background, enum mr_suspicion suspicion,
+static bool resync(struct meshr_background *background, enum meshr_suspicion suspicion,
 		   atomic64_t *position, u64 start, u64 end)
 {
-	struct mr_inspection *inspection = background->parts.inspection;
+	struct meshr_inspection *inspection = background->parts.inspection;
 	bool done;
 
-	mr_inspection_begin(inspection, start, end);
-	done = mr_resync_window(inspection, suspicion, background->parts.gate,
-				background->parts.holds);
+	meshr_inspection_begin(inspection, start, end);
+	done = meshr_resync_window(inspection, suspicion, background->parts.gate,
+				   background->parts.holds);
 	if (done)
 		atomic64_set_release(position, start + inspection->sectors);
-	mr_inspection_end(inspection);
+	meshr_inspection_end(inspection);
 	account(background, inspection->sectors);
 	return done;
 }
 
-static bool resync_stale(struct mr_background *background)
+static bool resync_stale(struct meshr_background *background)
 {
-	const struct mr_background_parts *parts = &background->parts;
+	const struct meshr_background_parts *parts = &background->parts;
 	atomic64_t *position = &parts->progress->resynced;
 	u64 start = atomic64_read(position), end;
 
-	if (mr_intent_next_stale(parts->intent, &start, &end))
-		return resync(background, MR_STALE_PARITY, position, start, end);
+	if (meshr_intent_next_stale(parts->intent, &start, &end))
+		return resync(background, MESHR_STALE_PARITY, position, start, end);
 	atomic64_set_release(position, parts->spec->data_sectors);
 	return finish(background);
 }
 
-static bool initial_sync(struct mr_background *background)
+static bool initial_sync(struct meshr_background *background)
 {
-	const struct mr_background_parts *parts = &background->parts;
+	const struct meshr_background_parts *parts = &background->parts;
 	atomic64_t *position = &parts->progress->synced;
 	const u64 recheck = round_up(READ_ONCE(parts->super->recheck), parts->spec->geo.chunk);
 	const u64 start = atomic64_read(position);
 
 	if (start < recheck)
-		return resync(background, MR_RECHECK, position, start, recheck);
+		return resync(background, MESHR_RECHECK, position, start, recheck);
 	if (start < parts->spec->data_sectors)
-		return resync(background, MR_TRUSTED, position, start, parts->spec->data_sectors);
+		return resync(background, MESHR_TRUSTED, position, start,
+			      parts->spec->data_sectors);
 	return finish(background);
 }
 
-static bool recover(struct mr_background *background)
+static bool recover(struct meshr_background *background)
 {
-	const struct mr_background_parts *parts = &background->parts;
+	const struct meshr_background_parts *parts = &background->parts;
 
-	if (mr_rebuild_position(parts->rebuild) < parts->spec->data_sectors)
-		return mr_rebuild_step(parts->rebuild, account, background);
+	if (meshr_rebuild_position(parts->rebuild) < parts->spec->data_sectors)
+		return meshr_rebuild_step(parts->rebuild, account, background);
 	return finish(background);
 }
 
-static bool review(struct mr_background *background, struct mr_review_pass *pass)
+static bool review(struct meshr_background *background, struct meshr_review_pass *pass)
 {
-	const u32 sectors = mr_review_step(pass, background->parts.inspection);
+	const u32 sectors = meshr_review_step(pass, background->parts.inspection);
 
 	if (sectors) {
 		account(background, sectors);
 		return true;
 	}
 	/* A start that has nothing to change writes nothing. */
-	if (mr_marks_dirty(background->parts.marks) && !mr_gate_sync(background->parts.gate))
+	if (meshr_marks_dirty(background->parts.marks) && !meshr_gate_sync(background->parts.gate))
 		return false;
-	mr_review_end(pass);
-	mr_event_raise(background->parts.events);
+	meshr_review_end(pass);
+	meshr_event_raise(background->parts.events);
 	return true;
 }
 
-static bool review_unknown(struct mr_background *background)
+static bool review_unknown(struct meshr_background *background)
 {
-	return review(background, &background->review[MR_REVIEW_UNKNOWN]);
+	return review(background, &background->review[MESHR_REVIEW_UNKNOWN]);
 }
 
-static bool review_doubt(struct mr_background *background)
+static bool review_doubt(struct meshr_background *background)
 {
-	return review(background, &background->review[MR_REVIEW_DOUBT]);
+	return review(background, &background->review[MESHR_REVIEW_DOUBT]);
 }
 
-static void end_scrub(struct mr_background *background)
+static void end_scrub(struct meshr_background *background)
 {
-	const struct mr_background_parts *parts = &background->parts;
+	const struct meshr_background_parts *parts = &background->parts;
 
-	mr_info(parts->spec, "scrub finished: %llu sectors mismatched, %llu of them unresolved",
-		(u64)atomic64_read(&background->findings.mismatches),
-		(u64)atomic64_read(&background->findings.unresolved));
-	background->scrub = MR_SCRUB_NONE;
-	mr_event_raise(parts->events);
+	meshr_info(parts->spec, "scrub finished: %llu sectors mismatched, %llu of them unresolved",
+		   (u64)atomic64_read(&background->findings.mismatches),
+		   (u64)atomic64_read(&background->findings.unresolved));
+	background->scrub = MESHR_SCRUB_NONE;
+	meshr_event_raise(parts->events);
 }
 
-static bool scrub(struct mr_background *background)
+static bool scrub(struct meshr_background *background)
 {
-	struct mr_inspection *inspection = background->parts.inspection;
-	const struct mr_background_parts *parts = &background->parts;
-	enum mr_scrub_kind kind;
+	struct meshr_inspection *inspection = background->parts.inspection;
+	const struct meshr_background_parts *parts = &background->parts;
+	enum meshr_scrub_kind kind;
 	unsigned int serial;
 	u64 position;
 	bool done;
@@ -239,16 +240,16 @@ static bool scrub(struct mr_background *background)
 	serial = background->scrub_serial;
 	position = background->scrub_position;
 	if (kind && background->findings_serial != serial) {
-		mr_findings_clear(&background->findings);
+		meshr_findings_clear(&background->findings);
 		background->findings_serial = serial;
 	}
 	mutex_unlock(&background->lock);
 	if (!kind)
 		return true;
 
-	mr_inspection_begin(inspection, position, parts->spec->data_sectors);
-	done = mr_scrub_window(inspection, kind, &background->findings);
-	mr_inspection_end(inspection);
+	meshr_inspection_begin(inspection, position, parts->spec->data_sectors);
+	done = meshr_scrub_window(inspection, kind, &background->findings);
+	meshr_inspection_end(inspection);
 	account(background, inspection->sectors);
 
 	mutex_lock(&background->lock);
@@ -261,13 +262,13 @@ static bool scrub(struct mr_background *background)
 	return done;
 }
 
-static enum job begin_step(struct mr_background *background)
+static enum job begin_step(struct meshr_background *background)
 {
 	enum job job = NO_JOB;
 
 	mutex_lock(&background->lock);
 	if (background->running && !background->frozen &&
-	    !mr_gate_failed(background->parts.gate))
+	    !meshr_gate_failed(background->parts.gate))
 		job = due(background);
 	WRITE_ONCE(background->stepping, job != NO_JOB);
 	mutex_unlock(&background->lock);
@@ -276,7 +277,7 @@ static enum job begin_step(struct mr_background *background)
 
 static void work(struct work_struct *work)
 {
-	static bool (*const step[])(struct mr_background *background) = {
+	static bool (*const step[])(struct meshr_background *background) = {
 		[RESYNC_STALE] = resync_stale,
 		[REVIEW_UNKNOWN] = review_unknown,
 		[RECOVER] = recover,
@@ -284,8 +285,8 @@ static void work(struct work_struct *work)
 		[SCRUB] = scrub,
 		[REVIEW_DOUBT] = review_doubt,
 	};
-	struct mr_background *background =
-		container_of(to_delayed_work(work), struct mr_background, work);
+	struct meshr_background *background =
+		container_of(to_delayed_work(work), struct meshr_background, work);
 	unsigned int flags = memalloc_noio_save();
 	unsigned long delay = rest(background);
 	enum job job;
@@ -305,14 +306,14 @@ static void work(struct work_struct *work)
 	memalloc_noio_restore(flags);
 }
 
-static void kick(struct mr_background *background)
+static void kick(struct meshr_background *background)
 {
 	lockdep_assert_held(&background->lock);
 	if (background->running)
 		mod_delayed_work(background->parts.queue, &background->work, 0);
 }
 
-void mr_background_kick(struct mr_background *background)
+void meshr_background_kick(struct meshr_background *background)
 {
 	mutex_lock(&background->lock);
 	kick(background);
@@ -322,39 +323,39 @@ void mr_background_kick(struct mr_background *background)
 /* The marks call this under their lock, which the worker's may not be taken in. */
 static void wake(void *context)
 {
-	struct mr_background *background = context;
+	struct meshr_background *background = context;
 
 	queue_delayed_work(background->parts.queue, &background->work, 0);
 }
 
-static const char *scrub_obstacle(struct mr_background *background, enum mr_scrub_kind kind)
+static const char *scrub_obstacle(struct meshr_background *background, enum meshr_scrub_kind kind)
 {
-	const struct mr_background_parts *parts = &background->parts;
-	struct mr_set faulty, recovering;
+	const struct meshr_background_parts *parts = &background->parts;
+	struct meshr_set faulty, recovering;
 
-	mr_members_snapshot(parts->members, &faulty, &recovering);
-	if (mr_gate_failed(parts->gate))
+	meshr_members_snapshot(parts->members, &faulty, &recovering);
+	if (meshr_gate_failed(parts->gate))
 		return "the array has failed";
 	if (kind == background->scrub)
 		return NULL;
-	if (kind != MR_SCRUB_CHECK && !parts->spec->writable)
+	if (kind != MESHR_SCRUB_CHECK && !parts->spec->writable)
 		return "the table is read-only";
-	if (parts->spec->writable && !mr_set_empty(&recovering) &&
-	    !mr_intent_any_stale(parts->intent))
+	if (parts->spec->writable && !meshr_set_empty(&recovering) &&
+	    !meshr_intent_any_stale(parts->intent))
 		return "a rebuild is not finished; wait for it";
-	if (mr_intent_any_stale(parts->intent) ||
-	    !mr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
+	if (meshr_intent_any_stale(parts->intent) ||
+	    !meshr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
 		return "a resync is not finished; wait for it";
 	if (parts->overlay->count)
 		return "the journal is not replayed; start the array writable";
-	if (kind == MR_SCRUB_REPAIR_PARITY && mr_degraded(parts->members))
+	if (kind == MESHR_SCRUB_REPAIR_PARITY && meshr_degraded(parts->members))
 		return "the data of a missing member depends on the parity; rebuild first";
 	if (background->scrub)
 		return "another scrub is not finished; send idle to cancel it";
 	return NULL;
 }
 
-const char *mr_background_scrub(struct mr_background *background, enum mr_scrub_kind kind)
+const char *meshr_background_scrub(struct meshr_background *background, enum meshr_scrub_kind kind)
 {
 	const char *obstacle;
 
@@ -368,27 +369,27 @@ const char *mr_background_scrub(struct mr_background *background, enum mr_scrub_
 		background->scrub = kind;
 		WRITE_ONCE(background->frozen, false);
 		kick(background);
-		mr_event_raise(background->parts.events);
+		meshr_event_raise(background->parts.events);
 	}
 	mutex_unlock(&background->lock);
 	return obstacle;
 }
 
-static void await_pause(struct mr_background *background)
+static void await_pause(struct meshr_background *background)
 {
 	wait_event_timeout(background->stepped, !READ_ONCE(background->stepping), PAUSE_WAIT);
 }
 
-void mr_background_freeze(struct mr_background *background)
+void meshr_background_freeze(struct meshr_background *background)
 {
 	mutex_lock(&background->lock);
 	WRITE_ONCE(background->frozen, true);
 	mutex_unlock(&background->lock);
 	await_pause(background);
-	mr_event_raise(background->parts.events);
+	meshr_event_raise(background->parts.events);
 }
 
-void mr_background_idle(struct mr_background *background)
+void meshr_background_idle(struct meshr_background *background)
 {
 	bool scrubbing;
 
@@ -400,42 +401,42 @@ void mr_background_idle(struct mr_background *background)
 			background->findings_serial++;
 		background->scrub_serial++;
 	}
-	background->scrub = MR_SCRUB_NONE;
+	background->scrub = MESHR_SCRUB_NONE;
 	WRITE_ONCE(background->frozen, false);
 	kick(background);
 	mutex_unlock(&background->lock);
 	if (scrubbing)
 		await_pause(background);
-	mr_event_raise(background->parts.events);
+	meshr_event_raise(background->parts.events);
 }
 
-void mr_background_activity(struct mr_background *background, struct mr_activity *activity)
+void meshr_background_activity(struct meshr_background *background, struct meshr_activity *activity)
 {
-	static const struct mr_findings nothing;
-	const struct mr_background_parts *parts = &background->parts;
-	struct mr_progress *progress = parts->progress;
+	static const struct meshr_findings nothing;
+	const struct meshr_background_parts *parts = &background->parts;
+	struct meshr_progress *progress = parts->progress;
 
 	mutex_lock(&background->lock);
 	switch (due(background)) {
 	case RESYNC_STALE:
-		*activity = (struct mr_activity){ "resync", atomic64_read(&progress->resynced) };
+		*activity = (struct meshr_activity){ "resync", atomic64_read(&progress->resynced) };
 		break;
 	case RECOVER:
-		*activity = (struct mr_activity){ "recover", mr_rebuild_position(parts->rebuild) };
+		*activity = (struct meshr_activity){ "recover", meshr_rebuild_position(parts->rebuild) };
 		break;
 	case INITIAL_SYNC:
-		*activity = (struct mr_activity){ "resync", atomic64_read(&progress->synced) };
+		*activity = (struct meshr_activity){ "resync", atomic64_read(&progress->synced) };
 		break;
 	case REVIEW_UNKNOWN:
 	case REVIEW_DOUBT:
-		*activity = (struct mr_activity){ "resync" };
+		*activity = (struct meshr_activity){ "resync" };
 		break;
 	case SCRUB:
-		activity->action = background->scrub == MR_SCRUB_CHECK ? "check" : "repair";
+		activity->action = background->scrub == MESHR_SCRUB_CHECK ? "check" : "repair";
 		activity->done = background->scrub_position;
 		break;
 	case NO_JOB:
-		*activity = (struct mr_activity){ "idle", parts->spec->data_sectors };
+		*activity = (struct meshr_activity){ "idle", parts->spec->data_sectors };
 		break;
 	}
 	if (background->frozen)
@@ -447,11 +448,11 @@ void mr_background_activity(struct mr_background *background, struct mr_activity
 	mutex_unlock(&background->lock);
 }
 
-void mr_background_start(struct mr_background *background)
+void meshr_background_start(struct meshr_background *background)
 {
-	for (unsigned int kind = 0; kind < MR_REVIEWS; kind++)
-		background->review[kind] = (struct mr_review_pass){ kind };
-	mr_marks_attach(background->parts.marks, wake, background);
+	for (unsigned int kind = 0; kind < MESHR_REVIEWS; kind++)
+		background->review[kind] = (struct meshr_review_pass){ kind };
+	meshr_marks_attach(background->parts.marks, wake, background);
 
 	mutex_lock(&background->lock);
 	background->moved = 0;
@@ -461,18 +462,18 @@ void mr_background_start(struct mr_background *background)
 	mutex_unlock(&background->lock);
 }
 
-void mr_background_stop(struct mr_background *background)
+void meshr_background_stop(struct meshr_background *background)
 {
 	mutex_lock(&background->lock);
 	WRITE_ONCE(background->running, false);
 	mutex_unlock(&background->lock);
-	mr_marks_attach(background->parts.marks, NULL, NULL);
+	meshr_marks_attach(background->parts.marks, NULL, NULL);
 	cancel_delayed_work_sync(&background->work);
 }
 
-struct mr_background *mr_background_create(const struct mr_background_parts *parts)
+struct meshr_background *meshr_background_create(const struct meshr_background_parts *parts)
 {
-	struct mr_background *background = mr_alloc(sizeof(*background));
+	struct meshr_background *background = meshr_alloc(sizeof(*background));
 
 	if (!background)
 		return NULL;

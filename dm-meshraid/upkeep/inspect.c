@@ -3,88 +3,90 @@
 #include "core/locate.h"
 #include "upkeep/inspect.h"
 
-void mr_inspection_begin(struct mr_inspection *inspection, u64 offset, u64 end)
+void meshr_inspection_begin(struct meshr_inspection *inspection, u64 offset, u64 end)
 {
 	inspection->offset = offset;
-	inspection->sectors = mr_window_width(inspection->window, offset, end,
-					      inspection->spec->geo.members);
-	mr_span_extend(&inspection->span, offset, inspection->sectors);
+	inspection->sectors = meshr_window_width(inspection->window, offset, end,
+						 inspection->spec->geo.members);
+	meshr_span_extend(&inspection->span, offset, inspection->sectors);
 }
 
-void mr_inspection_focus(struct mr_inspection *inspection, u64 offset, u32 sectors)
+void meshr_inspection_focus(struct meshr_inspection *inspection, u64 offset, u32 sectors)
 {
-	mr_window_close(inspection->window);
+	meshr_window_close(inspection->window);
 	inspection->offset = offset;
 	inspection->sectors = sectors;
 }
 
-void mr_inspection_end(struct mr_inspection *inspection)
+void meshr_inspection_end(struct meshr_inspection *inspection)
 {
-	mr_window_close(inspection->window);
-	mr_span_release(&inspection->span, U64_MAX);
+	meshr_window_close(inspection->window);
+	meshr_span_release(&inspection->span, U64_MAX);
 }
 
-static void find_trouble(struct mr_inspection *inspection, bool around)
+static void find_trouble(struct meshr_inspection *inspection, bool around)
 {
-	struct mr_marked marked;
-	struct mr_set out;
+	struct meshr_marked marked;
+	struct meshr_set out;
 
-	mr_members_absent(inspection->members, inspection->offset + inspection->sectors - 1, &out);
+	meshr_members_absent(inspection->members, inspection->offset + inspection->sectors - 1,
+			     &out);
 	inspection->readable = inspection->spec->geo.all;
-	mr_set_subtract(&inspection->readable, &out);
+	meshr_set_subtract(&inspection->readable, &out);
 
-	mr_marks_find(inspection->marks, inspection->offset, inspection->sectors, &marked);
-	inspection->doubt = marked.kind[MR_MARK_DOUBT];
-	inspection->trouble = marked.kind[MR_MARK_UNKNOWN];
+	meshr_marks_find(inspection->marks, inspection->offset, inspection->sectors, &marked);
+	inspection->doubt = marked.kind[MESHR_MARK_DOUBT];
+	inspection->trouble = marked.kind[MESHR_MARK_UNKNOWN];
 	if (!around)
-		mr_set_or(&inspection->trouble, &marked.kind[MR_MARK_UNREADABLE]);
-	mr_set_and(&inspection->trouble, &inspection->readable);
+		meshr_set_or(&inspection->trouble, &marked.kind[MESHR_MARK_UNREADABLE]);
+	meshr_set_and(&inspection->trouble, &inspection->readable);
 }
 
-enum mr_reading mr_inspection_read(struct mr_inspection *inspection, bool around)
+enum meshr_reading meshr_inspection_read(struct meshr_inspection *inspection, bool around)
 {
-	struct mr_window *window = inspection->window;
-	struct mr_set read, lost;
+	struct meshr_window *window = inspection->window;
+	struct meshr_set read, lost;
 
 	find_trouble(inspection, around);
 	for (;;) {
 		read = inspection->readable;
-		mr_set_subtract(&read, &inspection->trouble);
+		meshr_set_subtract(&read, &inspection->trouble);
 		lost = inspection->spec->geo.all;
-		mr_set_subtract(&lost, &read);
-		if (!mr_solve(inspection->decoder, &lost))
-			return mr_set_empty(&inspection->trouble) ? MR_READ_LATER : MR_READ_TROUBLE;
-		if (!around && !mr_set_empty(&inspection->trouble))
-			return MR_READ_TROUBLE;
+		meshr_set_subtract(&lost, &read);
+		if (!meshr_solve(inspection->decoder, &lost))
+			return meshr_set_empty(&inspection->trouble) ? MESHR_READ_LATER :
+								       MESHR_READ_TROUBLE;
+		if (!around && !meshr_set_empty(&inspection->trouble))
+			return MESHR_READ_TROUBLE;
 
-		mr_window_open(window, inspection->offset, inspection->sectors,
-			       &inspection->spec->geo.all);
-		mr_window_io(window, REQ_OP_READ, &read, 0, window->sectors);
-		if (mr_group_wait(&window->group))
+		meshr_window_open(window, inspection->offset, inspection->sectors,
+				  &inspection->spec->geo.all);
+		meshr_window_io(window, REQ_OP_READ, &read, 0, window->sectors);
+		if (meshr_group_wait(&window->group))
 			break;
-		mr_window_close(window);
-		if (!mr_health_answering(inspection->health, &window->group.failed))
-			return MR_READ_LATER;
-		mr_set_or(&inspection->trouble, &window->group.failed);
+		meshr_window_close(window);
+		if (!meshr_health_answering(inspection->health, &window->group.failed))
+			return MESHR_READ_LATER;
+		meshr_set_or(&inspection->trouble, &window->group.failed);
 	}
 
-	for (unsigned int i = 0; i < mr_window_pieces(window); i++)
-		mr_fill_lost(inspection->decoder, window->piece[i], 0,
-			     mr_piece_sectors(window, i) * MR_SECTOR);
-	return MR_READ_WHOLE;
+	for (unsigned int i = 0; i < meshr_window_pieces(window); i++)
+		meshr_fill_lost(inspection->decoder, window->piece[i], 0,
+				meshr_piece_sectors(window, i) * MESHR_SECTOR);
+	return MESHR_READ_WHOLE;
 }
 
-static bool agrees(struct mr_inspection *inspection, u32 from, u32 sectors)
+static bool agrees(struct meshr_inspection *inspection, u32 from, u32 sectors)
 {
-	return mr_lines_agree(&inspection->spec->geo,
-			      inspection->window->piece[from / MR_BAND_SECTORS],
-			      from % MR_BAND_SECTORS * MR_SECTOR, sectors * MR_SECTOR,
-			      inspection->scratch);
+	return meshr_lines_agree(&inspection->spec->geo,
+				 inspection->window->piece[from / MESHR_BAND_SECTORS],
+				 from % MESHR_BAND_SECTORS * MESHR_SECTOR, sectors * MESHR_SECTOR,
+				 inspection->scratch);
 }
 
-u32 mr_inspection_next(struct mr_inspection *inspection, u32 *from)
+u32 meshr_inspection_next(struct meshr_inspection *inspection, u32 *from)
 {
-	const u32 widest = min(MR_BAND_SECTORS, inspection->spec->geo.chunk);
+	const u32 widest = min(MESHR_BAND_SECTORS, inspection->spec->geo.chunk);
 	const u32 unit = inspection->spec->fixed.unit;
 
 	while (*from < inspection->sectors) {
@@ -105,34 +107,36 @@ u32 mr_inspection_next(struct mr_inspection *inspection, u32 *from)
 	return 0;
 }
 
-void mr_inspection_tidy(struct mr_inspection *inspection, u32 from, u32 to)
+void meshr_inspection_tidy(struct meshr_inspection *inspection, u32 from, u32 to)
 {
-	const u32 widest = min(MR_BAND_SECTORS, inspection->spec->geo.chunk);
+	const u32 widest = min(MESHR_BAND_SECTORS, inspection->spec->geo.chunk);
 	unsigned int cell;
 
-	if (!inspection->spec->writable || !mr_marks_have_holes(inspection->marks))
+	if (!inspection->spec->writable || !meshr_marks_have_holes(inspection->marks))
 		return;
-	mr_set_for_each(cell, &inspection->doubt) {
+	meshr_set_for_each(cell, &inspection->doubt) {
 		for (u32 at = from, end; at < to; at = end) {
 			end = min(round_up(at + 1, widest), to);
-			mr_marks_tidy(inspection->marks, cell, inspection->offset + at, end - at,
-				      inspection->window->piece[at / MR_BAND_SECTORS][cell] +
-				      at % MR_BAND_SECTORS * MR_SECTOR);
+			meshr_marks_tidy(inspection->marks, cell, inspection->offset + at, end - at,
+					 inspection->window->piece[at / MESHR_BAND_SECTORS][cell] +
+					 at % MESHR_BAND_SECTORS * MESHR_SECTOR);
 		}
 	}
 }
 
-bool mr_inspection_by_bands(struct mr_inspection *inspection, const struct mr_band_orders *orders)
+bool meshr_inspection_by_bands(struct meshr_inspection *inspection,
+			       const struct meshr_band_orders *orders)
 {
-	mr_bands_begin(&inspection->bands, &inspection->readable);
-	mr_bands_add(&inspection->bands, inspection->offset, inspection->sectors, orders);
-	return mr_bands_wait(&inspection->bands);
+	meshr_bands_begin(&inspection->bands, &inspection->readable);
+	meshr_bands_add(&inspection->bands, inspection->offset, inspection->sectors, orders);
+	return meshr_bands_wait(&inspection->bands);
 }
 
-struct mr_inspection *mr_inspection_create(const struct mr_window_parts *parts,
-					   struct mr_marks *marks, struct mr_health *health)
+struct meshr_inspection *meshr_inspection_create(const struct meshr_window_parts *parts,
+						 struct meshr_marks *marks,
+						 struct meshr_health *health)
 {
-	struct mr_inspection *inspection = mr_alloc(sizeof(*inspection));
+	struct meshr_inspection *inspection = meshr_alloc(sizeof(*inspection));
 
 	if (!inspection)
 		return NULL;
@@ -142,22 +146,22 @@ struct mr_inspection *mr_inspection_create(const struct mr_window_parts *parts,
 	inspection->health = health;
 	inspection->span.parts = parts;
 	inspection->bands.parts = parts;
-	inspection->window = mr_window_create(parts);
-	inspection->decoder = mr_decoder_create(&inspection->spec->geo);
-	inspection->scratch = mr_alloc(MR_BAND_SECTORS * MR_SECTOR);
+	inspection->window = meshr_window_create(parts);
+	inspection->decoder = meshr_decoder_create(&inspection->spec->geo);
+	inspection->scratch = meshr_alloc(MESHR_BAND_SECTORS * MESHR_SECTOR);
 	if (!inspection->window || !inspection->decoder || !inspection->scratch) {
-		mr_inspection_destroy(inspection);
+		meshr_inspection_destroy(inspection);
 		return NULL;
 	}
 	return inspection;
 }
 
-void mr_inspection_destroy(struct mr_inspection *inspection)
+void meshr_inspection_destroy(struct meshr_inspection *inspection)
 {
 	if (!inspection)
 		return;
-	mr_free(inspection->window);
-	mr_free(inspection->decoder);
-	mr_free(inspection->scratch);
-	mr_free(inspection);
+	meshr_free(inspection->window);
+	meshr_free(inspection->decoder);
+	meshr_free(inspection->scratch);
+	meshr_free(inspection);
 }

@@ -10,76 +10,76 @@
 #define TRIES	3
 
 struct reclaim {
-	struct mr_bands bands;		/* the bands' client */
-	struct mr_window *window;
-	struct mr_marks *marks;
+	struct meshr_bands bands;	/* the bands' client */
+	struct meshr_window *window;
+	struct meshr_marks *marks;
 	unsigned int cell;
 	bool readable;
 };
 
-static struct reclaim *reclaim_of(const struct mr_band *band)
+static struct reclaim *reclaim_of(const struct meshr_band *band)
 {
 	return container_of(band->client, struct reclaim, bands);
 }
 
-static void describe(struct mr_band *band)
+static void describe(struct meshr_band *band)
 {
 	const unsigned int cell = reclaim_of(band)->cell;
 
-	if (!mr_set_has(&band->doubt, cell) ||
-	    mr_data_index(&band->spec->geo, &band->request.roles, cell) < 0)
+	if (!meshr_set_has(&band->doubt, cell) ||
+	    meshr_data_index(&band->spec->geo, &band->request.roles, cell) < 0)
 		return;
-	mr_set_add(&band->request.want, cell);
-	mr_set_add(&band->request.write, cell);
+	meshr_set_add(&band->request.want, cell);
+	meshr_set_add(&band->request.write, cell);
 }
 
 /* The rebuild overwrites the member's sector, so no hole may go on saying that it has it. */
-static void fill_holes(struct mr_band *band)
+static void fill_holes(struct meshr_band *band)
 {
 	const struct reclaim *reclaim = reclaim_of(band);
 	const unsigned int cell = reclaim->cell;
 
-	for (u32 at = 0; mr_band_writes(band) && at < band->sectors; at++) {
+	for (u32 at = 0; meshr_band_writes(band) && at < band->sectors; at++) {
 		const u64 offset = band->offset + at;
 		const u32 from = offset - reclaim->window->offset;
-		void *sector = band->cells[cell] + at * MR_SECTOR;
+		void *sector = band->cells[cell] + at * MESHR_SECTOR;
 
-		if (mr_hole_decode(cell, offset, sector) != MR_HOLE_OF_ABSENCE)
+		if (meshr_hole_decode(cell, offset, sector) != MESHR_HOLE_OF_ABSENCE)
 			continue;
 		if (reclaim->readable &&
-		    !mr_marks_cover(reclaim->marks, cell, MR_MARK_UNKNOWN, offset, 1))
-			memcpy(sector, reclaim->window->piece[from / MR_BAND_SECTORS][cell] +
-			       from % MR_BAND_SECTORS * MR_SECTOR, MR_SECTOR);
+		    !meshr_marks_cover(reclaim->marks, cell, MESHR_MARK_UNKNOWN, offset, 1))
+			memcpy(sector, reclaim->window->piece[from / MESHR_BAND_SECTORS][cell] +
+			       from % MESHR_BAND_SECTORS * MESHR_SECTOR, MESHR_SECTOR);
 		else
-			mr_hole_encode(MR_HOLE, cell, offset, sector);
+			meshr_hole_encode(MESHR_HOLE, cell, offset, sector);
 	}
 }
 
-static void overwritten(struct mr_band *band)
+static void overwritten(struct meshr_band *band)
 {
 	const struct reclaim *reclaim = reclaim_of(band);
 
-	if (mr_marks_have_holes(reclaim->marks))
-		mr_marks_tidy(reclaim->marks, reclaim->cell, band->offset, band->sectors,
-			      band->cells[reclaim->cell]);
+	if (meshr_marks_have_holes(reclaim->marks))
+		meshr_marks_tidy(reclaim->marks, reclaim->cell, band->offset, band->sectors,
+				 band->cells[reclaim->cell]);
 }
 
-static const struct mr_band_ops reclaim_ops = {
+static const struct meshr_band_ops reclaim_ops = {
 	.describe = describe,
 	.transfer = fill_holes,
 	.overwritten = overwritten,
-	.fail = mr_bands_fail,
-	.done = mr_bands_done,
+	.fail = meshr_bands_fail,
+	.done = meshr_bands_done,
 };
 
 static bool read_own(struct reclaim *reclaim, u64 offset, u32 sectors)
 {
-	struct mr_set cell = {};
+	struct meshr_set cell = {};
 
-	mr_set_add(&cell, reclaim->cell);
-	mr_window_open(reclaim->window, offset, sectors, &cell);
-	mr_window_io(reclaim->window, REQ_OP_READ, &cell, 0, sectors);
-	return mr_group_wait(&reclaim->window->group);
+	meshr_set_add(&cell, reclaim->cell);
+	meshr_window_open(reclaim->window, offset, sectors, &cell);
+	meshr_window_io(reclaim->window, REQ_OP_READ, &cell, 0, sectors);
+	return meshr_group_wait(&reclaim->window->group);
 }
 
 static bool is_faulty(const struct reclaim *reclaim)
@@ -89,13 +89,13 @@ static bool is_faulty(const struct reclaim *reclaim)
 
 static bool reclaim_range(struct reclaim *reclaim, u64 offset, u32 sectors)
 {
-	const struct mr_band_orders orders = { .intact = true };
+	const struct meshr_band_orders orders = { .intact = true };
 	const u32 unit = reclaim->bands.parts->spec->fixed.unit;
-	const struct mr_set none = {};
+	const struct meshr_set none = {};
 
 	reclaim->readable = read_own(reclaim, offset, sectors);
 	if (!reclaim->readable && (sectors > unit || is_faulty(reclaim))) {
-		mr_window_close(reclaim->window);
+		meshr_window_close(reclaim->window);
 		for (u32 at = 0; at < sectors; at += unit)
 			if (is_faulty(reclaim) || !reclaim_range(reclaim, offset + at, unit))
 				return false;
@@ -103,18 +103,18 @@ static bool reclaim_range(struct reclaim *reclaim, u64 offset, u32 sectors)
 	}
 	/* What still cannot be decoded then, the rebuild marks and does not overwrite. */
 	for (unsigned int tries = 0; tries < TRIES; tries++) {
-		mr_bands_begin(&reclaim->bands, &none);
+		meshr_bands_begin(&reclaim->bands, &none);
 		reclaim->bands.ops = &reclaim_ops;
-		mr_bands_add(&reclaim->bands, offset, sectors, &orders);
-		if (mr_bands_wait(&reclaim->bands))
+		meshr_bands_add(&reclaim->bands, offset, sectors, &orders);
+		if (meshr_bands_wait(&reclaim->bands))
 			break;
 	}
-	mr_window_close(reclaim->window);
+	meshr_window_close(reclaim->window);
 	return true;
 }
 
-bool mr_reclaim(struct mr_window *window, struct mr_marks *marks, unsigned int cell, u64 offset,
-		u32 sectors)
+bool meshr_reclaim(struct meshr_window *window, struct meshr_marks *marks, unsigned int cell,
+		   u64 offset, u32 sectors)
 {
 	struct reclaim reclaim = { { window->parts }, window, marks, cell };
 

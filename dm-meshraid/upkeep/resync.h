@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Making parity agree with the data: the initial sync, and stale regions after a crash. */
-#ifndef MR_RESYNC_H
-#define MR_RESYNC_H
+#ifndef MESHR_RESYNC_H
+#define MESHR_RESYNC_H
 
 #include "metadata/gate.h"
 #include "upkeep/inspect.h"
@@ -10,7 +10,7 @@
  * Resync the window that @inspection has begun, whose parity is under @suspicion.
  * Returns false if it must be done again.
  */
-bool mr_resync_window(struct mr_inspection *inspection, enum mr_suspicion suspicion,
-		      struct mr_gate *gate, struct mr_holds *holds);
+bool meshr_resync_window(struct meshr_inspection *inspection, enum meshr_suspicion suspicion,
+			 struct meshr_gate *gate, struct meshr_holds *holds);
 
 #endif

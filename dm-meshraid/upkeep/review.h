@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Going through the lost marks, to be rid of needless ones. For the background worker. */
-#ifndef MR_REVIEW_H
-#define MR_REVIEW_H
+#ifndef MESHR_REVIEW_H
+#define MESHR_REVIEW_H
 
 #include "upkeep/inspect.h"
 
 /* Set @kind, and zero the rest. */
-struct mr_review_pass {
-	enum mr_review kind;
+struct meshr_review_pass {
+	enum meshr_review kind;
 	bool running;
 	bool crowded;
 	bool incomplete;
@@ -15,12 +15,12 @@ struct mr_review_pass {
 };
 
 /* Any thread. */
-bool mr_review_due(const struct mr_review_pass *pass, struct mr_marks *marks);
+bool meshr_review_due(const struct meshr_review_pass *pass, struct meshr_marks *marks);
 
 /* Review the next marked range, and return its width. It is 0 once the pass is at its end. */
-u32 mr_review_step(struct mr_review_pass *pass, struct mr_inspection *inspection);
+u32 meshr_review_step(struct meshr_review_pass *pass, struct meshr_inspection *inspection);
 
 /* What the pass has changed is durable. */
-void mr_review_end(struct mr_review_pass *pass);
+void meshr_review_end(struct meshr_review_pass *pass);
 
 #endif

@@ -9,24 +9,24 @@
 #define TEST_MEMBERS 9
 
 struct test_member {
-	u8 bytes[4 * MR_MIB * MR_SECTOR];
+	u8 bytes[4 * MESHR_MIB * MESHR_SECTOR];
 	u64 bad_start, bad_end;		/* sectors that cannot be read */
 };
 
 extern struct test_member members[TEST_MEMBERS];
-extern const struct mr_reader member_reader;
+extern const struct meshr_reader member_reader;
 
 void wipe_member(unsigned int member);
 
 static inline void *member_sector(unsigned int member, u64 sector)
 {
-	return members[member].bytes + sector * MR_SECTOR;
+	return members[member].bytes + sector * MESHR_SECTOR;
 }
 
-/* Room for any superblock. Free both with mr_free(). */
-struct mr_super *empty_super(void);
+/* Room for any superblock. Free both with meshr_free(). */
+struct meshr_super *empty_super(void);
 /* A healthy, synced array with random identities that fills its members. */
-struct mr_super *new_super(const struct mr_geometry *geo, u64 member_sectors);
-void copy_super(struct mr_super *to, const struct mr_super *from);
+struct meshr_super *new_super(const struct meshr_geometry *geo, u64 member_sectors);
+void copy_super(struct meshr_super *to, const struct meshr_super *from);
 
 #endif

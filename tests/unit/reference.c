@@ -7,55 +7,57 @@ struct vector {
 	u64 word[2];
 };
 
-const struct mr_geometry *geometry(const char *text, enum mr_layout layout, unsigned int chunk)
+const struct meshr_geometry *geometry(const char *text, enum meshr_layout layout,
+				      unsigned int chunk)
 {
-	static struct mr_geometry geo;
-	struct mr_shape shape;
+	static struct meshr_geometry geo;
+	struct meshr_shape shape;
 
 	context("raid%d %s", layout, text);
-	check(!mr_shape_parse(text, &shape));
-	mr_geometry_init(&geo, &shape, layout, chunk);
+	check(!meshr_shape_parse(text, &shape));
+	meshr_geometry_init(&geo, &shape, layout, chunk);
 	return &geo;
 }
 
-const struct mr_geometry *random_geometry(void)
+const struct meshr_geometry *random_geometry(void)
 {
 	static const char * const shapes[] = {
 		"2", "5", "2x2", "2x5", "3x3", "3x3", "4x3", "3x5", "4x4", "4x4", "9x8",
 		"2x2x2", "3x3x3", "2x4x3", "3x2x3x2", "3x3x3x3",
 	};
 
-	return geometry(shapes[below(COUNT_OF(shapes))], one_in(2) ? MR_RAID4 : MR_RAID5, 8);
+	return geometry(shapes[below(COUNT_OF(shapes))], one_in(2) ? MESHR_RAID4 : MESHR_RAID5, 8);
 }
 
-void random_set(const struct mr_geometry *geo, unsigned int count, struct mr_set *set)
+void random_set(const struct meshr_geometry *geo, unsigned int count, struct meshr_set *set)
 {
-	mr_set_clear(set);
-	while (mr_set_count(set) < MIN(count, geo->members))
-		mr_set_add(set, below(geo->members));
+	meshr_set_clear(set);
+	while (meshr_set_count(set) < MIN(count, geo->members))
+		meshr_set_add(set, below(geo->members));
 }
 
-void set_from_bits(u64 bits, struct mr_set *set)
+void set_from_bits(u64 bits, struct meshr_set *set)
 {
-	*set = (struct mr_set){ { bits } };
+	*set = (struct meshr_set){ { bits } };
 }
 
-bool is_subset(const struct mr_set *part, const struct mr_set *whole)
+bool is_subset(const struct meshr_set *part, const struct meshr_set *whole)
 {
-	struct mr_set rest = *part;
+	struct meshr_set rest = *part;
 
-	mr_set_subtract(&rest, whole);
-	return mr_set_empty(&rest);
+	meshr_set_subtract(&rest, whole);
+	return meshr_set_empty(&rest);
 }
 
-unsigned int ref_coord(const struct mr_geometry *geo, unsigned int cell, unsigned int axis)
+unsigned int ref_coord(const struct meshr_geometry *geo, unsigned int cell, unsigned int axis)
 {
 	for (unsigned int later = axis + 1; later < geo->shape.axes; later++)
 		cell /= geo->shape.side[later];
 	return cell % geo->shape.side[axis];
 }
 
-bool ref_on_line(const struct mr_geometry *geo, unsigned int a, unsigned int b, unsigned int axis)
+bool ref_on_line(const struct meshr_geometry *geo, unsigned int a, unsigned int b,
+		 unsigned int axis)
 {
 	for (unsigned int other = 0; other < geo->shape.axes; other++)
 		if (other != axis && ref_coord(geo, a, other) != ref_coord(geo, b, other))
@@ -63,7 +65,8 @@ bool ref_on_line(const struct mr_geometry *geo, unsigned int a, unsigned int b, 
 	return true;
 }
 
-bool ref_is_data(const struct mr_geometry *geo, const struct mr_roles *roles, unsigned int cell)
+bool ref_is_data(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+		 unsigned int cell)
 {
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++)
 		if (ref_coord(geo, cell, axis) == roles->parity[axis])
@@ -72,8 +75,8 @@ bool ref_is_data(const struct mr_geometry *geo, const struct mr_roles *roles, un
 }
 
 /* A cell sums the data cells that share its place on each axis on which it is not parity. */
-static bool covers(const struct mr_geometry *geo, const struct mr_roles *roles, unsigned int cell,
-		   unsigned int data)
+static bool covers(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+		   unsigned int cell, unsigned int data)
 {
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
 		unsigned int coord = ref_coord(geo, cell, axis);
@@ -85,11 +88,11 @@ static bool covers(const struct mr_geometry *geo, const struct mr_roles *roles, 
 }
 
 /* For each cell, a bit for each data cell in its sum. Kept for as long as the shape is. */
-static const struct vector *generator(const struct mr_geometry *geo)
+static const struct vector *generator(const struct meshr_geometry *geo)
 {
-	static struct vector vectors[MR_MAX_MEMBERS];
-	static struct mr_shape shape;
-	const struct mr_roles roles = {};
+	static struct vector vectors[MESHR_MAX_MEMBERS];
+	static struct meshr_shape shape;
+	const struct meshr_roles roles = {};
 	unsigned int bit = 0;
 
 	if (!memcmp(&shape, &geo->shape, sizeof(shape)))
@@ -126,29 +129,31 @@ static bool reduce(const struct vector *basis, unsigned int rank, struct vector 
 	return vector->word[0] || vector->word[1];
 }
 
-bool ref_decodable(const struct mr_geometry *geo, const struct mr_set *lost, struct mr_set *unknown)
+bool ref_decodable(const struct meshr_geometry *geo, const struct meshr_set *lost,
+		   struct meshr_set *unknown)
 {
 	const struct vector *vectors = generator(geo);
 	struct vector basis[VECTOR_BITS + 1];
 	unsigned int rank = 0, cell;
 
 	for (cell = 0; cell < geo->members; cell++) {
-		if (mr_set_has(lost, cell))
+		if (meshr_set_has(lost, cell))
 			continue;
 		basis[rank] = vectors[cell];
 		rank += reduce(basis, rank, &basis[rank]);
 	}
-	mr_set_clear(unknown);
-	mr_set_for_each(cell, lost) {
+	meshr_set_clear(unknown);
+	meshr_set_for_each(cell, lost) {
 		struct vector rest = vectors[cell];
 
 		if (reduce(basis, rank, &rest))
-			mr_set_add(unknown, cell);
+			meshr_set_add(unknown, cell);
 	}
-	return mr_set_empty(unknown);
+	return meshr_set_empty(unknown);
 }
 
-void ref_encode(const struct mr_geometry *geo, const struct mr_roles *roles, struct stripe *stripe)
+void ref_encode(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+		struct stripe *stripe)
 {
 	const struct stripe old = *stripe;
 
@@ -162,7 +167,7 @@ void ref_encode(const struct mr_geometry *geo, const struct mr_roles *roles, str
 	}
 }
 
-void ref_random_stripe(const struct mr_geometry *geo, const struct mr_roles *roles,
+void ref_random_stripe(const struct meshr_geometry *geo, const struct meshr_roles *roles,
 		       struct stripe *stripe)
 {
 	randomize(stripe->cell, geo->members * sizeof(stripe->cell[0]));
@@ -171,14 +176,15 @@ void ref_random_stripe(const struct mr_geometry *geo, const struct mr_roles *rol
 
 void sector_fill(void *sector, u64 word)
 {
-	for (unsigned int i = 0; i < MR_SECTOR / sizeof(word); i++, word = word << 1 | word >> 63)
+	for (unsigned int i = 0; i < MESHR_SECTOR / sizeof(word);
+	     i++, word = word << 1 | word >> 63)
 		((u64 *)sector)[i] = word;
 }
 
 bool sector_holds(const void *sector, u64 word)
 {
-	u64 wanted[MR_SECTOR / sizeof(word)];
+	u64 wanted[MESHR_SECTOR / sizeof(word)];
 
 	sector_fill(wanted, word);
-	return !memcmp(sector, wanted, MR_SECTOR);
+	return !memcmp(sector, wanted, MESHR_SECTOR);
 }

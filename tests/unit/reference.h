@@ -12,29 +12,33 @@
 
 /* A stripe one sector wide. A word stands for each sector, so that sums are cheap. */
 struct stripe {
-	u64 cell[MR_MAX_MEMBERS];
+	u64 cell[MESHR_MAX_MEMBERS];
 };
 
 /* Valid until the next call. */
-const struct mr_geometry *geometry(const char *shape, enum mr_layout layout, unsigned int chunk);
+const struct meshr_geometry *geometry(const char *shape, enum meshr_layout layout,
+				      unsigned int chunk);
 
 /* One of a list that covers one to four dimensions, with either layout. Sets the context. */
-const struct mr_geometry *random_geometry(void);
-void random_set(const struct mr_geometry *geo, unsigned int count, struct mr_set *set);
-void set_from_bits(u64 bits, struct mr_set *set);
-bool is_subset(const struct mr_set *part, const struct mr_set *whole);
+const struct meshr_geometry *random_geometry(void);
+void random_set(const struct meshr_geometry *geo, unsigned int count, struct meshr_set *set);
+void set_from_bits(u64 bits, struct meshr_set *set);
+bool is_subset(const struct meshr_set *part, const struct meshr_set *whole);
 
-unsigned int ref_coord(const struct mr_geometry *geo, unsigned int cell, unsigned int axis);
-bool ref_on_line(const struct mr_geometry *geo, unsigned int a, unsigned int b, unsigned int axis);
-bool ref_is_data(const struct mr_geometry *geo, const struct mr_roles *roles, unsigned int cell);
+unsigned int ref_coord(const struct meshr_geometry *geo, unsigned int cell, unsigned int axis);
+bool ref_on_line(const struct meshr_geometry *geo, unsigned int a, unsigned int b,
+		 unsigned int axis);
+bool ref_is_data(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+		 unsigned int cell);
 
 /* The cells of @lost that no sum of the others gives. True if there is none. */
-bool ref_decodable(const struct mr_geometry *geo, const struct mr_set *lost,
-		   struct mr_set *unknown);
+bool ref_decodable(const struct meshr_geometry *geo, const struct meshr_set *lost,
+		   struct meshr_set *unknown);
 
 /* Makes the parity follow the data. */
-void ref_encode(const struct mr_geometry *geo, const struct mr_roles *roles, struct stripe *stripe);
-void ref_random_stripe(const struct mr_geometry *geo, const struct mr_roles *roles,
+void ref_encode(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+		struct stripe *stripe);
+void ref_random_stripe(const struct meshr_geometry *geo, const struct meshr_roles *roles,
 		       struct stripe *stripe);
 
 /* The sector that @word stands for. The XOR of two words stands for that of their sectors. */

@@ -26,8 +26,8 @@ static const struct survival {
 };
 
 struct tally {
-	struct mr_decoder *decoder;
-	struct mr_set lost;
+	struct meshr_decoder *decoder;
+	struct meshr_set lost;
 	u64 sets, fatal;
 };
 
@@ -35,13 +35,13 @@ static void count_sets(struct tally *tally, unsigned int from, unsigned int more
 {
 	if (!more) {
 		tally->sets++;
-		tally->fatal += !mr_solve(tally->decoder, &tally->lost);
+		tally->fatal += !meshr_solve(tally->decoder, &tally->lost);
 		return;
 	}
 	for (unsigned int cell = from; cell + more <= tally->decoder->geo->members; cell++) {
-		mr_set_add(&tally->lost, cell);
+		meshr_set_add(&tally->lost, cell);
 		count_sets(tally, cell + 1, more - 1);
-		mr_set_remove(&tally->lost, cell);
+		meshr_set_remove(&tally->lost, cell);
 	}
 }
 
@@ -49,8 +49,8 @@ static void count_sets(struct tally *tally, unsigned int from, unsigned int more
 static void survival_counts(void)
 {
 	for (const struct survival *row = survival; row < survival + COUNT_OF(survival); row++) {
-		const struct mr_geometry *geo = geometry(row->shape, MR_RAID4, 8);
-		struct tally tally = { .decoder = mr_decoder_create(geo) };
+		const struct meshr_geometry *geo = geometry(row->shape, MESHR_RAID4, 8);
+		struct tally tally = { .decoder = meshr_decoder_create(geo) };
 
 		context("%u failed of %s", row->failed, row->shape);
 		if (full_run() || row->sets <= QUICK_SETS) {
@@ -58,25 +58,25 @@ static void survival_counts(void)
 			check_eq(tally.sets, row->sets);
 			check_eq(tally.fatal, row->fatal);
 		} else {
-			mr_set_add(&tally.lost, 0);
+			meshr_set_add(&tally.lost, 0);
 			count_sets(&tally, 1, row->failed - 1);
 			check_eq(tally.sets * geo->members, row->sets * row->failed);
 			check_eq(tally.fatal * geo->members, row->fatal * row->failed);
 		}
-		mr_free(tally.decoder);
+		meshr_free(tally.decoder);
 	}
 }
 
 /* The length of the shortest line through @cell with no other loss, or 0. */
-static unsigned int shortest_whole_line(const struct mr_geometry *geo, const struct mr_set *lost,
-					unsigned int cell)
+static unsigned int shortest_whole_line(const struct meshr_geometry *geo,
+					const struct meshr_set *lost, unsigned int cell)
 {
 	unsigned int shortest = 0, other;
 
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
 		unsigned int losses = 0;
 
-		mr_set_for_each(other, lost)
+		meshr_set_for_each(other, lost)
 			losses += ref_on_line(geo, cell, other, axis);
 		if (losses == 1 && (!shortest || geo->shape.side[axis] < shortest))
 			shortest = geo->shape.side[axis];
@@ -84,74 +84,74 @@ static unsigned int shortest_whole_line(const struct mr_geometry *geo, const str
 	return shortest;
 }
 
-static void check_recipe(const struct mr_decoder *decoder, const struct stripe *stripe,
+static void check_recipe(const struct meshr_decoder *decoder, const struct stripe *stripe,
 			 unsigned int cell)
 {
 	unsigned int line = shortest_whole_line(decoder->geo, &decoder->lost, cell), source;
-	struct mr_set recipe;
+	struct meshr_set recipe;
 	u64 sum = 0;
 
-	mr_recipe(decoder, cell, &recipe);
-	check(!mr_set_meets(&recipe, &decoder->lost));
-	mr_set_for_each(source, &recipe)
+	meshr_recipe(decoder, cell, &recipe);
+	check(!meshr_set_meets(&recipe, &decoder->lost));
+	meshr_set_for_each(source, &recipe)
 		sum ^= stripe->cell[source];
 	check(sum == stripe->cell[cell]);
 	if (line)
-		check_eq(mr_set_count(&recipe), line - 1);
+		check_eq(meshr_set_count(&recipe), line - 1);
 }
 
-static void check_solution(struct mr_decoder *decoder, const struct stripe *stripe,
-			   const struct mr_set *lost)
+static void check_solution(struct meshr_decoder *decoder, const struct stripe *stripe,
+			   const struct meshr_set *lost)
 {
-	struct mr_set unknown;
+	struct meshr_set unknown;
 	unsigned int cell;
 
-	check_eq(mr_solve(decoder, lost), ref_decodable(decoder->geo, lost, &unknown));
-	check(mr_set_equal(&decoder->unknown, &unknown));
-	mr_set_for_each(cell, lost)
-		if (!mr_set_has(&unknown, cell))
-			check_recipe(decoder, stripe, cell);
+	check_eq(meshr_solve(decoder, lost), ref_decodable(decoder->geo, lost, &unknown));
+	check(meshr_set_equal(&decoder->unknown, &unknown));
+	meshr_set_for_each(cell, lost)
+		if (!meshr_set_has(&unknown, cell))
+			   check_recipe(decoder, stripe, cell);
 }
 
 static void random_losses(void)
 {
 	for (unsigned int n = 0; n < rounds(200); n++) {
-		const struct mr_geometry *geo = random_geometry();
-		struct mr_decoder *decoder = mr_decoder_create(geo);
-		const struct mr_roles roles = {};
+		const struct meshr_geometry *geo = random_geometry();
+		struct meshr_decoder *decoder = meshr_decoder_create(geo);
+		const struct meshr_roles roles = {};
 		struct stripe stripe;
-		struct mr_set lost;
+		struct meshr_set lost;
 
 		ref_random_stripe(geo, &roles, &stripe);
 		for (unsigned int i = 0; i < 50; i++) {
 			random_set(geo, below(geo->members - geo->data_members + 3), &lost);
 			check_solution(decoder, &stripe, &lost);
 		}
-		mr_free(decoder);
+		meshr_free(decoder);
 	}
 }
 
 static void a_row_and_a_column(void)
 {
-	const struct mr_geometry *geo = geometry("22x22", MR_RAID4, 8);
-	struct mr_decoder *decoder = mr_decoder_create(geo);
-	struct mr_set lost, column;
+	const struct meshr_geometry *geo = geometry("22x22", MESHR_RAID4, 8);
+	struct meshr_decoder *decoder = meshr_decoder_create(geo);
+	struct meshr_set lost, column;
 
-	mr_line(geo, 400, 1, &lost);
-	mr_line(geo, 400, 0, &column);
-	mr_set_or(&lost, &column);
-	check(mr_solve(decoder, &lost));
-	mr_set_add(&lost, 483);
-	check(!mr_solve(decoder, &lost));
-	check_eq(mr_set_count(&decoder->unknown), 4);
-	mr_free(decoder);
+	meshr_line(geo, 400, 1, &lost);
+	meshr_line(geo, 400, 0, &column);
+	meshr_set_or(&lost, &column);
+	check(meshr_solve(decoder, &lost));
+	meshr_set_add(&lost, 483);
+	check(!meshr_solve(decoder, &lost));
+	check_eq(meshr_set_count(&decoder->unknown), 4);
+	meshr_free(decoder);
 }
 
 /* By set of failed members: how many more may fail in the worst case. The caller frees it. */
-static int *exact_tolerances(const struct mr_geometry *geo)
+static int *exact_tolerances(const struct meshr_geometry *geo)
 {
 	int *tolerance = allocate(sizeof(int) << geo->members);
-	struct mr_set lost, unknown;
+	struct meshr_set lost, unknown;
 
 	for (u32 bits = 1U << geo->members; bits--;) {
 		set_from_bits(bits, &lost);
@@ -163,20 +163,20 @@ static int *exact_tolerances(const struct mr_geometry *geo)
 	return tolerance;
 }
 
-static void check_tolerance(struct mr_decoder *decoder, const int *exact, u32 bits)
+static void check_tolerance(struct meshr_decoder *decoder, const int *exact, u32 bits)
 {
-	const struct mr_geometry *geo = decoder->geo;
-	struct mr_set lost, critical;
+	const struct meshr_geometry *geo = decoder->geo;
+	struct meshr_set lost, critical;
 	int claimed;
 
 	set_from_bits(bits, &lost);
-	claimed = mr_tolerance(decoder, &lost, &critical);
+	claimed = meshr_tolerance(decoder, &lost, &critical);
 	if (geo->shape.axes <= 2 || exact[bits] <= 1)
 		check_eq(claimed, exact[bits]);
 	else
 		check(claimed >= 1 && claimed <= exact[bits]);
 	for (unsigned int cell = 0; cell < geo->members && claimed >= 0; cell++)
-		check_eq(mr_set_has(&critical, cell), exact[bits | 1U << cell] < 0);
+		check_eq(meshr_set_has(&critical, cell), exact[bits | 1U << cell] < 0);
 }
 
 static void tolerance_of_every_set(void)
@@ -186,14 +186,14 @@ static void tolerance_of_every_set(void)
 	};
 
 	for (unsigned int i = 0; i < COUNT_OF(shapes); i++) {
-		const struct mr_geometry *geo = geometry(shapes[i], MR_RAID4, 8);
-		struct mr_decoder *decoder = mr_decoder_create(geo);
+		const struct meshr_geometry *geo = geometry(shapes[i], MESHR_RAID4, 8);
+		struct meshr_decoder *decoder = meshr_decoder_create(geo);
 		int *exact = exact_tolerances(geo);
 
 		for (u32 bits = 0; bits < 1U << geo->members; bits++)
 			check_tolerance(decoder, exact, bits);
 		free(exact);
-		mr_free(decoder);
+		meshr_free(decoder);
 	}
 }
 

@@ -11,43 +11,44 @@
 #define ENTRIES_CRC	292
 #define ENTRIES		512
 #define ENTRY_BYTES	64
-#define RECORD_BYTES	(MR_MIN_UNIT * MR_SECTOR)
+#define RECORD_BYTES	(MESHR_MIN_UNIT * MESHR_SECTOR)
 
-static u8 block[MR_SLOT_BYTES] __attribute__((aligned(8)));
+static u8 block[MESHR_SLOT_BYTES] __attribute__((aligned(8)));
 static u8 header[RECORD_BYTES] __attribute__((aligned(8)));
-static struct mr_map map, decoded_map;
+static struct meshr_map map, decoded_map;
 
 static void checksums(void)
 {
-	check_eq(mr_crc32c("123456789", 9), 0xe3069283);
+	check_eq(meshr_crc32c("123456789", 9), 0xe3069283);
 	memset(block, 0, 32);
-	check_eq(mr_crc32c(block, 32), 0x8a9136aa);
+	check_eq(meshr_crc32c(block, 32), 0x8a9136aa);
 	memset(block, 0xff, 32);
-	check_eq(mr_crc32c(block, 32), 0x62a8ab43);
-	check(mr_xxh64("", 0) == 0xef46db3751d8e999);
+	check_eq(meshr_crc32c(block, 32), 0x62a8ab43);
+	check(meshr_xxh64("", 0) == 0xef46db3751d8e999);
 }
 
-static struct mr_super *random_super(void)
+static struct meshr_super *random_super(void)
 {
-	u64 sectors = MR_MIN_MEMBER + (below(1ULL << 42) >> below(42));
-	struct mr_super *super = new_super(random_geometry(), sectors);
-	const u64 units = super->fixed.data_limit / MR_MIN_UNIT;
+	u64 sectors = MESHR_MIN_MEMBER + (below(1ULL << 42) >> below(42));
+	struct meshr_super *super = new_super(random_geometry(), sectors);
+	const u64 units = super->fixed.data_limit / MESHR_MIN_UNIT;
 
-	randomize(super->name, MR_NAME_BYTES - 1);
+	randomize(super->name, MESHR_NAME_BYTES - 1);
 	super->compatible = below(~0ULL);
-	super->index = one_in(8) ? MR_SPARE : below(super->members);
+	super->index = one_in(8) ? MESHR_SPARE : below(super->members);
 	super->flags = below(4);
-	super->policy = MR_POLICY_JOURNAL + below(2);
+	super->policy = MESHR_POLICY_JOURNAL + below(2);
 	super->created = below(~0ULL);
 	super->updated = below(~0ULL);
 	super->generation = 1 + below(1ULL << 62);
 	super->checkpoint = below(1ULL << 62);
-	super->synced = below(units + 1) * MR_MIN_UNIT;
-	for (struct mr_entry *entry = super->entry; entry < super->entry + super->members; entry++) {
-		entry->state = MR_IN_SYNC + below(3);
-		entry->ring_tail = below(400) * MR_MIN_UNIT;
-		entry->progress = below(units + 1) * MR_MIN_UNIT;
-		entry->filled = below(units + 1) * MR_MIN_UNIT;
+	super->synced = below(units + 1) * MESHR_MIN_UNIT;
+	for (struct meshr_entry *entry = super->entry; entry < super->entry + super->members;
+	     entry++) {
+		entry->state = MESHR_IN_SYNC + below(3);
+		entry->ring_tail = below(400) * MESHR_MIN_UNIT;
+		entry->progress = below(units + 1) * MESHR_MIN_UNIT;
+		entry->filled = below(units + 1) * MESHR_MIN_UNIT;
 		entry->two_paths = one_in(2);
 		entry->left = below(super->generation);
 		randomize(entry->errors, sizeof(entry->errors));
@@ -72,7 +73,7 @@ static void reseal(u8 *at, u32 room)
 	u32 bytes = sealed_bytes(at);
 
 	if (bytes >= HEAD_END && bytes <= room)
-		put_le32(at + HEAD_CRC, mr_crc32c(at + HEAD_BYTES, bytes - HEAD_BYTES));
+		put_le32(at + HEAD_CRC, meshr_crc32c(at + HEAD_BYTES, bytes - HEAD_BYTES));
 }
 
 static void flip_a_bit(u8 *at, size_t bytes)
@@ -95,121 +96,122 @@ static void mutate(u8 *at, size_t bytes)
 static void superblocks_read_back(void)
 {
 	for (unsigned int n = 0; n < rounds(300); n++) {
-		struct mr_super *super = random_super(), *back = empty_super();
+		struct meshr_super *super = random_super(), *back = empty_super();
 		unsigned int slot = below(2);
 
-		mr_super_encode(super, slot, block);
-		check_eq(mr_super_decode(block, slot, back), MR_SOUND);
-		check(!memcmp(super, back, mr_super_size(super->members)));
-		check_eq(mr_super_decode(block, !slot, back), MR_FLAW_PLACE);
+		meshr_super_encode(super, slot, block);
+		check_eq(meshr_super_decode(block, slot, back), MESHR_SOUND);
+		check(!memcmp(super, back, meshr_super_size(super->members)));
+		check_eq(meshr_super_decode(block, !slot, back), MESHR_FLAW_PLACE);
 
 		super->index = below(super->members);
-		mr_super_readdress(block, super->index, !slot);
-		check_eq(mr_super_decode(block, !slot, back), MR_SOUND);
-		check(!memcmp(super, back, mr_super_size(super->members)));
+		meshr_super_readdress(block, super->index, !slot);
+		check_eq(meshr_super_decode(block, !slot, back), MESHR_SOUND);
+		check(!memcmp(super, back, meshr_super_size(super->members)));
 
 		flip_a_bit(block, ENTRIES + super->members * ENTRY_BYTES);
-		check(mr_super_decode(block, !slot, back) != MR_SOUND);
-		mr_free(back);
-		mr_free(super);
+		check(meshr_super_decode(block, !slot, back) != MESHR_SOUND);
+		meshr_free(back);
+		meshr_free(super);
 	}
 }
 
 static void later_formats(void)
 {
-	struct mr_super *super = random_super(), *back = empty_super();
+	struct meshr_super *super = random_super(), *back = empty_super();
 
 	super->incompatible = 4;
 	super->fixed.layout = 6;
 	strcpy(super->feature_names, "reshape\033[2J");
-	mr_super_encode(super, 0, block);
-	check_eq(mr_super_decode(block, 0, back), MR_SOUND);
+	meshr_super_encode(super, 0, block);
+	check_eq(meshr_super_decode(block, 0, back), MESHR_SOUND);
 	check_eq(back->incompatible, 4);
 	check(!strcmp(back->feature_names, "reshape?[2J"));
 
-	put_le32(block + HEAD_VERSION, MR_FORMAT_VERSION + 1);
-	reseal(block, MR_SLOT_BYTES);
-	check_eq(mr_super_decode(block, 0, back), MR_FLAW_VERSION);
-	mr_free(back);
-	mr_free(super);
+	put_le32(block + HEAD_VERSION, MESHR_FORMAT_VERSION + 1);
+	reseal(block, MESHR_SLOT_BYTES);
+	check_eq(meshr_super_decode(block, 0, back), MESHR_FLAW_VERSION);
+	meshr_free(back);
+	meshr_free(super);
 }
 
 /* Does what the users of a superblock do, with the sanitizers watching. */
-static void use_super(const struct mr_super *super)
+static void use_super(const struct meshr_super *super)
 {
-	const struct mr_layout_info *fixed = &super->fixed;
-	const u64 used = mr_data_sectors(fixed, super->volume_sectors);
-	static struct mr_geometry geo;
+	const struct meshr_layout_info *fixed = &super->fixed;
+	const u64 used = meshr_data_sectors(fixed, super->volume_sectors);
+	static struct meshr_geometry geo;
 	u64 offset;
 
-	mr_geometry_init(&geo, &fixed->shape, fixed->layout, fixed->chunk);
-	check(mr_locate_sector(&geo, super->volume_sectors - 1, &offset) < super->members);
+	meshr_geometry_init(&geo, &fixed->shape, fixed->layout, fixed->chunk);
+	check(meshr_locate_sector(&geo, super->volume_sectors - 1, &offset) < super->members);
 	check(offset < used && used <= fixed->data_limit && super->synced <= used);
-	check(super->index < super->members || super->index == MR_SPARE);
-	check(mr_super_sectors(super) <= MR_SLOT_SECTORS);
-	check(fixed->ring_offset >= mr_map_sector(1) + MR_SLOT_SECTORS);
+	check(super->index < super->members || super->index == MESHR_SPARE);
+	check(meshr_super_sectors(super) <= MESHR_SLOT_SECTORS);
+	check(fixed->ring_offset >= meshr_map_sector(1) + MESHR_SLOT_SECTORS);
 	check(fixed->ring_offset + fixed->ring_sectors <= fixed->data_offset);
 	for (unsigned int i = 0; i < super->members; i++) {
-		check(super->entry[i].ring_tail + MR_RECORD_SECTORS <= fixed->ring_sectors);
+		check(super->entry[i].ring_tail + MESHR_RECORD_SECTORS <= fixed->ring_sectors);
 		check(super->entry[i].progress <= used && super->entry[i].filled <= used);
 	}
 	map.lost.count = 0;
-	check(mr_map_encode(super, &map, 0, block) <= MR_SLOT_SECTORS);
+	check(meshr_map_encode(super, &map, 0, block) <= MESHR_SLOT_SECTORS);
 }
 
 static void fuzz_superblocks(void)
 {
-	struct mr_super *back = empty_super();
-	unsigned int outcomes[MR_FLAW_FIELD + 1] = {};
+	struct meshr_super *back = empty_super();
+	unsigned int outcomes[MESHR_FLAW_FIELD + 1] = {};
 
 	for (unsigned int n = 0; n < rounds(300); n++) {
-		struct mr_super *super = random_super();
+		struct meshr_super *super = random_super();
 		const size_t entries = super->members * ENTRY_BYTES;
 
 		for (unsigned int i = 0; i < 100; i++) {
-			enum mr_flaw flaw;
+			enum meshr_flaw flaw;
 
-			mr_super_encode(super, 0, block);
+			meshr_super_encode(super, 0, block);
 			mutate(block, ENTRIES + (one_in(4) ? entries : 0));
-			put_le32(block + ENTRIES_CRC, mr_crc32c(block + ENTRIES, entries));
-			reseal(block, MR_SLOT_BYTES);
-			flaw = mr_super_decode(block, 0, back);
+			put_le32(block + ENTRIES_CRC, meshr_crc32c(block + ENTRIES, entries));
+			reseal(block, MESHR_SLOT_BYTES);
+			flaw = meshr_super_decode(block, 0, back);
 			outcomes[flaw]++;
 			if (flaw)
 				continue;
-			check(strnlen(back->name, MR_NAME_BYTES) < MR_NAME_BYTES);
+			check(strnlen(back->name, MESHR_NAME_BYTES) < MESHR_NAME_BYTES);
 			if (!back->incompatible)
 				use_super(back);
 		}
-		mr_free(super);
+		meshr_free(super);
 	}
 	for (unsigned int flaw = 0; flaw < COUNT_OF(outcomes); flaw++)
-		check(outcomes[flaw] && *mr_flaw_text(flaw));
-	mr_free(back);
+		check(outcomes[flaw] && *meshr_flaw_text(flaw));
+	meshr_free(back);
 }
 
-static void random_map(const struct mr_super *super, unsigned int marks)
+static void random_map(const struct meshr_super *super, unsigned int marks)
 {
-	const struct mr_layout_info *fixed = &super->fixed;
+	const struct meshr_layout_info *fixed = &super->fixed;
 
 	memset(&map, 0, sizeof(map));
 	memset(&decoded_map, 0, sizeof(decoded_map));
 	map.sequence = below(1ULL << 62);
-	randomize(map.intent, mr_regions(fixed, fixed->intent_shift) / 8);
-	randomize(map.changed, mr_regions(fixed, fixed->region_shift) / 8);
+	randomize(map.intent, meshr_regions(fixed, fixed->intent_shift) / 8);
+	randomize(map.changed, meshr_regions(fixed, fixed->region_shift) / 8);
 	while (marks--) {
 		u64 start = below(fixed->data_limit);
 
-		mr_lost_add(&map.lost, below(super->members), below(MR_MARK_KINDS), start, start + 1);
+		meshr_lost_add(&map.lost, below(super->members), below(MESHR_MARK_KINDS), start,
+			       start + 1);
 	}
 }
 
 static void check_same_map(void)
 {
-	check(!memcmp(&map, &decoded_map, offsetof(struct mr_map, lost)));
+	check(!memcmp(&map, &decoded_map, offsetof(struct meshr_map, lost)));
 	check_eq(decoded_map.lost.count, map.lost.count);
 	for (unsigned int i = 0; i < map.lost.count; i++) {
-		const struct mr_mark *a = &map.lost.mark[i], *b = &decoded_map.lost.mark[i];
+		const struct meshr_mark *a = &map.lost.mark[i], *b = &decoded_map.lost.mark[i];
 
 		check(a->start == b->start && a->end == b->end && a->member == b->member &&
 		      a->kind == b->kind);
@@ -219,60 +221,60 @@ static void check_same_map(void)
 static void maps_read_back(void)
 {
 	for (unsigned int n = 0; n < rounds(100); n++) {
-		struct mr_super *super = random_super();
+		struct meshr_super *super = random_super();
 
-		random_map(super, one_in(10) ? 2 * MR_MAX_MARKS : below(20));
-		check(mr_map_encode(super, &map, 1, block) <= MR_SLOT_SECTORS);
-		check_eq(mr_map_decode(super, block, 1, &decoded_map), MR_SOUND);
+		random_map(super, one_in(10) ? 2 * MESHR_MAX_MARKS : below(20));
+		check(meshr_map_encode(super, &map, 1, block) <= MESHR_SLOT_SECTORS);
+		check_eq(meshr_map_decode(super, block, 1, &decoded_map), MESHR_SOUND);
 		check_same_map();
-		check_eq(mr_map_decode(super, block, 0, &decoded_map), MR_FLAW_PLACE);
+		check_eq(meshr_map_decode(super, block, 0, &decoded_map), MESHR_FLAW_PLACE);
 		super->uuid[0] ^= 1;
-		check_eq(mr_map_decode(super, block, 1, &decoded_map), MR_FLAW_PLACE);
+		check_eq(meshr_map_decode(super, block, 1, &decoded_map), MESHR_FLAW_PLACE);
 		super->uuid[0] ^= 1;
 		flip_a_bit(block, sealed_bytes(block));
-		check(mr_map_decode(super, block, 1, &decoded_map) != MR_SOUND);
-		mr_free(super);
+		check(meshr_map_decode(super, block, 1, &decoded_map) != MESHR_SOUND);
+		meshr_free(super);
 	}
 }
 
-static void annex_a_unit(const struct mr_super *super)
+static void annex_a_unit(const struct meshr_super *super)
 {
 	const u32 unit = super->fixed.unit;
 	const u64 offset = below(super->fixed.data_limit / unit) * unit;
 	const unsigned int member = below(super->members);
 
-	mr_lost_add(&map.lost, member, MR_MARK_UNKNOWN, offset, offset + unit);
-	map.lost.annex[below(mr_annex_slots(&super->fixed))] =
-		(struct mr_annexed){ offset, unit, member };
+	meshr_lost_add(&map.lost, member, MESHR_MARK_UNKNOWN, offset, offset + unit);
+	map.lost.annex[below(meshr_annex_slots(&super->fixed))] =
+		(struct meshr_annexed){ offset, unit, member };
 }
 
 static void the_annex_reads_back(void)
 {
 	for (unsigned int n = 0; n < rounds(100); n++) {
-		struct mr_super *super = random_super();
+		struct meshr_super *super = random_super();
 		u8 *annex;
 
-		random_map(super, one_in(10) ? 2 * MR_MAX_MARKS : below(20));
+		random_map(super, one_in(10) ? 2 * MESHR_MAX_MARKS : below(20));
 		annex_a_unit(super);
-		check(mr_map_encode(super, &map, 1, block) <= MR_SLOT_SECTORS);
-		check_eq(mr_map_decode(super, block, 1, &decoded_map), MR_SOUND);
-		for (unsigned int slot = 0; slot < MR_ANNEX_SLOTS; slot++) {
-			const struct mr_annexed *a = &map.lost.annex[slot];
-			const struct mr_annexed *b = &decoded_map.lost.annex[slot];
+		check(meshr_map_encode(super, &map, 1, block) <= MESHR_SLOT_SECTORS);
+		check_eq(meshr_map_decode(super, block, 1, &decoded_map), MESHR_SOUND);
+		for (unsigned int slot = 0; slot < MESHR_ANNEX_SLOTS; slot++) {
+			const struct meshr_annexed *a = &map.lost.annex[slot];
+			const struct meshr_annexed *b = &decoded_map.lost.annex[slot];
 
 			check(a->sectors == b->sectors && a->offset == b->offset && a->member == b->member);
 		}
 		annex = (u8 *)block + sealed_bytes(block);
 		flip_a_bit(annex, sealed_bytes(annex));
-		check(mr_map_decode(super, block, 1, &decoded_map) != MR_SOUND);
-		mr_free(super);
+		check(meshr_map_decode(super, block, 1, &decoded_map) != MESHR_SOUND);
+		meshr_free(super);
 	}
 }
 
 static void fuzz_annexes(void)
 {
-	struct mr_super *super = new_super(geometry("3x3", MR_RAID5, 8), MR_MIN_MEMBER);
-	const struct mr_lost *lost = &decoded_map.lost;
+	struct meshr_super *super = new_super(geometry("3x3", MESHR_RAID5, 8), MESHR_MIN_MEMBER);
+	const struct meshr_lost *lost = &decoded_map.lost;
 	unsigned int accepted = 0;
 
 	random_map(super, 12);
@@ -281,132 +283,135 @@ static void fuzz_annexes(void)
 	for (unsigned int n = 0; n < rounds(3000); n++) {
 		u8 *annex;
 
-		mr_map_encode(super, &map, 0, block);
+		meshr_map_encode(super, &map, 0, block);
 		annex = (u8 *)block + sealed_bytes(block);
 		mutate(annex, sealed_bytes(annex));
 		reseal(annex, 4096);
-		if (mr_map_decode(super, block, 0, &decoded_map))
+		if (meshr_map_decode(super, block, 0, &decoded_map))
 			continue;
 		accepted++;
-		for (const struct mr_annexed *a = lost->annex; a < lost->annex + MR_ANNEX_SLOTS; a++)
-			check(!a->sectors || mr_lost_covers(lost, a->member, MR_MARK_UNKNOWN, a->offset,
-							    a->offset + a->sectors));
+		for (const struct meshr_annexed *a = lost->annex;
+		     a < lost->annex + MESHR_ANNEX_SLOTS; a++)
+			check(!a->sectors || meshr_lost_covers(lost, a->member, MESHR_MARK_UNKNOWN,
+							       a->offset, a->offset + a->sectors));
 	}
 	check(accepted && accepted < rounds(3000));
-	mr_free(super);
+	meshr_free(super);
 }
 
 static void doubt_without_the_flag_has_no_holes(void)
 {
-	struct mr_super *super = new_super(geometry("3x3", MR_RAID5, 8), MR_MIN_MEMBER);
+	struct meshr_super *super = new_super(geometry("3x3", MESHR_RAID5, 8), MESHR_MIN_MEMBER);
 
 	for (unsigned int holes = 0; holes < 2; holes++) {
 		random_map(super, 0);
 		map.lost.holes = holes;
-		mr_map_encode(super, &map, 0, block);
-		check(!mr_map_decode(super, block, 0, &decoded_map) && decoded_map.lost.holes);
-		mr_lost_add(&map.lost, 0, MR_MARK_DOUBT, 0, 8);
-		mr_map_encode(super, &map, 0, block);
-		check(!mr_map_decode(super, block, 0, &decoded_map) && decoded_map.lost.holes == holes);
+		meshr_map_encode(super, &map, 0, block);
+		check(!meshr_map_decode(super, block, 0, &decoded_map) && decoded_map.lost.holes);
+		meshr_lost_add(&map.lost, 0, MESHR_MARK_DOUBT, 0, 8);
+		meshr_map_encode(super, &map, 0, block);
+		check(!meshr_map_decode(super, block, 0, &decoded_map) &&
+		      decoded_map.lost.holes == holes);
 	}
-	mr_free(super);
+	meshr_free(super);
 }
 
 static void a_hole_counts_only_in_its_place(void)
 {
-	for (enum mr_hole hole = MR_HOLE; hole <= MR_HOLE_OF_ABSENCE; hole++) {
-		mr_hole_encode(hole, 3, 1ULL << 40, block);
-		check_eq(mr_hole_decode(3, 1ULL << 40, block), hole);
-		check_eq(mr_hole_decode(4, 1ULL << 40, block), MR_NO_HOLE);
-		check_eq(mr_hole_decode(3, 0, block), MR_NO_HOLE);
+	for (enum meshr_hole hole = MESHR_HOLE; hole <= MESHR_HOLE_OF_ABSENCE; hole++) {
+		meshr_hole_encode(hole, 3, 1ULL << 40, block);
+		check_eq(meshr_hole_decode(3, 1ULL << 40, block), hole);
+		check_eq(meshr_hole_decode(4, 1ULL << 40, block), MESHR_NO_HOLE);
+		check_eq(meshr_hole_decode(3, 0, block), MESHR_NO_HOLE);
 	}
-	memset(block, 0, MR_SECTOR);
-	check_eq(mr_hole_decode(0, 0, block), MR_NO_HOLE);
+	memset(block, 0, MESHR_SECTOR);
+	check_eq(meshr_hole_decode(0, 0, block), MESHR_NO_HOLE);
 }
 
 static void fuzz_maps(void)
 {
-	struct mr_super *super = new_super(geometry("3x3", MR_RAID5, 8), MR_MIN_MEMBER);
-	const struct mr_lost *lost = &decoded_map.lost;
+	struct meshr_super *super = new_super(geometry("3x3", MESHR_RAID5, 8), MESHR_MIN_MEMBER);
+	const struct meshr_lost *lost = &decoded_map.lost;
 	unsigned int accepted = 0, refused = 0;
 
 	random_map(super, 12);
 	for (unsigned int n = 0; n < rounds(30000); n++) {
-		mr_map_encode(super, &map, 0, block);
+		meshr_map_encode(super, &map, 0, block);
 		mutate(block, sealed_bytes(block));
-		reseal(block, MR_SLOT_BYTES);
-		if (mr_map_decode(super, block, 0, &decoded_map)) {
+		reseal(block, MESHR_SLOT_BYTES);
+		if (meshr_map_decode(super, block, 0, &decoded_map)) {
 			refused++;
 			continue;
 		}
 		accepted++;
-		check(lost->count <= MR_MAX_MARKS);
-		for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++)
-			check(mark->member < super->members && mark->kind < MR_MARK_KINDS &&
+		check(lost->count <= MESHR_MAX_MARKS);
+		for (const struct meshr_mark *mark = lost->mark; mark < lost->mark + lost->count;
+		     mark++)
+			check(mark->member < super->members && mark->kind < MESHR_MARK_KINDS &&
 			      mark->start < mark->end && mark->end <= super->fixed.data_limit);
 	}
 	check(accepted && refused);
-	mr_free(super);
+	meshr_free(super);
 }
 
-static void random_record(const struct mr_super *super, u32 at, struct mr_record *record)
+static void random_record(const struct meshr_super *super, u32 at, struct meshr_record *record)
 {
-	*record = (struct mr_record){
+	*record = (struct meshr_record){
 		.nonce = super->nonce, .sequence = below(1ULL << 62), .member = below(super->members),
-		.extents = one_in(20) ? MR_RECORD_SECTORS / MR_MIN_UNIT - 1 : 1 + below(4),
+		.extents = one_in(20) ? MESHR_RECORD_SECTORS / MESHR_MIN_UNIT - 1 : 1 + below(4),
 	};
-	mr_set_add(&record->participants, record->member);
-	mr_set_add(&record->participants, below(super->members));
+	meshr_set_add(&record->participants, record->member);
+	meshr_set_add(&record->participants, below(super->members));
 	for (unsigned int i = 0; i < record->extents; i++) {
-		struct mr_extent extent = { below(1000) * MR_MIN_UNIT, i, MR_MIN_UNIT };
+		struct meshr_extent extent = { below(1000) * MESHR_MIN_UNIT, i, MESHR_MIN_UNIT };
 
-		mr_record_put_extent(header, i, &extent);
+		meshr_record_put_extent(header, i, &extent);
 	}
-	mr_record_encode(super, record, at, header);
+	meshr_record_encode(super, record, at, header);
 }
 
 static void records_read_back(void)
 {
 	for (unsigned int n = 0; n < rounds(300); n++) {
-		struct mr_super *super = random_super();
-		struct mr_record record, back;
+		struct meshr_super *super = random_super();
+		struct meshr_record record, back;
 
 		random_record(super, 64, &record);
-		check_eq(mr_record_decode(super, header, 64, &back), MR_SOUND);
-		check(!memcmp(&record, &back, offsetof(struct mr_record, sectors)));
-		check_eq(back.sectors, (record.extents + 1) * MR_MIN_UNIT);
-		check_eq(mr_record_decode(super, header, 72, &back), MR_FLAW_PLACE);
+		check_eq(meshr_record_decode(super, header, 64, &back), MESHR_SOUND);
+		check(!memcmp(&record, &back, offsetof(struct meshr_record, sectors)));
+		check_eq(back.sectors, (record.extents + 1) * MESHR_MIN_UNIT);
+		check_eq(meshr_record_decode(super, header, 72, &back), MESHR_FLAW_PLACE);
 		flip_a_bit(header, sealed_bytes(header));
-		check(mr_record_decode(super, header, 64, &back) != MR_SOUND);
-		mr_free(super);
+		check(meshr_record_decode(super, header, 64, &back) != MESHR_SOUND);
+		meshr_free(super);
 	}
 }
 
 static void fuzz_records(void)
 {
-	struct mr_super *super = new_super(geometry("3x3", MR_RAID5, 8), MR_MIN_MEMBER);
+	struct meshr_super *super = new_super(geometry("3x3", MESHR_RAID5, 8), MESHR_MIN_MEMBER);
 	unsigned int accepted = 0, refused = 0;
-	struct mr_extent extent;
-	struct mr_record record;
+	struct meshr_extent extent;
+	struct meshr_record record;
 
 	for (unsigned int n = 0; n < rounds(30000); n++) {
 		random_record(super, 0, &record);
 		mutate(header, sealed_bytes(header));
 		reseal(header, RECORD_BYTES);
-		if (mr_record_decode(super, header, 0, &record)) {
+		if (meshr_record_decode(super, header, 0, &record)) {
 			refused++;
 			continue;
 		}
 		accepted++;
-		check(record.sectors <= MR_RECORD_SECTORS && record.member < super->members);
+		check(record.sectors <= MESHR_RECORD_SECTORS && record.member < super->members);
 		for (unsigned int i = 0; i < record.extents; i++) {
-			mr_record_get_extent(header, i, &extent);
+			meshr_record_get_extent(header, i, &extent);
 			check(extent.offset < super->fixed.data_limit &&
 			      extent.sectors <= super->fixed.data_limit - extent.offset);
 		}
 	}
 	check(accepted && refused);
-	mr_free(super);
+	meshr_free(super);
 }
 
 int main(void)

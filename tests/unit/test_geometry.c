@@ -10,16 +10,16 @@ static const char * const shapes[] = {
 
 static void shapes_read_back(void)
 {
-	char text[MR_SHAPE_TEXT];
+	char text[MESHR_SHAPE_TEXT];
 
 	for (unsigned int i = 0; i < COUNT_OF(shapes); i++) {
-		mr_shape_print(&geometry(shapes[i], MR_RAID4, 8)->shape, text);
+		meshr_shape_print(&geometry(shapes[i], MESHR_RAID4, 8)->shape, text);
 		check(!strcmp(text, shapes[i]));
 	}
-	check_eq(geometry("4x3", MR_RAID4, 8)->members, 12);
-	check_eq(geometry("4x3", MR_RAID4, 8)->data_members, 6);
-	check_eq(geometry("3x3x3", MR_RAID4, 8)->data_members, 8);
-	check_eq(geometry("2", MR_RAID4, 8)->data_members, 1);
+	check_eq(geometry("4x3", MESHR_RAID4, 8)->members, 12);
+	check_eq(geometry("4x3", MESHR_RAID4, 8)->data_members, 6);
+	check_eq(geometry("3x3x3", MESHR_RAID4, 8)->data_members, 8);
+	check_eq(geometry("2", MESHR_RAID4, 8)->data_members, 1);
 }
 
 static void bad_shapes_are_named(void)
@@ -31,11 +31,11 @@ static void bad_shapes_are_named(void)
 		{ "513", "512" }, { "23x23", "512" }, { "512x512x512x512", "512" },
 		{ "4294967299", "512" },
 	};
-	struct mr_shape shape;
+	struct meshr_shape shape;
 
 	for (unsigned int i = 0; i < COUNT_OF(bad); i++) {
 		context("'%s'", bad[i][0]);
-		check(strstr(mr_shape_parse(bad[i][0], &shape) ?: "", bad[i][1]));
+		check(strstr(meshr_shape_parse(bad[i][0], &shape) ?: "", bad[i][1]));
 	}
 }
 
@@ -44,26 +44,27 @@ static void chunks_are_powers_of_two(void)
 	unsigned int accepted = 0;
 
 	for (u64 sectors = 0; sectors < 10000; sectors++)
-		accepted += !mr_chunk_check(sectors);
+		accepted += !meshr_chunk_check(sectors);
 	check_eq(accepted, 9);
 	for (u64 sectors = 8; sectors <= 2048; sectors *= 2)
-		check(!mr_chunk_check(sectors));
-	check(mr_chunk_check((1ULL << 32) + 8));
+		check(!meshr_chunk_check(sectors));
+	check(meshr_chunk_check((1ULL << 32) + 8));
 }
 
 static void lines_follow_the_axes(void)
 {
 	for (unsigned int i = 0; i < COUNT_OF(shapes); i++) {
-		const struct mr_geometry *geo = geometry(shapes[i], MR_RAID4, 8);
-		struct mr_set line;
+		const struct meshr_geometry *geo = geometry(shapes[i], MESHR_RAID4, 8);
+		struct meshr_set line;
 
 		for (unsigned int n = 0; n < 40; n++) {
 			unsigned int cell = below(geo->members), axis = below(geo->shape.axes);
 
-			mr_line(geo, cell, axis, &line);
-			check_eq(mr_set_count(&line), geo->shape.side[axis]);
+			meshr_line(geo, cell, axis, &line);
+			check_eq(meshr_set_count(&line), geo->shape.side[axis]);
 			for (unsigned int other = 0; other < geo->members; other++)
-				check_eq(mr_set_has(&line, other), ref_on_line(geo, cell, other, axis));
+				check_eq(meshr_set_has(&line, other),
+					 ref_on_line(geo, cell, other, axis));
 		}
 	}
 }
@@ -71,16 +72,16 @@ static void lines_follow_the_axes(void)
 static void raid4_is_in_row_order(void)
 {
 	for (unsigned int i = 0; i < COUNT_OF(shapes); i++) {
-		const struct mr_geometry *geo = geometry(shapes[i], MR_RAID4, 16);
+		const struct meshr_geometry *geo = geometry(shapes[i], MESHR_RAID4, 16);
 		u64 stripe = below(1ULL << 40), sector = stripe * geo->data_members * 16 + 5, offset;
-		struct mr_roles last;
+		struct meshr_roles last;
 
 		for (unsigned int axis = 0; axis < geo->shape.axes; axis++)
 			last.parity[axis] = geo->shape.side[axis] - 1;
 		for (unsigned int cell = 0; cell < geo->members; cell++) {
 			if (!ref_is_data(geo, &last, cell))
 				continue;
-			check_eq(mr_locate_sector(geo, sector, &offset), cell);
+			check_eq(meshr_locate_sector(geo, sector, &offset), cell);
 			check_eq(offset, stripe * 16 + 5);
 			sector += 16;
 		}
@@ -91,91 +92,91 @@ static void raid4_is_in_row_order(void)
 static void raid5_is_fixed(void)
 {
 	static const unsigned int first_data[] = { 0, 8, 4, 6, 5, 1, 3, 2, 7, 0 };
-	const struct mr_geometry *geo = geometry("3x3", MR_RAID5, 8);
+	const struct meshr_geometry *geo = geometry("3x3", MESHR_RAID5, 8);
 	u64 offset;
 
 	for (unsigned int stripe = 0; stripe < COUNT_OF(first_data); stripe++)
-		check_eq(mr_locate_sector(geo, stripe * 4 * 8, &offset), first_data[stripe]);
+		check_eq(meshr_locate_sector(geo, stripe * 4 * 8, &offset), first_data[stripe]);
 }
 
-static void take_turn(const struct mr_geometry *geo, u64 stripe, struct mr_set *holders)
+static void take_turn(const struct meshr_geometry *geo, u64 stripe, struct meshr_set *holders)
 {
-	struct mr_roles roles;
+	struct meshr_roles roles;
 
-	mr_roles_of(geo, stripe, &roles);
+	meshr_roles_of(geo, stripe, &roles);
 	for (unsigned int index = 0; index < geo->data_members; index++) {
-		unsigned int cell = mr_data_cell(geo, &roles, index);
+		unsigned int cell = meshr_data_cell(geo, &roles, index);
 
 		check(ref_is_data(geo, &roles, cell));
-		check_eq(mr_data_index(geo, &roles, cell), index);
-		mr_set_add(&holders[index], cell);
+		check_eq(meshr_data_index(geo, &roles, cell), index);
+		meshr_set_add(&holders[index], cell);
 	}
 }
 
 static void raid5_gives_each_member_each_role(void)
 {
 	for (unsigned int i = 0; i < COUNT_OF(shapes); i++) {
-		const struct mr_geometry *geo = geometry(shapes[i], MR_RAID5, 8);
-		struct mr_set holders[MR_MAX_MEMBERS] = {};
+		const struct meshr_geometry *geo = geometry(shapes[i], MESHR_RAID5, 8);
+		struct meshr_set holders[MESHR_MAX_MEMBERS] = {};
 		u64 first = below(1ULL << 45);
 
 		for (unsigned int turn = 0; turn < geo->members; turn++)
 			take_turn(geo, first + turn, holders);
 		for (unsigned int index = 0; index < geo->data_members; index++)
-			check_eq(mr_set_count(&holders[index]), geo->members);
+			check_eq(meshr_set_count(&holders[index]), geo->members);
 	}
 }
 
 static void addresses_map_both_ways(void)
 {
 	for (unsigned int n = 0; n < rounds(3000); n++) {
-		const struct mr_geometry *geo = geometry(shapes[below(COUNT_OF(shapes))],
-							 MR_RAID4 + below(2), 8 << below(9));
-		u64 offset = below(MR_MAX_MEMBER) >> below(50), sector, back;
+		const struct meshr_geometry *geo = geometry(shapes[below(COUNT_OF(shapes))],
+							    MESHR_RAID4 + below(2), 8 << below(9));
+		u64 offset = below(MESHR_MAX_MEMBER) >> below(50), sector, back;
 		unsigned int member = below(geo->members);
-		struct mr_roles roles;
+		struct meshr_roles roles;
 		bool data;
 
-		mr_roles_of(geo, offset / geo->chunk, &roles);
+		meshr_roles_of(geo, offset / geo->chunk, &roles);
 		data = ref_is_data(geo, &roles, member);
-		check_eq(mr_parity_axis(geo, &roles, member) < 0, data);
-		check_eq(mr_volume_sector(geo, member, offset, &sector), data);
+		check_eq(meshr_parity_axis(geo, &roles, member) < 0, data);
+		check_eq(meshr_volume_sector(geo, member, offset, &sector), data);
 		if (!data)
 			continue;
-		check_eq(mr_locate_sector(geo, sector, &back), member);
+		check_eq(meshr_locate_sector(geo, sector, &back), member);
 		check_eq(back, offset);
 	}
 }
 
-static void check_division(struct mr_layout_info *fixed, u64 sectors)
+static void check_division(struct meshr_layout_info *fixed, u64 sectors)
 {
 	u64 capacity;
 
 	context("%llu sectors, chunk %u", sectors, fixed->chunk);
-	mr_lay_out(fixed, sectors);
-	check_eq(fixed->data_offset % MR_MIB, 0);
-	check(fixed->data_offset <= sectors / (sectors > 32768ULL * MR_MIB ? 100 : 4));
+	meshr_lay_out(fixed, sectors);
+	check_eq(fixed->data_offset % MESHR_MIB, 0);
+	check(fixed->data_offset <= sectors / (sectors > 32768ULL * MESHR_MIB ? 100 : 4));
 	check(fixed->ring_offset + fixed->ring_sectors <= fixed->data_offset);
-	check(mr_regions(fixed, fixed->region_shift) <= MR_MAX_REGIONS);
-	check(mr_regions(fixed, fixed->intent_shift) <= MR_MAX_INTENT_REGIONS);
+	check(meshr_regions(fixed, fixed->region_shift) <= MESHR_MAX_REGIONS);
+	check(meshr_regions(fixed, fixed->intent_shift) <= MESHR_MAX_INTENT_REGIONS);
 
-	capacity = mr_capacity(fixed, sectors);
+	capacity = meshr_capacity(fixed, sectors);
 	check_eq(capacity, (sectors - fixed->data_offset) / fixed->chunk * fixed->chunk *
-			   mr_shape_data_members(&fixed->shape));
-	check(fixed->data_offset + mr_data_sectors(fixed, capacity) <= sectors);
-	check(fixed->data_offset + mr_data_sectors(fixed, capacity + 1) > sectors);
+			   meshr_shape_data_members(&fixed->shape));
+	check(fixed->data_offset + meshr_data_sectors(fixed, capacity) <= sectors);
+	check(fixed->data_offset + meshr_data_sectors(fixed, capacity + 1) > sectors);
 }
 
 static void metadata_stays_small(void)
 {
 	for (unsigned int n = 0; n < rounds(3000); n++) {
-		struct mr_layout_info fixed = {
-			.shape = geometry(shapes[below(COUNT_OF(shapes))], MR_RAID5, 8)->shape,
-			.layout = MR_RAID5, .chunk = 8 << below(9), .block = 1, .unit = 8,
+		struct meshr_layout_info fixed = {
+			.shape = geometry(shapes[below(COUNT_OF(shapes))], MESHR_RAID5, 8)->shape,
+			.layout = MESHR_RAID5, .chunk = 8 << below(9), .block = 1, .unit = 8,
 		};
 
-		check_division(&fixed, MR_MIN_MEMBER + (below(1ULL << 42) >> below(42)));
-		check_division(&fixed, (u64)MR_MIN_MEMBER << below(28));
+		check_division(&fixed, MESHR_MIN_MEMBER + (below(1ULL << 42) >> below(42)));
+		check_division(&fixed, (u64)MESHR_MIN_MEMBER << below(28));
 	}
 }
 

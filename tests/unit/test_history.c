@@ -14,7 +14,7 @@
 
 static struct life {
 	bool may_force;
-	struct mr_decoder *decoder;
+	struct meshr_decoder *decoder;
 	unsigned int version[TEST_MEMBERS];	/* of the data on each member */
 	unsigned int parent[MOST_VERSIONS];
 	unsigned int versions;
@@ -23,11 +23,11 @@ static struct life {
 	u64 live;
 	unsigned int current;
 	u64 known[TEST_MEMBERS];		/* the generation that each is known to have */
-	struct mr_probe probe[TEST_MEMBERS];
-	struct mr_verdict verdict;
+	struct meshr_probe probe[TEST_MEMBERS];
+	struct meshr_verdict verdict;
 } life;
 
-static struct mr_super *state, *held[TEST_MEMBERS];
+static struct meshr_super *state, *held[TEST_MEMBERS];
 static unsigned int returns, divergences;
 static jmp_buf power_cut;
 
@@ -63,13 +63,13 @@ static void write_round(u64 to)
 static void commit(void)
 {
 	for_each_in(i, ~life.live) {
-		struct mr_entry *entry = &state->entry[i];
+		struct meshr_entry *entry = &state->entry[i];
 
-		if (entry->state == MR_FAILED)
+		if (entry->state == MESHR_FAILED)
 			continue;
-		entry->filled = entry->state == MR_IN_SYNC ? state->synced : entry->filled;
+		entry->filled = entry->state == MESHR_IN_SYNC ? state->synced : entry->filled;
 		entry->left = life.known[i];
-		entry->state = MR_FAILED;
+		entry->state = MESHR_FAILED;
 	}
 	for (unsigned int round = 0; round < 2; round++) {
 		state->generation++;
@@ -78,7 +78,7 @@ static void commit(void)
 	}
 }
 
-static u64 in_state(enum mr_member_state wanted)
+static u64 in_state(enum meshr_member_state wanted)
 {
 	u64 bits = 0;
 
@@ -87,7 +87,7 @@ static u64 in_state(enum mr_member_state wanted)
 	return bits;
 }
 
-static u64 judged(enum mr_standing standing)
+static u64 judged(enum meshr_standing standing)
 {
 	u64 bits = 0;
 
@@ -118,13 +118,14 @@ static void check_mistaken(void)
 /* Returns false if the target would refuse these members. */
 static bool survey(u64 present)
 {
-	const struct mr_set none = {};
+	const struct meshr_set none = {};
 
 	memset(life.probe, 0, sizeof(life.probe));
 	for_each_in(i, present)
-		life.probe[i] = (struct mr_probe){ .standing = MR_UNJUDGED, .super = held[i] };
-	mr_judge(life.probe, life.decoder, NULL, &none, &life.verdict);
-	if (judged(MR_DIVERGED)) {
+		life.probe[i] = (struct meshr_probe){ .standing = MESHR_UNJUDGED,
+						      .super = held[i] };
+	meshr_judge(life.probe, life.decoder, NULL, &none, &life.verdict);
+	if (judged(MESHR_DIVERGED)) {
 		if (!life.may_force)
 			check_mistaken();
 		divergences++;
@@ -140,13 +141,13 @@ static void adopt(void)
 	for_each_in(i, ~0ULL)
 		life.known[i] = life.live >> i & 1 ? held[i]->generation : state->generation - 1;
 
-	life.current = life.version[__builtin_ctzll(in_state(MR_IN_SYNC))];
-	for_each_in(i, in_state(MR_IN_SYNC))
+	life.current = life.version[__builtin_ctzll(in_state(MESHR_IN_SYNC))];
+	for_each_in(i, in_state(MESHR_IN_SYNC))
 		check_eq(life.version[i], life.current);
 	if (!life.may_force)
 		check_eq(life.current, life.versions);
 	/* These will be overwritten, so they must hold nothing that the others lack. */
-	for_each_in(i, judged(MR_STALE))
+	for_each_in(i, judged(MESHR_STALE))
 		check(descends(life.current, life.version[i]));
 }
 
@@ -155,15 +156,15 @@ static void admit(u64 returning)
 	u64 intact = 0;
 
 	for_each_in(i, returning) {
-		const u64 filled = mr_stale_filled(state, held[i]);
+		const u64 filled = meshr_stale_filled(state, held[i]);
 
 		intact |= (u64)(filled && filled == state->entry[i].filled) << i;
 		returns++;
 	}
 	write_round(intact);
 	for_each_in(i, returning) {
-		state->entry[i].filled = mr_stale_filled(state, held[i]);
-		state->entry[i].state = MR_RECOVERING;
+		state->entry[i].filled = meshr_stale_filled(state, held[i]);
+		state->entry[i].state = MESHR_RECOVERING;
 	}
 	life.live |= returning;
 	commit();
@@ -174,15 +175,15 @@ static void write_data(void)
 	commit();
 	life.parent[++life.versions] = life.current;
 	life.current = life.versions;
-	for_each_in(i, in_state(MR_IN_SYNC))
+	for_each_in(i, in_state(MESHR_IN_SYNC))
 		life.version[i] = life.current;
 }
 
 static void finish_recovery(void)
 {
-	for_each_in(i, in_state(MR_RECOVERING)) {
+	for_each_in(i, in_state(MESHR_RECOVERING)) {
 		life.version[i] = life.current;
-		state->entry[i].state = MR_IN_SYNC;
+		state->entry[i].state = MESHR_IN_SYNC;
 	}
 	commit();
 }
@@ -190,11 +191,11 @@ static void finish_recovery(void)
 static void lose_members(void)
 {
 	const u64 live = life.live & (any_members() | any_members());
-	struct mr_set unusable;
+	struct meshr_set unusable;
 
-	set_from_bits(~(live & in_state(MR_IN_SYNC)), &unusable);
-	mr_set_and(&unusable, &life.decoder->geo->all);
-	if (mr_solve(life.decoder, &unusable)) {
+	set_from_bits(~(live & in_state(MESHR_IN_SYNC)), &unusable);
+	meshr_set_and(&unusable, &life.decoder->geo->all);
+	if (meshr_solve(life.decoder, &unusable)) {
 		life.live = live;
 		commit();
 	}
@@ -208,10 +209,10 @@ static void run(void)
 		return;
 	adopt();
 	write_round(life.live);
-	if (life.verdict.split || judged(MR_STALE) & life.verdict.missing.word[0])
+	if (life.verdict.split || judged(MESHR_STALE) & life.verdict.missing.word[0])
 		commit();
-	if (judged(MR_STALE))
-		admit(judged(MR_STALE));
+	if (judged(MESHR_STALE))
+		admit(judged(MESHR_STALE));
 	for (unsigned int n = below(5); n; n--)
 		steps[below(COUNT_OF(steps))]();
 }
@@ -220,12 +221,12 @@ static void live(bool may_force)
 {
 	static const char * const shapes[] = { "2", "3", "2x2", "2x3", "3x3" };
 	const char *shape = shapes[below(COUNT_OF(shapes))];
-	const struct mr_geometry *geo = geometry(shape, MR_RAID5, 8);
+	const struct meshr_geometry *geo = geometry(shape, MESHR_RAID5, 8);
 
-	mr_free(state);
-	mr_free(life.decoder);
-	life = (struct life){ .may_force = may_force, .decoder = mr_decoder_create(geo) };
-	state = new_super(geo, MR_MIN_MEMBER);
+	meshr_free(state);
+	meshr_free(life.decoder);
+	life = (struct life){ .may_force = may_force, .decoder = meshr_decoder_create(geo) };
+	state = new_super(geo, MESHR_MIN_MEMBER);
 	for_each_in(i, ~0ULL) {
 		held[i] = held[i] ?: empty_super();
 		copy_super(held[i], state);

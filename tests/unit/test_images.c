@@ -20,24 +20,24 @@ static const char *directory;
 static int files[MEMBERS];
 
 static struct {
-	const struct mr_geometry *geo;
-	struct mr_decoder *decoder;
-	struct mr_probe probes[MEMBERS];
-	struct mr_verdict verdict;
-	struct mr_map map;
-	struct mr_replay replay;
+	const struct meshr_geometry *geo;
+	struct meshr_decoder *decoder;
+	struct meshr_probe probes[MEMBERS];
+	struct meshr_verdict verdict;
+	struct meshr_map map;
+	struct meshr_replay replay;
 } array;
 
-static _Alignas(64) u8 cells[MEMBERS][CHUNK * MR_SECTOR];
+static _Alignas(64) u8 cells[MEMBERS][CHUNK * MESHR_SECTOR];
 
 static int read_file(void *context, unsigned int member, u64 sector, u32 sectors, void *data)
 {
-	ssize_t bytes = sectors * MR_SECTOR;
+	ssize_t bytes = sectors * MESHR_SECTOR;
 
-	return pread(files[member], data, bytes, sector * MR_SECTOR) == bytes ? 0 : -EIO;
+	return pread(files[member], data, bytes, sector * MESHR_SECTOR) == bytes ? 0 : -EIO;
 }
 
-static const struct mr_reader reader = { .read = read_file };
+static const struct meshr_reader reader = { .read = read_file };
 
 static void unpack(const char *image)
 {
@@ -58,17 +58,17 @@ static void unpack(const char *image)
 static void close_array(void)
 {
 	for (unsigned int i = 0; i < MEMBERS; i++)
-		mr_free(array.probes[i].super);
-	mr_replay_free(&array.replay);
-	mr_free(array.decoder);
+		meshr_free(array.probes[i].super);
+	meshr_replay_free(&array.replay);
+	meshr_free(array.decoder);
 	memset(&array, 0, sizeof(array));
 }
 
-static void check_super(const struct mr_super *super)
+static void check_super(const struct meshr_super *super)
 {
 	check(super);
-	check(mr_shape_equal(&super->fixed.shape, &array.geo->shape));
-	check_eq(super->fixed.layout, MR_RAID5);
+	check(meshr_shape_equal(&super->fixed.shape, &array.geo->shape));
+	check_eq(super->fixed.layout, MESHR_RAID5);
 	check_eq(super->fixed.chunk, CHUNK);
 	check_eq(super->volume_sectors, VOLUME_SECTORS);
 }
@@ -76,59 +76,59 @@ static void check_super(const struct mr_super *super)
 /* Without the members below @first. */
 static void open_array(unsigned int first)
 {
-	struct mr_verdict *verdict = &array.verdict;
-	struct mr_set none = {};
+	struct meshr_verdict *verdict = &array.verdict;
+	struct meshr_set none = {};
 
 	close_array();
-	array.geo = geometry("3x3", MR_RAID5, CHUNK);
-	array.decoder = mr_decoder_create(array.geo);
+	array.geo = geometry("3x3", MESHR_RAID5, CHUNK);
+	array.decoder = meshr_decoder_create(array.geo);
 	for (unsigned int i = first; i < MEMBERS; i++) {
-		check_eq(mr_probe(&reader, i, &array.probes[i]), 0);
+		check_eq(meshr_probe(&reader, i, &array.probes[i]), 0);
 		check_super(array.probes[i].super);
 		check_eq(array.probes[i].super->index, i);
 	}
-	mr_judge(array.probes, array.decoder, NULL, &none, verdict);
+	meshr_judge(array.probes, array.decoder, NULL, &none, verdict);
 	check(!verdict->fatal);
-	check_eq(mr_read_map(&reader, verdict->newest, &verdict->voters, &array.map, NULL), 0);
+	check_eq(meshr_read_map(&reader, verdict->newest, &verdict->voters, &array.map, NULL), 0);
 	check_eq(array.map.lost.count, 0);
-	check_eq(mr_replay_scan(&array.replay, &reader, verdict->newest, &array.map.lost,
-				array.decoder, &verdict->voters), 0);
-	check(mr_set_empty(&array.replay.broken));
+	check_eq(meshr_replay_scan(&array.replay, &reader, verdict->newest, &array.map.lost,
+				   array.decoder, &verdict->voters), 0);
+	check(meshr_set_empty(&array.replay.broken));
 }
 
 static void read_cell(unsigned int cell, u64 offset)
 {
-	const struct mr_layout_info *fixed = &array.verdict.newest->fixed;
+	const struct meshr_layout_info *fixed = &array.verdict.newest->fixed;
 
 	for (u32 done = 0, run; done < CHUNK; done += run) {
 		u64 sector;
 
 		run = CHUNK - done;
-		sector = mr_replay_find(&array.replay, fixed, cell, offset + done, &run);
-		check_eq(read_file(NULL, cell, sector, run, cells[cell] + done * MR_SECTOR), 0);
+		sector = meshr_replay_find(&array.replay, fixed, cell, offset + done, &run);
+		check_eq(read_file(NULL, cell, sector, run, cells[cell] + done * MESHR_SECTOR), 0);
 	}
 }
 
 /* Returns the chunk that begins at @sector of the volume. */
 static const u8 *read_chunk(u64 sector)
 {
-	struct mr_request request = { .unusable = array.verdict.unusable };
+	struct meshr_request request = { .unusable = array.verdict.unusable };
 	void *buffers[MEMBERS];
 	unsigned int wanted, cell;
-	struct mr_plan plan;
+	struct meshr_plan plan;
 	u64 offset;
 
-	wanted = mr_locate_sector(array.geo, sector, &offset);
-	mr_roles_of(array.geo, offset / CHUNK, &request.roles);
-	mr_set_add(&request.want, wanted);
-	mr_plan_make(&plan, &request, array.decoder);
-	check(!mr_set_has(&plan.unknown, wanted));
+	wanted = meshr_locate_sector(array.geo, sector, &offset);
+	meshr_roles_of(array.geo, offset / CHUNK, &request.roles);
+	meshr_set_add(&request.want, wanted);
+	meshr_plan_make(&plan, &request, array.decoder);
+	check(!meshr_set_has(&plan.unknown, wanted));
 
 	for (cell = 0; cell < MEMBERS; cell++)
 		buffers[cell] = memset(cells[cell], 0xa5, sizeof(cells[cell]));
-	mr_set_for_each(cell, &plan.read)
+	meshr_set_for_each(cell, &plan.read)
 		read_cell(cell, offset);
-	mr_plan_decode(&plan, &request, array.decoder, buffers, CHUNK * MR_SECTOR);
+	meshr_plan_decode(&plan, &request, array.decoder, buffers, CHUNK * MESHR_SECTOR);
 	return cells[wanted];
 }
 
@@ -138,12 +138,12 @@ static bool volume_is_right(void)
 
 	check(sum);
 	for (u64 sector = 0; sector < VOLUME_SECTORS; sector += CHUNK)
-		check_eq(fwrite(read_chunk(sector), MR_SECTOR, CHUNK, sum), CHUNK);
+		check_eq(fwrite(read_chunk(sector), MESHR_SECTOR, CHUNK, sum), CHUNK);
 	return !pclose(sum);
 }
 
 /* With two members left out, the parity is read as well. Leaves the whole array open. */
-static void opens(const char *image, enum mr_member_state state_of_4)
+static void opens(const char *image, enum meshr_member_state state_of_4)
 {
 	unpack(image);
 	for (int first = 2; first >= 0; first -= 2) {
@@ -156,31 +156,31 @@ static void opens(const char *image, enum mr_member_state state_of_4)
 
 static void clean(void)
 {
-	opens("clean", MR_IN_SYNC);
+	opens("clean", MESHR_IN_SYNC);
 	check_eq(array.replay.count, 0);
 }
 
 static void crashed(void)
 {
-	opens("crashed", MR_IN_SYNC);
+	opens("crashed", MESHR_IN_SYNC);
 	/* The newest data is in the journal alone. */
-	mr_replay_free(&array.replay);
+	meshr_replay_free(&array.replay);
 	memset(&array.replay, 0, sizeof(array.replay));
 	check(!volume_is_right());
 }
 
 static void degraded(void)
 {
-	opens("degraded", MR_FAILED);
-	check_eq(array.probes[4].standing, MR_STALE);
+	opens("degraded", MESHR_FAILED);
+	check_eq(array.probes[4].standing, MESHR_STALE);
 	/* The first region was written while member 4 was away. */
 	check(array.map.changed[0] & 1);
 }
 
 static void rebuilding(void)
 {
-	opens("rebuilding", MR_RECOVERING);
-	check_eq(array.probes[4].standing, MR_CURRENT);
+	opens("rebuilding", MESHR_RECOVERING);
+	check_eq(array.probes[4].standing, MESHR_CURRENT);
 }
 
 int main(void)

@@ -4,27 +4,28 @@
 #include "reference.h"
 
 /* The sector under test is the second of each buffer, so that offsets count. */
-static u8 buffers[MR_MAX_MEMBERS][2 * MR_SECTOR] __attribute__((aligned(64)));
-static u8 scratch[2 * MR_SECTOR] __attribute__((aligned(64)));
+static u8 buffers[MESHR_MAX_MEMBERS][2 * MESHR_SECTOR] __attribute__((aligned(64)));
+static u8 scratch[2 * MESHR_SECTOR] __attribute__((aligned(64)));
 
-static int examine(const struct mr_geometry *geo, const struct mr_set *lost,
+static int examine(const struct meshr_geometry *geo, const struct meshr_set *lost,
 		   const struct stripe *stripe)
 {
-	struct mr_decoder *decoder = mr_decoder_create(geo);
-	void *cells[MR_MAX_MEMBERS];
+	struct meshr_decoder *decoder = meshr_decoder_create(geo);
+	void *cells[MESHR_MAX_MEMBERS];
 	int verdict;
 
-	check(mr_solve(decoder, lost));
+	check(meshr_solve(decoder, lost));
 	for (unsigned int cell = 0; cell < geo->members; cell++) {
 		cells[cell] = buffers[cell];
 		sector_fill(buffers[cell], below(~0ULL));
-		sector_fill(buffers[cell] + MR_SECTOR,
-			    mr_set_has(lost, cell) ? below(~0ULL) : stripe->cell[cell]);
+		sector_fill(buffers[cell] + MESHR_SECTOR,
+			    meshr_set_has(lost, cell) ? below(~0ULL) : stripe->cell[cell]);
 	}
-	mr_fill_lost(decoder, cells, MR_SECTOR, MR_SECTOR);
-	verdict = mr_locate_error(decoder, cells, MR_SECTOR, scratch);
-	check_eq(mr_lines_agree(geo, cells, MR_SECTOR, MR_SECTOR, scratch), verdict == MR_AGREE);
-	mr_free(decoder);
+	meshr_fill_lost(decoder, cells, MESHR_SECTOR, MESHR_SECTOR);
+	verdict = meshr_locate_error(decoder, cells, MESHR_SECTOR, scratch);
+	check_eq(meshr_lines_agree(geo, cells, MESHR_SECTOR, MESHR_SECTOR, scratch),
+		 verdict == MESHR_AGREE);
+	meshr_free(decoder);
 	return verdict;
 }
 
@@ -32,33 +33,33 @@ static int examine(const struct mr_geometry *geo, const struct mr_set *lost,
  * An error in @wrong shows only if that cell could be decoded from the others. It
  * looks like an error in a second cell if losing both would be fatal, and losing either not.
  */
-static int expected_verdict(const struct mr_geometry *geo, const struct mr_set *lost,
+static int expected_verdict(const struct meshr_geometry *geo, const struct meshr_set *lost,
 			    unsigned int wrong)
 {
-	struct mr_set more, unknown;
+	struct meshr_set more, unknown;
 
 	more = *lost;
-	mr_set_add(&more, wrong);
+	meshr_set_add(&more, wrong);
 	if (!ref_decodable(geo, &more, &unknown))
-		return MR_AGREE;
+		return MESHR_AGREE;
 	for (unsigned int other = 0; other < geo->members; other++) {
 		more = *lost;
-		mr_set_add(&more, other);
+		meshr_set_add(&more, other);
 		if (!ref_decodable(geo, &more, &unknown))
 			continue;
-		mr_set_add(&more, wrong);
+		meshr_set_add(&more, wrong);
 		if (!ref_decodable(geo, &more, &unknown))
-			return MR_AMBIGUOUS;
+			return MESHR_AMBIGUOUS;
 	}
 	return wrong;
 }
 
-static const struct mr_geometry *choose(unsigned int most_lost, struct mr_set *lost,
-					struct stripe *stripe)
+static const struct meshr_geometry *choose(unsigned int most_lost, struct meshr_set *lost,
+					   struct stripe *stripe)
 {
-	const struct mr_geometry *geo = random_geometry();
-	const struct mr_roles roles = {};
-	struct mr_set unknown;
+	const struct meshr_geometry *geo = random_geometry();
+	const struct meshr_roles roles = {};
+	struct meshr_set unknown;
 
 	do {
 		random_set(geo, below(most_lost + 1), lost);
@@ -70,50 +71,50 @@ static const struct mr_geometry *choose(unsigned int most_lost, struct mr_set *l
 static void sound_stripes_agree(void)
 {
 	struct stripe stripe;
-	struct mr_set lost;
+	struct meshr_set lost;
 
 	for (unsigned int n = 0; n < rounds(300); n++)
-		check_eq(examine(choose(7, &lost, &stripe), &lost, &stripe), MR_AGREE);
+		check_eq(examine(choose(7, &lost, &stripe), &lost, &stripe), MESHR_AGREE);
 }
 
 static void one_wrong_member(void)
 {
 	unsigned int named = 0, ambiguous = 0, wrong;
 	struct stripe stripe;
-	struct mr_set lost;
+	struct meshr_set lost;
 
 	for (unsigned int n = 0; n < rounds(1000); n++) {
-		const struct mr_geometry *geo = choose(n % 2 ? 8 : 1, &lost, &stripe);
+		const struct meshr_geometry *geo = choose(n % 2 ? 8 : 1, &lost, &stripe);
 		int verdict;
 
 		do {
 			wrong = below(geo->members);
-		} while (mr_set_has(&lost, wrong));
+		} while (meshr_set_has(&lost, wrong));
 		stripe.cell[wrong] ^= 1ULL << below(64);
 		verdict = examine(geo, &lost, &stripe);
 		check_eq(verdict, expected_verdict(geo, &lost, wrong));
-		if (geo->shape.axes > 1 && mr_set_count(&lost) <= 1)
+		if (geo->shape.axes > 1 && meshr_set_count(&lost) <= 1)
 			check_eq(verdict, wrong);
 		named += verdict >= 0;
-		ambiguous += verdict == MR_AMBIGUOUS;
+		ambiguous += verdict == MESHR_AMBIGUOUS;
 	}
 	check(named && ambiguous);
 }
 
 static void two_wrong_members(void)
 {
-	struct mr_set lost, wrong;
+	struct meshr_set lost, wrong;
 	struct stripe stripe;
 	unsigned int cell;
 
 	for (unsigned int n = 0; n < rounds(500); n++) {
-		const struct mr_geometry *geo = choose(0, &lost, &stripe);
+		const struct meshr_geometry *geo = choose(0, &lost, &stripe);
 		const bool alike = one_in(2) && geo->shape.axes > 1;
 
 		random_set(geo, 2, &wrong);
-		mr_set_for_each(cell, &wrong)
+		meshr_set_for_each(cell, &wrong)
 			stripe.cell[cell] ^= alike ? 1 : 1 + below(~0ULL);
-		check_eq(examine(geo, &lost, &stripe), MR_AMBIGUOUS);
+		check_eq(examine(geo, &lost, &stripe), MESHR_AMBIGUOUS);
 	}
 }
 

@@ -7,8 +7,8 @@
 #define SECTORS	96
 #define CHUNK	8
 
-static struct mr_lost lost;
-static bool marked[MEMBERS][MR_MARK_KINDS][SECTORS];
+static struct meshr_lost lost;
+static bool marked[MEMBERS][MESHR_MARK_KINDS][SECTORS];
 
 static void start_empty(void)
 {
@@ -18,49 +18,52 @@ static void start_empty(void)
 
 static void change_at_random(unsigned int odds_of_removal)
 {
-	unsigned int member = below(MEMBERS), kind = below(MR_MARK_KINDS), start = below(SECTORS);
+	unsigned int member = below(MEMBERS), kind = below(MESHR_MARK_KINDS),
+		     start = below(SECTORS);
 	unsigned int end = start + 1 + below(MIN(20, SECTORS - start));
 	bool removal = one_in(odds_of_removal);
 
 	if (removal)
-		check(mr_lost_remove(&lost, member, kind, start, end));
+		check(meshr_lost_remove(&lost, member, kind, start, end));
 	else
-		mr_lost_add(&lost, member, kind, start, end);
+		meshr_lost_add(&lost, member, kind, start, end);
 	memset(&marked[member][kind][start], !removal, end - start);
 }
 
 /* The flags give the table in one way only. */
 static void check_table(void)
 {
-	const struct mr_mark *mark = lost.mark;
+	const struct meshr_mark *mark = lost.mark;
 	u64 sectors = 0;
 
-	for (unsigned int key = 0; key < MEMBERS * MR_MARK_KINDS; key++) {
-		const bool *flags = marked[key / MR_MARK_KINDS][key % MR_MARK_KINDS];
+	for (unsigned int key = 0; key < MEMBERS * MESHR_MARK_KINDS; key++) {
+		const bool *flags = marked[key / MESHR_MARK_KINDS][key % MESHR_MARK_KINDS];
 
 		for (unsigned int start = 0, end; start < SECTORS; start = end + 1) {
 			for (end = start; end < SECTORS && flags[end];)
 				end++;
 			if (end == start)
 				continue;
-			check_eq(mark->member * MR_MARK_KINDS + mark->kind, key);
+			check_eq(mark->member * MESHR_MARK_KINDS + mark->kind, key);
 			check(mark->start == start && mark->end == end);
 			sectors += end - start;
 			mark++;
 		}
 	}
 	check_eq(lost.count, mark - lost.mark);
-	check_eq(mr_lost_sectors(&lost), sectors);
+	check_eq(meshr_lost_sectors(&lost), sectors);
 }
 
 static void check_search(void)
 {
-	unsigned int kind = below(MR_MARK_KINDS), start = below(SECTORS - 8), count = 1 + below(8);
-	struct mr_set found = {};
+	unsigned int kind = below(MESHR_MARK_KINDS), start = below(SECTORS - 8),
+		     count = 1 + below(8);
+	struct meshr_set found = {};
 
-	mr_lost_find(&lost, kind, start, start + count, &found);
+	meshr_lost_find(&lost, kind, start, start + count, &found);
 	for (unsigned int member = 0; member < MEMBERS; member++)
-		check_eq(mr_set_has(&found, member), !!memchr(&marked[member][kind][start], 1, count));
+		check_eq(meshr_set_has(&found, member),
+			 !!memchr(&marked[member][kind][start], 1, count));
 }
 
 static void marks_come_and_go(void)
@@ -75,25 +78,25 @@ static void marks_come_and_go(void)
 
 static bool is_marked(unsigned int member, unsigned int kind, u64 sector)
 {
-	struct mr_set found = {};
+	struct meshr_set found = {};
 
-	mr_lost_find(&lost, kind, sector, sector + 1, &found);
-	return mr_set_has(&found, member);
+	meshr_lost_find(&lost, kind, sector, sector + 1, &found);
+	return meshr_set_has(&found, member);
 }
 
 static void a_full_table_drops_nothing(void)
 {
-	static struct mr_mark added[3 * MR_MAX_MARKS];
-	struct mr_mark *mark;
+	static struct meshr_mark added[3 * MESHR_MAX_MARKS];
+	struct meshr_mark *mark;
 
 	start_empty();
 	for (unsigned int i = 0; i < COUNT_OF(added); i++) {
 		u64 start = below(1ULL << 40);
 
 		mark = &added[i];
-		*mark = (struct mr_mark){ start, start + 8, i % MR_MAX_MEMBERS, i % MR_MARK_KINDS };
-		mr_lost_add(&lost, mark->member, mark->kind, mark->start, mark->end);
-		check(lost.count <= MR_MAX_MARKS);
+		*mark = (struct meshr_mark){ start, start + 8, i % MESHR_MAX_MEMBERS, i % MESHR_MARK_KINDS };
+		meshr_lost_add(&lost, mark->member, mark->kind, mark->start, mark->end);
+		check(lost.count <= MESHR_MAX_MARKS);
 	}
 	for (mark = added; mark < added + COUNT_OF(added); mark++)
 		check(is_marked(mark->member, mark->kind, mark->start) &&
@@ -103,52 +106,52 @@ static void a_full_table_drops_nothing(void)
 static void a_full_table_widens_the_least(void)
 {
 	start_empty();
-	for (u64 i = 0; i < MR_MAX_MARKS; i++)
-		mr_lost_add(&lost, 1, MR_MARK_UNKNOWN, i * 100, i * 100 + 10);
-	mr_lost_add(&lost, 1, MR_MARK_UNKNOWN, 712, 720);
-	check_eq(lost.count, MR_MAX_MARKS);
-	check_eq(mr_lost_sectors(&lost), MR_MAX_MARKS * 10 + 10);
+	for (u64 i = 0; i < MESHR_MAX_MARKS; i++)
+		meshr_lost_add(&lost, 1, MESHR_MARK_UNKNOWN, i * 100, i * 100 + 10);
+	meshr_lost_add(&lost, 1, MESHR_MARK_UNKNOWN, 712, 720);
+	check_eq(lost.count, MESHR_MAX_MARKS);
+	check_eq(meshr_lost_sectors(&lost), MESHR_MAX_MARKS * 10 + 10);
 
-	check(!mr_lost_remove(&lost, 1, MR_MARK_UNKNOWN, 304, 306));
-	check(is_marked(1, MR_MARK_UNKNOWN, 305));
-	check(mr_lost_remove(&lost, 1, MR_MARK_UNKNOWN, 0, 10));
-	check(mr_lost_remove(&lost, 1, MR_MARK_UNKNOWN, 304, 306));
-	check(!is_marked(1, MR_MARK_UNKNOWN, 305));
+	check(!meshr_lost_remove(&lost, 1, MESHR_MARK_UNKNOWN, 304, 306));
+	check(is_marked(1, MESHR_MARK_UNKNOWN, 305));
+	check(meshr_lost_remove(&lost, 1, MESHR_MARK_UNKNOWN, 0, 10));
+	check(meshr_lost_remove(&lost, 1, MESHR_MARK_UNKNOWN, 304, 306));
+	check(!is_marked(1, MESHR_MARK_UNKNOWN, 305));
 }
 
 static void a_full_table_widens_what_does_no_harm(void)
 {
 	start_empty();
 	lost.holes = true;
-	mr_lost_add(&lost, 0, MR_MARK_DOUBT, 0, 10);
-	mr_lost_add(&lost, 0, MR_MARK_DOUBT, 5000, 5010);
-	for (u64 i = 0; lost.count < MR_MAX_MARKS; i++)
-		mr_lost_add(&lost, 1, MR_MARK_UNKNOWN, i * 100, i * 100 + 10);
-	check(!mr_lost_remove(&lost, 0, MR_MARK_DOUBT, 4, 6));
+	meshr_lost_add(&lost, 0, MESHR_MARK_DOUBT, 0, 10);
+	meshr_lost_add(&lost, 0, MESHR_MARK_DOUBT, 5000, 5010);
+	for (u64 i = 0; lost.count < MESHR_MAX_MARKS; i++)
+		meshr_lost_add(&lost, 1, MESHR_MARK_UNKNOWN, i * 100, i * 100 + 10);
+	check(!meshr_lost_remove(&lost, 0, MESHR_MARK_DOUBT, 4, 6));
 	check(!lost.smeared);
 
-	check(mr_lost_remove(&lost, 1, MR_MARK_UNKNOWN, 304, 306));
-	check(!is_marked(1, MR_MARK_UNKNOWN, 305) && !is_marked(1, MR_MARK_UNKNOWN, 350));
-	check(mr_lost_covers(&lost, 0, MR_MARK_DOUBT, 0, 5010) && lost.smeared);
+	check(meshr_lost_remove(&lost, 1, MESHR_MARK_UNKNOWN, 304, 306));
+	check(!is_marked(1, MESHR_MARK_UNKNOWN, 305) && !is_marked(1, MESHR_MARK_UNKNOWN, 350));
+	check(meshr_lost_covers(&lost, 0, MESHR_MARK_DOUBT, 0, 5010) && lost.smeared);
 }
 
 static void an_annexed_unit_ends_with_its_mark(void)
 {
 	for (unsigned int renewed = 0; renewed < 2; renewed++) {
 		start_empty();
-		mr_lost_add(&lost, 2, MR_MARK_UNKNOWN, 16, 40);
-		lost.annex[5] = (struct mr_annexed){ 24, 8, 2 };
-		check_eq(mr_lost_sectors(&lost), 16);
-		mr_lost_add(&lost, 2, MR_MARK_UNKNOWN, 32, 48);
-		mr_lost_add(&lost, 2, MR_MARK_DOUBT, 24, 32);
-		check_eq(mr_lost_annex_slot(&lost, 2, 24), 5);
-		check_eq(mr_lost_annex_slot(&lost, 1, 24), -1);
+		meshr_lost_add(&lost, 2, MESHR_MARK_UNKNOWN, 16, 40);
+		lost.annex[5] = (struct meshr_annexed){ 24, 8, 2 };
+		check_eq(meshr_lost_sectors(&lost), 16);
+		meshr_lost_add(&lost, 2, MESHR_MARK_UNKNOWN, 32, 48);
+		meshr_lost_add(&lost, 2, MESHR_MARK_DOUBT, 24, 32);
+		check_eq(meshr_lost_annex_slot(&lost, 2, 24), 5);
+		check_eq(meshr_lost_annex_slot(&lost, 1, 24), -1);
 
 		if (renewed)
-			mr_lost_add(&lost, 2, MR_MARK_UNKNOWN, 24, 32);
+			meshr_lost_add(&lost, 2, MESHR_MARK_UNKNOWN, 24, 32);
 		else
-			mr_lost_remove(&lost, 2, MR_MARK_UNKNOWN, 24, 32);
-		check_eq(mr_lost_annex_slot(&lost, 2, 24), -1);
+			meshr_lost_remove(&lost, 2, MESHR_MARK_UNKNOWN, 24, 32);
+		check_eq(meshr_lost_annex_slot(&lost, 2, 24), -1);
 	}
 }
 
@@ -169,38 +172,39 @@ static bool list_range(void *context, u64 sector, u64 sectors)
 	return ++listing->ranges != listing->most;
 }
 
-static bool is_unreadable(const struct mr_geometry *geo, const struct mr_set *failed, u64 sector)
+static bool is_unreadable(const struct meshr_geometry *geo, const struct meshr_set *failed,
+			  u64 sector)
 {
-	struct mr_set unusable = *failed, unknown;
+	struct meshr_set unusable = *failed, unknown;
 	u64 offset;
-	unsigned int cell = mr_locate_sector(geo, sector, &offset);
+	unsigned int cell = meshr_locate_sector(geo, sector, &offset);
 
 	for (unsigned int member = 0; member < MEMBERS; member++)
-		if (marked[member][MR_MARK_UNKNOWN][offset] ||
-		    marked[member][MR_MARK_UNREADABLE][offset])
-			mr_set_add(&unusable, member);
+		if (marked[member][MESHR_MARK_UNKNOWN][offset] ||
+		    marked[member][MESHR_MARK_UNREADABLE][offset])
+			meshr_set_add(&unusable, member);
 	ref_decodable(geo, &unusable, &unknown);
-	return mr_set_has(&unknown, cell) || marked[cell][MR_MARK_DOUBT][offset];
+	return meshr_set_has(&unknown, cell) || marked[cell][MESHR_MARK_DOUBT][offset];
 }
 
 static void listing_is_in_volume_sectors(void)
 {
 	for (unsigned int n = 0; n < rounds(300); n++) {
-		const struct mr_geometry *geo = geometry("3x3", MR_RAID4 + n % 2, CHUNK);
-		struct mr_decoder *decoder = mr_decoder_create(geo);
+		const struct meshr_geometry *geo = geometry("3x3", MESHR_RAID4 + n % 2, CHUNK);
+		struct meshr_decoder *decoder = meshr_decoder_create(geo);
 		struct listing all = {}, first = { .most = 1 };
-		struct mr_set failed;
+		struct meshr_set failed;
 
 		start_empty();
 		for (unsigned int i = below(40); i; i--)
 			change_at_random(5);
 		random_set(geo, below(4), &failed);
-		check_eq(mr_lost_walk(&lost, decoder, &failed, list_range, &all), 0);
+		check_eq(meshr_lost_walk(&lost, decoder, &failed, list_range, &all), 0);
 		for (u64 sector = 0; sector < COUNT_OF(all.listed); sector++)
 			check_eq(all.listed[sector], is_unreadable(geo, &failed, sector));
-		check_eq(mr_lost_walk(&lost, decoder, &failed, list_range, &first), 0);
+		check_eq(meshr_lost_walk(&lost, decoder, &failed, list_range, &first), 0);
 		check_eq(first.ranges, MIN(all.ranges, 1));
-		mr_free(decoder);
+		meshr_free(decoder);
 	}
 }
 
@@ -216,18 +220,18 @@ static bool follow_range(void *context, u64 sector, u64 sectors)
 /* A walk that went through these stripe by stripe would not end. */
 static void huge_marks(void)
 {
-	struct mr_decoder *decoder = mr_decoder_create(geometry("2", MR_RAID4, 128));
+	struct meshr_decoder *decoder = meshr_decoder_create(geometry("2", MESHR_RAID4, 128));
 	struct listing listing = { .most = 5 };
-	const struct mr_set none = {};
+	const struct meshr_set none = {};
 
 	start_empty();
-	mr_lost_add(&lost, 0, MR_MARK_UNKNOWN, 0, 1ULL << 41);
-	check_eq(mr_lost_walk(&lost, decoder, &none, follow_range, &listing), 0);
+	meshr_lost_add(&lost, 0, MESHR_MARK_UNKNOWN, 0, 1ULL << 41);
+	check_eq(meshr_lost_walk(&lost, decoder, &none, follow_range, &listing), 0);
 	check_eq(listing.ranges, 0);
-	mr_lost_add(&lost, 1, MR_MARK_UNKNOWN, 0, 1ULL << 41);
-	check_eq(mr_lost_walk(&lost, decoder, &none, follow_range, &listing), 0);
+	meshr_lost_add(&lost, 1, MESHR_MARK_UNKNOWN, 0, 1ULL << 41);
+	check_eq(meshr_lost_walk(&lost, decoder, &none, follow_range, &listing), 0);
 	check_eq(listing.ranges, 5);
-	mr_free(decoder);
+	meshr_free(decoder);
 }
 
 int main(void)

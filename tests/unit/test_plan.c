@@ -6,46 +6,46 @@
 #define TRIALS_PER_SHAPE 25
 
 struct trial {
-	const struct mr_geometry *geo;
-	struct mr_decoder *decoder;
-	struct mr_request request;
+	const struct meshr_geometry *geo;
+	struct meshr_decoder *decoder;
+	struct meshr_request request;
 	bool stale;		/* the parity is */
-	struct mr_plan plan;
+	struct meshr_plan plan;
 	struct stripe old, new;
-	struct mr_set data;
-	void *cells[MR_MAX_MEMBERS];	/* NULL where the plan asks for no buffer */
+	struct meshr_set data;
+	void *cells[MESHR_MAX_MEMBERS];	/* NULL where the plan asks for no buffer */
 };
 
 static unsigned int refused, modified, reconstructed, with_losses;
 
 /* Keeps each cell of @from with one chance in @odds. */
-static void thin_out(const struct mr_set *from, unsigned int odds, struct mr_set *set)
+static void thin_out(const struct meshr_set *from, unsigned int odds, struct meshr_set *set)
 {
 	unsigned int cell;
 
-	mr_set_clear(set);
-	mr_set_for_each(cell, from)
+	meshr_set_clear(set);
+	meshr_set_for_each(cell, from)
 		if (one_in(odds))
-			mr_set_add(set, cell);
+			   meshr_set_add(set, cell);
 }
 
 static void begin(struct trial *trial)
 {
-	const struct mr_geometry *geo = trial->geo;
+	const struct meshr_geometry *geo = trial->geo;
 
 	memset(&trial->request, 0, sizeof(trial->request));
-	mr_roles_of(geo, below(1000), &trial->request.roles);
-	mr_set_clear(&trial->data);
+	meshr_roles_of(geo, below(1000), &trial->request.roles);
+	meshr_set_clear(&trial->data);
 	for (unsigned int cell = 0; cell < geo->members; cell++)
 		if (ref_is_data(geo, &trial->request.roles, cell))
-			mr_set_add(&trial->data, cell);
+			meshr_set_add(&trial->data, cell);
 	ref_random_stripe(geo, &trial->request.roles, &trial->old);
 }
 
 static void choose_request(struct trial *trial)
 {
-	const struct mr_geometry *geo = trial->geo;
-	struct mr_request *request = &trial->request;
+	const struct meshr_geometry *geo = trial->geo;
+	struct meshr_request *request = &trial->request;
 
 	trial->stale = false;
 	random_set(geo, below(geo->members - geo->data_members + 2), &request->unusable);
@@ -57,21 +57,21 @@ static void choose_request(struct trial *trial)
 
 static bool is_stale(const struct trial *trial, unsigned int cell)
 {
-	return trial->stale && !mr_set_has(&trial->data, cell);
+	return trial->stale && !meshr_set_has(&trial->data, cell);
 }
 
 static void read_cells(struct trial *trial)
 {
 	unsigned int cell;
 
-	check(!mr_set_meets(&trial->plan.read, &trial->request.unusable));
-	mr_set_for_each(cell, &trial->plan.buffers) {
-		trial->cells[cell] = aligned_alloc(64, MR_SECTOR);
+	check(!meshr_set_meets(&trial->plan.read, &trial->request.unusable));
+	meshr_set_for_each(cell, &trial->plan.buffers) {
+		trial->cells[cell] = aligned_alloc(64, MESHR_SECTOR);
 		sector_fill(trial->cells[cell], below(~0ULL));
 	}
-	mr_set_for_each(cell, &trial->plan.read)
+	meshr_set_for_each(cell, &trial->plan.read)
 		if (!is_stale(trial, cell))
-			sector_fill(trial->cells[cell], trial->old.cell[cell]);
+			   sector_fill(trial->cells[cell], trial->old.cell[cell]);
 }
 
 static void write_cells(struct trial *trial)
@@ -79,7 +79,7 @@ static void write_cells(struct trial *trial)
 	unsigned int cell;
 
 	trial->new = trial->old;
-	mr_set_for_each(cell, &trial->request.write) {
+	meshr_set_for_each(cell, &trial->request.write) {
 		trial->new.cell[cell] = below(~0ULL);
 		sector_fill(trial->cells[cell], trial->new.cell[cell]);
 	}
@@ -89,52 +89,54 @@ static void write_cells(struct trial *trial)
 /* No cell may be left with content that is wrong and yet would be trusted. */
 static void check_members(const struct trial *trial)
 {
-	const struct mr_request *request = &trial->request;
-	const struct mr_plan *plan = &trial->plan;
+	const struct meshr_request *request = &trial->request;
+	const struct meshr_plan *plan = &trial->plan;
 
-	check(!mr_set_meets(&plan->store, &request->absent));
-	check(!mr_set_meets(&plan->store, &plan->lose));
-	check(!mr_set_meets(&plan->lose, &trial->data));
+	check(!meshr_set_meets(&plan->store, &request->absent));
+	check(!meshr_set_meets(&plan->store, &plan->lose));
+	check(!meshr_set_meets(&plan->lose, &trial->data));
 	for (unsigned int cell = 0; cell < trial->geo->members; cell++) {
-		if (mr_set_has(&plan->store, cell)) {
+		if (meshr_set_has(&plan->store, cell)) {
 			check(sector_holds(trial->cells[cell], trial->new.cell[cell]));
-		} else if (!mr_set_has(&request->absent, cell) && !mr_set_has(&plan->lose, cell)) {
+		} else if (!meshr_set_has(&request->absent, cell) &&
+			   !meshr_set_has(&plan->lose, cell)) {
 			check(trial->old.cell[cell] == trial->new.cell[cell]);
 			check(!is_stale(trial, cell));
-			check(!mr_set_has(&request->heal, cell) || mr_set_has(&plan->unknown, cell));
+			check(!meshr_set_has(&request->heal, cell) ||
+			      meshr_set_has(&plan->unknown, cell));
 		}
 	}
 }
 
 static void check_nothing_is_lost(const struct trial *trial)
 {
-	struct mr_set unusable = trial->request.unusable, unknown;
+	struct meshr_set unusable = trial->request.unusable, unknown;
 
-	mr_set_subtract(&unusable, &trial->plan.store);
-	mr_set_or(&unusable, &trial->plan.lose);
+	meshr_set_subtract(&unusable, &trial->plan.store);
+	meshr_set_or(&unusable, &trial->plan.lose);
 	ref_decodable(trial->geo, &unusable, &unknown);
-	mr_set_and(&unknown, &trial->data);
-	check(!mr_set_meets(&unknown, &trial->request.write));
+	meshr_set_and(&unknown, &trial->data);
+	check(!meshr_set_meets(&unknown, &trial->request.write));
 	check(is_subset(&unknown, &trial->plan.unknown));
 }
 
 static void run_plan(struct trial *trial)
 {
-	const struct mr_request *request = &trial->request;
-	const struct mr_plan *plan = &trial->plan;
+	const struct meshr_request *request = &trial->request;
+	const struct meshr_plan *plan = &trial->plan;
 	unsigned int cell;
 
 	read_cells(trial);
-	mr_plan_decode(plan, request, trial->decoder, trial->cells, MR_SECTOR);
-	mr_set_for_each(cell, &request->want)
-		if (!mr_set_has(&plan->unknown, cell))
-			check(sector_holds(trial->cells[cell], trial->old.cell[cell]));
+	meshr_plan_decode(plan, request, trial->decoder, trial->cells, MESHR_SECTOR);
+	meshr_set_for_each(cell, &request->want)
+		if (!meshr_set_has(&plan->unknown, cell))
+			   check(sector_holds(trial->cells[cell], trial->old.cell[cell]));
 	write_cells(trial);
-	mr_plan_encode(plan, request, trial->geo, trial->cells, MR_SECTOR);
+	meshr_plan_encode(plan, request, trial->geo, trial->cells, MESHR_SECTOR);
 	check_members(trial);
 	check_nothing_is_lost(trial);
 
-	mr_set_for_each(cell, &plan->buffers) {
+	meshr_set_for_each(cell, &plan->buffers) {
 		free(trial->cells[cell]);
 		trial->cells[cell] = NULL;
 	}
@@ -142,22 +144,22 @@ static void run_plan(struct trial *trial)
 
 static void try_request(struct trial *trial)
 {
-	bool accepted = mr_plan_make(&trial->plan, &trial->request, trial->decoder);
-	struct mr_set unknown = trial->request.unusable;
+	bool accepted = meshr_plan_make(&trial->plan, &trial->request, trial->decoder);
+	struct meshr_set unknown = trial->request.unusable;
 
 	if (!trial->stale)
 		ref_decodable(trial->geo, &trial->request.unusable, &unknown);
-	check(mr_set_equal(&trial->plan.unknown, &unknown));
-	if (mr_set_empty(&unknown))
-		check(accepted && mr_set_empty(&trial->plan.lose));
+	check(meshr_set_equal(&trial->plan.unknown, &unknown));
+	if (meshr_set_empty(&unknown))
+		check(accepted && meshr_set_empty(&trial->plan.lose));
 	if (!accepted) {
 		refused++;
 		return;
 	}
 	run_plan(trial);
 	modified += trial->plan.modify;
-	reconstructed += !trial->plan.modify && !mr_set_empty(&trial->request.write);
-	with_losses += !mr_set_empty(&trial->plan.lose);
+	reconstructed += !trial->plan.modify && !meshr_set_empty(&trial->request.write);
+	with_losses += !meshr_set_empty(&trial->plan.lose);
 }
 
 static void for_many_stripes(unsigned int shapes, void (*body)(struct trial *trial))
@@ -167,12 +169,12 @@ static void for_many_stripes(unsigned int shapes, void (*body)(struct trial *tri
 	for (unsigned int n = 0; n < rounds(shapes); n++) {
 		memset(&trial, 0, sizeof(trial));
 		trial.geo = random_geometry();
-		trial.decoder = mr_decoder_create(trial.geo);
+		trial.decoder = meshr_decoder_create(trial.geo);
 		for (unsigned int i = 0; i < TRIALS_PER_SHAPE; i++) {
 			begin(&trial);
 			body(&trial);
 		}
-		mr_free(trial.decoder);
+		meshr_free(trial.decoder);
 	}
 }
 
@@ -193,8 +195,8 @@ static void unsynced_request(struct trial *trial)
 {
 	choose_request(trial);
 	random_set(trial->geo, below(3), &trial->request.unusable);
-	mr_set_and(&trial->request.absent, &trial->request.unusable);
-	mr_set_and(&trial->request.heal, &trial->request.unusable);
+	meshr_set_and(&trial->request.absent, &trial->request.unusable);
+	meshr_set_and(&trial->request.heal, &trial->request.unusable);
 	trial->request.all_parity = true;
 	trial->request.distrust = trial->request.unusable;
 	trial->stale = true;
@@ -209,15 +211,15 @@ static void stale_parity(void)
 static void small_write(struct trial *trial)
 {
 	const unsigned int corners = 1U << trial->geo->shape.axes;
-	struct mr_request *request = &trial->request;
+	struct meshr_request *request = &trial->request;
 
-	mr_set_add(&request->write,
-		   mr_data_cell(trial->geo, &request->roles, below(trial->geo->data_members)));
+	meshr_set_add(&request->write, meshr_data_cell(trial->geo, &request->roles,
+						       below(trial->geo->data_members)));
 	if (one_in(2))
 		request->want = request->write;
 	try_request(trial);
-	check(mr_set_count(&trial->plan.read) <= corners);
-	check_eq(mr_set_count(&trial->plan.store), corners);
+	check(meshr_set_count(&trial->plan.read) <= corners);
+	check_eq(meshr_set_count(&trial->plan.store), corners);
 }
 
 static void small_writes(void)
@@ -228,14 +230,15 @@ static void small_writes(void)
 /* The first cells of a stripe, as a sequential writer gives them. */
 static void long_write(struct trial *trial)
 {
-	const struct mr_geometry *geo = trial->geo;
+	const struct meshr_geometry *geo = trial->geo;
 	unsigned int count = 1 + below(geo->data_members), reads;
 
 	for (unsigned int index = 0; index < count; index++)
-		mr_set_add(&trial->request.write, mr_data_cell(geo, &trial->request.roles, index));
+		meshr_set_add(&trial->request.write,
+			      meshr_data_cell(geo, &trial->request.roles, index));
 	try_request(trial);
-	reads = mr_set_count(&trial->plan.read);
-	check(reads <= mr_set_count(&trial->plan.store));
+	reads = meshr_set_count(&trial->plan.read);
+	check(reads <= meshr_set_count(&trial->plan.store));
 	if (geo->shape.axes <= 2 && geo->shape.side[0] > 2)
 		check(reads <= geo->data_members - count);
 }
@@ -247,13 +250,13 @@ static void long_writes(void)
 
 static void full_stripe(struct trial *trial)
 {
-	struct mr_request *request = &trial->request;
+	struct meshr_request *request = &trial->request;
 
 	random_set(trial->geo, below(1U << trial->geo->shape.axes), &request->unusable);
 	request->absent = request->unusable;
 	request->write = trial->data;
 	try_request(trial);
-	check(mr_set_empty(&trial->plan.read));
+	check(meshr_set_empty(&trial->plan.read));
 }
 
 static void full_stripes(void)
@@ -263,20 +266,21 @@ static void full_stripes(void)
 
 static void degraded_read(struct trial *trial)
 {
-	const struct mr_geometry *geo = trial->geo;
-	struct mr_request *request = &trial->request;
-	unsigned int shortest = MR_MAX_MEMBERS;
+	const struct meshr_geometry *geo = trial->geo;
+	struct meshr_request *request = &trial->request;
+	unsigned int shortest = MESHR_MAX_MEMBERS;
 
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++)
 		shortest = MIN(shortest, geo->shape.side[axis]);
-	mr_set_add(&request->want, mr_data_cell(geo, &request->roles, below(geo->data_members)));
+	meshr_set_add(&request->want,
+		      meshr_data_cell(geo, &request->roles, below(geo->data_members)));
 	request->unusable = request->want;
 	try_request(trial);
-	check_eq(mr_set_count(&trial->plan.read), shortest - 1);
+	check_eq(meshr_set_count(&trial->plan.read), shortest - 1);
 
 	request->want = trial->data;
 	try_request(trial);
-	check_eq(mr_set_count(&trial->plan.read), geo->data_members);
+	check_eq(meshr_set_count(&trial->plan.read), geo->data_members);
 }
 
 static void degraded_reads(void)

@@ -3,13 +3,13 @@
 #include "core/replay.h"
 #include "members.h"
 
-#define UNIT		MR_MIN_UNIT
+#define UNIT		MESHR_MIN_UNIT
 #define UNITS		64	/* that the batches write to, on each member */
 #define ALL		0777
 #define CHECKPOINT	1000
 
-static struct mr_super *super;
-static struct mr_replay replay;
+static struct meshr_super *super;
+static struct meshr_replay replay;
 static u32 head[TEST_MEMBERS], last_record[TEST_MEMBERS];
 static u64 sequence;
 
@@ -26,14 +26,14 @@ static void *ring(unsigned int member, u32 at)
 /* The records of earlier arrays stay in the rings, as they would on a disk. */
 static void start_array(void)
 {
-	mr_free(super);
-	super = new_super(geometry("3x3", MR_RAID5, 8), MR_MIN_MEMBER);
-	super->flags = MR_SUPER_ACTIVE;
+	meshr_free(super);
+	super = new_super(geometry("3x3", MESHR_RAID5, 8), MESHR_MIN_MEMBER);
+	super->flags = MESHR_SUPER_ACTIVE;
 	super->checkpoint = CHECKPOINT;
 	sequence = CHECKPOINT;
 	memset(&model, 0, sizeof(model));
 	for (unsigned int i = 0; i < TEST_MEMBERS; i++) {
-		head[i] = super->fixed.ring_sectors - MR_RECORD_SECTORS - below(40) * UNIT;
+		head[i] = super->fixed.ring_sectors - MESHR_RECORD_SECTORS - below(40) * UNIT;
 		super->entry[i].ring_tail = head[i];
 		members[i].bad_end = 0;
 	}
@@ -46,13 +46,15 @@ static u64 stamp(u64 batch, unsigned int member, unsigned int unit)
 
 static void log_record(unsigned int member, u64 participants)
 {
-	struct mr_record record = { .nonce = super->nonce, .sequence = sequence, .member = member };
+	struct meshr_record record = { .nonce = super->nonce,
+				       .sequence = sequence,
+				       .member = member };
 	const u32 at = head[member];
 	u32 sectors = UNIT;
 
 	set_from_bits(participants, &record.participants);
 	for (unsigned int unit = below(UNITS - 4); unit < UNITS - 4; unit += below(UNITS)) {
-		struct mr_extent extent = { .offset = unit * UNIT };
+		struct meshr_extent extent = { .offset = unit * UNIT };
 		void *content = ring(member, at + sectors);
 
 		for (unsigned int n = 1 + below(4); n; n--, unit++, extent.sectors += UNIT) {
@@ -60,13 +62,13 @@ static void log_record(unsigned int member, u64 participants)
 				    stamp(sequence, member, unit));
 			model.batch[member][unit] = sequence;
 		}
-		extent.checksum = mr_xxh64(content, extent.sectors * MR_SECTOR);
-		mr_record_put_extent(ring(member, at), record.extents++, &extent);
+		extent.checksum = meshr_xxh64(content, extent.sectors * MESHR_SECTOR);
+		meshr_record_put_extent(ring(member, at), record.extents++, &extent);
 		sectors += extent.sectors;
 	}
-	mr_record_encode(super, &record, at, ring(member, at));
+	meshr_record_encode(super, &record, at, ring(member, at));
 	last_record[member] = at;
-	head[member] = mr_ring_next(&super->fixed, at, sectors);
+	head[member] = meshr_ring_next(&super->fixed, at, sectors);
 }
 
 static void log_batch(u64 participants)
@@ -93,7 +95,8 @@ static void check_member(unsigned int member, const u64 *batch)
 {
 	for (unsigned int unit = 0; unit < UNITS;) {
 		u32 asked = (1 + below(UNITS - unit)) * UNIT, sectors = asked;
-		u64 sector = mr_replay_find(&replay, &super->fixed, member, unit * UNIT, &sectors);
+		u64 sector = meshr_replay_find(&replay, &super->fixed, member, unit * UNIT,
+					       &sectors);
 
 		check(sectors && sectors <= asked);
 		for (; sectors; sectors -= UNIT, sector += UNIT, unit++) {
@@ -110,27 +113,27 @@ static void check_member(unsigned int member, const u64 *batch)
 
 static void scan(u64 voter_bits)
 {
-	struct mr_decoder *decoder = mr_decoder_create(geometry("3x3", MR_RAID5, 8));
-	static const struct mr_lost no_marks;
-	struct mr_set voters;
+	struct meshr_decoder *decoder = meshr_decoder_create(geometry("3x3", MESHR_RAID5, 8));
+	static const struct meshr_lost no_marks;
+	struct meshr_set voters;
 
 	set_from_bits(voter_bits, &voters);
-	check_eq(mr_replay_scan(&replay, &member_reader, super, &no_marks, decoder, &voters), 0);
-	mr_free(decoder);
+	check_eq(meshr_replay_scan(&replay, &member_reader, super, &no_marks, decoder, &voters), 0);
+	meshr_free(decoder);
 }
 
 static void expect_replay(u64 voter_bits, u64 broken, const struct model *wanted)
 {
-	struct mr_set voters;
+	struct meshr_set voters;
 	unsigned int member;
 
 	scan(voter_bits);
 	set_from_bits(voter_bits, &voters);
 	check_eq(replay.broken.word[0], broken);
-	mr_set_subtract(&voters, &replay.broken);
-	mr_set_for_each(member, &voters)
+	meshr_set_subtract(&voters, &replay.broken);
+	meshr_set_for_each(member, &voters)
 		check_member(member, wanted->batch[member]);
-	mr_replay_free(&replay);
+	meshr_replay_free(&replay);
 }
 
 static void whole_batches(void)
@@ -183,12 +186,13 @@ static void check_written_off(unsigned int member, u64 hidden)
 {
 	unsigned int indexed = 0, logged = 0;
 
-	for (struct mr_logged *unit = replay.logged; unit < replay.logged + replay.count; unit++) {
+	for (struct meshr_logged *unit = replay.logged; unit < replay.logged + replay.count;
+	     unit++) {
 		const u64 batch = model.batch[member][unit->offset / UNIT];
 
 		if (unit->member != member)
 			continue;
-		if (unit->at == MR_NOWHERE)
+		if (unit->at == MESHR_NOWHERE)
 			check(unit->sequence == hidden && batch <= hidden);
 		else
 			check(sector_holds(ring(member, unit->at),
@@ -214,10 +218,10 @@ static void a_bad_header(void)
 		spoil_last_header(bad);
 		log_some_batches();
 		scan(ALL);
-		check(mr_set_empty(&replay.broken) && !replay.recheck);
+		check(meshr_set_empty(&replay.broken) && !replay.recheck);
 		check_written_off(bad, hidden);
 		check_member((bad + 1) % TEST_MEMBERS, model.batch[(bad + 1) % TEST_MEMBERS]);
-		mr_replay_free(&replay);
+		meshr_replay_free(&replay);
 	}
 }
 

@@ -5,10 +5,10 @@
 
 #define ALL 0777
 
-static struct mr_super *state;			/* as the running array has it */
-static struct mr_super *held[TEST_MEMBERS];	/* as each member has it */
-static struct mr_decoder *decoder;
-static struct mr_verdict verdict;
+static struct meshr_super *state;		/* as the running array has it */
+static struct meshr_super *held[TEST_MEMBERS];	/* as each member has it */
+static struct meshr_decoder *decoder;
+static struct meshr_verdict verdict;
 
 static void commit(u64 reached)
 {
@@ -24,12 +24,12 @@ static void commit(u64 reached)
 
 static void format(const char *shape)
 {
-	const struct mr_geometry *geo = geometry(shape, MR_RAID5, 8);
+	const struct meshr_geometry *geo = geometry(shape, MESHR_RAID5, 8);
 
-	mr_free(state);
-	mr_free(decoder);
-	state = new_super(geo, MR_MIN_MEMBER);
-	decoder = mr_decoder_create(geo);
+	meshr_free(state);
+	meshr_free(decoder);
+	state = new_super(geo, MESHR_MIN_MEMBER);
+	decoder = meshr_decoder_create(geo);
 	for (unsigned int i = 0; i < TEST_MEMBERS; i++)
 		held[i] = held[i] ?: empty_super();
 	commit(ALL);
@@ -40,7 +40,7 @@ static void mark_failed(u64 failed)
 	for (unsigned int i = 0; i < state->members; i++) {
 		if (!(failed >> i & 1))
 			continue;
-		state->entry[i].state = MR_FAILED;
+		state->entry[i].state = MESHR_FAILED;
 		state->entry[i].left = state->generation;
 		state->entry[i].filled = state->synced;
 	}
@@ -58,19 +58,20 @@ static void run_without(u64 failed, u64 live)
 static const char *judge(u64 present, const u8 *uuid, u64 rebuild_bits)
 {
 	static const char letter[] = {
-		[MR_ABSENT] = '-', [MR_UNJUDGED] = '?', [MR_CURRENT] = 'C', [MR_STALE] = 'S',
-		[MR_REPLACED] = 'R', [MR_DIVERGED] = 'D', [MR_IS_SPARE] = 's', [MR_MISPLACED] = 'M',
-		[MR_FOREIGN] = 'F',
+		[MESHR_ABSENT] = '-',	[MESHR_UNJUDGED] = '?',	 [MESHR_CURRENT] = 'C',
+		[MESHR_STALE] = 'S',	[MESHR_REPLACED] = 'R',	 [MESHR_DIVERGED] = 'D',
+		[MESHR_IS_SPARE] = 's', [MESHR_MISPLACED] = 'M', [MESHR_FOREIGN] = 'F',
 	};
 	static char text[TEST_MEMBERS + 1];
-	struct mr_probe probes[TEST_MEMBERS] = {};
-	struct mr_set rebuild;
+	struct meshr_probe probes[TEST_MEMBERS] = {};
+	struct meshr_set rebuild;
 
 	for (unsigned int i = 0; i < state->members; i++)
 		if (present >> i & 1)
-			probes[i] = (struct mr_probe){ .standing = MR_UNJUDGED, .super = held[i] };
+			probes[i] = (struct meshr_probe){ .standing = MESHR_UNJUDGED,
+							  .super = held[i] };
 	set_from_bits(rebuild_bits, &rebuild);
-	mr_judge(probes, decoder, uuid, &rebuild, &verdict);
+	meshr_judge(probes, decoder, uuid, &rebuild, &verdict);
 	memset(text, 0, sizeof(text));
 	for (unsigned int i = 0; i < state->members; i++)
 		text[i] = letter[probes[i].standing];
@@ -82,14 +83,14 @@ static const char *judge(u64 present, const u8 *uuid, u64 rebuild_bits)
 
 static void absent_members(void)
 {
-	struct mr_set absent, unknown;
+	struct meshr_set absent, unknown;
 
 	format("3x3");
 	for (u64 present = 1; present <= ALL; present++) {
 		judge(present, NULL, 0);
 		set_from_bits(ALL & ~present, &absent);
 		check_eq(verdict.voters.word[0], present);
-		check(mr_set_equal(&verdict.missing, &absent));
+		check(meshr_set_equal(&verdict.missing, &absent));
 		check_eq(verdict.fatal, !ref_decodable(decoder->geo, &absent, &unknown));
 	}
 	check_standings(0, "---------");
@@ -101,9 +102,9 @@ static void stale_members(void)
 	format("3x3");
 	run_without(0013, 0764);
 	check_standings(ALL, "SSCSCCCCC");
-	check(!verdict.fatal && mr_set_empty(&verdict.missing));
+	check(!verdict.fatal && meshr_set_empty(&verdict.missing));
 	check_eq(verdict.unusable.word[0], 0013);
-	check_eq(mr_stale_filled(verdict.newest, held[0]), state->synced);
+	check_eq(meshr_stale_filled(verdict.newest, held[0]), state->synced);
 	check_standings(ALL & ~0020, "SSCS-CCCC");
 	check(verdict.fatal);
 }
@@ -115,19 +116,19 @@ static void old_copies(void)
 	check_standings(ALL, "CCCCCCCCC");
 	commit(0776);
 	check_standings(ALL, "SCCCCCCCC");
-	check_eq(mr_stale_filled(verdict.newest, held[0]), 0);
+	check_eq(meshr_stale_filled(verdict.newest, held[0]), 0);
 	run_without(0001, 0776);
 	check_standings(ALL, "SCCCCCCCC");
-	check_eq(mr_stale_filled(verdict.newest, held[0]), 0);
+	check_eq(meshr_stale_filled(verdict.newest, held[0]), 0);
 }
 
 static void strangers(void)
 {
 	format("3x3");
-	randomize(state->entry[0].uuid, MR_UUID_BYTES);
+	randomize(state->entry[0].uuid, MESHR_UUID_BYTES);
 	commit(0776);
 	held[1]->index = 2;
-	held[3]->index = MR_SPARE;
+	held[3]->index = MESHR_SPARE;
 	held[4]->uuid[0] ^= 1;
 	held[4]->generation += 100;
 	held[8]->fixed.chunk *= 2;
@@ -139,7 +140,7 @@ static void strangers(void)
 /* The first round that records a failure reaches any part of the others, and any three then go. */
 static void interrupted_commits(void)
 {
-	struct mr_set unusable, unknown;
+	struct meshr_set unusable, unknown;
 
 	for (u64 reached = 0; reached <= ALL; reached += 2) {
 		format("3x3");
@@ -199,7 +200,7 @@ static void a_split_needs_enough_absent_members(void)
 
 	/* A member that was being rebuilt may have finished, and gone on alone. */
 	format("2");
-	state->entry[1].state = MR_RECOVERING;
+	state->entry[1].state = MESHR_RECOVERING;
 	commit(ALL);
 	check_standings(001, "C-");
 	check(verdict.split);
@@ -207,36 +208,38 @@ static void a_split_needs_enough_absent_members(void)
 
 static void write_super(unsigned int slot)
 {
-	mr_super_encode(state, slot, member_sector(0, mr_super_sector(slot)));
+	meshr_super_encode(state, slot, member_sector(0, meshr_super_sector(slot)));
 }
 
 /* @generation is that of the superblock that must be taken, or 0 for none. */
-static struct mr_probe probe(u64 generation)
+static struct meshr_probe probe(u64 generation)
 {
-	struct mr_probe found;
+	struct meshr_probe found;
 
-	check_eq(mr_probe(&member_reader, 0, &found), 0);
+	check_eq(meshr_probe(&member_reader, 0, &found), 0);
 	check_eq(found.super ? found.super->generation : 0, generation);
-	mr_free(found.super);
+	meshr_free(found.super);
 	return found;
 }
 
 static void blank_devices(void)
 {
-	const u64 sectors[] = { 0, 127, 128, MR_MIB - 1, mr_super_sector(1), 4 * MR_MIB - 1 };
+	const u64 sectors[] = {
+		0, 127, 128, MESHR_MIB - 1, meshr_super_sector(1), 4 * MESHR_MIB - 1
+	};
 
 	wipe_member(0);
-	*(u8 *)member_sector(0, MR_MIB) = 1;
-	check_eq(probe(0).standing, MR_BLANK);
+	*(u8 *)member_sector(0, MESHR_MIB) = 1;
+	check_eq(probe(0).standing, MESHR_BLANK);
 	for (unsigned int i = 0; i < COUNT_OF(sectors); i++) {
 		u8 *last_byte = member_sector(0, sectors[i] + 1) - 1;
 
 		*last_byte = 1;
-		check_eq(probe(0).standing, MR_NO_SUPER);
+		check_eq(probe(0).standing, MESHR_NO_SUPER);
 		*last_byte = 0;
 		members[0].bad_start = sectors[i];
 		members[0].bad_end = sectors[i] + 1;
-		check_eq(probe(0).standing, MR_UNREADABLE);
+		check_eq(probe(0).standing, MESHR_UNREADABLE);
 		members[0].bad_end = 0;
 	}
 }
@@ -252,65 +255,65 @@ static void two_slots(void)
 		check_eq(probe(state->generation).next_slot, !newer);
 		check(!probe(state->generation).one_copy);
 
-		*(u8 *)member_sector(0, mr_super_sector(newer) + 1) ^= 1;
+		*(u8 *)member_sector(0, meshr_super_sector(newer) + 1) ^= 1;
 		check_eq(probe(state->generation - 1).next_slot, newer);
 		check(probe(state->generation - 1).one_copy);
 
-		*(u8 *)member_sector(0, mr_super_sector(!newer) + 1) ^= 1;
-		check_eq(probe(0).flaw, MR_FLAW_CHECKSUM);
+		*(u8 *)member_sector(0, meshr_super_sector(!newer) + 1) ^= 1;
+		check_eq(probe(0).flaw, MESHR_FLAW_CHECKSUM);
 
 		write_super(newer);
 		state->incompatible = 1;
 		write_super(!newer);
-		check_eq(probe(0).standing, MR_INCOMPATIBLE);
+		check_eq(probe(0).standing, MESHR_INCOMPATIBLE);
 	}
 }
 
-static struct mr_map map;
+static struct meshr_map map;
 
 static void write_map(unsigned int member, unsigned int slot, u64 sequence)
 {
 	map.sequence = sequence;
 	map.changed[0] = sequence;
-	mr_map_encode(state, &map, slot, member_sector(member, mr_map_sector(slot)));
+	meshr_map_encode(state, &map, slot, member_sector(member, meshr_map_sector(slot)));
 }
 
 static void the_newest_map_counts(void)
 {
 	u8 next_slot[TEST_MEMBERS];
-	struct mr_set three;
+	struct meshr_set three;
 
 	format("3x3");
 	set_from_bits(0007, &three);
-	check_eq(mr_read_map(&member_reader, state, &three, &map, NULL), -ENODATA);
+	check_eq(meshr_read_map(&member_reader, state, &three, &map, NULL), -ENODATA);
 	write_map(0, 0, 5);
 	write_map(0, 1, 4);
 	write_map(1, 1, 6);
 	write_map(2, 0, 7);
 	write_map(3, 0, 8);
-	*(u8 *)(member_sector(2, mr_map_sector(0)) + 60) ^= 1;
-	check_eq(mr_read_map(&member_reader, state, &three, &map, next_slot), 0);
+	*(u8 *)(member_sector(2, meshr_map_sector(0)) + 60) ^= 1;
+	check_eq(meshr_read_map(&member_reader, state, &three, &map, next_slot), 0);
 	check(map.sequence == 6 && map.changed[0] == 6);
 	check(next_slot[0] == 1 && next_slot[1] == 0);
 }
 
 static void doubt_covers_the_intent(void)
 {
-	struct mr_set missing;
+	struct meshr_set missing;
 	u64 region;
 
 	format("3x3");
 	region = 1ULL << state->fixed.intent_shift;
 	memset(&map, 0, sizeof(map));
-	check(!mr_map_has_intent(&map));
+	check(!meshr_map_has_intent(&map));
 	map.intent[0] = 0x80;
 	map.intent[1] = 0x05;
-	check(mr_map_has_intent(&map));
+	check(meshr_map_has_intent(&map));
 	set_from_bits(0420, &missing);
-	mr_lost_doubt(&map.lost, state, map.intent, 0, &missing);
+	meshr_lost_doubt(&map.lost, state, map.intent, 0, &missing);
 	check_eq(map.lost.count, 4);
-	check_eq(mr_lost_sectors(&map.lost), 2 * 3 * region);
-	check(map.lost.mark[0].member == 4 && map.lost.mark[0].kind == MR_MARK_DOUBT);
+	check_eq(meshr_lost_sectors(&map.lost), 2 * 3 * region);
+	check(map.lost.mark[0].member == 4 && map.lost.mark[0].kind == MESHR_MARK_DOUBT);
 	check(map.lost.mark[0].start == 7 * region && map.lost.mark[0].end == 9 * region);
 }
 

@@ -9,8 +9,8 @@
 			"uuid " UUID " block_size 4096 min_recovery_rate 1 max_recovery_rate 2 " \
 			"race_reads 10 hold 1 a b - c,d"
 
-static struct mr_table table;
-static char error[MR_TABLE_ERROR];
+static struct meshr_table table;
+static char error[MESHR_TABLE_ERROR];
 static unsigned int word_count;
 
 /* Each word and the list are allocated alone, so that reading past any end is caught. */
@@ -25,7 +25,7 @@ static bool parse(const char *line)
 		words[word_count++] = strdup(word);
 	list = memcpy(malloc(word_count * sizeof(*list)), words, word_count * sizeof(*list));
 	error[0] = '\0';
-	accepted = mr_table_parse(&table, word_count, list, error);
+	accepted = meshr_table_parse(&table, word_count, list, error);
 	for (unsigned int i = 0; i < word_count; i++)
 		free(words[i]);
 	free(list);
@@ -36,10 +36,10 @@ static bool parse(const char *line)
 static void defaults(void)
 {
 	check(parse("raid5 3 8 0 a b c"));
-	check(table.layout == MR_RAID5 && table.shape.axes == 1 && table.chunk == 8);
+	check(table.layout == MESHR_RAID5 && table.shape.axes == 1 && table.chunk == 8);
 	check(!table.nosync && !table.has_uuid && !table.policy && !table.force);
 	check(!table.block_bytes && !table.max_rate && !table.race_ms);
-	check(mr_set_empty(&table.rebuild));
+	check(meshr_set_empty(&table.rebuild));
 	check_eq(table.min_rate, 10240);
 	check_eq(table.first_member, 4);
 }
@@ -47,13 +47,13 @@ static void defaults(void)
 static void every_option(void)
 {
 	check(parse(EVERY_OPTION));
-	check(table.layout == MR_RAID4 && table.chunk == 2048 && table.nosync);
-	check_eq(table.policy, MR_POLICY_BITMAP);
+	check(table.layout == MESHR_RAID4 && table.chunk == 2048 && table.nosync);
+	check_eq(table.policy, MESHR_POLICY_BITMAP);
 	check_eq(table.rebuild.word[0], 9);
 	check_eq(table.hold.word[0], 2);
 	check_eq(table.force, 7);
 	check(table.has_uuid);
-	for (unsigned int i = 0; i < MR_UUID_BYTES; i++)
+	for (unsigned int i = 0; i < MESHR_UUID_BYTES; i++)
 		check_eq(table.uuid[i], 0x11 * i);
 	check_eq(table.block_bytes, 4096);
 	check(table.min_rate == 1 && table.max_rate == 2 && table.race_ms == 10);
@@ -123,11 +123,11 @@ static void fuzz(void)
 			continue;
 		}
 		accepted++;
-		check(!mr_shape_check(&table.shape) && !mr_chunk_check(table.chunk));
-		members = mr_shape_members(&table.shape);
+		check(!meshr_shape_check(&table.shape) && !meshr_chunk_check(table.chunk));
+		members = meshr_shape_members(&table.shape);
 		check_eq(table.first_member + members, word_count);
-		check_eq(mr_set_next(&table.hold, members), MR_MAX_MEMBERS);
-		check_eq(mr_set_next(&table.rebuild, members), MR_MAX_MEMBERS);
+		check_eq(meshr_set_next(&table.hold, members), MESHR_MAX_MEMBERS);
+		check_eq(meshr_set_next(&table.rebuild, members), MESHR_MAX_MEMBERS);
 	}
 	check(accepted);
 }

@@ -18,7 +18,7 @@ struct addition {
 	unsigned int flags;
 	int lock;
 	struct disks disks;
-	const struct mr_super *live;	/* the array's superblock */
+	const struct meshr_super *live;	/* the array's superblock */
 	struct drive drive;
 	struct disk *disk;		/* the path by which the drive is judged */
 	int seat;			/* the slot in which the table has it already, or -1 */
@@ -51,7 +51,7 @@ static struct disk *read_member(struct disks *disks, const struct array *array, 
 	return NULL;
 }
 
-static const struct mr_super *read_live_super(struct disks *disks, const struct array *array)
+static const struct meshr_super *read_live_super(struct disks *disks, const struct array *array)
 {
 	for (unsigned int i = 0; i < array->nr_members; i++) {
 		struct disk *disk = NULL;
@@ -67,29 +67,30 @@ static const struct mr_super *read_live_super(struct disks *disks, const struct 
 }
 
 /* Whether it is the disk that the array knows for a slot, or a copy of that. */
-static bool is_own(const struct disk *disk, const struct array *array, const struct mr_super *live)
+static bool is_own(const struct disk *disk, const struct array *array,
+		   const struct meshr_super *live)
 {
-	const struct mr_super *super = disk->probe.super;
+	const struct meshr_super *super = disk->probe.super;
 
-	return is_of_array(disk, array) && super->index != MR_SPARE &&
+	return is_of_array(disk, array) && super->index != MESHR_SPARE &&
 	       !memcmp(super->entry[super->index].uuid, live->entry[super->index].uuid,
-		       MR_UUID_BYTES);
+		       MESHR_UUID_BYTES);
 }
 
 /*
- * mr_diverged() clears a disk that was not written after its slot was recorded as failed.
+ * meshr_diverged() clears a disk that was not written after its slot was recorded as failed.
  * If another disk has held the slot since, that record is about the other, so it is hidden.
  */
-static bool has_diverged(const struct disk *disk, const struct mr_super *live)
+static bool has_diverged(const struct disk *disk, const struct meshr_super *live)
 {
-	const struct mr_super *super = disk->probe.super;
-	autofree struct mr_super *view = xcalloc(1, mr_super_size(live->members));
-	struct mr_entry *entry = &view->entry[super->index];
+	const struct meshr_super *super = disk->probe.super;
+	autofree struct meshr_super *view = xcalloc(1, meshr_super_size(live->members));
+	struct meshr_entry *entry = &view->entry[super->index];
 
-	memcpy(view, live, mr_super_size(live->members));
-	if (memcmp(entry->uuid, super->entry[super->index].uuid, MR_UUID_BYTES))
-		entry->state = MR_RECOVERING;
-	return mr_diverged(view, super);
+	memcpy(view, live, meshr_super_size(live->members));
+	if (memcmp(entry->uuid, super->entry[super->index].uuid, MESHR_UUID_BYTES))
+		entry->state = MESHR_RECOVERING;
+	return meshr_diverged(view, super);
 }
 
 static int check_same_history(const struct addition *add)
@@ -124,20 +125,21 @@ static bool is_another_path(struct disks *disks, const struct disk *disk, const 
 
 static int check_fit(const struct addition *add)
 {
-	const struct mr_layout_info *fixed = &add->live->fixed;
-	u64 need = mr_max(fixed->data_offset + mr_data_sectors(fixed, add->live->volume_sectors),
-			  MR_MIN_MEMBER);
+	const struct meshr_layout_info *fixed = &add->live->fixed;
+	u64 need = meshr_max(fixed->data_offset +
+				     meshr_data_sectors(fixed, add->live->volume_sectors),
+			     MESHR_MIN_MEMBER);
 	const struct disk *disk = add->disk;
 	const char *name = add->array->map.name;
 
 	if (disk->sectors < need)
 		return fail("%s is too small: it has %s (%llu bytes), and a member of %s needs %s (%llu bytes)",
-			    disk->path, size_text(disk->sectors * MR_SECTOR).text,
-			    disk->sectors * MR_SECTOR, name, size_text(need * MR_SECTOR).text,
-			    need * MR_SECTOR);
-	if (disk->logical > fixed->block * MR_SECTOR)
+			    disk->path, size_text(disk->sectors * MESHR_SECTOR).text,
+			    disk->sectors * MESHR_SECTOR, name, size_text(need * MESHR_SECTOR).text,
+			    need * MESHR_SECTOR);
+	if (disk->logical > fixed->block * MESHR_SECTOR)
 		return fail("%s has %u-byte sectors, but %s has %u-byte blocks, which never change; use another disk",
-			    disk->path, disk->logical, name, fixed->block * MR_SECTOR);
+			    disk->path, disk->logical, name, fixed->block * MESHR_SECTOR);
 	disk_warn_of_blocks(disk, fixed);
 	return 0;
 }
@@ -153,7 +155,7 @@ static int reload_with(struct addition *add, const struct member *member, bool r
 	else
 		line_set_member(line, add->index, &add->drive);
 	if (rebuild)
-		mr_set_add(&line->table.rebuild, add->index);
+		meshr_set_add(&line->table.rebuild, add->index);
 	disks_close(&add->disks);
 	return line_reload(line, add->array, add->lock);
 }
@@ -296,9 +298,9 @@ static int open_drive(struct addition *add, const char *device)
 	    check_paths(&add->drive))
 		return -1;
 	add->disk = drive_disk(&add->drive);
-	if (add->disk->probe.standing == MR_UNREADABLE && add->drive.paths[1])
+	if (add->disk->probe.standing == MESHR_UNREADABLE && add->drive.paths[1])
 		add->disk = add->drive.paths[1];
-	if (add->disk->probe.standing == MR_UNREADABLE)
+	if (add->disk->probe.standing == MESHR_UNREADABLE)
 		return fail("%s cannot be read", add->disk->path);
 	return check_fit(add);
 }
@@ -352,10 +354,10 @@ int array_remove_member(const char *name, unsigned int index)
 
 struct search {
 	const struct array *array;
-	const struct mr_super *live;
+	const struct meshr_super *live;
 	struct disks members;		/* opened through the table's devices */
-	const struct disk *found[MR_MAX_MEMBERS];
-	const struct disk *rival[MR_MAX_MEMBERS];	/* another disk that is as new */
+	const struct disk *found[MESHR_MAX_MEMBERS];
+	const struct disk *rival[MESHR_MAX_MEMBERS];	/* another disk that is as new */
 };
 
 static bool may_return(struct search *search, const struct disk *disk)

@@ -44,7 +44,7 @@ static void parse_paths(struct array *array, struct member *member, const char *
 {
 	autowords struct words paths = split(word, ",");
 
-	member->nr_paths = mr_min(paths.count, 2);
+	member->nr_paths = meshr_min(paths.count, 2);
 	for (unsigned int i = 0; i < member->nr_paths; i++) {
 		struct path *path = &member->paths[i];
 
@@ -57,17 +57,18 @@ static void parse_paths(struct array *array, struct member *member, const char *
 static struct array *parse_table(const struct mapper_line *line)
 {
 	autowords struct words words = split(line->params, " ");
-	char error[MR_TABLE_ERROR];
-	struct mr_table table;
+	char error[MESHR_TABLE_ERROR];
+	struct meshr_table table;
 	struct array *array;
 
-	if (!mr_table_parse(&table, words.count, words.word, error))
+	if (!meshr_table_parse(&table, words.count, words.word, error))
 		return NULL;
-	array = xcalloc(1, sizeof(*array) + mr_shape_members(&table.shape) * sizeof(struct member));
+	array = xcalloc(1,
+			sizeof(*array) + meshr_shape_members(&table.shape) * sizeof(struct member));
 	array->table = table;
 	array->sectors = line->sectors;
-	mr_geometry_init(&array->geo, &table.shape, table.layout, table.chunk);
-	mr_shape_print(&table.shape, array->shape);
+	meshr_geometry_init(&array->geo, &table.shape, table.layout, table.chunk);
+	meshr_shape_print(&table.shape, array->shape);
 	array->nr_members = array->geo.members;
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		parse_paths(array, &array->members[i], words.word[table.first_member + i]);
@@ -264,22 +265,22 @@ struct array *array_open(const char *name)
 	return array;
 }
 
-void array_unusable(const struct array *array, struct mr_set *unusable)
+void array_unusable(const struct array *array, struct meshr_set *unusable)
 {
-	mr_set_clear(unusable);
+	meshr_set_clear(unusable);
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		if (array->members[i].health != HEALTH_IN_SYNC)
-			mr_set_add(unusable, i);
+			meshr_set_add(unusable, i);
 }
 
 enum array_state array_state(const struct array *array)
 {
-	struct mr_set unusable;
+	struct meshr_set unusable;
 
 	if (!strcmp(array->action, "failed"))
 		return ARRAY_FAILED;
 	array_unusable(array, &unusable);
-	return mr_set_empty(&unusable) && !array->lost ? ARRAY_HEALTHY : ARRAY_DEGRADED;
+	return meshr_set_empty(&unusable) && !array->lost ? ARRAY_HEALTHY : ARRAY_DEGRADED;
 }
 
 const char *array_state_name(enum array_state state)
@@ -376,12 +377,12 @@ char *member_devices(const struct member *member)
 	return text ?: xstrdup("-");
 }
 
-char *members_text(const struct mr_set *members)
+char *members_text(const struct meshr_set *members)
 {
-	unsigned int left = mr_set_count(members), index;
+	unsigned int left = meshr_set_count(members), index;
 	char *text = NULL;
 
-	mr_set_for_each(index, members) {
+	meshr_set_for_each(index, members) {
 		left--;
 		append(&text, "D%u%s", index, left > 1 ? ", " : left ? " and " : "");
 	}

@@ -42,9 +42,9 @@ struct member {
 struct array {
 	struct mapper_device map;
 	char uuid[UUID_TEXT_SIZE];
-	struct mr_table table;
-	struct mr_geometry geo;
-	char shape[MR_SHAPE_TEXT];
+	struct meshr_table table;
+	struct meshr_geometry geo;
+	char shape[MESHR_SHAPE_TEXT];
 	uint64_t sectors;
 	char consistency[16];
 	bool fault_layer;
@@ -81,7 +81,7 @@ static inline bool member_is_vacant(const struct member *member)
 }
 
 /* The members that are not in sync. */
-void array_unusable(const struct array *array, struct mr_set *unusable);
+void array_unusable(const struct array *array, struct meshr_set *unusable);
 
 /* Fails, saying that it cannot @verb, if the array is read-only or has failed. */
 int array_need_writable(const struct array *array, const char *verb);
@@ -105,6 +105,6 @@ int array_member_on(const struct array *array, dev_t dev);
 char *member_devices(const struct member *member);
 
 /* "D1, D4 and D7". The caller frees it. */
-char *members_text(const struct mr_set *members);
+char *members_text(const struct meshr_set *members);
 
 #endif

@@ -12,15 +12,15 @@
 #include "lib/system/text.h"
 
 /* Left unused at the end of each member, so that a slightly smaller disk can replace it. */
-#define LEAST_SLACK MR_MIB
-#define MOST_SLACK (256 * MR_MIB)
+#define LEAST_SLACK MESHR_MIB
+#define MOST_SLACK (256 * MESHR_MIB)
 #define SLACK_DIVISOR 1000
 
 struct draft {
 	const struct creation *creation;
-	struct mr_geometry geo;
+	struct meshr_geometry geo;
 	struct disks disks;
-	struct drive drives[MR_MAX_MEMBERS];
+	struct drive drives[MESHR_MAX_MEMBERS];
 	struct line *line;
 };
 
@@ -29,7 +29,7 @@ struct creation creation_defaults(void)
 	return (struct creation) {
 		.table.layout = DEFAULT_LAYOUT,
 		.table.chunk = DEFAULT_CHUNK,
-		.table.min_rate = MR_DEFAULT_MIN_RATE,
+		.table.min_rate = MESHR_DEFAULT_MIN_RATE,
 	};
 }
 
@@ -38,7 +38,7 @@ int check_expendable(struct disk *disk, bool force)
 	autofree char *phrase = NULL;
 	int found;
 
-	if (disk->probe.standing == MR_UNREADABLE)
+	if (disk->probe.standing == MESHR_UNREADABLE)
 		return fail("%s cannot be read", disk->path);
 	if (force)
 		return 0;
@@ -63,12 +63,13 @@ int check_paths(const struct drive *drive)
 		return 0;
 	if (h->sectors != v->sectors)
 		return fail("%s and %s are not two paths to one disk: they have %s and %s", h->path,
-			    v->path, size_text(h->sectors * MR_SECTOR).text,
-			    size_text(v->sectors * MR_SECTOR).text);
-	start_h = xaligned(MR_SLOT_BYTES);
-	start_v = xaligned(MR_SLOT_BYTES);
-	if (!disk_read(h, 0, MR_SLOT_SECTORS, start_h) && !disk_read(v, 0, MR_SLOT_SECTORS, start_v) &&
-	    memcmp(start_h, start_v, MR_SLOT_BYTES))
+			    v->path, size_text(h->sectors * MESHR_SECTOR).text,
+			    size_text(v->sectors * MESHR_SECTOR).text);
+	start_h = xaligned(MESHR_SLOT_BYTES);
+	start_v = xaligned(MESHR_SLOT_BYTES);
+	if (!disk_read(h, 0, MESHR_SLOT_SECTORS, start_h) &&
+	    !disk_read(v, 0, MESHR_SLOT_SECTORS, start_v) &&
+	    memcmp(start_h, start_v, MESHR_SLOT_BYTES))
 		return fail("%s and %s are not two paths to one disk: their content differs", h->path,
 			    v->path);
 	return 0;
@@ -124,15 +125,15 @@ static int check_listed_once(const struct draft *draft)
 	return 0;
 }
 
-static int check_fit(const struct disk *disk, const struct mr_table *table)
+static int check_fit(const struct disk *disk, const struct meshr_table *table)
 {
-	u32 most_physical = mr_min(table->chunk, MR_MAX_UNIT) * MR_SECTOR;
-	u32 most_logical = table->block_bytes ?: MR_MIN_UNIT * MR_SECTOR;
+	u32 most_physical = meshr_min(table->chunk, MESHR_MAX_UNIT) * MESHR_SECTOR;
+	u32 most_logical = table->block_bytes ?: MESHR_MIN_UNIT * MESHR_SECTOR;
 
-	if (disk->sectors < MR_MIN_MEMBER)
+	if (disk->sectors < MESHR_MIN_MEMBER)
 		return fail("%s is too small: it has %s, and a member needs %s", disk->path,
-			    size_text(disk->sectors * MR_SECTOR).text,
-			    size_text(MR_MIN_MEMBER * MR_SECTOR).text);
+			    size_text(disk->sectors * MESHR_SECTOR).text,
+			    size_text(MESHR_MIN_MEMBER * MESHR_SECTOR).text);
 	if (disk->logical > most_logical)
 		return fail("%s has %u-byte sectors, larger than the volume's block size of %u",
 			    disk->path, disk->logical, most_logical);
@@ -175,27 +176,27 @@ static int open_drives(struct draft *draft, unsigned int flags)
 static u64 volume_sectors(const struct draft *draft)
 {
 	const struct disk *disk, *smallest = draft->disks.first, *largest = smallest;
-	struct mr_layout_info fixed = {
+	struct meshr_layout_info fixed = {
 		.shape = draft->geo.shape,
 		.layout = draft->geo.layout,
 		.chunk = draft->geo.chunk,
 		.block = 1,
-		.unit = MR_MIN_UNIT,
+		.unit = MESHR_MIN_UNIT,
 	};
 	u64 slack;
 
 	for_each_disk(disk, &draft->disks) {
-		fixed.unit = mr_max(fixed.unit, disk->physical / MR_SECTOR);
+		fixed.unit = meshr_max(fixed.unit, disk->physical / MESHR_SECTOR);
 		smallest = disk->sectors < smallest->sectors ? disk : smallest;
 		largest = disk->sectors > largest->sectors ? disk : largest;
 	}
 	if (largest->sectors - smallest->sectors > smallest->sectors / 10)
 		warning("%s has only %s, so no more is used of the others (%s has %s)",
-			smallest->path, size_text(smallest->sectors * MR_SECTOR).text,
-			largest->path, size_text(largest->sectors * MR_SECTOR).text);
-	mr_lay_out(&fixed, smallest->sectors);
-	slack = mr_max(LEAST_SLACK, mr_min(smallest->sectors / SLACK_DIVISOR, MOST_SLACK));
-	return mr_capacity(&fixed, smallest->sectors - slack);
+			smallest->path, size_text(smallest->sectors * MESHR_SECTOR).text,
+			largest->path, size_text(largest->sectors * MESHR_SECTOR).text);
+	meshr_lay_out(&fixed, smallest->sectors);
+	slack = meshr_max(LEAST_SLACK, meshr_min(smallest->sectors / SLACK_DIVISOR, MOST_SLACK));
+	return meshr_capacity(&fixed, smallest->sectors - slack);
 }
 
 static bool can_arrange(const struct draft *draft)
@@ -209,7 +210,7 @@ static bool can_arrange(const struct draft *draft)
 static void check_controllers(struct draft *draft)
 {
 	autofree struct controller *controllers = NULL;
-	struct mr_set none = {};
+	struct meshr_set none = {};
 	int count;
 
 	if (draft->creation->arrange)
@@ -237,11 +238,11 @@ static void free_draft(struct draft **draft)
 
 static struct draft *new_draft(const struct creation *creation)
 {
-	const struct mr_table *table = &creation->table;
+	const struct meshr_table *table = &creation->table;
 	struct draft *draft = xcalloc(1, sizeof(*draft));
 
 	draft->creation = creation;
-	mr_geometry_init(&draft->geo, &table->shape, table->layout, table->chunk);
+	meshr_geometry_init(&draft->geo, &table->shape, table->layout, table->chunk);
 	draft->line = xcalloc(1, sizeof(*draft->line));
 	draft->line->table = *table;
 	draft->line->fault_layer = creation->fault_layer;
@@ -262,14 +263,14 @@ static int draw_up(struct draft *draft, unsigned int flags)
 struct line *creation_line(const struct creation *creation)
 {
 	__cleanup(free_draft) struct draft *draft = new_draft(creation);
-	const struct mr_super *super;
+	const struct meshr_super *super;
 	struct line *line = draft->line;
 
 	if (draw_up(draft, 0))
 		return NULL;
 	super = draft->disks.first->probe.super;
 	if (disk_is_member(draft->disks.first) && super->fixed.chunk == line->table.chunk &&
-	    mr_shape_equal(&super->fixed.shape, &line->table.shape))
+	    meshr_shape_equal(&super->fixed.shape, &line->table.shape))
 		line->sectors = super->volume_sectors;
 	draft->line = NULL;
 	return line;
@@ -294,7 +295,7 @@ static int blank_drives(struct draft *draft)
 	for (unsigned int i = 0; i < draft->geo.members; i++) {
 		const struct disk *disk = drive_disk(&draft->drives[i]);
 
-		if (disk->probe.standing != MR_BLANK)
+		if (disk->probe.standing != MESHR_BLANK)
 			used = disk;
 		if (disk_make_blank(disk))
 			return -1;

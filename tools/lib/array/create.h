@@ -5,15 +5,15 @@
 
 #include "lib/array/line.h"
 
-#define DEFAULT_LAYOUT MR_RAID5
+#define DEFAULT_LAYOUT MESHR_RAID5
 #define DEFAULT_CHUNK 128
 
 struct creation {
-	struct mr_table table;	/* from creation_defaults(), and at least the shape */
+	struct meshr_table table;	/* from creation_defaults(), and at least the shape */
 	bool fault_layer;
 	bool arrange;
-	bool force;		/* overwrite signatures */
-	char *const *devices;	/* one for each member: a path, or HPATH,VPATH */
+	bool force;			/* overwrite signatures */
+	char *const *devices;		/* one for each member: a path, or HPATH,VPATH */
 };
 
 struct creation creation_defaults(void);

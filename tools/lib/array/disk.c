@@ -18,12 +18,12 @@
 #include "lib/system/text.h"
 
 #define ZONED_PHRASE "is a host-managed zoned disk, which cannot be written in place as a member must be"
-#define METADATA_SECTORS (mr_super_sector(1) + MR_SLOT_SECTORS)
+#define METADATA_SECTORS (meshr_super_sector(1) + MESHR_SLOT_SECTORS)
 
 int disk_read(const struct disk *disk, u64 sector, u32 sectors, void *data)
 {
-	size_t bytes = (size_t)sectors * MR_SECTOR;
-	ssize_t done = pread(disk->fd, data, bytes, sector * MR_SECTOR);
+	size_t bytes = (size_t)sectors * MESHR_SECTOR;
+	ssize_t done = pread(disk->fd, data, bytes, sector * MESHR_SECTOR);
 
 	return done == bytes ? 0 : done < 0 ? -errno : -EIO;
 }
@@ -35,9 +35,9 @@ static int read_member(void *context, unsigned int member, u64 sector, u32 secto
 	return by_member[member] ? disk_read(by_member[member], sector, sectors, data) : -ENODEV;
 }
 
-struct mr_reader disk_reader(struct disk **by_member)
+struct meshr_reader disk_reader(struct disk **by_member)
 {
-	return (struct mr_reader) { read_member, by_member };
+	return (struct meshr_reader) { read_member, by_member };
 }
 
 static void explain_busy(const char *path, dev_t dev)
@@ -70,24 +70,25 @@ static void measure(struct disk *disk, const struct stat *status)
 {
 	u64 bytes = status->st_size;
 
-	disk->logical = MR_SECTOR;
-	disk->physical = MR_SECTOR;
+	disk->logical = MESHR_SECTOR;
+	disk->physical = MESHR_SECTOR;
 	if (S_ISBLK(status->st_mode)) {
 		disk->dev = status->st_rdev;
 		ioctl(disk->fd, BLKGETSIZE64, &bytes);
 		ioctl(disk->fd, BLKSSZGET, &disk->logical);
 		ioctl(disk->fd, BLKPBSZGET, &disk->physical);
 	}
-	disk->sectors = bytes / MR_SECTOR;
+	disk->sectors = bytes / MESHR_SECTOR;
 }
 
 static void probe(struct disk *disk)
 {
-	struct mr_reader reader = disk_reader(&disk);
+	struct meshr_reader reader = disk_reader(&disk);
 
 	if (disk->sectors < METADATA_SECTORS)
-		disk->probe = (struct mr_probe) { .standing = MR_NO_SUPER, .flaw = MR_FLAW_MAGIC };
-	else if (mr_probe(&reader, 0, &disk->probe))
+		disk->probe = (struct meshr_probe){ .standing = MESHR_NO_SUPER,
+						    .flaw = MESHR_FLAW_MAGIC };
+	else if (meshr_probe(&reader, 0, &disk->probe))
 		must_have(NULL);
 }
 
@@ -109,18 +110,20 @@ static void use_cache(const struct disk *disk, bool cached)
  */
 static void disown_if_reused(struct disk *disk)
 {
-	const struct mr_super *super = disk->probe.super;
+	const struct meshr_super *super = disk->probe.super;
 	u64 end = 0;
 
-	if (disk_is_member(disk) && super->index != MR_SPARE)
-		end = super->fixed.data_offset + mr_data_sectors(&super->fixed, super->volume_sectors);
+	if (disk_is_member(disk) && super->index != MESHR_SPARE)
+		end = super->fixed.data_offset +
+		      meshr_data_sectors(&super->fixed, super->volume_sectors);
 	use_cache(disk, true);
-	signature_find_outside(disk->fd, MR_MIB * MR_SECTOR, end * MR_SECTOR, &disk->reused_for);
+	signature_find_outside(disk->fd, MESHR_MIB * MESHR_SECTOR, end * MESHR_SECTOR,
+			       &disk->reused_for);
 	use_cache(disk, false);
 	if (!disk->reused_for)
 		return;
-	mr_free(disk->probe.super);
-	disk->probe = (struct mr_probe) { .standing = MR_NO_SUPER, .flaw = MR_FLAW_MAGIC };
+	meshr_free(disk->probe.super);
+	disk->probe = (struct meshr_probe) { .standing = MESHR_NO_SUPER, .flaw = MESHR_FLAW_MAGIC };
 }
 
 static void add_disk(struct disks *disks, struct disk *disk)
@@ -167,18 +170,18 @@ static size_t probe_in_worker(const char *path, unsigned int flags, void *answer
 	found->error = open_and_probe(disk, path, flags);
 	*fd = disk->fd;
 	if (disk->probe.super) {
-		found->super_size = mr_super_size(disk->probe.super->members);
+		found->super_size = meshr_super_size(disk->probe.super->members);
 		memcpy(found->super, disk->probe.super, found->super_size);
 	}
 	snprintf(found->reused_for, sizeof(found->reused_for), "%s", disk->reused_for ?: "");
-	mr_free(disk->probe.super);
+	meshr_free(disk->probe.super);
 	free(disk->reused_for);
 	return sizeof(*found) + found->super_size;
 }
 
 static int probe_device(struct disk *disk, const char *path, dev_t dev, unsigned int flags)
 {
-	const size_t room = sizeof(struct findings) + mr_super_size(MR_MAX_MEMBERS);
+	const size_t room = sizeof(struct findings) + meshr_super_size(MESHR_MAX_MEMBERS);
 	autofree struct findings *found = xcalloc(1, room);
 	struct question question = { probe_in_worker, path, flags, dev, found, room };
 	int answered = hang_ask(&question);
@@ -188,9 +191,12 @@ static int probe_device(struct disk *disk, const char *path, dev_t dev, unsigned
 	if (answered && found->error)
 		return found->error;
 	if (!answered) {
-		*disk = (struct disk) { .fd = -1, .dev = dev, .sectors = device_sectors(dev),
-					.probe = { .standing = MR_UNREADABLE, .flaw = MR_FLAW_MAGIC },
-					.hung = true };
+		*disk = (struct disk){ .fd = -1,
+				       .dev = dev,
+				       .sectors = device_sectors(dev),
+				       .probe = { .standing = MESHR_UNREADABLE,
+						  .flaw = MESHR_FLAW_MAGIC },
+				       .hung = true };
 		return flags & (DISK_WRITE | DISK_CLAIM) ? -ETIMEDOUT : 0;
 	}
 	*disk = found->disk;
@@ -198,7 +204,7 @@ static int probe_device(struct disk *disk, const char *path, dev_t dev, unsigned
 	if (disk->reused_for)
 		disk->reused_for = xstrdup(found->reused_for);
 	if (found->super_size)
-		disk->probe.super = memcpy(must_have(mr_alloc(found->super_size)), found->super,
+		disk->probe.super = memcpy(must_have(meshr_alloc(found->super_size)), found->super,
 					   found->super_size);
 	return 0;
 }
@@ -247,11 +253,11 @@ const char *disk_obstacle(const struct disk *disk, bool writable)
 	return NULL;
 }
 
-void disk_warn_of_blocks(const struct disk *disk, const struct mr_layout_info *fixed)
+void disk_warn_of_blocks(const struct disk *disk, const struct meshr_layout_info *fixed)
 {
-	if (disk->physical > fixed->unit * MR_SECTOR)
+	if (disk->physical > fixed->unit * MESHR_SECTOR)
 		warning("%s has physical blocks of %u bytes, but the array writes units of %u. That is slower, and a power cut in a write may damage the rest of its block",
-			disk->path, disk->physical, fixed->unit * MR_SECTOR);
+			disk->path, disk->physical, fixed->unit * MESHR_SECTOR);
 }
 
 /* Cuts @word at its comma and returns the second path, unless it is one path as it stands. */
@@ -364,7 +370,7 @@ void disks_free(struct disks *disks)
 		struct disk *disk = disks->first;
 
 		disks->first = disk->next;
-		mr_free(disk->probe.super);
+		meshr_free(disk->probe.super);
 		free(disk->reused_for);
 		free(disk->path);
 		free(disk);
@@ -377,7 +383,7 @@ bool disk_is_of(const struct disk *disk, const char *uuid)
 	return disk_is_member(disk) && !strcmp(uuid_text(disk->probe.super->uuid).text, uuid);
 }
 
-struct stored_name super_name(const struct mr_super *super)
+struct stored_name super_name(const struct meshr_super *super)
 {
 	autofree char *safe = text_escaped(super->name, "");
 	struct stored_name name;
@@ -388,28 +394,28 @@ struct stored_name super_name(const struct mr_super *super)
 
 bool disk_has_super(const struct disk *disk)
 {
-	return disk->probe.super || disk->probe.flaw != MR_FLAW_MAGIC;
+	return disk->probe.super || disk->probe.flaw != MESHR_FLAW_MAGIC;
 }
 
 char *disk_describe(const struct disk *disk)
 {
-	const struct mr_super *super = disk->probe.super;
+	const struct meshr_super *super = disk->probe.super;
 
 	if (disk->reused_for)
 		return xasprintf("has left its array, and now holds %s", disk->reused_for);
-	if (disk->probe.standing == MR_UNREADABLE)
+	if (disk->probe.standing == MESHR_UNREADABLE)
 		return xstrdup(disk->hung ? "does not answer" : "cannot be read");
-	if (disk->probe.standing == MR_BLANK)
+	if (disk->probe.standing == MESHR_BLANK)
 		return xstrdup("is blank");
 	if (!disk_has_super(disk))
 		return xstrdup("has no meshraid superblock");
 	if (!super)
-		return xasprintf("has a meshraid superblock that %s", mr_flaw_text(disk->probe.flaw));
+		return xasprintf("has a meshraid superblock that %s", meshr_flaw_text(disk->probe.flaw));
 	if (super->incompatible)
 		return xasprintf("belongs to the array '%s' (%s), which needs a newer release for the feature '%s' (flags %#llx)",
 				 super_name(super).text, uuid_text(super->uuid).text,
 				 super->feature_names, super->incompatible);
-	if (super->index == MR_SPARE)
+	if (super->index == MESHR_SPARE)
 		return xasprintf("is a spare of the array '%s' (%s)", super_name(super).text,
 				 uuid_text(super->uuid).text);
 	return xasprintf("is member D%u of the array '%s' (%s)", super->index,
@@ -448,10 +454,10 @@ static int write_failed(const struct disk *disk)
 
 static int write_durably(const struct disk *disk, u64 sector, u32 sectors, const void *data)
 {
-	size_t bytes = (size_t)sectors * MR_SECTOR;
+	size_t bytes = (size_t)sectors * MESHR_SECTOR;
 
 	errno = 0;
-	if (pwrite(disk->fd, data, bytes, sector * MR_SECTOR) != bytes || fdatasync(disk->fd))
+	if (pwrite(disk->fd, data, bytes, sector * MESHR_SECTOR) != bytes || fdatasync(disk->fd))
 		return write_failed(disk);
 	return 0;
 }
@@ -464,23 +470,23 @@ int disk_make_blank(const struct disk *disk)
 	use_cache(disk, true);
 	result = !disk->no_signature && signature_erase(disk->fd) ? write_failed(disk) : 0;
 	use_cache(disk, false);
-	if (result || disk->probe.standing == MR_BLANK)
+	if (result || disk->probe.standing == MESHR_BLANK)
 		return result;
-	zeros = xaligned(MR_MIB * MR_SECTOR);
-	return write_durably(disk, mr_super_sector(1), MR_SLOT_SECTORS, zeros) ?:
-	       write_durably(disk, 0, MR_MIB, zeros);
+	zeros = xaligned(MESHR_MIB * MESHR_SECTOR);
+	return write_durably(disk, meshr_super_sector(1), MESHR_SLOT_SECTORS, zeros) ?:
+	       write_durably(disk, 0, MESHR_MIB, zeros);
 }
 
-int disk_make_spare(const struct disk *disk, const struct mr_super *array)
+int disk_make_spare(const struct disk *disk, const struct meshr_super *array)
 {
-	autofree void *block = xaligned(MR_SLOT_BYTES);
+	autofree void *block = xaligned(MESHR_SLOT_BYTES);
 
 	if (disk_make_blank(disk))
 		return -1;
-	mr_super_encode(array, 0, block);
+	meshr_super_encode(array, 0, block);
 	for (unsigned int slot = 0; slot < 2; slot++) {
-		mr_super_readdress(block, MR_SPARE, slot);
-		if (write_durably(disk, mr_super_sector(slot), MR_SLOT_SECTORS, block))
+		meshr_super_readdress(block, MESHR_SPARE, slot);
+		if (write_durably(disk, meshr_super_sector(slot), MESHR_SLOT_SECTORS, block))
 			return -1;
 	}
 	return 0;

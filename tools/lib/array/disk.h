@@ -22,7 +22,7 @@ struct disk {
 	dev_t dev;		/* 0 for an image */
 	u64 sectors;
 	unsigned int logical, physical;		/* bytes */
-	struct mr_probe probe;
+	struct meshr_probe probe;
 	char *reused_for;	/* what was made over its superblock, which @probe then omits */
 	bool hung;		/* it did not answer, so it is unreadable and not open */
 	bool no_signature;	/* disk_signature() has looked */
@@ -49,8 +49,8 @@ static inline struct disk *drive_disk(const struct drive *drive)
 }
 
 /*
- * Opens and probes. A disk that opens but cannot be read is MR_UNREADABLE, and
- * one that other software has taken over is MR_NO_SUPER. This never waits for a
+ * Opens and probes. A disk that opens but cannot be read is MESHR_UNREADABLE, and
+ * one that other software has taken over is MESHR_NO_SUPER. This never waits for a
  * hung device. One that is hung, read-only or zoned is refused for writing.
  */
 struct disk *disk_open(struct disks *disks, const char *path, unsigned int flags);
@@ -77,7 +77,7 @@ void disks_free(struct disks *disks);
 int disk_read(const struct disk *disk, u64 sector, u32 sectors, void *data);
 
 /* Reads member n from @by_member[n]. */
-struct mr_reader disk_reader(struct disk **by_member);
+struct meshr_reader disk_reader(struct disk **by_member);
 
 /* Whether it has a superblock that this release can use. */
 static inline bool disk_is_member(const struct disk *disk)
@@ -87,7 +87,7 @@ static inline bool disk_is_member(const struct disk *disk)
 
 static inline bool disk_is_spare(const struct disk *disk)
 {
-	return disk_is_member(disk) && disk->probe.super->index == MR_SPARE;
+	return disk_is_member(disk) && disk->probe.super->index == MESHR_SPARE;
 }
 
 /* Whether it is a member or a spare of the array with this UUID. */
@@ -95,10 +95,10 @@ bool disk_is_of(const struct disk *disk, const char *uuid);
 
 /* A superblock may hold any bytes for the array's name. This is that name, safe to print. */
 struct stored_name {
-	char text[4 * sizeof(((struct mr_super *)0)->name)];
+	char text[4 * sizeof(((struct meshr_super *)0)->name)];
 };
 
-struct stored_name super_name(const struct mr_super *super);
+struct stored_name super_name(const struct meshr_super *super);
 
 /* Whether it has a superblock of any kind, even a damaged one. */
 bool disk_has_super(const struct disk *disk);
@@ -110,7 +110,7 @@ char *disk_describe(const struct disk *disk);
 const char *disk_obstacle(const struct disk *disk, bool writable);
 
 /* Warns if the array writes less than one of its physical blocks at a time. */
-void disk_warn_of_blocks(const struct disk *disk, const struct mr_layout_info *fixed);
+void disk_warn_of_blocks(const struct disk *disk, const struct meshr_layout_info *fixed);
 
 /* As device_identity(), for images too; and whether two have the same. */
 struct device_text disk_identity(const struct disk *disk);
@@ -127,6 +127,6 @@ int disk_signature(struct disk *disk, char **phrase);
 
 /* These need DISK_WRITE, and are durable when they return. */
 int disk_make_blank(const struct disk *disk);
-int disk_make_spare(const struct disk *disk, const struct mr_super *array);
+int disk_make_spare(const struct disk *disk, const struct meshr_super *array);
 
 #endif

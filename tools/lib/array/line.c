@@ -14,7 +14,7 @@
 void line_clear_member(struct line *line, unsigned int index)
 {
 	line->members[index] = (struct member) { .nr_paths = 1 };
-	mr_set_remove(&line->table.hold, index);
+	meshr_set_remove(&line->table.hold, index);
 }
 
 void line_set_member(struct line *line, unsigned int index, const struct drive *drive)
@@ -28,7 +28,7 @@ void line_set_member(struct line *line, unsigned int index, const struct drive *
 			line->members[index].paths[i].disk = drive->paths[i]->dev;
 }
 
-static char *options_text(const struct mr_table *table)
+static char *options_text(const struct meshr_table *table)
 {
 	char *text = xstrdup("");
 	unsigned int index;
@@ -38,16 +38,16 @@ static char *options_text(const struct mr_table *table)
 	if (table->nosync)
 		append(&text, " nosync");
 	if (table->policy)
-		append(&text, " consistency %s", mr_policy_name(table->policy));
+		append(&text, " consistency %s", meshr_policy_name(table->policy));
 	if (table->block_bytes)
 		append(&text, " block_size %u", table->block_bytes);
-	mr_set_for_each(index, &table->rebuild)
+	meshr_set_for_each(index, &table->rebuild)
 		append(&text, " rebuild %u", index);
-	mr_set_for_each(index, &table->hold)
+	meshr_set_for_each(index, &table->hold)
 		append(&text, " hold %u", index);
 	if (table->force)
 		append(&text, " force %llu", table->force);
-	if (table->min_rate != MR_DEFAULT_MIN_RATE)
+	if (table->min_rate != MESHR_DEFAULT_MIN_RATE)
 		append(&text, " min_recovery_rate %u", table->min_rate);
 	if (table->max_rate)
 		append(&text, " max_recovery_rate %u", table->max_rate);
@@ -73,17 +73,17 @@ static void append_path(char **text, const struct path *path, bool named)
 
 static char *params_text(const struct line *line, bool named)
 {
-	const struct mr_table *table = &line->table;
+	const struct meshr_table *table = &line->table;
 	autofree char *options = options_text(table);
-	char shape[MR_SHAPE_TEXT], *text;
+	char shape[MESHR_SHAPE_TEXT], *text;
 	unsigned int words = 0;
 
 	for (const char *at = options; *at; at++)
 		words += *at == ' ';
-	mr_shape_print(&table->shape, shape);
-	text = xasprintf("%s %s %u %u%s", mr_layout_name(table->layout), shape, table->chunk, words,
-			 options);
-	for (unsigned int i = 0; i < mr_shape_members(&table->shape); i++) {
+	meshr_shape_print(&table->shape, shape);
+	text = xasprintf("%s %s %u %u%s", meshr_layout_name(table->layout), shape, table->chunk,
+			 words, options);
+	for (unsigned int i = 0; i < meshr_shape_members(&table->shape); i++) {
 		for (unsigned int p = 0; p < line->members[i].nr_paths; p++) {
 			append(&text, p ? "," : " ");
 			append_path(&text, &line->members[i].paths[p], named);
@@ -101,17 +101,17 @@ char *line_text(const struct line *line)
 
 struct line *line_of_roster(const struct roster *roster, bool readonly)
 {
-	const struct mr_super *super = roster->verdict.newest;
+	const struct meshr_super *super = roster->verdict.newest;
 	struct line *line = xcalloc(1, sizeof(*line));
 
-	line->table = (struct mr_table) {
+	line->table = (struct meshr_table) {
 		.layout = super->fixed.layout,
 		.shape = super->fixed.shape,
 		.chunk = super->fixed.chunk,
 		.has_uuid = true,
-		.min_rate = MR_DEFAULT_MIN_RATE,
+		.min_rate = MESHR_DEFAULT_MIN_RATE,
 	};
-	memcpy(line->table.uuid, super->uuid, MR_UUID_BYTES);
+	memcpy(line->table.uuid, super->uuid, MESHR_UUID_BYTES);
 	line->sectors = super->volume_sectors;
 	line->readonly = readonly;
 	if (!readonly)
@@ -121,7 +121,7 @@ struct line *line_of_roster(const struct roster *roster, bool readonly)
 		/* Its other path may yet appear, so the table keeps a "-" for that. */
 		if (roster->disks[i] && disk_had_two_paths(roster->disks[i]))
 			line->members[i].nr_paths = 2;
-		if (readonly && mr_set_has(&roster->overruled, i))
+		if (readonly && meshr_set_has(&roster->overruled, i))
 			line_clear_member(line, i);
 	}
 	wiring_orient(&roster->geo, line->members);
@@ -130,7 +130,7 @@ struct line *line_of_roster(const struct roster *roster, bool readonly)
 
 static int wrap_paths(struct line *line, const char *name)
 {
-	for (unsigned int i = 0; i < mr_shape_members(&line->table.shape); i++) {
+	for (unsigned int i = 0; i < meshr_shape_members(&line->table.shape); i++) {
 		for (unsigned int p = 0; p < line->members[i].nr_paths; p++) {
 			struct path *path = &line->members[i].paths[p];
 
@@ -192,8 +192,8 @@ struct line *line_of(const struct array *array)
 	line->table.nosync = false;
 	line->table.force = 0;
 	line->table.policy = 0;
-	mr_set_clear(&line->table.rebuild);
-	mr_set_clear(&line->table.hold);
+	meshr_set_clear(&line->table.rebuild);
+	meshr_set_clear(&line->table.hold);
 	line->table.has_uuid = !parse_uuid(array->uuid, line->table.uuid);
 	line->sectors = array->sectors;
 	line->readonly = array->map.readonly;
@@ -201,7 +201,7 @@ struct line *line_of(const struct array *array)
 	for (unsigned int i = 0; i < array->nr_members; i++) {
 		line->members[i] = array->members[i];
 		if (array->members[i].health == HEALTH_FAILED)
-			mr_set_add(&line->table.hold, i);
+			meshr_set_add(&line->table.hold, i);
 	}
 	return line;
 }

@@ -9,12 +9,12 @@
 #define DM_UUID_PREFIX "MESHRAID-"
 
 struct line {
-	struct mr_table table;
+	struct meshr_table table;
 	u64 sectors;
 	bool readonly;
 	bool fault_layer;
 	/* Only the paths count. One with @disk but no @dev has yet to get its layer. */
-	struct member members[MR_MAX_MEMBERS];
+	struct member members[MESHR_MAX_MEMBERS];
 };
 
 void line_set_member(struct line *line, unsigned int index, const struct drive *drive);

@@ -6,7 +6,7 @@
 #include "lib/array/odds.h"
 #include "lib/system/util.h"
 
-#define TERMS (MR_MAX_MEMBERS + 1)
+#define TERMS (MESHR_MAX_MEMBERS + 1)
 
 long double choose(unsigned int n, unsigned int k)
 {
@@ -117,7 +117,7 @@ static void count_grid(struct scheme *scheme, unsigned int rows, unsigned int co
  * and any two boxes together, have half as many members again; so a smaller set
  * is fatal only if it holds a box, and then it holds just one.
  */
-static void count_boxes(struct scheme *scheme, const struct mr_shape *shape)
+static void count_boxes(struct scheme *scheme, const struct meshr_shape *shape)
 {
 	long double boxes = 1;
 	unsigned int corners = 1U << shape->axes;
@@ -135,14 +135,14 @@ static void count_boxes(struct scheme *scheme, const struct mr_shape *shape)
 	}
 }
 
-void scheme_mesh(struct scheme *scheme, const struct mr_shape *shape)
+void scheme_mesh(struct scheme *scheme, const struct meshr_shape *shape)
 {
 	if (shape->axes == 1) {
 		scheme_nested(scheme, (struct nesting){ 1, shape->side[0], 1, 0 });
 		return;
 	}
-	scheme->disks = mr_shape_members(shape);
-	scheme->data_disks = mr_shape_data_members(shape);
+	scheme->disks = meshr_shape_members(shape);
+	scheme->data_disks = meshr_shape_data_members(shape);
 	scheme->rebuild_reads = shape->side[0] - 1;
 	for (unsigned int axis = 1; axis < shape->axes; axis++)
 		if (shape->side[axis] <= scheme->rebuild_reads)

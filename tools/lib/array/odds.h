@@ -11,7 +11,7 @@ struct scheme {
 	unsigned int rebuild_reads;	/* disks read to rebuild one; 0 if it cannot be */
 	unsigned int exact;		/* larger sets than this are all counted as fatal */
 	/* Of the sets of k failed disks, how many lose data. Whole numbers up to 2^63. */
-	long double fatal[MR_MAX_MEMBERS + 1];
+	long double fatal[MESHR_MAX_MEMBERS + 1];
 };
 
 /* @groups of @size disks, each with @inner parities, under @outer groups of parity. */
@@ -20,7 +20,7 @@ struct nesting {
 };
 
 /* These fill all but the name. */
-void scheme_mesh(struct scheme *scheme, const struct mr_shape *shape);
+void scheme_mesh(struct scheme *scheme, const struct meshr_shape *shape);
 void scheme_nested(struct scheme *scheme, struct nesting nesting);
 
 long double choose(unsigned int n, unsigned int k);

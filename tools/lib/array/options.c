@@ -13,7 +13,7 @@
 /* Leaves room for the suffixes of the fault layer. */
 #define LONGEST_NAME 96
 
-int parse_mesh(const char *text, struct mr_shape *shape)
+int parse_mesh(const char *text, struct meshr_shape *shape)
 {
 	autofree char *plain = xstrdup(text);
 	const char *problem;
@@ -30,17 +30,17 @@ int parse_mesh(const char *text, struct mr_shape *shape)
 		}
 	}
 	*out = '\0';
-	problem = mr_shape_parse(plain, shape);
+	problem = meshr_shape_parse(plain, shape);
 	return problem ? fail("--mesh '%s': %s", text, problem) : 0;
 }
 
-int parse_layout(const char *text, enum mr_layout *layout)
+int parse_layout(const char *text, enum meshr_layout *layout)
 {
 	const char *level = strncasecmp(text, "raid", 4) ? text : text + 4;
 
 	if (strcmp(level, "4") && strcmp(level, "5"))
 		return fail("the layout must be raid4 or raid5, not '%s'", text);
-	*layout = *level == '4' ? MR_RAID4 : MR_RAID5;
+	*layout = *level == '4' ? MESHR_RAID4 : MESHR_RAID5;
 	return 0;
 }
 
@@ -50,19 +50,19 @@ int parse_chunk(const char *text, u32 *sectors)
 
 	if (!parse_size(text, &bytes))
 		return fail("--chunk '%s' is not a size such as 64K", text);
-	if (bytes % MR_SECTOR == 0 && !mr_chunk_check(bytes / MR_SECTOR)) {
-		*sectors = bytes / MR_SECTOR;
+	if (bytes % MESHR_SECTOR == 0 && !meshr_chunk_check(bytes / MESHR_SECTOR)) {
+		*sectors = bytes / MESHR_SECTOR;
 		return 0;
 	}
-	if (parse_number(text, &bytes) && bytes <= MR_MAX_CHUNK && !mr_chunk_check(2 * bytes))
+	if (parse_number(text, &bytes) && bytes <= MESHR_MAX_CHUNK && !meshr_chunk_check(2 * bytes))
 		return fail("--chunk %s has no unit; did you mean %sK?", text, text);
 	return fail("the chunk must be a power of two from 4K to 1M, not '%s'", text);
 }
 
-int parse_policy(const char *text, enum mr_policy *policy)
+int parse_policy(const char *text, enum meshr_policy *policy)
 {
-	*policy = strcasecmp(text, "bitmap") ? MR_POLICY_JOURNAL : MR_POLICY_BITMAP;
-	if (strcasecmp(text, mr_policy_name(*policy)))
+	*policy = strcasecmp(text, "bitmap") ? MESHR_POLICY_JOURNAL : MESHR_POLICY_BITMAP;
+	if (strcasecmp(text, meshr_policy_name(*policy)))
 		return fail("the consistency must be journal or bitmap, not '%s'", text);
 	return 0;
 }
@@ -71,7 +71,7 @@ int parse_block_size(const char *text, u32 *bytes)
 {
 	uint64_t size;
 
-	if (!parse_size(text, &size) || !mr_is_power_of_2(size) || size < 512 || size > 4096)
+	if (!parse_size(text, &size) || !meshr_is_power_of_2(size) || size < 512 || size > 4096)
 		return fail("the block size must be 512, 1024, 2048 or 4096, not '%s'", text);
 	*bytes = size;
 	return 0;
@@ -88,7 +88,7 @@ int parse_race_reads(const char *text, u32 *milliseconds)
 	return 0;
 }
 
-int parse_uuid(const char *text, u8 uuid[MR_UUID_BYTES])
+int parse_uuid(const char *text, u8 uuid[MESHR_UUID_BYTES])
 {
 	unsigned int digits = 0;
 	const char *at;
@@ -96,18 +96,18 @@ int parse_uuid(const char *text, u8 uuid[MR_UUID_BYTES])
 	for (at = text; *at; at++) {
 		if (*at == '-' || *at == ':')
 			continue;
-		if (!isxdigit(*at) || digits == 2 * MR_UUID_BYTES)
+		if (!isxdigit(*at) || digits == 2 * MESHR_UUID_BYTES)
 			break;
 		uuid[digits / 2] = (digits % 2 ? uuid[digits / 2] << 4 : 0) |
 				   (isdigit(*at) ? *at - '0' : tolower(*at) - 'a' + 10);
 		digits++;
 	}
-	if (*at || digits != 2 * MR_UUID_BYTES)
+	if (*at || digits != 2 * MESHR_UUID_BYTES)
 		return fail("'%s' is not a UUID of 32 hex digits; 'meshraid examine' shows it", text);
 	return 0;
 }
 
-struct uuid_text uuid_text(const u8 uuid[MR_UUID_BYTES])
+struct uuid_text uuid_text(const u8 uuid[MESHR_UUID_BYTES])
 {
 	struct uuid_text out;
 

@@ -6,22 +6,22 @@
 #include "core/table.h"
 
 /* 3x3, 3X3, 3×3, 3*3 or "3 x 3". */
-int parse_mesh(const char *text, struct mr_shape *shape);
+int parse_mesh(const char *text, struct meshr_shape *shape);
 
-int parse_layout(const char *text, enum mr_layout *layout);
+int parse_layout(const char *text, enum meshr_layout *layout);
 int parse_chunk(const char *text, u32 *sectors);
-int parse_policy(const char *text, enum mr_policy *policy);
+int parse_policy(const char *text, enum meshr_policy *policy);
 int parse_block_size(const char *text, u32 *bytes);
 int parse_race_reads(const char *text, u32 *milliseconds);
 
 /* In either case, with dashes, colons as mdadm has them, or neither. */
-int parse_uuid(const char *text, u8 uuid[MR_UUID_BYTES]);
+int parse_uuid(const char *text, u8 uuid[MESHR_UUID_BYTES]);
 
 struct uuid_text {
 	char text[37];
 };
 
-struct uuid_text uuid_text(const u8 uuid[MR_UUID_BYTES]);
+struct uuid_text uuid_text(const u8 uuid[MESHR_UUID_BYTES]);
 
 /* Whether udev would leave this name as it is. Silent; check_name() is not. */
 bool name_is_valid(const char *name);

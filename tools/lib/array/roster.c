@@ -16,13 +16,13 @@
 struct sorting {
 	const struct disks *heap;
 	const struct wishes *wishes;
-	const struct mr_super *newest;
+	const struct meshr_super *newest;
 	struct roster *roster;
 };
 
 static bool same_uuid(const u8 *a, const u8 *b)
 {
-	return !memcmp(a, b, MR_UUID_BYTES);
+	return !memcmp(a, b, MESHR_UUID_BYTES);
 }
 
 static bool belongs_to(const struct disk *disk, const u8 *uuid)
@@ -37,9 +37,9 @@ static struct disk *next_of(struct disk *disk, const u8 *uuid)
 	return disk;
 }
 
-static const struct mr_super *newest_of(const struct disks *heap, const u8 *uuid)
+static const struct meshr_super *newest_of(const struct disks *heap, const u8 *uuid)
 {
-	const struct mr_super *newest = NULL;
+	const struct meshr_super *newest = NULL;
 	const struct disk *disk;
 
 	for_each_member_disk(disk, heap, uuid)
@@ -50,14 +50,14 @@ static const struct mr_super *newest_of(const struct disks *heap, const u8 *uuid
 
 static int oldest_first(const void *left, const void *right)
 {
-	const struct mr_super *a = *(void *const *)left, *b = *(void *const *)right;
+	const struct meshr_super *a = *(void *const *)left, *b = *(void *const *)right;
 
 	if (a->created != b->created)
 		return a->created < b->created ? -1 : 1;
-	return memcmp(a->uuid, b->uuid, MR_UUID_BYTES);
+	return memcmp(a->uuid, b->uuid, MESHR_UUID_BYTES);
 }
 
-int heap_arrays(const struct disks *heap, const struct mr_super ***supers)
+int heap_arrays(const struct disks *heap, const struct meshr_super ***supers)
 {
 	const struct disk *disk;
 	int count = 0;
@@ -69,11 +69,11 @@ int heap_arrays(const struct disks *heap, const struct mr_super ***supers)
 		*supers = grow(*supers, count, sizeof(**supers));
 		(*supers)[count++] = disk->probe.super;
 	}
-	mr_sort(*supers, count, sizeof(**supers), oldest_first);
+	meshr_sort(*supers, count, sizeof(**supers), oldest_first);
 	return count;
 }
 
-static char *list_arrays(const struct disks *heap, const struct mr_super **supers, int count)
+static char *list_arrays(const struct disks *heap, const struct meshr_super **supers, int count)
 {
 	char *text = xstrdup("");
 	const struct disk *disk;
@@ -87,13 +87,13 @@ static char *list_arrays(const struct disks *heap, const struct mr_super **super
 	return text;
 }
 
-const struct mr_super *heap_choose(const struct disks *heap, const u8 *uuid, const char *name,
-				   bool by_name)
+const struct meshr_super *heap_choose(const struct disks *heap, const u8 *uuid, const char *name,
+				      bool by_name)
 {
-	autofree const struct mr_super **supers = NULL;
+	autofree const struct meshr_super **supers = NULL;
 	int count = heap_arrays(heap, &supers), named = 0;
 	autofree char *list = list_arrays(heap, supers, count);
-	const struct mr_super *found = uuid ? newest_of(heap, uuid) : NULL;
+	const struct meshr_super *found = uuid ? newest_of(heap, uuid) : NULL;
 
 	if (!uuid && count == 1 && !by_name)
 		return supers[0];
@@ -120,7 +120,7 @@ const struct mr_super *heap_choose(const struct disks *heap, const u8 *uuid, con
 	return NULL;
 }
 
-static const u8 *member_uuid(const struct mr_super *super)
+static const u8 *member_uuid(const struct meshr_super *super)
 {
 	return super->entry[super->index].uuid;
 }
@@ -164,26 +164,26 @@ static bool is_preferred(const struct wishes *wishes, const struct disk *disk)
 	return false;
 }
 
-static bool fits(const struct disk *disk, const struct mr_super *array)
+static bool fits(const struct disk *disk, const struct meshr_super *array)
 {
-	return mr_layout_equal(&disk->probe.super->fixed, &array->fixed);
+	return meshr_layout_equal(&disk->probe.super->fixed, &array->fixed);
 }
 
 /* The newest superblock that descends from @from. */
-static const struct mr_super *follow(const struct disks *heap, const struct mr_super *from)
+static const struct meshr_super *follow(const struct disks *heap, const struct meshr_super *from)
 {
-	const struct mr_super *newest = from;
+	const struct meshr_super *newest = from;
 	const struct disk *disk;
 
 	for_each_member_disk(disk, heap, from->uuid)
 		if (fits(disk, from) && disk->probe.super->generation > newest->generation &&
-		    !mr_diverged(disk->probe.super, newest))
+		    !meshr_diverged(disk->probe.super, newest))
 			newest = disk->probe.super;
 	return newest;
 }
 
-static const struct mr_super *choose_history(const struct disks *heap, const u8 *uuid,
-					     const struct wishes *wishes)
+static const struct meshr_super *choose_history(const struct disks *heap, const u8 *uuid,
+						const struct wishes *wishes)
 {
 	const struct disk *disk;
 
@@ -210,12 +210,12 @@ static const struct mr_super *choose_history(const struct disks *heap, const u8 
 /* Positive if @a has the better claim to their slot. */
 static int compare_claims(const struct sorting *sorting, const struct disk *a, const struct disk *b)
 {
-	const struct mr_super *sa = a->probe.super, *sb = b->probe.super;
+	const struct meshr_super *sa = a->probe.super, *sb = b->probe.super;
 	const u8 *present = sorting->newest->entry[sa->index].uuid;
 
 	return is_preferred(sorting->wishes, a) - is_preferred(sorting->wishes, b) ?:
 	       same_uuid(member_uuid(sa), present) - same_uuid(member_uuid(sb), present) ?:
-	       mr_diverged(sorting->newest, sb) - mr_diverged(sorting->newest, sa) ?:
+	       meshr_diverged(sorting->newest, sb) - meshr_diverged(sorting->newest, sa) ?:
 	       (sa->generation > sb->generation) - (sa->generation < sb->generation);
 }
 
@@ -262,7 +262,7 @@ static void seat(struct sorting *sorting, unsigned int index)
 /* @rival is for a slot that has its disk: it is another path, a lesser copy, or a tie. */
 static int settle_rival(struct sorting *sorting, struct disk *rival)
 {
-	const struct mr_super *super = rival->probe.super;
+	const struct meshr_super *super = rival->probe.super;
 	struct drive *drive = &sorting->roster->drives[super->index];
 	struct disk *holder = sorting->roster->disks[super->index];
 	bool tie = !compare_claims(sorting, holder, rival);
@@ -299,13 +299,13 @@ static int fill_slots(struct sorting *sorting)
 	return result;
 }
 
-static void describe_side(char **text, const struct roster *roster, const struct mr_set *side)
+static void describe_side(char **text, const struct roster *roster, const struct meshr_set *side)
 {
 	const struct disk *last = NULL;
 	unsigned int index;
 
 	append(text, "\n ");
-	mr_set_for_each(index, side) {
+	meshr_set_for_each(index, side) {
 		const struct disk *disk = roster->disks[index];
 
 		append(text, " %s (D%u)", disk->path, index);
@@ -317,7 +317,7 @@ static void describe_side(char **text, const struct roster *roster, const struct
 		       date_text(last->probe.super->updated).text);
 }
 
-static int refuse_two_histories(const struct roster *roster, const struct mr_set *diverged)
+static int refuse_two_histories(const struct roster *roster, const struct meshr_set *diverged)
 {
 	autofree char *sides = NULL;
 
@@ -336,67 +336,68 @@ static void vacate(struct roster *roster, unsigned int index)
 static int judge(struct sorting *sorting)
 {
 	struct roster *roster = sorting->roster;
-	autofree struct mr_probe *probes = xcalloc(roster->geo.members, sizeof(*probes));
+	autofree struct meshr_probe *probes = xcalloc(roster->geo.members, sizeof(*probes));
 	bool chosen = sorting->wishes->nr_preferred;
-	struct mr_set diverged = {};
+	struct meshr_set diverged = {};
 
 	for (unsigned int i = 0; i < roster->geo.members; i++) {
 		if (!roster->disks[i])
 			continue;
 		probes[i] = roster->disks[i]->probe;
 		if (chosen && probes[i].super != sorting->newest &&
-		    mr_diverged(sorting->newest, probes[i].super))
-			mr_set_add(&roster->overruled, i);
+		    meshr_diverged(sorting->newest, probes[i].super))
+			meshr_set_add(&roster->overruled, i);
 	}
-	mr_judge(probes, roster->decoder, sorting->newest->uuid, &roster->overruled,
-		 &roster->verdict);
+	meshr_judge(probes, roster->decoder, sorting->newest->uuid, &roster->overruled,
+		    &roster->verdict);
 	for (unsigned int i = 0; i < roster->geo.members; i++) {
-		if (probes[i].standing == MR_CURRENT || probes[i].standing == MR_STALE) {
-			mr_set_remove(&roster->overruled, i);
-		} else if (mr_set_has(&roster->overruled, i)) {
+		if (probes[i].standing == MESHR_CURRENT || probes[i].standing == MESHR_STALE) {
+			meshr_set_remove(&roster->overruled, i);
+		} else if (meshr_set_has(&roster->overruled, i)) {
 			continue;
-		} else if (probes[i].standing == MR_DIVERGED) {
-			mr_set_add(&diverged, i);
-		} else if (probes[i].standing == MR_REPLACED) {
+		} else if (probes[i].standing == MESHR_DIVERGED) {
+			meshr_set_add(&diverged, i);
+		} else if (probes[i].standing == MESHR_REPLACED) {
 			warning("passing over %s: another disk has since replaced it as D%u",
 				roster->disks[i]->path, i);
 			vacate(roster, i);
 		}
 	}
-	return mr_set_empty(&diverged) ? 0 : refuse_two_histories(roster, &diverged);
+	return meshr_set_empty(&diverged) ? 0 : refuse_two_histories(roster, &diverged);
 }
 
 struct roster *roster_make(const struct disks *heap, const u8 *uuid, const struct wishes *wishes)
 {
 	struct sorting sorting = { heap, wishes, choose_history(heap, uuid, wishes), NULL };
-	const struct mr_layout_info *fixed;
+	const struct meshr_layout_info *fixed;
 	struct roster *roster;
 
 	if (!sorting.newest)
 		return NULL;
 	fixed = &sorting.newest->fixed;
 	roster = xcalloc(1, sizeof(*roster));
-	mr_geometry_init(&roster->geo, &fixed->shape, fixed->layout, fixed->chunk);
-	roster->decoder = must_have(mr_decoder_create(&roster->geo));
+	meshr_geometry_init(&roster->geo, &fixed->shape, fixed->layout, fixed->chunk);
+	roster->decoder = must_have(meshr_decoder_create(&roster->geo));
 	sorting.roster = roster;
 	if (fill_slots(&sorting) || judge(&sorting))
 		roster_free(&roster);
 	return roster;
 }
 
-void roster_newly_gone(const struct roster *roster, const struct mr_set *voters,
-		       struct mr_set *gone)
+void roster_newly_gone(const struct roster *roster, const struct meshr_set *voters,
+		       struct meshr_set *gone)
 {
-	mr_set_clear(gone);
+	meshr_set_clear(gone);
 	for (unsigned int i = 0; i < roster->geo.members; i++)
-		if (roster->verdict.newest->entry[i].state == MR_IN_SYNC && !mr_set_has(voters, i))
-			mr_set_add(gone, i);
+		if (roster->verdict.newest->entry[i].state == MESHR_IN_SYNC &&
+		    !meshr_set_has(voters, i))
+			meshr_set_add(gone, i);
 }
 
 void roster_free(struct roster **roster)
 {
 	if (*roster)
-		mr_free((*roster)->decoder);
+		meshr_free((*roster)->decoder);
 	free(*roster);
 	*roster = NULL;
 }

@@ -21,12 +21,12 @@ struct wishes {
 };
 
 struct roster {
-	struct mr_geometry geo;
-	struct mr_decoder *decoder;
-	struct drive drives[MR_MAX_MEMBERS];	/* empty where the slot stays absent */
-	struct disk *disks[MR_MAX_MEMBERS];	/* a path to each, for disk_reader() */
-	struct mr_verdict verdict;
-	struct mr_set overruled;		/* written apart from the --prefer side */
+	struct meshr_geometry geo;
+	struct meshr_decoder *decoder;
+	struct drive drives[MESHR_MAX_MEMBERS];	/* empty where the slot stays absent */
+	struct disk *disks[MESHR_MAX_MEMBERS];	/* a path to each, for disk_reader() */
+	struct meshr_verdict verdict;
+	struct meshr_set overruled;		/* written apart from the --prefer side */
 };
 
 #define autoroster __cleanup(roster_free)
@@ -36,18 +36,18 @@ struct roster *roster_make(const struct disks *heap, const u8 *uuid, const struc
 void roster_free(struct roster **roster);
 
 /* The members that the superblock has in sync, but that are not among the usable @voters. */
-void roster_newly_gone(const struct roster *roster, const struct mr_set *voters,
-		       struct mr_set *gone);
+void roster_newly_gone(const struct roster *roster, const struct meshr_set *voters,
+		       struct meshr_set *gone);
 
 /* The newest superblock of each array that has a member in the heap, oldest array first. */
-int heap_arrays(const struct disks *heap, const struct mr_super ***supers);
+int heap_arrays(const struct disks *heap, const struct meshr_super ***supers);
 
 /*
  * The one array that is meant: that of @uuid if it is given, else the only one,
  * else the only one called @name. With @by_name no other name will do.
  */
-const struct mr_super *heap_choose(const struct disks *heap, const u8 *uuid, const char *name,
-				   bool by_name);
+const struct meshr_super *heap_choose(const struct disks *heap, const u8 *uuid, const char *name,
+				      bool by_name);
 
 /* Records the heap's spares of a running array, with their paths paired. */
 int heap_remember_spares(const struct disks *heap, const u8 *uuid);

@@ -143,19 +143,22 @@ static int wait_until_whole(const char *name)
 int scratch_create(struct scratch *scratch, const struct scratch_options *options)
 {
 	autoclose int control = -1;
-	char shape[MR_SHAPE_TEXT];
+	char shape[MESHR_SHAPE_TEXT];
 
 	*scratch = (struct scratch){ .fd = -1 };
 	snprintf(scratch->name, sizeof(scratch->name), "drill-%d", getpid());
-	scratch->bytes = mr_shape_data_members(&options->shape) * SCRATCH_STRIPES * SCRATCH_CHUNK;
-	mr_shape_print(&options->shape, shape);
-	scratch->params = xasprintf("%s %s %u 3 nosync consistency %s", mr_layout_name(options->layout),
-				    shape, SCRATCH_CHUNK / SECTOR_BYTES, mr_policy_name(options->policy));
+	scratch->bytes = meshr_shape_data_members(&options->shape) * SCRATCH_STRIPES *
+			 SCRATCH_CHUNK;
+	meshr_shape_print(&options->shape, shape);
+	scratch->params = xasprintf("%s %s %u 3 nosync consistency %s",
+				    meshr_layout_name(options->layout), shape,
+				    SCRATCH_CHUNK / SECTOR_BYTES,
+				    meshr_policy_name(options->policy));
 
 	control = open_loop_control();
 	if (control < 0)
 		return -1;
-	for (unsigned int i = 0; i < mr_shape_members(&options->shape); i++)
+	for (unsigned int i = 0; i < meshr_shape_members(&options->shape); i++)
 		if (add_member(scratch, options, control))
 			return -1;
 	if (start(scratch) || wait_until_whole(scratch->name))

@@ -13,9 +13,9 @@
 #define SCRATCH_UUID_PREFIX "MESHDRILL-"
 
 struct scratch_options {
-	struct mr_shape shape;
-	enum mr_layout layout;
-	enum mr_policy policy;
+	struct meshr_shape shape;
+	enum meshr_layout layout;
+	enum meshr_policy policy;
 	const char *directory;
 	unsigned int nr_paths;		/* to each member */
 };

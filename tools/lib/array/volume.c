@@ -12,70 +12,72 @@
 
 struct volume {
 	struct roster *roster;
-	const struct mr_super *super;
-	struct mr_set absent;		/* of no use anywhere */
-	struct mr_replay replay;
-	u64 recheck_from, recheck_to;	/* see enum mr_suspicion */
-	struct mr_map map;
-	struct mr_request request;
-	struct mr_plan plan;
+	const struct meshr_super *super;
+	struct meshr_set absent;	/* of no use anywhere */
+	struct meshr_replay replay;
+	u64 recheck_from, recheck_to;	/* see enum meshr_suspicion */
+	struct meshr_map map;
+	struct meshr_request request;
+	struct meshr_plan plan;
 	u8 *buffer;			/* a chunk for each cell, data first, and one more */
 	bool *unknown;
-	u32 place[MR_MAX_MEMBERS];	/* by cell: its chunk's first sector in the buffer */
+	u32 place[MESHR_MAX_MEMBERS];	/* by cell: its chunk's first sector in the buffer */
 	u64 base;			/* the stripe's member offset */
-	enum mr_suspicion suspicion;	/* of its parity */
-	struct mr_set accounted;	/* the members that are absent or not yet rebuilt there */
-	struct mr_set literal;		/* as mr_weigh_doubt() has it for the last plan */
+	enum meshr_suspicion suspicion;	/* of its parity */
+	struct meshr_set accounted;	/* the members that are absent or not yet rebuilt there */
+	struct meshr_set literal;	/* as meshr_weigh_doubt() has it for the last plan */
 };
 
-static int scan_journal(struct volume *volume, const struct mr_set *voters)
+static int scan_journal(struct volume *volume, const struct meshr_set *voters)
 {
-	struct mr_reader reader = disk_reader(volume->roster->disks);
-	const struct mr_super *super = volume->super;
-	struct mr_replay *replay = &volume->replay;
+	struct meshr_reader reader = disk_reader(volume->roster->disks);
+	const struct meshr_super *super = volume->super;
+	struct meshr_replay *replay = &volume->replay;
 	autofree char *broken = NULL;
 
-	if (mr_replay_scan(replay, &reader, super, &volume->map.lost, volume->roster->decoder, voters))
+	if (meshr_replay_scan(replay, &reader, super, &volume->map.lost, volume->roster->decoder,
+			      voters))
 		return fail("out of memory for the journal's index");
 	broken = members_text(&replay->broken);
-	if (!mr_set_empty(&replay->broken))
+	if (!meshr_set_empty(&replay->broken))
 		warning("doing without the last writes of %s: the journal there is damaged", broken);
-	for (struct mr_logged *unit = replay->logged; unit < replay->logged + replay->count; unit++)
-		if (unit->at == MR_NOWHERE)
-			mr_lost_add(&volume->map.lost, unit->member, MR_MARK_UNKNOWN, unit->offset,
-				    unit->offset + super->fixed.unit);
+	for (struct meshr_logged *unit = replay->logged; unit < replay->logged + replay->count;
+	     unit++)
+		if (unit->at == MESHR_NOWHERE)
+			meshr_lost_add(&volume->map.lost, unit->member, MESHR_MARK_UNKNOWN,
+				       unit->offset, unit->offset + super->fixed.unit);
 	volume->recheck_from = replay->recheck ? 0 : super->synced;
-	volume->recheck_to = mr_max(super->recheck, replay->recheck ? super->synced : 0);
+	volume->recheck_to = meshr_max(super->recheck, replay->recheck ? super->synced : 0);
 	return 0;
 }
 
 static int read_metadata(struct volume *volume)
 {
 	struct roster *roster = volume->roster;
-	struct mr_reader reader = disk_reader(roster->disks);
-	struct mr_set voters = roster->verdict.voters, gone;
+	struct meshr_reader reader = disk_reader(roster->disks);
+	struct meshr_set voters = roster->verdict.voters, gone;
 
-	if (volume->super->flags & MR_SUPER_FORMATTING)
+	if (volume->super->flags & MESHR_SUPER_FORMATTING)
 		return fail("the creation of this array was interrupted, so it holds no data");
-	if (mr_read_map(&reader, volume->super, &voters, &volume->map, NULL))
+	if (meshr_read_map(&reader, volume->super, &voters, &volume->map, NULL))
 		return fail("no member has a sound list of lost ranges, so no data can be trusted");
 	if (scan_journal(volume, &voters))
 		return -1;
 	roster_newly_gone(roster, &voters, &gone);
-	mr_lost_doubt(&volume->map.lost, volume->super, volume->map.intent, 0, &gone);
+	meshr_lost_doubt(&volume->map.lost, volume->super, volume->map.intent, 0, &gone);
 	volume->absent = roster->geo.all;
-	mr_set_subtract(&volume->absent, &voters);
+	meshr_set_subtract(&volume->absent, &voters);
 	return 0;
 }
 
 struct volume *volume_open(struct roster *roster)
 {
 	struct volume *volume = xcalloc(1, sizeof(*volume));
-	const struct mr_geometry *geo = &roster->geo;
+	const struct meshr_geometry *geo = &roster->geo;
 
 	volume->roster = roster;
 	volume->super = roster->verdict.newest;
-	volume->buffer = xaligned((size_t)(geo->members + 1) * geo->chunk * MR_SECTOR);
+	volume->buffer = xaligned((size_t)(geo->members + 1) * geo->chunk * MESHR_SECTOR);
 	volume->unknown = xcalloc(geo->data_members * geo->chunk, sizeof(bool));
 	if (read_metadata(volume))
 		volume_free(&volume);
@@ -86,7 +88,7 @@ void volume_free(struct volume **volume)
 {
 	if (!*volume)
 		return;
-	mr_replay_free(&(*volume)->replay);
+	meshr_replay_free(&(*volume)->replay);
 	free((*volume)->buffer);
 	free((*volume)->unknown);
 	free(*volume);
@@ -96,22 +98,22 @@ void volume_free(struct volume **volume)
 /* The newest content may be in the journal, or in the annex. */
 static int read_cell(struct volume *volume, unsigned int cell, u64 offset, u32 sectors, u8 *data)
 {
-	const struct mr_layout_info *fixed = &volume->super->fixed;
-	struct mr_set annexed = {};
+	const struct meshr_layout_info *fixed = &volume->super->fixed;
+	struct meshr_set annexed = {};
 
-	mr_lost_find_annexed(&volume->map.lost, offset, offset + sectors, &annexed);
+	meshr_lost_find_annexed(&volume->map.lost, offset, offset + sectors, &annexed);
 	while (sectors) {
-		const int slot = mr_lost_annex_slot(&volume->map.lost, cell, offset);
-		u32 run = mr_set_has(&annexed, cell) ? fixed->unit : sectors;
-		u64 sector = mr_replay_find(&volume->replay, fixed, cell, offset, &run);
+		const int slot = meshr_lost_annex_slot(&volume->map.lost, cell, offset);
+		u32 run = meshr_set_has(&annexed, cell) ? fixed->unit : sectors;
+		u64 sector = meshr_replay_find(&volume->replay, fixed, cell, offset, &run);
 
 		if (slot >= 0 && sector == fixed->data_offset + offset)
-			sector = mr_annex_sector(fixed, slot);
+			sector = meshr_annex_sector(fixed, slot);
 		if (disk_read(volume->roster->disks[cell], sector, run, data))
 			return -1;
 		offset += run;
 		sectors -= run;
-		data += run * MR_SECTOR;
+		data += run * MESHR_SECTOR;
 	}
 	return 0;
 }
@@ -119,42 +121,43 @@ static int read_cell(struct volume *volume, unsigned int cell, u64 offset, u32 s
 /* Returns whether a part of the band may have fewer unusable cells than the whole. */
 static bool find_unusable(struct volume *volume, u64 start, u64 end)
 {
-	struct mr_set *unusable = &volume->request.unusable, annexed = {};
+	struct meshr_set *unusable = &volume->request.unusable, annexed = {};
 	bool uneven;
 
-	mr_set_clear(unusable);
-	mr_lost_find(&volume->map.lost, MR_MARK_UNKNOWN, start, end, unusable);
-	uneven = !mr_set_empty(unusable);
+	meshr_set_clear(unusable);
+	meshr_lost_find(&volume->map.lost, MESHR_MARK_UNKNOWN, start, end, unusable);
+	uneven = !meshr_set_empty(unusable);
 	if (end - start == volume->super->fixed.unit)
-		mr_lost_find_annexed(&volume->map.lost, start, end, &annexed);
-	mr_set_subtract(unusable, &annexed);
+		meshr_lost_find_annexed(&volume->map.lost, start, end, &annexed);
+	meshr_set_subtract(unusable, &annexed);
 
 	volume->accounted = volume->absent;
 	for (unsigned int cell = 0; cell < volume->super->members; cell++) {
-		const struct mr_entry *entry = &volume->super->entry[cell];
+		const struct meshr_entry *entry = &volume->super->entry[cell];
 
-		if (entry->state == MR_RECOVERING && entry->progress < end) {
-			mr_set_add(&volume->accounted, cell);
+		if (entry->state == MESHR_RECOVERING && entry->progress < end) {
+			meshr_set_add(&volume->accounted, cell);
 			uneven |= entry->progress > start;
 		}
 	}
-	mr_set_or(unusable, &volume->accounted);
+	meshr_set_or(unusable, &volume->accounted);
 	return uneven;
 }
 
 static u8 *place_of(const struct volume *volume, unsigned int cell, u64 offset)
 {
-	return volume->buffer + (volume->place[cell] + offset - volume->base) * MR_SECTOR;
+	return volume->buffer + (volume->place[cell] + offset - volume->base) * MESHR_SECTOR;
 }
 
 /* Returns false, with one more cell unusable, if a read failed. */
-static bool read_cells(struct volume *volume, const struct mr_set *cells, u64 offset, u32 sectors)
+static bool read_cells(struct volume *volume, const struct meshr_set *cells, u64 offset,
+		       u32 sectors)
 {
 	unsigned int cell;
 
-	mr_set_for_each(cell, cells) {
+	meshr_set_for_each(cell, cells) {
 		if (read_cell(volume, cell, offset, sectors, place_of(volume, cell, offset))) {
-			mr_set_add(&volume->request.unusable, cell);
+			meshr_set_add(&volume->request.unusable, cell);
 			return false;
 		}
 	}
@@ -164,31 +167,33 @@ static bool read_cells(struct volume *volume, const struct mr_set *cells, u64 of
 /* Where the parity is suspect, all cells are read and the lines compared. */
 static bool run_plan(struct volume *volume, u64 offset, u32 sectors, bool *agree)
 {
-	const struct mr_geometry *geo = &volume->roster->geo;
-	struct mr_decoder *decoder = volume->roster->decoder;
-	struct mr_request *request = &volume->request;
-	struct mr_set usable = geo->all;
-	void *cells[MR_MAX_MEMBERS];
+	const struct meshr_geometry *geo = &volume->roster->geo;
+	struct meshr_decoder *decoder = volume->roster->decoder;
+	struct meshr_request *request = &volume->request;
+	struct meshr_set usable = geo->all;
+	void *cells[MESHR_MAX_MEMBERS];
 
 	for (unsigned int cell = 0; cell < geo->members; cell++)
 		cells[cell] = place_of(volume, cell, offset);
-	mr_set_subtract(&usable, &request->unusable);
-	if (volume->suspicion != MR_TRUSTED && mr_set_meets(&request->unusable, &request->want)) {
+	meshr_set_subtract(&usable, &request->unusable);
+	if (volume->suspicion != MESHR_TRUSTED &&
+	    meshr_set_meets(&request->unusable, &request->want)) {
 		if (!read_cells(volume, &usable, offset, sectors))
 			return false;
-		mr_solve(decoder, &request->unusable);
-		*agree = mr_cross_check(decoder, cells, sectors * MR_SECTOR,
-					volume->buffer + (size_t)geo->members * geo->chunk * MR_SECTOR);
-		mr_set_clear(&usable);
+		meshr_solve(decoder, &request->unusable);
+		*agree = meshr_cross_check(decoder, cells, sectors * MESHR_SECTOR,
+					   volume->buffer + (size_t)geo->members * geo->chunk *
+								    MESHR_SECTOR);
+		meshr_set_clear(&usable);
 	}
-	mr_weigh_doubt(geo, volume->suspicion, *agree, &request->unusable, &volume->accounted,
-		       &request->distrust, &volume->literal);
+	meshr_weigh_doubt(geo, volume->suspicion, *agree, &request->unusable, &volume->accounted,
+			  &request->distrust, &volume->literal);
 
-	mr_plan_make(&volume->plan, request, decoder);
-	mr_set_and(&usable, &volume->plan.read);
+	meshr_plan_make(&volume->plan, request, decoder);
+	meshr_set_and(&usable, &volume->plan.read);
 	if (!read_cells(volume, &usable, offset, sectors))
 		return false;
-	mr_plan_decode(&volume->plan, request, decoder, cells, sectors * MR_SECTOR);
+	meshr_plan_decode(&volume->plan, request, decoder, cells, sectors * MESHR_SECTOR);
 	return true;
 }
 
@@ -196,24 +201,24 @@ static void give_up(struct volume *volume, unsigned int cell, u64 start, u64 end
 {
 	u64 first = volume->place[cell] + start - volume->base;
 
-	if (!mr_set_has(&volume->request.want, cell))
+	if (!meshr_set_has(&volume->request.want, cell))
 		return;
-	memset(volume->buffer + first * MR_SECTOR, 0, (end - start) * MR_SECTOR);
+	memset(volume->buffer + first * MESHR_SECTOR, 0, (end - start) * MESHR_SECTOR);
 	memset(volume->unknown + first, true, end - start);
 }
 
 static void give_up_doubts(struct volume *volume, u64 start, u64 end)
 {
-	const struct mr_lost *lost = &volume->map.lost;
+	const struct meshr_lost *lost = &volume->map.lost;
 
-	for (const struct mr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++) {
+	for (const struct meshr_mark *mark = lost->mark; mark < lost->mark + lost->count; mark++) {
 		const unsigned int cell = mark->member;
 
-		if (mark->kind != MR_MARK_DOUBT)
+		if (mark->kind != MESHR_MARK_DOUBT)
 			continue;
-		for (u64 at = mr_max(start, mark->start); at < mr_min(end, mark->end); at++)
-			if (!lost->holes || mr_set_has(&volume->literal, cell) ||
-			    mr_hole_decode(cell, at, place_of(volume, cell, at)))
+		for (u64 at = meshr_max(start, mark->start); at < meshr_min(end, mark->end); at++)
+			if (!lost->holes || meshr_set_has(&volume->literal, cell) ||
+			    meshr_hole_decode(cell, at, place_of(volume, cell, at)))
 				give_up(volume, cell, at, at + 1);
 	}
 }
@@ -226,36 +231,36 @@ static void read_band(struct volume *volume, u64 offset, u32 sectors)
 	while (!run_plan(volume, offset, sectors, &agree))
 		uneven = true;
 	if ((uneven || !agree) && sectors > volume->super->fixed.unit &&
-	    (mr_set_meets(&volume->plan.unknown, &volume->request.want) ||
-	     !mr_set_empty(&volume->literal))) {
+	    (meshr_set_meets(&volume->plan.unknown, &volume->request.want) ||
+	     !meshr_set_empty(&volume->literal))) {
 		read_band(volume, offset, sectors / 2);
 		read_band(volume, offset + sectors / 2, sectors / 2);
 		return;
 	}
 	give_up_doubts(volume, offset, offset + sectors);
-	mr_set_for_each(cell, &volume->plan.unknown)
+	meshr_set_for_each(cell, &volume->plan.unknown)
 		give_up(volume, cell, offset, offset + sectors);
 }
 
 static void enter_stripe(struct volume *volume, u64 stripe)
 {
-	const struct mr_geometry *geo = &volume->roster->geo;
-	struct mr_request *request = &volume->request;
+	const struct meshr_geometry *geo = &volume->roster->geo;
+	struct meshr_request *request = &volume->request;
 	unsigned int parity = geo->data_members;
 
 	volume->base = stripe << geo->chunk_shift;
-	volume->suspicion = MR_TRUSTED;
-	if (mr_map_intent_at(&volume->map, volume->super, volume->base))
-		volume->suspicion = MR_STALE_PARITY;
+	volume->suspicion = MESHR_TRUSTED;
+	if (meshr_map_intent_at(&volume->map, volume->super, volume->base))
+		volume->suspicion = MESHR_STALE_PARITY;
 	else if (volume->base + geo->chunk > volume->recheck_from && volume->base < volume->recheck_to)
-		volume->suspicion = MR_RECHECK;
-	mr_roles_of(geo, stripe, &request->roles);
-	mr_set_clear(&request->want);
+		volume->suspicion = MESHR_RECHECK;
+	meshr_roles_of(geo, stripe, &request->roles);
+	meshr_set_clear(&request->want);
 	for (unsigned int cell = 0; cell < geo->members; cell++) {
-		int index = mr_data_index(geo, &request->roles, cell);
+		int index = meshr_data_index(geo, &request->roles, cell);
 
 		if (index >= 0)
-			mr_set_add(&request->want, cell);
+			meshr_set_add(&request->want, cell);
 		volume->place[cell] = (index >= 0 ? index : parity++) * geo->chunk;
 	}
 	memset(volume->unknown, false, geo->data_members * geo->chunk);

@@ -35,58 +35,60 @@ static void read_member(const struct member *member, unsigned int index,
 			continue;
 		name = device_controller(path->disk);
 		if (name.text[0])
-			mr_set_add(&controller_named(controllers, count, name.text)->members, index);
+			meshr_set_add(&controller_named(controllers, count, name.text)->members,
+				      index);
 		if (path->state != 'D' && path->state != 'X')
 			working[nr_working++] = name;
 	}
 	if (nr_working && working[0].text[0] &&
 	    !strcmp(working[0].text, working[nr_working - 1].text))
-		mr_set_add(&controller_named(controllers, count, working[0].text)->dependent, index);
+		meshr_set_add(&controller_named(controllers, count, working[0].text)->dependent,
+			      index);
 }
 
-int wiring_read(const struct mr_geometry *geo, const struct member *members,
-		const struct mr_set *unusable, struct controller **controllers)
+int wiring_read(const struct meshr_geometry *geo, const struct member *members,
+		const struct meshr_set *unusable, struct controller **controllers)
 {
-	autofree struct mr_decoder *decoder = must_have(mr_decoder_create(geo));
+	autofree struct meshr_decoder *decoder = must_have(meshr_decoder_create(geo));
 	int count = 0;
 
 	*controllers = NULL;
 	for (unsigned int i = 0; i < geo->members; i++)
 		read_member(&members[i], i, controllers, &count);
 	for (int i = 0; i < count; i++) {
-		struct mr_set lost = (*controllers)[i].dependent;
+		struct meshr_set lost = (*controllers)[i].dependent;
 
-		mr_set_or(&lost, unusable);
-		(*controllers)[i].survivable = mr_solve(decoder, &lost);
+		meshr_set_or(&lost, unusable);
+		(*controllers)[i].survivable = meshr_solve(decoder, &lost);
 	}
 	return count;
 }
 
 /* A group is the disks that depend on one controller, or a single disk that depends on none. */
 struct deal {
-	struct mr_decoder *decoder;
+	struct meshr_decoder *decoder;
 	unsigned int nr_groups;
-	struct mr_set disks[MR_MAX_MEMBERS];	/* by group: places in the order given */
-	struct mr_set cells[MR_MAX_MEMBERS];	/* by group: what it has been dealt */
-	int owner[MR_MAX_MEMBERS];		/* by cell */
-	int displaced_by[MR_MAX_MEMBERS];	/* by cell, during a search */
+	struct meshr_set disks[MESHR_MAX_MEMBERS];	/* by group: places in the order given */
+	struct meshr_set cells[MESHR_MAX_MEMBERS];	/* by group: what it has been dealt */
+	int owner[MESHR_MAX_MEMBERS];			/* by cell */
+	int displaced_by[MESHR_MAX_MEMBERS];		/* by cell, during a search */
 };
 
 static void form_groups(struct deal *deal, const struct member *members)
 {
-	const struct mr_geometry *geo = deal->decoder->geo;
+	const struct meshr_geometry *geo = deal->decoder->geo;
 	autofree struct controller *controllers = NULL;
-	struct mr_set alone = geo->all, none = {};
+	struct meshr_set alone = geo->all, none = {};
 	int count = wiring_read(geo, members, &none, &controllers);
 	unsigned int disk;
 
 	for (int i = 0; i < count; i++) {
 		deal->disks[deal->nr_groups++] = controllers[i].dependent;
-		mr_set_subtract(&alone, &controllers[i].dependent);
-		deal->nr_groups -= mr_set_empty(&controllers[i].dependent);
+		meshr_set_subtract(&alone, &controllers[i].dependent);
+		deal->nr_groups -= meshr_set_empty(&controllers[i].dependent);
 	}
-	mr_set_for_each(disk, &alone)
-		mr_set_add(&deal->disks[deal->nr_groups++], disk);
+	meshr_set_for_each(disk, &alone)
+		meshr_set_add(&deal->disks[deal->nr_groups++], disk);
 }
 
 /* Gives @cell to @group, its old place to the cell that displaced it, and so on. */
@@ -96,30 +98,31 @@ static void shift_along(struct deal *deal, int cell, int group)
 		int old = deal->owner[cell];
 
 		if (old != NOBODY)
-			mr_set_remove(&deal->cells[old], cell);
-		mr_set_add(&deal->cells[group], cell);
+			meshr_set_remove(&deal->cells[old], cell);
+		meshr_set_add(&deal->cells[group], cell);
 		deal->owner[cell] = group;
 		group = old;
 	}
 }
 
 /* Whether @group can take @cell as it is. If not, @rivals are those that could make way. */
-static bool can_take(struct deal *deal, unsigned int group, unsigned int cell, struct mr_set *rivals)
+static bool can_take(struct deal *deal, unsigned int group, unsigned int cell,
+		     struct meshr_set *rivals)
 {
 	*rivals = deal->cells[group];
-	mr_set_add(rivals, cell);
-	if (mr_solve(deal->decoder, rivals))
-		return mr_set_count(rivals) <= mr_set_count(&deal->disks[group]);
+	meshr_set_add(rivals, cell);
+	if (meshr_solve(deal->decoder, rivals))
+		return meshr_set_count(rivals) <= meshr_set_count(&deal->disks[group]);
 	*rivals = deal->decoder->unknown;
 	return false;
 }
 
 static bool place(struct deal *deal, unsigned int first)
 {
-	unsigned int queue[MR_MAX_MEMBERS] = { first }, length = 1, rival;
-	struct mr_set seen = {}, rivals;
+	unsigned int queue[MESHR_MAX_MEMBERS] = { first }, length = 1, rival;
+	struct meshr_set seen = {}, rivals;
 
-	mr_set_add(&seen, first);
+	meshr_set_add(&seen, first);
 	deal->displaced_by[first] = NOBODY;
 	for (unsigned int head = 0; head < length; head++) {
 		for (unsigned int group = 0; group < deal->nr_groups; group++) {
@@ -129,9 +132,9 @@ static bool place(struct deal *deal, unsigned int first)
 				shift_along(deal, queue[head], group);
 				return true;
 			}
-			mr_set_subtract(&rivals, &seen);
-			mr_set_or(&seen, &rivals);
-			mr_set_for_each(rival, &rivals) {
+			meshr_set_subtract(&rivals, &seen);
+			meshr_set_or(&seen, &rivals);
+			meshr_set_for_each(rival, &rivals) {
 				deal->displaced_by[rival] = queue[head];
 				queue[length++] = rival;
 			}
@@ -143,7 +146,7 @@ static bool place(struct deal *deal, unsigned int first)
 /* Goes line by line along @axis, so that a controller gets a whole line where it can. */
 static bool deal_along(struct deal *deal, unsigned int axis)
 {
-	const struct mr_geometry *geo = deal->decoder->geo;
+	const struct meshr_geometry *geo = deal->decoder->geo;
 
 	memset(deal->cells, 0, sizeof(deal->cells));
 	for (unsigned int cell = 0; cell < geo->members; cell++)
@@ -152,19 +155,19 @@ static bool deal_along(struct deal *deal, unsigned int axis)
 		if (geo->coord[cell][axis])
 			continue;
 		for (unsigned int coord = 0; coord < geo->shape.side[axis]; coord++)
-			if (!place(deal, mr_along(geo, cell, axis, coord)))
+			if (!place(deal, meshr_along(geo, cell, axis, coord)))
 				return false;
 	}
 	return true;
 }
 
 /* How many disks may fail on top of the worst controller; negative if that alone is fatal. */
-static int margin(struct deal *deal, const struct mr_set *cells)
+static int margin(struct deal *deal, const struct meshr_set *cells)
 {
-	int least = MR_MAX_MEMBERS;
+	int least = MESHR_MAX_MEMBERS;
 
 	for (unsigned int group = 0; group < deal->nr_groups; group++) {
-		int tolerance = mr_tolerance(deal->decoder, &cells[group], NULL);
+		int tolerance = meshr_tolerance(deal->decoder, &cells[group], NULL);
 
 		least = tolerance < least ? tolerance : least;
 	}
@@ -176,16 +179,16 @@ static void apply(const struct deal *deal, const struct member *given, struct me
 	for (unsigned int group = 0; group < deal->nr_groups; group++) {
 		unsigned int disk, cell = 0;
 
-		mr_set_for_each(disk, &deal->disks[group]) {
-			cell = mr_set_next(&deal->cells[group], cell);
+		meshr_set_for_each(disk, &deal->disks[group]) {
+			cell = meshr_set_next(&deal->cells[group], cell);
 			members[cell++] = given[disk];
 		}
 	}
 }
 
-bool wiring_arrange(const struct mr_geometry *geo, struct member *members)
+bool wiring_arrange(const struct meshr_geometry *geo, struct member *members)
 {
-	autofree struct mr_decoder *decoder = must_have(mr_decoder_create(geo));
+	autofree struct meshr_decoder *decoder = must_have(meshr_decoder_create(geo));
 	autofree struct member *given = xcalloc(geo->members, sizeof(*given));
 	autofree struct deal *deal = xcalloc(1, sizeof(*deal));
 	int best;
@@ -203,14 +206,14 @@ bool wiring_arrange(const struct mr_geometry *geo, struct member *members)
 	return best >= 0;
 }
 
-static int sharing_along(const struct mr_geometry *geo, const struct member *members,
+static int sharing_along(const struct meshr_geometry *geo, const struct member *members,
 			 unsigned int index, unsigned int axis, dev_t dev)
 {
 	struct device_text name = dev ? device_controller(dev) : (struct device_text) {};
 	int count = 0;
 
 	for (unsigned int coord = 0; name.text[0] && coord < geo->shape.side[axis]; coord++) {
-		const struct member *other = &members[mr_along(geo, index, axis, coord)];
+		const struct member *other = &members[meshr_along(geo, index, axis, coord)];
 
 		for (unsigned int p = 0; other != &members[index] && p < other->nr_paths; p++)
 			count += other->paths[p].disk &&
@@ -219,20 +222,20 @@ static int sharing_along(const struct mr_geometry *geo, const struct member *mem
 	return count;
 }
 
-int wiring_row_affinity(const struct mr_geometry *geo, const struct member *members,
+int wiring_row_affinity(const struct meshr_geometry *geo, const struct member *members,
 			unsigned int index, dev_t dev)
 {
 	return sharing_along(geo, members, index, geo->shape.axes - 1, dev);
 }
 
-static int leaning_to_row(const struct mr_geometry *geo, const struct member *members,
+static int leaning_to_row(const struct meshr_geometry *geo, const struct member *members,
 			  unsigned int index, dev_t dev)
 {
 	return wiring_row_affinity(geo, members, index, dev) -
 	       sharing_along(geo, members, index, 0, dev);
 }
 
-void wiring_orient(const struct mr_geometry *geo, struct member *members)
+void wiring_orient(const struct meshr_geometry *geo, struct member *members)
 {
 	for (unsigned int i = 0; i < geo->members; i++) {
 		struct path *paths = members[i].paths, first = paths[0];

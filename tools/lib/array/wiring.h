@@ -7,26 +7,26 @@
 
 struct controller {
 	char name[32];
-	struct mr_set members;	/* with a path on it */
-	struct mr_set dependent;	/* with no working path elsewhere */
-	bool survivable;	/* its loss, on top of what is unusable already */
+	struct meshr_set members;	/* with a path on it */
+	struct meshr_set dependent;	/* with no working path elsewhere */
+	bool survivable;		/* its loss, on top of what is unusable already */
 };
 
 /* The controllers that sysfs knows of. Returns their number; the caller frees them. */
-int wiring_read(const struct mr_geometry *geo, const struct member *members,
-		const struct mr_set *unusable, struct controller **controllers);
+int wiring_read(const struct meshr_geometry *geo, const struct member *members,
+		const struct meshr_set *unusable, struct controller **controllers);
 
 /*
  * Reorders the members so that any one controller may be lost. Returns false,
  * and changes nothing, if no order does that.
  */
-bool wiring_arrange(const struct mr_geometry *geo, struct member *members);
+bool wiring_arrange(const struct meshr_geometry *geo, struct member *members);
 
 /* Where members have two paths, puts first the one whose controller serves the row. */
-void wiring_orient(const struct mr_geometry *geo, struct member *members);
+void wiring_orient(const struct meshr_geometry *geo, struct member *members);
 
 /* How many others in the row of slot @index have a path on the controller of @dev. */
-int wiring_row_affinity(const struct mr_geometry *geo, const struct member *members,
+int wiring_row_affinity(const struct meshr_geometry *geo, const struct member *members,
 			unsigned int index, dev_t dev);
 
 #endif

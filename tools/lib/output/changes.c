@@ -23,10 +23,10 @@ static enum severity loss_severity(const struct array *array)
 static void report_state(const struct array *array)
 {
 	autofree char *names = NULL;
-	struct mr_set unusable;
+	struct meshr_set unusable;
 
 	array_unusable(array, &unusable);
-	names = mr_set_empty(&unusable) ? xstrdup("the lost ranges") : members_text(&unusable);
+	names = meshr_set_empty(&unusable) ? xstrdup("the lost ranges") : members_text(&unusable);
 	switch (array_state(array)) {
 	case ARRAY_FAILED:
 		alert(array, WHOLE_ARRAY, SEVERITY_CRITICAL, "array-failed",

@@ -4,12 +4,12 @@
 #include "lib/output/report.h"
 #include "lib/system/device.h"
 
-static void add_set(struct json_object *parent, const char *key, const struct mr_set *set)
+static void add_set(struct json_object *parent, const char *key, const struct meshr_set *set)
 {
 	struct json_object *list = json_add_list(parent, key);
 	unsigned int index;
 
-	mr_set_for_each(index, set)
+	meshr_set_for_each(index, set)
 		json_add_number(list, NULL, index);
 }
 
@@ -38,7 +38,7 @@ static void add_member(struct json_object *list, const struct array *array, unsi
 	for (unsigned int p = 0; p < member->nr_paths; p++)
 		add_path(inner, &member->paths[p]);
 	json_add_optional(out, "recovered_bytes", member->health == HEALTH_CATCHING_UP ?
-			  (int64_t)(member->recovered * MR_SECTOR) : -1);
+			  (int64_t)(member->recovered * MESHR_SECTOR) : -1);
 	json_add_number(out, "read_errors", member->read_errors);
 	json_add_number(out, "write_errors", member->write_errors);
 	json_add_number(out, "corruptions", member->corruptions);
@@ -95,19 +95,19 @@ static void add_facts(struct json_object *out, const struct array *array)
 	json_add_text(out, "uuid", array->uuid);
 	json_add_text(out, "device", device_name(array->map.dev).text);
 	json_add_text(out, "state", array_state_name(array_state(array)));
-	json_add_number(out, "size_bytes", array->sectors * MR_SECTOR);
+	json_add_number(out, "size_bytes", array->sectors * MESHR_SECTOR);
 	json_add_text(out, "shape", array->shape);
-	json_add_text(out, "layout", mr_layout_name(array->geo.layout));
-	json_add_number(out, "chunk_bytes", array->geo.chunk * MR_SECTOR);
-	json_add_number(out, "data_offset_bytes", array->data_offset * MR_SECTOR);
+	json_add_text(out, "layout", meshr_layout_name(array->geo.layout));
+	json_add_number(out, "chunk_bytes", array->geo.chunk * MESHR_SECTOR);
+	json_add_number(out, "data_offset_bytes", array->data_offset * MESHR_SECTOR);
 	json_add_text(out, "consistency", array->consistency);
 	json_add_number(out, "generation", array->generation);
 	json_add_flag(out, "readonly", array->map.readonly);
 	json_add_flag(out, "suspended", array->map.suspended);
 	json_add_flag(out, "fault_layer", array->fault_layer);
 	json_add_text(out, "action", array->action);
-	json_add_number(out, "done_bytes", array->done * MR_SECTOR);
-	json_add_number(out, "total_bytes", array->total * MR_SECTOR);
+	json_add_number(out, "done_bytes", array->done * MESHR_SECTOR);
+	json_add_number(out, "total_bytes", array->total * MESHR_SECTOR);
 	json_add_number(out, "tolerance", array->tolerance);
 }
 

@@ -80,7 +80,7 @@ static void gather_member(struct page *page, const struct report *report, const 
 	autofree char *labels = xasprintf("%s,member=\"%u\"", of_array, index);
 
 	one_of(page, MEMBER_STATE, labels, "state", states, health_name(member->health));
-	sample(page, CRITICAL, labels, mr_set_has(&report->critical, index));
+	sample(page, CRITICAL, labels, meshr_set_has(&report->critical, index));
 	sample(page, READ_ERRORS, labels, member->read_errors);
 	sample(page, WRITE_ERRORS, labels, member->write_errors);
 	sample(page, CORRUPTIONS, labels, member->corruptions);
@@ -103,19 +103,20 @@ static void gather_array(struct page *page, const struct report *report, const c
 	const struct array *array = report->array;
 	autofree char *facts = NULL;
 
-	facts = xasprintf("%s,shape=\"%s\",layout=\"%s\",consistency=\"%s\",readonly=\"%d\",fault_layer=\"%d\"",
-			  labels, array->shape, mr_layout_name(array->geo.layout), array->consistency,
-			  array->map.readonly, array->fault_layer);
+	facts = xasprintf(
+		"%s,shape=\"%s\",layout=\"%s\",consistency=\"%s\",readonly=\"%d\",fault_layer=\"%d\"",
+		labels, array->shape, meshr_layout_name(array->geo.layout), array->consistency,
+		array->map.readonly, array->fault_layer);
 	sample(page, INFO, facts, 1);
 	one_of(page, STATE, labels, "state", states, array_state_name(report->state));
-	sample(page, SIZE, labels, array->sectors * MR_SECTOR);
+	sample(page, SIZE, labels, array->sectors * MESHR_SECTOR);
 	sample(page, TOLERANCE, labels, array->tolerance);
 	one_of(page, ACTION, labels, "action", actions, array->action);
-	sample(page, DONE, labels, array->done * MR_SECTOR);
-	sample(page, TOTAL, labels, array->total * MR_SECTOR);
-	sample(page, MISMATCHED, labels, array->mismatches * MR_SECTOR);
-	sample(page, UNRESOLVED, labels, array->unresolved * MR_SECTOR);
-	sample(page, LOST, labels, report_lost_sectors(report) * MR_SECTOR);
+	sample(page, DONE, labels, array->done * MESHR_SECTOR);
+	sample(page, TOTAL, labels, array->total * MESHR_SECTOR);
+	sample(page, MISMATCHED, labels, array->mismatches * MESHR_SECTOR);
+	sample(page, UNRESOLVED, labels, array->unresolved * MESHR_SECTOR);
+	sample(page, LOST, labels, report_lost_sectors(report) * MESHR_SECTOR);
 	sample(page, SPARES, labels, report->nr_spares);
 	sample(page, HUNG, labels, report->nr_hung);
 }

@@ -30,9 +30,9 @@ static void print_heading(const struct report *report)
 	printf("%s: %s%s%s%s\n", name, array_state_name(report->state),
 	       array->map.readonly ? ", read-only" : "", array->map.suspended ? ", suspended" : "",
 	       array->fault_layer ? ", on a fault layer" : "");
-	printf("  %s, %s mesh, %s, %s chunks, %s\n", size_text(array->sectors * MR_SECTOR).text,
-	       array->shape, mr_layout_name(array->geo.layout),
-	       size_text(array->geo.chunk * MR_SECTOR).text, array->consistency);
+	printf("  %s, %s mesh, %s, %s chunks, %s\n", size_text(array->sectors * MESHR_SECTOR).text,
+	       array->shape, meshr_layout_name(array->geo.layout),
+	       size_text(array->geo.chunk * MESHR_SECTOR).text, array->consistency);
 	printf("  UUID %s\n", array->uuid);
 }
 
@@ -51,7 +51,7 @@ static struct cell make_cell(const struct report *report, unsigned int index)
 	if (member->health == HEALTH_CATCHING_UP)
 		append(&cell.line[1], " %d%%",
 		       (int)percent(member->recovered, report->array->total));
-	if (mr_set_has(&report->critical, index))
+	if (meshr_set_has(&report->critical, index))
 		append(&cell.line[1], " (!)");
 	return cell;
 }
@@ -66,7 +66,7 @@ static void print_row(const char *label, const struct cell *cells, unsigned int 
 }
 
 /* Above two dimensions there is a grid for each value of the leading coordinates. */
-static void print_plane_heading(const struct mr_geometry *geo, unsigned int first, int width)
+static void print_plane_heading(const struct meshr_geometry *geo, unsigned int first, int width)
 {
 	unsigned int axes = geo->shape.axes, columns = geo->shape.side[axes - 1];
 
@@ -83,7 +83,7 @@ static void print_plane_heading(const struct mr_geometry *geo, unsigned int firs
 
 static void print_grid(const struct report *report)
 {
-	const struct mr_geometry *geo = &report->array->geo;
+	const struct meshr_geometry *geo = &report->array->geo;
 	unsigned int axes = geo->shape.axes, columns = geo->shape.side[axes - 1];
 	autofree struct cell *cells = xcalloc(geo->members, sizeof(*cells));
 	int width = 0;
@@ -111,17 +111,17 @@ static void print_safety(const struct report *report)
 {
 	const struct array *array = report->array;
 	autofree char *critical = members_text(&report->critical);
-	struct mr_set unusable;
+	struct meshr_set unusable;
 
 	array_unusable(array, &unusable);
 	if (report->state == ARRAY_FAILED) {
 		say("  Too many members have failed, so writes are refused. Flushed data is kept:");
 		say("  reconnect the disks, then stop the array and assemble it.");
-	} else if (!mr_set_empty(&report->critical)) {
+	} else if (!meshr_set_empty(&report->critical)) {
 		say("  No further failure is sure to be safe: %s must not fail next (!).", critical);
 	} else {
 		say("  Any %u %smember%s may fail.", array->tolerance,
-		    mr_set_empty(&unusable) ? "" : "more ", plural(array->tolerance));
+		    meshr_set_empty(&unusable) ? "" : "more ", plural(array->tolerance));
 	}
 }
 
@@ -152,8 +152,10 @@ static void print_work(const struct array *array)
 	if (array_has_work(array))
 		say("  A %s is %s, at %.1f%% of %s per member.", work,
 		    !strcmp(array->action, "frozen") ? "paused" :
-		    array->map.readonly && !scrub ? "due" : "running",
-		    percent(array->done, array->total), size_text(array->total * MR_SECTOR).text);
+		    array->map.readonly && !scrub    ? "due" :
+						       "running",
+		    percent(array->done, array->total),
+		    size_text(array->total * MESHR_SECTOR).text);
 	else if (!strcmp(array->action, "frozen"))
 		say("  Background work is paused; 'meshraid scrub --resume' allows it again.");
 }
@@ -198,7 +200,7 @@ static void print_lost(const struct report *report)
 	say("  Lost ranges, which read as errors until they are overwritten:");
 	for (int i = 0; i < MIN(report->nr_lost, LISTED); i++)
 		say("    %s from volume sector %" PRIu64,
-		    size_text(report->lost[i].sectors * MR_SECTOR).text, report->lost[i].sector);
+		    size_text(report->lost[i].sectors * MESHR_SECTOR).text, report->lost[i].sector);
 	print_rest(report->nr_lost, report->more_lost);
 }
 
@@ -218,7 +220,7 @@ static void print_suspect(const struct array *array, const struct suspect *suspe
 			append(&where, ", volume sector %" PRId64, suspect->volume_sector);
 	}
 	say("    %s: %s from member sector %" PRIu64 "%s", who,
-	    size_text(suspect->sectors * MR_SECTOR).text, suspect->member_sector, where);
+	    size_text(suspect->sectors * MESHR_SECTOR).text, suspect->member_sector, where);
 }
 
 static void print_suspects(const struct report *report)

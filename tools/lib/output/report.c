@@ -76,9 +76,9 @@ static void find_hung(struct report *report)
 
 struct report *report_make(struct array *array)
 {
-	autofree struct mr_decoder *decoder = NULL;
+	autofree struct meshr_decoder *decoder = NULL;
 	struct report *report;
-	struct mr_set unusable;
+	struct meshr_set unusable;
 
 	if (!array)
 		return NULL;
@@ -86,9 +86,9 @@ struct report *report_make(struct array *array)
 	report->array = array;
 	report->state = array_state(array);
 	array_unusable(array, &unusable);
-	decoder = must_have(mr_decoder_create(&array->geo));
+	decoder = must_have(meshr_decoder_create(&array->geo));
 	if (report->state != ARRAY_FAILED)
-		mr_tolerance(decoder, &unusable, &report->critical);
+		meshr_tolerance(decoder, &unusable, &report->critical);
 	report->nr_controllers = wiring_read(&array->geo, array->members, &unusable,
 					     &report->controllers);
 	report->nr_spares = array_spares(array, &report->spares);

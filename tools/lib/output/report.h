@@ -24,7 +24,7 @@ struct hung_device {
 struct report {
 	struct array *array;
 	enum array_state state;
-	struct mr_set critical;		/* the members that must not fail next */
+	struct meshr_set critical;	/* the members that must not fail next */
 	struct controller *controllers;
 	struct candidate *spares;
 	struct hung_device *hung;

@@ -24,7 +24,7 @@ static void __attribute__((constructor)) fill_crc_table(void)
 	}
 }
 
-u32 mr_crc32c(const void *data, size_t bytes)
+u32 meshr_crc32c(const void *data, size_t bytes)
 {
 	const u8 *byte = data;
 	u32 crc = ~0U;
@@ -34,12 +34,12 @@ u32 mr_crc32c(const void *data, size_t bytes)
 	return ~crc;
 }
 
-u64 mr_xxh64(const void *data, size_t bytes)
+u64 meshr_xxh64(const void *data, size_t bytes)
 {
 	return XXH64(data, bytes, 0);
 }
 
-void mr_xor(void *dest, void **sources, unsigned int count, size_t bytes)
+void meshr_xor(void *dest, void **sources, unsigned int count, size_t bytes)
 {
 	typedef u64 lane __attribute__((vector_size(16), may_alias));
 	lane *out = dest;
@@ -52,7 +52,7 @@ void mr_xor(void *dest, void **sources, unsigned int count, size_t bytes)
 	}
 }
 
-void *mr_alloc(size_t bytes)
+void *meshr_alloc(size_t bytes)
 {
 	void *memory;
 
@@ -61,12 +61,12 @@ void *mr_alloc(size_t bytes)
 	return memset(memory, 0, bytes);
 }
 
-void mr_free(void *memory)
+void meshr_free(void *memory)
 {
 	free(memory);
 }
 
-void mr_sort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *))
+void meshr_sort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *))
 {
 	if (count)
 		qsort(base, count, size, compare);
