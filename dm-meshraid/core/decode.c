@@ -40,7 +40,7 @@ static void eliminate(struct meshr_decoder *decoder, struct meshr_set *pivots,
 
 	meshr_set_for_each(cell, pivots)
 		if (meshr_set_has(&decoder->equation[cell], pivot))
-			   meshr_set_xor(&decoder->equation[cell], line);
+			meshr_set_xor(&decoder->equation[cell], line);
 	decoder->equation[pivot] = *line;
 	meshr_set_add(pivots, pivot);
 }
@@ -89,7 +89,7 @@ static void solve(struct meshr_decoder *decoder)
 	decoder->unknown = open;
 	meshr_set_for_each(cell, &pivots)
 		if (meshr_set_meets(&decoder->equation[cell], &open))
-			   meshr_set_add(&decoder->unknown, cell);
+			meshr_set_add(&decoder->unknown, cell);
 }
 
 bool meshr_solve(struct meshr_decoder *decoder, const struct meshr_set *lost)

@@ -88,7 +88,7 @@ bool meshr_stays_checkable(const struct meshr_geometry *geo, const struct meshr_
 	meshr_set_subtract(&after, &before);
 	meshr_set_for_each(member, &after)
 		if (geo->layout != MESHR_RAID4 || meshr_volume_sector(geo, member, 0, &sector))
-			   return false;
+			return false;
 	return true;
 }
 

@@ -126,7 +126,7 @@ static bool explains(const struct meshr_decoder *decoder, unsigned int member,
 		meshr_set_add(&lines, meshr_along(geo, member, axis, 0));
 		meshr_set_for_each(cell, &decoder->lost)
 			if (meshr_set_has(&decoder->equation[cell], member))
-				   meshr_set_flip(&lines, meshr_along(geo, cell, axis, 0));
+				meshr_set_flip(&lines, meshr_along(geo, cell, axis, 0));
 		if (!meshr_set_equal(&lines, &seen->lines[axis]))
 			return false;
 	}

@@ -52,7 +52,7 @@ static void changing_parity(const struct meshr_geometry *geo, const struct meshr
 	meshr_set_clear(parity);
 	meshr_set_for_each(cell, &request->write)
 		for (unsigned int mask = 1; mask < 1U << geo->shape.axes; mask++)
-			   meshr_set_add(parity, corner(geo, &request->roles, cell, mask));
+			meshr_set_add(parity, corner(geo, &request->roles, cell, mask));
 }
 
 static void decode_sources(const struct meshr_plan *plan, const struct meshr_decoder *decoder,
@@ -203,7 +203,7 @@ static bool keeps_data(const struct meshr_plan *plan, const struct meshr_request
 	meshr_set_for_each(cell, &decoder->unknown)
 		if (meshr_parity_axis(decoder->geo, &request->roles, cell) < 0 &&
 		    (meshr_set_has(&request->write, cell) || !meshr_set_has(&plan->unknown, cell)))
-			   kept = false;
+			kept = false;
 	meshr_solve(decoder, &request->unusable);
 	return kept;
 }

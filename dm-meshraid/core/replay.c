@@ -167,7 +167,7 @@ static void gather(struct scan *scan, struct batch *batch)
 	meshr_set_subtract(&batch->lacking, &batch->holders);
 	meshr_set_for_each(member, &batch->lacking)
 		if (scan->chain[member].gap || meshr_set_has(&scan->replay->broken, member))
-			   meshr_set_add(&batch->hidden, member);
+			meshr_set_add(&batch->hidden, member);
 }
 
 /* Whether the data survives without @members, and those that are out anyway. */
@@ -216,7 +216,7 @@ static bool read_unit(struct scan *scan, unsigned int member, u64 sector, unsign
 static bool has_landed(struct scan *scan, const struct batch *batch)
 {
 	const struct meshr_layout_info *fixed = &scan->source.super->fixed;
-	struct meshr_replay earlier = { scan->replay->logged, batch->first };
+	struct meshr_replay earlier = { .logged = scan->replay->logged, .count = batch->first };
 	const size_t bytes = fixed->unit * MESHR_SECTOR;
 	const u8 *content = scan->source.content;
 

@@ -267,7 +267,7 @@ void meshr_judge(struct meshr_probe *probes, struct meshr_decoder *decoder, cons
 			consider(probes, decoder, probes[i].super, verdict);
 	meshr_set_for_each(i, rebuild)
 		if (probes[i].standing == MESHR_UNJUDGED && !loses_to(verdict, probes[i].super))
-			   consider(probes, decoder, probes[i].super, verdict);
+			consider(probes, decoder, probes[i].super, verdict);
 
 	for (i = 0; i < count; i++)
 		if (probes[i].standing == MESHR_UNJUDGED)

@@ -124,7 +124,7 @@ void meshr_holes_punch(struct meshr_band *band)
 	meshr_holes_placeholders(band, &placeholders);
 	meshr_set_for_each(cell, &band->request.write)
 		if (meshr_set_has(&placeholders, cell))
-			   punch_cell(band, cell, true);
+			punch_cell(band, cell, true);
 		else if (meshr_set_has(&band->punched, cell))
 			punch_cell(band, cell, false);
 }

@@ -100,7 +100,7 @@ void meshr_members_absent(struct meshr_members *members, u64 offset, struct mesh
 	meshr_members_snapshot(members, absent, &recovering);
 	meshr_set_for_each(i, &recovering)
 		if (offset >= atomic64_read_acquire(&members->member[i].cursor))
-			   meshr_set_add(absent, i);
+			meshr_set_add(absent, i);
 }
 
 bool meshr_member_read_only(const struct meshr_member *member)

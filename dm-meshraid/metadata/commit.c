@@ -41,7 +41,7 @@ static bool survivable(const struct meshr_commit_parts *parts, struct meshr_comm
 
 	meshr_set_for_each(i, &commit->recovering)
 		if (commit->cursor[i] < parts->spec->data_sectors)
-			   meshr_set_add(&lost, i);
+			meshr_set_add(&lost, i);
 	if (meshr_solve(commit->decoder, &lost))
 		return true;
 	meshr_err(parts->spec, "too many members have failed, and the array has stopped; nothing is lost: bring them back and start it again");
@@ -82,7 +82,7 @@ static void mark_unflushed(const struct meshr_commit_parts *parts,
 
 	meshr_set_for_each(i, &commit->faulty)
 		if (meshr_super(parts->superblock)->entry[i].state != MESHR_FAILED)
-			   meshr_changed_member_left(parts->changed, &parts->members->member[i]);
+			meshr_changed_member_left(parts->changed, &parts->members->member[i]);
 }
 
 static void update_entry(const struct meshr_commit_parts *parts, const struct meshr_commit *commit,

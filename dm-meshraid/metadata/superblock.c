@@ -96,7 +96,7 @@ void meshr_superblock_level(struct meshr_superblock *superblock, const struct me
 	meshr_set_for_each(i, members)
 		if (!superblock->copy[i].level ||
 		    superblock->copy[i].generation != superblock->super->generation)
-			   meshr_set_add(&behind, i);
+			meshr_set_add(&behind, i);
 	if (!meshr_set_empty(&behind) && superblock->super->generation)
 		write_copies(superblock, &behind, false);
 }

@@ -316,7 +316,7 @@ static int check_doubt(struct meshr_array *array, struct meshr_identity *identit
 	if (meshr_map_has_intent(&identity->map) && handover != MESHR_SERVING)
 		meshr_set_for_each(i, &identity->verdict.missing)
 			if (super->entry[i].state == MESHR_IN_SYNC)
-				   meshr_set_add(&identity->doubted, i);
+				meshr_set_add(&identity->doubted, i);
 
 	if (!meshr_set_empty(&identity->doubted) && !may_go_on_without(array, identity, handover))
 		doubt = "regions await a resync after a crash, so its data there is in doubt, and is lost where no second line confirms it";

@@ -30,7 +30,7 @@ static void set_members(struct meshr_array *array, const struct meshr_set *live)
 	meshr_set_subtract(&faulty, live);
 	meshr_set_for_each(i, live)
 		if (meshr_super(array->superblock)->entry[i].state != MESHR_IN_SYNC)
-			   meshr_set_add(&recovering, i);
+			meshr_set_add(&recovering, i);
 	meshr_rebuild_reset(array->rebuild, meshr_super(array->superblock));
 	meshr_members_reset(array->members, &faulty, &recovering);
 }
@@ -126,7 +126,7 @@ static void admit(struct meshr_array *array, const struct meshr_identity *identi
 	meshr_set_for_each(i, &identity->returning)
 		if (meshr_stale_filled(super, identity->probe[i].super) == super->entry[i].filled &&
 		    super->entry[i].filled)
-			   meshr_set_add(&intact, i);
+			meshr_set_add(&intact, i);
 	meshr_superblock_level(array->superblock, &intact);
 
 	/* A blank member needs a superblock before its first MiB stops being blank. */
@@ -139,7 +139,7 @@ static void admit(struct meshr_array *array, const struct meshr_identity *identi
 	meshr_set_subtract(&live, &faulty);
 	meshr_set_for_each(i, newcomers)
 		if (meshr_set_has(&live, i))
-			   admit_member(array, identity, i);
+			admit_member(array, identity, i);
 	set_members(array, &live);
 }
 

@@ -152,7 +152,7 @@ static bool reclaim(struct meshr_rebuild *rebuild, const struct meshr_set *doubt
 		if (meshr_set_has(doubt, i) && offset < rebuild->filled[i] &&
 		    !meshr_reclaim(rebuild->reading, rebuild->marks, i, offset,
 				   min_t(u64, sectors, rebuild->filled[i] - offset)))
-			   return false;
+			return false;
 	return true;
 }
 

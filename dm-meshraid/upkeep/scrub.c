@@ -122,7 +122,7 @@ static bool only_parity_is_missing(const struct meshr_inspection *inspection, u6
 
 	meshr_set_for_each(cell, &inspection->decoder->lost)
 		if (meshr_volume_sector(&inspection->spec->geo, cell, offset, &sector))
-			   return false;
+			return false;
 	return true;
 }
 

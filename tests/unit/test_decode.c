@@ -110,7 +110,7 @@ static void check_solution(struct meshr_decoder *decoder, const struct stripe *s
 	check(meshr_set_equal(&decoder->unknown, &unknown));
 	meshr_set_for_each(cell, lost)
 		if (!meshr_set_has(&unknown, cell))
-			   check_recipe(decoder, stripe, cell);
+			check_recipe(decoder, stripe, cell);
 }
 
 static void random_losses(void)

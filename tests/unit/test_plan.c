@@ -26,7 +26,7 @@ static void thin_out(const struct meshr_set *from, unsigned int odds, struct mes
 	meshr_set_clear(set);
 	meshr_set_for_each(cell, from)
 		if (one_in(odds))
-			   meshr_set_add(set, cell);
+			meshr_set_add(set, cell);
 }
 
 static void begin(struct trial *trial)
@@ -71,7 +71,7 @@ static void read_cells(struct trial *trial)
 	}
 	meshr_set_for_each(cell, &trial->plan.read)
 		if (!is_stale(trial, cell))
-			   sector_fill(trial->cells[cell], trial->old.cell[cell]);
+			sector_fill(trial->cells[cell], trial->old.cell[cell]);
 }
 
 static void write_cells(struct trial *trial)
@@ -130,7 +130,7 @@ static void run_plan(struct trial *trial)
 	meshr_plan_decode(plan, request, trial->decoder, trial->cells, MESHR_SECTOR);
 	meshr_set_for_each(cell, &request->want)
 		if (!meshr_set_has(&plan->unknown, cell))
-			   check(sector_holds(trial->cells[cell], trial->old.cell[cell]));
+			check(sector_holds(trial->cells[cell], trial->old.cell[cell]));
 	write_cells(trial);
 	meshr_plan_encode(plan, request, trial->geo, trial->cells, MESHR_SECTOR);
 	check_members(trial);

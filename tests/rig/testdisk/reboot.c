@@ -18,10 +18,11 @@ static int ignore(struct notifier_block *block, unsigned long action, void *data
 static int announce(void *unused, u64 value)
 {
 	struct notifier_block head = { .notifier_call = ignore, .priority = INT_MAX };
+	struct notifier_block *block = &head;
 	char name[KSYM_SYMBOL_LEN];
 
 	register_reboot_notifier(&head);
-	for (struct notifier_block *block = head.next; block; block = block->next) {
+	while ((block = rcu_dereference_raw(block->next))) {
 		sprint_symbol(name, (unsigned long)block->notifier_call);
 		if (strstr(name, "[dm_meshraid]"))
 			block->notifier_call(block, SYS_RESTART, NULL);

@@ -191,12 +191,13 @@ static int probe_device(struct disk *disk, const char *path, dev_t dev, unsigned
 	if (answered && found->error)
 		return found->error;
 	if (!answered) {
-		*disk = (struct disk){ .fd = -1,
-				       .dev = dev,
-				       .sectors = device_sectors(dev),
-				       .probe = { .standing = MESHR_UNREADABLE,
-						  .flaw = MESHR_FLAW_MAGIC },
-				       .hung = true };
+		*disk = (struct disk) {
+			.fd = -1,
+			.dev = dev,
+			.sectors = device_sectors(dev),
+			.probe = { .standing = MESHR_UNREADABLE, .flaw = MESHR_FLAW_MAGIC },
+			.hung = true,
+		};
 		return flags & (DISK_WRITE | DISK_CLAIM) ? -ETIMEDOUT : 0;
 	}
 	*disk = found->disk;
