@@ -98,6 +98,40 @@ kills_controllers() {
 	expect_status health AAAAADAAA
 }
 
+is_suspended() {
+	dmsetup info -c --noheadings -o name,suspended | grep -q '^vol-fault.*Suspended'
+}
+
+is_dead() {
+	[[ $(fault | grep -c ' dead') == "$1" ]]
+}
+
+has_held_request() {
+	count_io 0
+	((IO[held]))
+}
+
+# D0 cannot change while it sits on a read, and D1 waits for it, suspended.
+outlives_a_kill() {
+	local reader injector
+
+	make_disks 9 16M
+	make_layered "${DISKS[@]}"
+	disk 0 hang
+	holds 1 &
+	reader=$!
+	wait_until has_held_request
+	meshraid fault "$ARRAY" D0,D1 dead &
+	injector=$!
+	wait_until is_suspended
+	kill -KILL $injector
+	wait $injector || expect_eq $? 137
+	disk 0 release
+	wait_until is_dead 2
+	wait $reader
+	holds 1
+}
+
 # refuses STATUS REGEX ARGUMENT...
 refuses() {
 	refuse fault "${@:3}"
@@ -131,6 +165,7 @@ run_case "bad sectors are fatal only where they meet" counts_only_ranges_that_me
 run_case "a scrub names the corrupt member, and no other" corrupts_only_one_member
 run_case "a repair undoes dropped writes" repair_undoes_dropped_writes
 run_case "a controller takes one path of each of its members" kills_controllers
+run_case "a kill in the middle of an injection leaves no path suspended" outlives_a_kill
 run_case "bad input changes nothing; with single paths a row and a column may die" \
 	single_paths_and_bad_input
 finish

@@ -15,6 +15,7 @@
 #include <sys/sysmacros.h>
 
 #include "lib/array/inject.h"
+#include "lib/system/errand.h"
 #include "lib/system/layer.h"
 #include "lib/system/message.h"
 
@@ -182,23 +183,39 @@ static int finish_swap(const struct swap *swap)
 	return -1;
 }
 
+struct swaps {
+	const struct swap *each;
+	unsigned int count;
+};
+
 /*
  * The others wait, suspended, while the first changes, so no request sees a
  * new table and then an old one. No signal may leave them that way.
  */
-static int run_swaps(const struct swap *swaps, unsigned int count)
+static int swap_together(void *context)
 {
-	sigset_t all, before;
+	const struct swaps *swaps = context;
+	sigset_t all;
 	int result = 0;
 
 	sigfillset(&all);
-	sigprocmask(SIG_BLOCK, &all, &before);
-	for (unsigned int i = 1; i < count; i++)
-		result |= mapper_suspend(swaps[i].device.name, MAPPER_NOFLUSH);
-	for (unsigned int i = 0; i < count; i++)
-		result |= finish_swap(&swaps[i]);
-	sigprocmask(SIG_SETMASK, &before, NULL);
+	sigprocmask(SIG_BLOCK, &all, NULL);
+	for (unsigned int i = 1; i < swaps->count; i++)
+		result |= mapper_suspend(swaps->each[i].device.name, MAPPER_NOFLUSH);
+	for (unsigned int i = 0; i < swaps->count; i++)
+		result |= finish_swap(&swaps->each[i]);
 	return result;
+}
+
+static enum errand_order keep_waiting(void *context, double asleep)
+{
+	return ERRAND_WAIT;
+}
+
+/* SIGKILL cannot be blocked, so the work is done by a child that outlives it. */
+static int run_swaps(const struct swap *swaps, unsigned int count)
+{
+	return errand_call(swap_together, keep_waiting, &(struct swaps) { swaps, count });
 }
 
 int fault_inject(const struct array *array, const struct fault_site *site,
