@@ -9,6 +9,7 @@
  * all submitting to it, and holds up nothing else when it sleeps.
  */
 #include <linux/blkdev.h>
+#include <linux/delay.h>
 #include <linux/highmem.h>
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
@@ -16,7 +17,7 @@
 
 #include "member/io.h"
 
-#define RESERVED_BIOS	64
+#define STARVED_MS	1
 #define MOST_PLUGGED	(128U << 10)	/* bytes */
 #define FLUSH		(REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC)
 
@@ -324,6 +325,32 @@ static void submit(struct meshr_io *io)
 	wake_path(member, path, bytes);
 }
 
+static unsigned int reserved_bios(const struct meshr_members *members)
+{
+	return clamp(512 / members->count, 4U, 32U);
+}
+
+/*
+ * While memory is short, bios come from a reserve. A member that hangs never gives its own
+ * back, and nothing would wake a thread that slept on the reserve. So each member has one,
+ * and we sleep on it only while it is far from empty. Returns NULL once the member is faulty.
+ */
+static struct bio *allocate_bio(struct meshr_member *member, unsigned int path, unsigned int vecs,
+				blk_opf_t opf)
+{
+	for (; !READ_ONCE(member->faulty); msleep(STARVED_MS)) {
+		const bool spare = atomic_read(&member->load) < reserved_bios(member->members) / 2;
+		struct bio *bio = bio_alloc_bioset(member->path[path].dev->bdev,
+						   min(vecs, BIO_MAX_VECS), opf,
+						   spare ? GFP_NOIO : GFP_NOWAIT | __GFP_NOWARN,
+						   &member->bios);
+
+		if (bio)
+			return bio;
+	}
+	return NULL;
+}
+
 /* Returns false, having noted the failure, if the member is out of use. */
 static bool start_bio(struct meshr_transfer *transfer, unsigned int vecs)
 {
@@ -332,12 +359,12 @@ static bool start_bio(struct meshr_transfer *transfer, unsigned int vecs)
 						  meshr_member_path(member);
 	struct meshr_io *io;
 
-	if (READ_ONCE(member->faulty) || !member->path[path].dev) {
+	if (member->path[path].dev)
+		transfer->bio = allocate_bio(member, path, vecs, transfer->opf);
+	if (!transfer->bio) {
 		note_failure(transfer->group, member);
 		return false;
 	}
-	transfer->bio = bio_alloc_bioset(member->path[path].dev->bdev, min(vecs, BIO_MAX_VECS),
-					 transfer->opf, GFP_NOIO, &member->members->bios);
 	io = to_io(transfer->bio);
 	io->member = member;
 	io->group = transfer->group;
@@ -518,13 +545,19 @@ int meshr_io_init(struct meshr_members *members)
 					 MESHR_MAX_MEMBERS, members->name);
 	if (!members->queue)
 		return -ENOMEM;
-	return bioset_init(&members->bios, RESERVED_BIOS, offsetof(struct meshr_io, bio),
-			   BIOSET_NEED_BVECS);
+	meshr_for_each_member(member, members)
+		if (bioset_init(&member->bios, reserved_bios(members),
+				offsetof(struct meshr_io, bio), BIOSET_NEED_BVECS))
+			return -ENOMEM;
+	return 0;
 }
 
 void meshr_io_exit(struct meshr_members *members)
 {
+	struct meshr_member *member;
+
 	if (members->queue)
 		destroy_workqueue(members->queue);
-	bioset_exit(&members->bios);
+	meshr_for_each_member(member, members)
+		bioset_exit(&member->bios);
 }

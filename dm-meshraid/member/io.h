@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Requests to members, on the array's own memory. Submitting needs process
- * context, but never waits for the member. A request that fails on one path is
- * tried on the other. A write or flush that fails all the same makes its member
- * faulty before it is reported, unless its group is lenient.
+ * context, and waits for the member only if memory has run out. A request that fails on
+ * one path is tried on the other. A write or flush that fails all the same makes its
+ * member faulty before it is reported, unless its group is lenient.
  */
 #ifndef MESHR_IO_H
 #define MESHR_IO_H

@@ -55,6 +55,7 @@ struct meshr_member {
 	atomic_t load;			/* requests that have not ended */
 	atomic_t abandoned;		/* of them, those that nobody waits for any more */
 	unsigned long flushed;		/* the epoch of its last flush */
+	struct bio_set bios;
 	void *forsaken;			/* see meshr_io_forsake() */
 };
 
@@ -85,7 +86,6 @@ struct meshr_members {
 	 * writes that ended before it began, which are those of earlier epochs.
 	 */
 	atomic_long_t epoch;
-	struct bio_set bios;
 	struct workqueue_struct *queue;
 	struct meshr_member member[];
 };

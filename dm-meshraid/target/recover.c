@@ -159,6 +159,81 @@ static void note_replay(struct meshr_array *array, const struct meshr_replay *re
 	}
 }
 
+/* The other cells of a line through @logged, if all of them can be read in place. */
+static bool find_line(struct meshr_array *array, const struct meshr_logged *logged,
+		      struct meshr_set *line)
+{
+	struct meshr_marked marked;
+	struct meshr_set unusable;
+
+	meshr_members_absent(array->members, logged->offset, &unusable);
+	meshr_marks_find(array->marks, logged->offset, array->spec.fixed.unit, &marked);
+	if (meshr_set_has(&unusable, logged->member))
+		return false;
+	meshr_set_or(&unusable, &marked.kind[MESHR_MARK_UNKNOWN]);
+	for (unsigned int axis = 0; axis < array->spec.geo.shape.axes; axis++) {
+		meshr_line(&array->spec.geo, logged->member, axis, line);
+		meshr_set_remove(line, logged->member);
+		if (!meshr_set_meets(line, &unusable))
+			return true;
+	}
+	return false;
+}
+
+/* @sum has room for two write units. */
+static void decode_unit(struct meshr_array *array, const struct meshr_logged *logged, void *sum)
+{
+	const sector_t sector = array->spec.fixed.data_offset + logged->offset;
+	const u32 unit = array->spec.fixed.unit;
+	void *cell = sum + unit * MESHR_SECTOR;
+	struct meshr_group group;
+	struct meshr_set line;
+	unsigned int i;
+
+	if (!find_line(array, logged, &line))
+		return;
+	memset(sum, 0, unit * MESHR_SECTOR);
+	meshr_set_for_each(i, &line) {
+		if (meshr_io_sync(&array->members->member[i], REQ_OP_READ, sector, unit, cell))
+			return;
+		meshr_xor(sum, &cell, 1, unit * MESHR_SECTOR);
+	}
+	meshr_group_begin(&group);
+	group.lenient = true;
+	meshr_io(&array->members->member[logged->member], &group, REQ_OP_WRITE | REQ_FUA, sector,
+		 unit, sum);
+	if (meshr_group_wait(&group))
+		meshr_marks_remove(array->marks, logged->member, MESHR_MARK_UNKNOWN, logged->offset,
+				   unit);
+}
+
+/*
+ * A unit that a ring lacks is marked, and is decoded later. But in a stale region that takes
+ * two lines, which it may not have. Only now is it known that its parity has been replayed,
+ * and is right. So such units are decoded at once.
+ */
+static int decode_stale_units(struct meshr_array *array, const struct meshr_replay *replay)
+{
+	for (size_t i = 0; i < replay->count; i++) {
+		const struct meshr_logged *logged = &replay->logged[i];
+		struct meshr_member *member = &array->members->member[logged->member];
+		void *sum;
+
+		if (logged->at != MESHR_NOWHERE || READ_ONCE(member->faulty) ||
+		    !meshr_intent_stale(array->intent, logged->offset))
+			continue;
+		sum = meshr_alloc(2 * array->spec.fixed.unit * MESHR_SECTOR);
+		if (!sum)
+			return -ENOMEM;
+		decode_unit(array, logged, sum);
+		if (!meshr_io_forsake(member, sum))
+			meshr_free(sum);
+	}
+	if (meshr_marks_dirty(array->marks) && !meshr_control_commit(array->control, false))
+		return -EIO;
+	return 0;
+}
+
 int meshr_recover(struct meshr_array *array, struct meshr_decoder *decoder)
 {
 	const struct meshr_replay *replay = &array->overlay;
@@ -172,5 +247,6 @@ int meshr_recover(struct meshr_array *array, struct meshr_decoder *decoder)
 	r = replay->count ? write_back(array, decoder, replay) : 0;
 	if (r)
 		return r;
-	return meshr_control_commit(array->control, false) ? 0 : -EIO;
+	return meshr_control_commit(array->control, false) ? decode_stale_units(array, replay) :
+							     -EIO;
 }

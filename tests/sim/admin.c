@@ -15,6 +15,8 @@ static void revive(unsigned int slot, bool given_up)
 
 	if (disk->dead && given_up)
 		disk_lose_cache(disk);
+	if (disk->dead && array.device && !given_up)
+		judge_member_back(slot);
 	disk->dead = false;
 	disk->fails_a_commit = false;
 	disk->path[0].down = false;

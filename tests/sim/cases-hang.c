@@ -121,11 +121,34 @@ static void newcomer_stands_in_for_nobody(void *unused)
 	end_whole();
 }
 
+static void write_a_stripe(void *sector)
+{
+	expect(load_write((uintptr_t)sector, 4 * CHUNK, false));
+}
+
+static void hung_member_keeps_its_reserve(void *unused)
+{
+	story_begin(&(struct plan){ "3x3", .bitmap = true, .chunk = UNIT, .unit = UNIT, .block = 1,
+				    .offsets = 8 * CHUNK });
+	expect(load_write(0, 16 * CHUNK, false));
+	memory_short = true;
+	array.disk[0]->hung = true;
+	judge_member_out(0);
+	for (uintptr_t at = 0; at < 16 * CHUNK; at += 4 * CHUNK)
+		thread_start("user", write_a_stripe, (void *)at);
+	thread_sleep(SECOND / 10);
+	expect(array_message("fail 0"));
+	expect(!load_verify(false));
+	memory_short = false;
+	end_whole();
+}
+
 const struct sim_case sim_hang_cases[] = {
 	CASE(diverged_half_spins_up),
 	CASE(stale_half_is_no_quorum),
 	CASE(member_hangs_on_a_replayed_write),
 	CASE(resume_waits_for_what_the_resync_needs),
 	CASE(newcomer_stands_in_for_nobody),
+	CASE(hung_member_keeps_its_reserve),
 	{}
 };

@@ -481,6 +481,20 @@ static void bad_header_of_a_write_that_is_in_place(void *unused)
 	story_end();
 }
 
+/* One line cannot check itself, but the replay has just written its parity. */
+static void bad_record_in_a_stale_region(void *unused)
+{
+	begin_with("3", true, 40 * CHUNK);
+	crash_with_a_bitmap(false);
+	array.table.bitmap = false;
+	start_slowly();
+	expect(load_write(array.sectors - UNIT, UNIT, true));
+	story_cut();
+	spoil(ONE(1), array.disk[1]->ring_first, BAD);
+	admin_start();
+	end_whole();
+}
+
 static void spoil_whole_rings(uint64_t members)
 {
 	for (uint32_t sector = RING_START; sector < RING_END; sector += UNIT)
@@ -681,6 +695,7 @@ const struct sim_case sim_cases[] = {
 	CASE(bad_block_in_a_record),
 	CASE(bad_blocks_hide_a_whole_batch),
 	CASE(bad_header_of_a_write_that_is_in_place),
+	CASE(bad_record_in_a_stale_region),
 	CASE(one_ring_is_unreadable),
 	CASE(rings_are_unreadable_on_a_rectangle),
 	CASE(torn_record_on_the_last_corner),

@@ -129,7 +129,7 @@ static void scar(struct unit *unit, uint64_t members)
 	reckon_unit(unit);
 }
 
-/* A member whose record cannot be read may lack any write that was in the rings. */
+/* A member whose record cannot be read may lack any write in the rings, a resync's too. */
 void judge_bad_sector(const struct disk *disk, uint32_t sector)
 {
 	if (disk->slot == NO_SLOT)
@@ -138,7 +138,7 @@ void judge_bad_sector(const struct disk *disk, uint32_t sector)
 		scar(unit_at(sector - DATA_START), ONE(disk->slot));
 	} else if (sector >= RING_START && sector < RING_END) {
 		for_each_unit(unit)
-			if (unit->logged || unit->scars || unit->liar || unit->lost)
+			if (unit->logged || unit->scars || unit->liar || unit->lost || known.stale)
 				scar(unit, ONE(disk->slot));
 	}
 }
@@ -179,6 +179,12 @@ void judge_member_out(unsigned int slot)
 	known.broken |= ONE(slot);
 	known.out_time[slot] = threads_now;
 	reckon();
+}
+
+/* The array may yet hear of requests that failed just before. */
+void judge_member_back(unsigned int slot)
+{
+	known.out_time[slot] = threads_now + 30 * MILLISECOND;
 }
 
 void judge_bitmap_chosen(void)

@@ -18,6 +18,7 @@ void judge_write_interrupted(uint32_t sector, uint32_t sectors);
 
 /* What the story does. A member that is out stays so until a status shows it in sync. */
 void judge_member_out(unsigned int slot);
+void judge_member_back(unsigned int slot);
 void judge_bitmap_chosen(void);
 void judge_unclean_stop(void);
 
