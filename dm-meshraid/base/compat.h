@@ -7,6 +7,7 @@
 #include <linux/crc32.h>	/* where later kernels declare crc32c() */
 #include <linux/crc32c.h>
 #include <linux/device-mapper.h>
+#include <linux/falloc.h>
 #include <linux/file.h>
 #include <linux/raid/xor.h>
 
@@ -61,6 +62,15 @@ static inline void meshr_device_drop(struct dm_dev *dev, void *kept)
 	blkdev_put(kept, dev->mode | FMODE_EXCL);
 }
 #endif
+
+/* Later kernels have a second limit, for zeroing by unmapping. It must be the same, or 0. */
+static inline void meshr_limit_write_zeroes(struct queue_limits *limits, unsigned int sectors)
+{
+	limits->max_write_zeroes_sectors = sectors;
+#ifdef FALLOC_FL_WRITE_ZEROES
+	limits->max_hw_wzeroes_unmap_sectors = 0;
+#endif
+}
 
 /* xor_gen() replaced xor_blocks() and its limit. */
 #ifdef MAX_XOR_BLOCKS

@@ -13,7 +13,20 @@ struct meshr_spec {
 	bool writable;
 	struct meshr_geometry geo;
 	struct meshr_layout_info fixed;	/* valid once the members have been identified */
-	u64 data_sectors;		/* in use on each member; changes only during a start */
+
+	/* These change only during a start. */
+	u64 data_sectors;		/* that the volume takes of each member */
+	unsigned int grain_shift;	/* as in the used map; a stripe if there is none */
 };
+
+static inline u64 meshr_grain_of_stripe(const struct meshr_spec *spec, u64 stripe)
+{
+	return stripe >> (spec->grain_shift - spec->geo.chunk_shift);
+}
+
+static inline u64 meshr_first_stripe(const struct meshr_spec *spec, u64 grain)
+{
+	return grain << (spec->grain_shift - spec->geo.chunk_shift);
+}
 
 #endif

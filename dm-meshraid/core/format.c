@@ -4,6 +4,9 @@
 
 #define MAGIC		"MESHRAID"
 #define SUPER_HEADER	512U
+#define FEATURE_USED	0x2ULL
+#define FEATURE_USED_NAME "used-map"
+#define KEEP_DISCARDS	0x1U
 #define ENTRY_TWO_PATHS	0x1U
 #define MAP_HOLES	0x1U
 #define MAP_SMEARED	0x2U
@@ -16,6 +19,8 @@ enum block_type {
 	TYPE_RECORD = 3,
 	TYPE_PROOF = 4,
 	TYPE_ANNEX = 5,
+	TYPE_ROOT = 6,
+	TYPE_PAGE = 7,
 };
 
 /* Each field of these is naturally aligned, so none has padding. */
@@ -61,7 +66,7 @@ struct disk_super {
 	__le32 index;
 	__le32 flags;
 	__le32 policy;
-	__le32 unused;
+	__le32 settings;
 	__le64 created;
 	__le64 updated;
 	__le64 generation;
@@ -71,7 +76,10 @@ struct disk_super {
 	__le64 checkpoint;
 	__le64 nonce;
 	__le64 recheck;
-	u8 reserved[104];
+	__le64 replaying;
+	__le64 used_offset;
+	__le32 used_shift;
+	u8 reserved[84];
 	struct disk_entry entry[];
 };
 
@@ -99,6 +107,13 @@ struct disk_annex {
 		__le32 member;
 		__le32 used;
 	} slot[MESHR_ANNEX_SLOTS];
+};
+
+/* Followed by the pages' states in a root, and by the bits in a page. */
+struct disk_used {
+	struct disk_head head;
+	__le64 sequence;
+	__le64 reserved;
 };
 
 struct disk_hole {
@@ -132,6 +147,9 @@ struct disk_proof {
 };
 
 _Static_assert(sizeof(struct disk_super) == SUPER_HEADER, "superblock header");
+_Static_assert(sizeof(struct disk_used) == MESHR_USED_HEAD, "head of the used map's blocks");
+_Static_assert(MESHR_MAX_GRAINS <=
+	       MESHR_MAX_PAGES * (MESHR_MIN_UNIT * MESHR_SECTOR - MESHR_USED_HEAD) * 8, "root");
 _Static_assert(sizeof(struct disk_entry) == 64, "member entry");
 _Static_assert(sizeof(struct disk_record) + MESHR_RECORD_EXTENTS * sizeof(struct disk_extent) <=
 	       MESHR_MIN_UNIT * MESHR_SECTOR, "record header");
@@ -232,19 +250,32 @@ static void encode_layout(const struct meshr_layout_info *fixed, struct disk_sup
 	disk->data_limit = __cpu_to_le64(fixed->data_limit);
 }
 
+static void encode_features(const struct meshr_super *super, struct disk_super *disk)
+{
+	disk->compatible = __cpu_to_le64(super->compatible);
+	disk->incompatible = __cpu_to_le64(super->incompatible);
+	memcpy(disk->feature_names, super->feature_names, MESHR_FEATURE_NAME_BYTES);
+	if (!super->used.shift)
+		return;
+	disk->incompatible |= __cpu_to_le64(FEATURE_USED);
+	if (!super->incompatible)
+		memcpy(disk->feature_names, FEATURE_USED_NAME, sizeof(FEATURE_USED_NAME));
+	disk->used_offset = __cpu_to_le64(super->used.offset);
+	disk->used_shift = __cpu_to_le32(super->used.shift);
+}
+
 void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void *block)
 {
 	struct disk_super *disk = block;
 
 	memset(block, 0, meshr_super_sectors(super) * MESHR_SECTOR);
-	disk->compatible = __cpu_to_le64(super->compatible);
-	disk->incompatible = __cpu_to_le64(super->incompatible);
-	memcpy(disk->feature_names, super->feature_names, MESHR_FEATURE_NAME_BYTES);
+	encode_features(super, disk);
 	memcpy(disk->name, super->name, MESHR_NAME_BYTES);
 	encode_layout(&super->fixed, disk);
 	disk->index = __cpu_to_le32(super->index);
 	disk->flags = __cpu_to_le32(super->flags);
 	disk->policy = __cpu_to_le32(super->policy);
+	disk->settings = __cpu_to_le32(super->keep_discards ? KEEP_DISCARDS : 0);
 	disk->created = __cpu_to_le64(super->created);
 	disk->updated = __cpu_to_le64(super->updated);
 	disk->generation = __cpu_to_le64(super->generation);
@@ -254,6 +285,7 @@ void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void
 	disk->recheck = __cpu_to_le64(super->recheck);
 	disk->checkpoint = __cpu_to_le64(super->checkpoint);
 	disk->nonce = __cpu_to_le64(super->nonce);
+	disk->replaying = __cpu_to_le64(super->replaying);
 
 	for (unsigned int i = 0; i < super->members; i++)
 		encode_entry(&super->entry[i], &disk->entry[i]);
@@ -318,6 +350,33 @@ static bool decode_layout(const struct disk_super *disk, struct meshr_layout_inf
 	return layout_valid(fixed);
 }
 
+/* Whether sectors [@start, @end) hold nothing else. */
+static bool is_reserved(const struct meshr_layout_info *fixed, u64 start, u64 end)
+{
+	if (start < MESHR_MIB)
+		return start >= MESHR_FEW_PAGES_SECTOR && end <= MESHR_ANNEX_SECTOR;
+	return end <= fixed->data_offset &&
+	       (start >= 4 * MESHR_MIB || end <= meshr_super_sector(1)) &&
+	       (start >= fixed->ring_offset + fixed->ring_sectors || end <= fixed->ring_offset);
+}
+
+static bool decode_used_layout(const struct disk_super *disk, struct meshr_super *super)
+{
+	const struct meshr_layout_info *fixed = &super->fixed;
+	struct meshr_used_layout *used = &super->used;
+
+	if (!(__le64_to_cpu(disk->incompatible) & FEATURE_USED))
+		return true;
+	used->offset = __le64_to_cpu(disk->used_offset);
+	used->shift = __le32_to_cpu(disk->used_shift);
+	return used->shift <= MESHR_MAX_GRAIN_SHIFT && 1U << used->shift >= fixed->chunk &&
+	       meshr_grains(used, fixed->data_limit) <= MESHR_MAX_GRAINS &&
+	       used->offset < fixed->data_offset && !(used->offset % MESHR_SLOT_SECTORS) &&
+	       is_reserved(fixed, used->offset,
+			   meshr_page_sector(fixed, used, meshr_pages(fixed, used),
+					     MESHR_PAGE_SLOT_0));
+}
+
 /* A watermark lies on a write unit within the data. */
 static bool watermark_valid(const struct meshr_super *super, u64 offset)
 {
@@ -332,6 +391,7 @@ static bool decode_state(const struct disk_super *disk, struct meshr_super *supe
 	super->index = __le32_to_cpu(disk->index);
 	super->flags = __le32_to_cpu(disk->flags);
 	super->policy = __le32_to_cpu(disk->policy);
+	super->keep_discards = __le32_to_cpu(disk->settings) & KEEP_DISCARDS;
 	super->created = __le64_to_cpu(disk->created);
 	super->updated = __le64_to_cpu(disk->updated);
 	super->generation = __le64_to_cpu(disk->generation);
@@ -341,6 +401,7 @@ static bool decode_state(const struct disk_super *disk, struct meshr_super *supe
 	super->recheck = __le64_to_cpu(disk->recheck);
 	super->checkpoint = __le64_to_cpu(disk->checkpoint);
 	super->nonce = __le64_to_cpu(disk->nonce);
+	super->replaying = __le64_to_cpu(disk->replaying);
 
 	return (super->index < super->members || super->index == MESHR_SPARE) &&
 	       !(super->flags & ~(MESHR_SUPER_FORMATTING | MESHR_SUPER_ACTIVE)) &&
@@ -377,7 +438,9 @@ static void decode_identity(const struct disk_super *disk, struct meshr_super *s
 	memcpy(super->uuid, disk->head.array, MESHR_UUID_BYTES);
 	memcpy(super->name, disk->name, MESHR_NAME_BYTES - 1);
 	super->compatible = __le64_to_cpu(disk->compatible);
-	super->incompatible = __le64_to_cpu(disk->incompatible);
+	super->incompatible = __le64_to_cpu(disk->incompatible) & ~FEATURE_USED;
+	if (!super->incompatible)
+		return;
 	for (unsigned int i = 0; i < MESHR_FEATURE_NAME_BYTES - 1 && disk->feature_names[i]; i++) {
 		char c = disk->feature_names[i];
 
@@ -400,7 +463,7 @@ enum meshr_flaw meshr_super_decode(const void *block, unsigned int slot, struct 
 	decode_identity(disk, super);
 	if (super->incompatible)
 		return MESHR_SOUND;
-	if (!decode_layout(disk, &super->fixed))
+	if (!decode_layout(disk, &super->fixed) || !decode_used_layout(disk, super))
 		return MESHR_FLAW_FIELD;
 	super->members = meshr_shape_members(&super->fixed.shape);
 	if (__le32_to_cpu(disk->entries_crc) !=
@@ -570,6 +633,57 @@ enum meshr_flaw meshr_map_decode(const struct meshr_super *super, const void *bl
 	if (flags & MAP_ANNEX)
 		return decode_annex(super, block + __le32_to_cpu(disk->head.bytes), slot, map);
 	return MESHR_SOUND;
+}
+
+static void seal_used(const struct meshr_super *super, enum block_type type, u64 sequence,
+		      u64 sector, u32 bytes, struct disk_used *disk)
+{
+	disk->sequence = __cpu_to_le64(sequence);
+	disk->reserved = 0;
+	seal(&disk->head, super, type, sector, sizeof(*disk) + bytes);
+}
+
+static enum meshr_flaw check_used(const struct meshr_super *super, enum block_type type,
+				  u64 *sequence, u64 sector, u32 bytes, const struct disk_used *disk)
+{
+	const enum meshr_flaw flaw = check_head(&disk->head, super, type, sector,
+						sizeof(*disk) + bytes);
+
+	if (flaw)
+		return flaw;
+	*sequence = __le64_to_cpu(disk->sequence);
+	if (__le32_to_cpu(disk->head.bytes) != sizeof(*disk) + bytes || *sequence >> 63)
+		return MESHR_FLAW_FIELD;
+	return MESHR_SOUND;
+}
+
+void meshr_root_encode(const struct meshr_super *super, const struct meshr_root *root,
+		       unsigned int slot, void *block)
+{
+	memset(block, 0, super->fixed.unit * MESHR_SECTOR);
+	memcpy(block + MESHR_USED_HEAD, root->states, sizeof(root->states));
+	seal_used(super, TYPE_ROOT, root->sequence, meshr_root_sector(slot), sizeof(root->states),
+		  block);
+}
+
+enum meshr_flaw meshr_root_decode(const struct meshr_super *super, const void *block,
+				  unsigned int slot, struct meshr_root *root)
+{
+	memcpy(root->states, block + MESHR_USED_HEAD, sizeof(root->states));
+	return check_used(super, TYPE_ROOT, &root->sequence, meshr_root_sector(slot),
+			  sizeof(root->states), block);
+}
+
+void meshr_page_encode(const struct meshr_super *super, u64 sequence, u64 sector, void *block)
+{
+	seal_used(super, TYPE_PAGE, sequence, sector, meshr_page_bytes(&super->fixed), block);
+}
+
+enum meshr_flaw meshr_page_decode(const struct meshr_super *super, const void *block, u64 sector,
+				  u64 *sequence)
+{
+	return check_used(super, TYPE_PAGE, sequence, sector, meshr_page_bytes(&super->fixed),
+			  block);
 }
 
 void meshr_record_put_extent(void *block, unsigned int index, const struct meshr_extent *extent)

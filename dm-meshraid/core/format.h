@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Format 1, as Documentation/format.md specifies it. The decoders trust nothing:
+ * The format, as Documentation/format.md specifies it. The decoders trust nothing:
  * what they accept can be used without further checks. Sizes and places count
  * sectors. Blocks are aligned to 8 bytes in memory.
  */
@@ -20,10 +20,11 @@
 #define MESHR_MIN_UNIT		8U
 #define MESHR_MAX_UNIT		128U
 
-/* The fixed places. Each has room for MESHR_SLOT_SECTORS; superblock and map have two. */
+/* The fixed places. Each has room for MESHR_SLOT_SECTORS; superblock, map and root have two. */
 #define MESHR_SLOT_SECTORS	128U
 #define MESHR_SLOT_BYTES	(MESHR_SLOT_SECTORS * MESHR_SECTOR)
 #define MESHR_PROOF_SECTOR	128U
+#define MESHR_FEW_PAGES_SECTOR	768U	/* up to the annex: the used map of a small member */
 #define MESHR_ANNEX_SECTOR	1024U	/* up to the end of the first MiB */
 
 static inline u64 meshr_super_sector(unsigned int slot)
@@ -34,6 +35,11 @@ static inline u64 meshr_super_sector(unsigned int slot)
 static inline u64 meshr_map_sector(unsigned int slot)
 {
 	return (2 + slot) * MESHR_SLOT_SECTORS;
+}
+
+static inline u64 meshr_root_sector(unsigned int slot)
+{
+	return (4 + slot) * MESHR_SLOT_SECTORS;
 }
 
 /* Why a block was not accepted. */
@@ -100,12 +106,20 @@ struct meshr_layout_info {
 	u64 data_limit;		/* how much of a member the bitmaps cover */
 };
 
+/* Where the used map lies. One of its bits stands for a grain: one stripe, or several. */
+struct meshr_used_layout {
+	u32 shift;		/* a grain has 1 << @shift sectors of each member; 0 for no map */
+	u64 offset;		/* of its pages */
+};
+
 struct meshr_super {
 	u8 uuid[MESHR_UUID_BYTES];
 	char name[MESHR_NAME_BYTES];	/* terminated, but any bytes */
-	u64 compatible, incompatible;	/* feature flags; none is defined */
+	u64 compatible, incompatible;	/* the feature flags that we do not know */
 	char feature_names[MESHR_FEATURE_NAME_BYTES];	/* of the incompatible ones; printable */
 	struct meshr_layout_info fixed;
+	struct meshr_used_layout used;
+	bool keep_discards;	/* do not pass them on to the members */
 	u32 members;		/* follows from the shape */
 	u32 index;		/* of the member that holds this copy, or MESHR_SPARE */
 	u32 flags;
@@ -119,6 +133,7 @@ struct meshr_super {
 	u64 recheck;		/* from @synced to here, only a hidden write can be torn */
 	u64 checkpoint;		/* batches up to this number are in place */
 	u64 nonce;		/* random; only records that carry it count */
+	u64 replaying;		/* a replay of the batches up to this number has begun */
 	struct meshr_entry entry[];
 };
 
@@ -139,6 +154,16 @@ static inline u32 meshr_ring_limit(unsigned int members)
  */
 void meshr_lay_out(struct meshr_layout_info *fixed, u64 member_sectors);
 bool meshr_layout_equal(const struct meshr_layout_info *a, const struct meshr_layout_info *b);
+
+/*
+ * Find a place for a used map with grains of at least @stripes, which is a power of two.
+ * The place is one that every array has left free, and the grains are as small as it allows.
+ */
+void meshr_lay_out_used(const struct meshr_layout_info *fixed, u32 stripes,
+			struct meshr_used_layout *used);
+
+/* For a new array: move the data back, if that allows smaller grains. */
+void meshr_make_room_for_used(struct meshr_layout_info *fixed, u32 stripes);
 
 /* How much of each member's data area a volume of this length uses. */
 u64 meshr_data_sectors(const struct meshr_layout_info *fixed, u64 volume_sectors);
@@ -193,6 +218,74 @@ u32 meshr_map_encode(const struct meshr_super *super, const struct meshr_map *ma
 		     unsigned int slot, void *block);
 enum meshr_flaw meshr_map_decode(const struct meshr_super *super, const void *block,
 				 unsigned int slot, struct meshr_map *map);
+
+/*
+ * The used map. Its bits lie in pages of one write unit, each with two slots, and its
+ * root says which slot of each counts. All live members hold the same.
+ */
+
+#define MESHR_USED_HEAD		64U		/* bytes, of a root or a page */
+#define MESHR_MAX_PAGES		((MESHR_MIN_UNIT * MESHR_SECTOR - MESHR_USED_HEAD) * 4)
+#define MESHR_MAX_GRAINS	520000000U	/* 62 MiB of bits */
+#define MESHR_MAX_GRAIN_SHIFT	30U
+
+/* A page whose bits are all the same is not stored. */
+enum meshr_page_state {
+	MESHR_PAGE_UNUSED,
+	MESHR_PAGE_USED,
+	MESHR_PAGE_SLOT_0,
+	MESHR_PAGE_SLOT_1,
+};
+
+struct meshr_root {
+	u64 sequence;
+	u8 states[MESHR_MAX_PAGES / 4];
+};
+
+static inline enum meshr_page_state meshr_root_get(const struct meshr_root *root, u32 page)
+{
+	return root->states[page / 4] >> 2 * (page % 4) & 3;
+}
+
+static inline void meshr_root_set(struct meshr_root *root, u32 page, enum meshr_page_state state)
+{
+	root->states[page / 4] ^= (meshr_root_get(root, page) ^ state) << 2 * (page % 4);
+}
+
+/* How many grains it takes to cover @sectors of a member. */
+static inline u64 meshr_grains(const struct meshr_used_layout *used, u64 sectors)
+{
+	return meshr_round_up(sectors, 1ULL << used->shift) >> used->shift;
+}
+
+static inline u32 meshr_page_bytes(const struct meshr_layout_info *fixed)
+{
+	return fixed->unit * MESHR_SECTOR - MESHR_USED_HEAD;
+}
+
+static inline u32 meshr_pages(const struct meshr_layout_info *fixed,
+			      const struct meshr_used_layout *used)
+{
+	return ((u32)meshr_grains(used, fixed->data_limit) - 1) / (8 * meshr_page_bytes(fixed)) + 1;
+}
+
+static inline u64 meshr_page_sector(const struct meshr_layout_info *fixed,
+				    const struct meshr_used_layout *used, u32 page,
+				    enum meshr_page_state slot)
+{
+	return used->offset + (2 * page + slot - MESHR_PAGE_SLOT_0) * fixed->unit;
+}
+
+/* A root fills a write unit, of which the decoder needs the first 4 KiB. */
+void meshr_root_encode(const struct meshr_super *super, const struct meshr_root *root,
+		       unsigned int slot, void *block);
+enum meshr_flaw meshr_root_decode(const struct meshr_super *super, const void *block,
+				  unsigned int slot, struct meshr_root *root);
+
+/* A page's bits lie at byte MESHR_USED_HEAD of @block. These add the head, and check it. */
+void meshr_page_encode(const struct meshr_super *super, u64 sequence, u64 sector, void *block);
+enum meshr_flaw meshr_page_decode(const struct meshr_super *super, const void *block, u64 sector,
+				  u64 *sequence);
 
 /* A journal record: a header of one write unit, then its extents' content in order. */
 

@@ -50,6 +50,49 @@ void meshr_lay_out(struct meshr_layout_info *fixed, u64 member_sectors)
 	fixed->intent_shift = meshr_max(fixed->intent_shift, fixed->region_shift);
 }
 
+static u64 ring_end(const struct meshr_layout_info *fixed)
+{
+	return fixed->ring_offset + fixed->ring_sectors;
+}
+
+/* The largest place that holds nothing. Returns its size. */
+static u64 find_room(const struct meshr_layout_info *fixed, u64 *start)
+{
+	const u64 between = meshr_super_sector(1) - MESHR_MIB;
+
+	if (fixed->ring_offset < 4 * MESHR_MIB) {
+		*start = MESHR_FEW_PAGES_SECTOR;
+		return MESHR_ANNEX_SECTOR - MESHR_FEW_PAGES_SECTOR;
+	}
+	*start = fixed->data_offset - ring_end(fixed) > between ? ring_end(fixed) : MESHR_MIB;
+	return meshr_max(fixed->data_offset - ring_end(fixed), between);
+}
+
+void meshr_lay_out_used(const struct meshr_layout_info *fixed, u32 stripes,
+			struct meshr_used_layout *used)
+{
+	const u32 room = meshr_min(find_room(fixed, &used->offset), ~0U);
+	const u64 grains = (u64)(room / (2 * fixed->unit)) * 8 * meshr_page_bytes(fixed);
+
+	used->shift = region_shift(fixed->data_limit, stripes * fixed->chunk,
+				   meshr_min(grains, MESHR_MAX_GRAINS));
+}
+
+void meshr_make_room_for_used(struct meshr_layout_info *fixed, u32 stripes)
+{
+	const struct meshr_used_layout finest = {
+		.shift = region_shift(fixed->data_limit, stripes * fixed->chunk, MESHR_MAX_GRAINS)
+	};
+	const u64 needed = 2 * meshr_pages(fixed, &finest) * fixed->unit;
+	u64 start, more;
+
+	if (needed <= find_room(fixed, &start) || fixed->ring_offset < 4 * MESHR_MIB)
+		return;
+	more = meshr_round_up(ring_end(fixed) + needed, MESHR_MIB) - fixed->data_offset;
+	fixed->data_offset += more;
+	fixed->data_limit -= more;
+}
+
 bool meshr_layout_equal(const struct meshr_layout_info *a, const struct meshr_layout_info *b)
 {
 	return meshr_shape_equal(&a->shape, &b->shape) && a->layout == b->layout &&

@@ -40,19 +40,24 @@ void meshr_parity_cells(const struct meshr_geometry *geo, const struct meshr_rol
 			meshr_set_add(parity, cell);
 }
 
-static void changing_parity(const struct meshr_geometry *geo, const struct meshr_request *request,
-			    struct meshr_set *parity)
+static void covering_parity(const struct meshr_geometry *geo, const struct meshr_roles *roles,
+			    const struct meshr_set *data, struct meshr_set *parity)
 {
 	unsigned int cell;
 
-	if (request->all_parity) {
-		meshr_parity_cells(geo, &request->roles, parity);
-		return;
-	}
 	meshr_set_clear(parity);
-	meshr_set_for_each(cell, &request->write)
+	meshr_set_for_each(cell, data)
 		for (unsigned int mask = 1; mask < 1U << geo->shape.axes; mask++)
-			meshr_set_add(parity, corner(geo, &request->roles, cell, mask));
+			meshr_set_add(parity, corner(geo, roles, cell, mask));
+}
+
+static void changing_parity(const struct meshr_geometry *geo, const struct meshr_request *request,
+			    struct meshr_set *parity)
+{
+	if (request->all_parity)
+		meshr_parity_cells(geo, &request->roles, parity);
+	else
+		covering_parity(geo, &request->roles, &request->write, parity);
 }
 
 static void decode_sources(const struct meshr_plan *plan, const struct meshr_decoder *decoder,
@@ -208,6 +213,21 @@ static bool keeps_data(const struct meshr_plan *plan, const struct meshr_request
 	return kept;
 }
 
+/* Parity that covers only zeros is zero too. On a wide mesh that is most of a small write. */
+static void spare_zeros(struct meshr_plan *plan, const struct meshr_request *request,
+			const struct meshr_geometry *geo)
+{
+	struct meshr_set data = request->write, parity;
+
+	meshr_set_subtract(&data, &request->zero);
+	covering_parity(geo, &request->roles, &data, &parity);
+	plan->zero = geo->all;
+	meshr_set_subtract(&plan->zero, &data);
+	meshr_set_subtract(&plan->zero, &parity);
+	meshr_set_subtract(&plan->parity, &plan->zero);
+	meshr_set_subtract(&plan->buffers, &plan->zero);
+}
+
 bool meshr_plan_make(struct meshr_plan *plan, const struct meshr_request *request,
 		     struct meshr_decoder *decoder)
 {
@@ -243,6 +263,9 @@ bool meshr_plan_make(struct meshr_plan *plan, const struct meshr_request *reques
 	meshr_set_or(&plan->buffers, &request->want);
 	meshr_set_or(&plan->buffers, &plan->read);
 	meshr_set_or(&plan->buffers, &plan->decode);
+	meshr_set_clear(&plan->zero);
+	if (!meshr_set_empty(&request->zero))
+		spare_zeros(plan, request, decoder->geo);
 
 	return meshr_set_empty(&plan->unknown) || keeps_data(plan, request, decoder);
 }

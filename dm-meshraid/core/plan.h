@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Plans for one band. To run a plan, give each cell in @buffers a buffer, then:
+ * Plans for one band. To run a plan, give each cell in @buffers a buffer of its own,
+ * and those in @zero one that holds zeros. Then:
  *
  *   1. read the cells in @read;
  *   2. call meshr_plan_decode(): the wanted cells now hold their content;
@@ -21,6 +22,7 @@ struct meshr_request {
 	struct meshr_set write;		/* data cells that get new content */
 	struct meshr_set heal;		/* cells to write back, if they can be decoded */
 	struct meshr_set distrust;	/* unusable cells whose lines may be wrong: not decoded */
+	struct meshr_set zero;		/* if all data is written: the cells that get zeros */
 	bool all_parity;		/* recompute all parity from the data */
 };
 
@@ -32,6 +34,7 @@ struct meshr_plan {
 	struct meshr_set store;
 	struct meshr_set lose;		/* parity cells whose new content is unknown */
 	struct meshr_set unknown;	/* unusable cells that cannot be decoded */
+	struct meshr_set zero;		/* cells that are written as zeros, and not in @buffers */
 	bool modify;			/* read-modify-write, not reconstruct-write */
 	u8 axis[MESHR_MAX_MEMBERS];	/* the line that decodes a cell; private */
 };

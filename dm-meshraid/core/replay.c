@@ -10,8 +10,8 @@
  *
  * A bad sector in the last batch may be a torn write, or may have gone bad since.
  * To replay it without that member is right in both cases, if the member can be
- * spared. If not, the batch is dropped, unless it is seen to have been whole, and all
- * parity is checked afterwards.
+ * spared. If not, the batch is dropped, and all parity is checked afterwards; unless it is
+ * seen to have been whole, or an earlier start has begun to replay it.
  */
 #include "replay.h"
 #include "ring.h"
@@ -245,6 +245,8 @@ static bool last_batch_counts(struct scan *scan, const struct batch *batch)
 	unsigned int member;
 	bool news = false;
 
+	if (batch->sequence <= scan->source.super->replaying)
+		return true;
 	meshr_set_or(&short_of_it, &batch->flawed);
 	meshr_set_for_each(member, &short_of_it) {
 		if (written_off(scan, batch, member))

@@ -16,6 +16,11 @@ const char *meshr_policy_name(enum meshr_policy policy)
 	return policy == MESHR_POLICY_BITMAP ? "bitmap" : "journal";
 }
 
+const char *meshr_switch_name(enum meshr_switch value)
+{
+	return value == MESHR_OFF ? "off" : "on";
+}
+
 bool meshr_parse_number(const char *text, u64 most, u64 *number)
 {
 	u64 value = 0;
@@ -113,6 +118,20 @@ static bool parse_race(struct meshr_table *table, const char *text)
 	return parse_u32(text, MAX_RACE_MS, &table->race_ms) && table->race_ms;
 }
 
+static bool parse_used_map(struct meshr_table *table, const char *text)
+{
+	table->no_used_map = !strcmp(text, "off");
+	return table->no_used_map ||
+	       (parse_u32(text, MESHR_MAX_GRAIN_STRIPES, &table->grain_stripes) &&
+		meshr_is_power_of_2(table->grain_stripes));
+}
+
+static bool parse_passdown(struct meshr_table *table, const char *text)
+{
+	table->passdown = strcmp(text, "off") ? MESHR_ON : MESHR_OFF;
+	return !strcmp(text, meshr_switch_name(table->passdown));
+}
+
 static const struct table_option {
 	const char *name;
 	bool (*parse)(struct meshr_table *table, const char *text);
@@ -128,6 +147,8 @@ static const struct table_option {
 	{ "min_recovery_rate", parse_min_rate, "a number of KiB/s", false },
 	{ "max_recovery_rate", parse_max_rate, "a number of KiB/s", false },
 	{ "race_reads", parse_race, "1 to 600000 milliseconds", false },
+	{ "used_map", parse_used_map, "off, or a power of two up to 65536", false },
+	{ "discard_passdown", parse_passdown, "on or off", false },
 	{}
 };
 
@@ -145,6 +166,10 @@ static bool parse_options(struct meshr_table *table, char *const *word, char *co
 			table->nosync = true;
 			continue;
 		}
+		if (!strcmp(*word, "upgrade")) {
+			table->upgrade = true;
+			continue;
+		}
 		while (option->name && strcmp(option->name, *word))
 			option++;
 		if (!option->name)
@@ -159,6 +184,9 @@ static bool parse_options(struct meshr_table *table, char *const *word, char *co
 			return refuse(error, "option %s needs %s, not '%.40s'", option->name,
 				      option->expected, *word);
 	}
+	if (table->upgrade && table->no_used_map)
+		return refuse(error, "option upgrade adds the used map, so it cannot go with %s",
+			      "used_map off");
 	return true;
 }
 

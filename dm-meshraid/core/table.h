@@ -8,11 +8,23 @@
 #define MESHR_DEFAULT_MIN_RATE	10240U
 #define MESHR_TABLE_ERROR	160
 
+#define MESHR_MAX_GRAIN_STRIPES	65536U
+
+enum meshr_switch {
+	MESHR_AS_STORED,
+	MESHR_ON,
+	MESHR_OFF,
+};
+
 struct meshr_table {
 	enum meshr_layout layout;
 	struct meshr_shape shape;
 	u32 chunk;
 	bool nosync;
+	bool upgrade;
+	bool no_used_map;
+	u32 grain_stripes;		/* 0: as few as there is room for */
+	enum meshr_switch passdown;
 	bool has_uuid;
 	enum meshr_policy policy;	/* 0: the stored one */
 	struct meshr_set rebuild;
@@ -32,6 +44,7 @@ bool meshr_table_parse(struct meshr_table *table, unsigned int argc, char *const
 /* Decimal digits only, and at most @most. */
 bool meshr_parse_number(const char *text, u64 most, u64 *number);
 
+const char *meshr_switch_name(enum meshr_switch value);
 const char *meshr_layout_name(enum meshr_layout layout);
 const char *meshr_policy_name(enum meshr_policy policy);
 

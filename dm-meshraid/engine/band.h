@@ -19,6 +19,7 @@ struct meshr_engine_parts {
 	struct meshr_events *events;
 	struct meshr_runners *runners;
 	struct meshr_pool *small, *large;	/* of a write unit, and of the widest band */
+	void *zeros;				/* as wide as that; the engine's own */
 	struct meshr_members *members;
 	struct meshr_health *health;
 	const struct meshr_super *super;
@@ -36,7 +37,7 @@ struct meshr_band;
 
 /* The first four concern the band's present range: @offset and @sectors. */
 struct meshr_band_ops {
-	/* Add to the request's want and write, which are empty. */
+	/* Add to the request's want, write and zero, which are empty. */
 	void (*describe)(struct meshr_band *band);
 	/* Take the wanted cells but those in @gone, or fill in the written ones. Optional. */
 	void (*transfer)(struct meshr_band *band);

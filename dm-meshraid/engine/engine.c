@@ -133,7 +133,7 @@ static void stored(struct meshr_band *band)
 	if (band->any_marked)
 		meshr_loss_note_stored(band);
 	meshr_holds_written(band->parts->holds, band->offset, band->sectors);
-	meshr_gate_leave(band->parts->gate);
+	meshr_gate_leave(band->parts->gate, &band->pass);
 	if (band->pass.logged)
 		meshr_journal_done(band->parts->journal, &band->item);
 	report_healing(band);
@@ -200,11 +200,13 @@ static void written(struct meshr_band *band)
 /*
  * FUA also where marks are about to be removed, and in a stale region: a member that
  * leaves there must have all that was acknowledged, since reclaim.c relies on its copy.
+ * A caller's FUA is otherwise met by the journal, or by the flush before a fresh grain's bit.
  */
 static void write_in_place(struct meshr_band *band)
 {
 	const sector_t sector = band->spec->fixed.data_offset + band->offset;
-	const bool fua = (band->orders.fua && !band->pass.logged) || band->any_marked ||
+	const bool fua = (band->orders.fua && !band->pass.logged && !band->pass.fresh) ||
+			 band->any_marked ||
 			 (band->suspicion == MESHR_STALE_PARITY && !band->orders.all_parity);
 	unsigned int cell;
 
@@ -227,7 +229,7 @@ static void store(struct meshr_band *band)
 	case MESHR_LOG:
 		band->pass.logged = true;
 		meshr_journal_add(band->parts->journal, &band->item);
-		meshr_gate_leave(band->parts->gate);
+		meshr_gate_leave(band->parts->gate, &band->pass);
 		break;
 	case MESHR_REFUSE:
 		if (band->pass.logged)
@@ -311,6 +313,10 @@ static void read_done(struct meshr_band *band)
 
 static void read(struct meshr_band *band)
 {
+	unsigned int cell;
+
+	meshr_set_for_each(cell, &band->plan.zero)
+		band->cells[cell] = band->parts->zeros;
 	meshr_band_read(band, &band->plan.buffers, &band->plan.read, read_done);
 }
 
@@ -406,6 +412,7 @@ static void plan(struct meshr_band *band)
 
 	meshr_set_clear(&band->request.want);
 	meshr_set_clear(&band->request.write);
+	meshr_set_clear(&band->request.zero);
 	meshr_check_begin(band);
 	meshr_loss_find_marks(band);
 	band->ops->describe(band);
@@ -445,7 +452,8 @@ static void set_up(struct meshr_band *band, const struct meshr_band_ops *ops, vo
 	band->committed = false;
 	begin_range(band);
 	meshr_roles_of(&band->spec->geo, stripe, &band->request.roles);
-	meshr_task_init(&band->task, band->parts->runners, stripe, resume);
+	meshr_task_init(&band->task, band->parts->runners,
+			meshr_grain_of_stripe(band->spec, stripe), resume);
 }
 
 void meshr_band_run(struct meshr_band *band, const struct meshr_band_ops *ops, void *client,
@@ -524,8 +532,10 @@ struct meshr_engine *meshr_engine_create(const struct meshr_spec *spec,
 	if (!engine)
 		return NULL;
 	engine->parts = *parts;
+	engine->parts.zeros = meshr_alloc(MESHR_BAND_SECTORS * MESHR_SECTOR);
 	engine->bands = meshr_pool_create(count, bytes);
-	if (!engine->bands || init_bands(engine, spec, count, small_buffers / 4)) {
+	if (!engine->parts.zeros || !engine->bands ||
+	    init_bands(engine, spec, count, small_buffers / 4)) {
 		meshr_engine_destroy(engine);
 		return NULL;
 	}
@@ -539,5 +549,6 @@ void meshr_engine_destroy(struct meshr_engine *engine)
 	while (engine->count)
 		meshr_free(engine->decoder[--engine->count]);
 	meshr_pool_destroy(engine->bands);
+	meshr_free(engine->parts.zeros);
 	meshr_free(engine);
 }

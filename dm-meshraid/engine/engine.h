@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The one way a band is read, decoded, healed and written. The client holds the
- * stripe's lock. A band and its client's callbacks run on the stripe's runner.
+ * stripe's lock. A band and its client's callbacks run on the runner of its grain.
  */
 #ifndef MESHR_ENGINE_H
 #define MESHR_ENGINE_H
@@ -25,7 +25,7 @@ void meshr_band_put(struct meshr_band *band);
 
 /*
  * The range is whole write units, and crosses no multiple of the chunk or of
- * MESHR_BAND_SECTORS. meshr_band_run() is for the stripe's runner, and may call back
+ * MESHR_BAND_SECTORS. meshr_band_run() is for that runner, and may call back
  * before it returns; meshr_band_queue() is for anyone.
  */
 void meshr_band_run(struct meshr_band *band, const struct meshr_band_ops *ops, void *client,

@@ -13,12 +13,13 @@ struct slot {
 };
 
 struct meshr_stripes {
+	const struct meshr_spec *spec;
 	struct slot slot[MESHR_STRIPE_LOCKS];
 };
 
 static struct slot *slot_of(struct meshr_stripes *stripes, u64 stripe)
 {
-	return &stripes->slot[stripe % MESHR_STRIPE_LOCKS];
+	return &stripes->slot[meshr_grain_of_stripe(stripes->spec, stripe) % MESHR_STRIPE_LOCKS];
 }
 
 static void rouse(struct slot *slot)
@@ -45,14 +46,19 @@ bool meshr_stripe_lock(struct meshr_stripes *stripes, struct meshr_ticket *ticke
 	return free;
 }
 
-void meshr_stripe_lock_wait(struct meshr_stripes *stripes, u64 stripe)
+static void wait_in_line(struct meshr_stripes *stripes, struct meshr_ticket ticket)
 {
 	struct meshr_waiter waiter;
-	struct meshr_ticket ticket = { .stripe = stripe, .task = &waiter.task };
 
 	meshr_waiter_init(&waiter);
+	ticket.task = &waiter.task;
 	if (!meshr_stripe_lock(stripes, &ticket))
 		meshr_wait(&waiter);
+}
+
+void meshr_stripe_lock_wait(struct meshr_stripes *stripes, u64 stripe)
+{
+	wait_in_line(stripes, (struct meshr_ticket){ .stripe = stripe });
 }
 
 void meshr_stripe_unlock(struct meshr_stripes *stripes, u64 stripe)
@@ -70,6 +76,20 @@ void meshr_stripe_unlock(struct meshr_stripes *stripes, u64 stripe)
 	spin_unlock(&slot->lock);
 	if (next)
 		meshr_task_queue(next->task);
+}
+
+void meshr_stripes_outwait(struct meshr_stripes *stripes)
+{
+	const struct meshr_spec *spec = stripes->spec;
+
+	for (u64 grain = 0; grain < MESHR_STRIPE_LOCKS &&
+			    grain << spec->grain_shift < spec->data_sectors; grain++) {
+		const u64 stripe = meshr_first_stripe(spec, grain);
+
+		wait_in_line(stripes,
+			     (struct meshr_ticket){ .stripe = stripe, .kind = MESHR_TICKET_LOOK });
+		meshr_stripe_unlock(stripes, stripe);
+	}
 }
 
 unsigned long meshr_stripe_writers(struct meshr_stripes *stripes, u64 stripe)
@@ -119,11 +139,14 @@ void meshr_stripe_rouse(struct meshr_stripes *stripes, struct meshr_ticket *hold
 	spin_unlock(&slot->lock);
 }
 
-struct meshr_stripes *meshr_stripes_create(void)
+struct meshr_stripes *meshr_stripes_create(const struct meshr_spec *spec)
 {
 	struct meshr_stripes *stripes = meshr_alloc(sizeof(*stripes));
 
-	for (unsigned int i = 0; stripes && i < MESHR_STRIPE_LOCKS; i++) {
+	if (!stripes)
+		return NULL;
+	stripes->spec = spec;
+	for (unsigned int i = 0; i < MESHR_STRIPE_LOCKS; i++) {
 		spin_lock_init(&stripes->slot[i].lock);
 		INIT_LIST_HEAD(&stripes->slot[i].waiting);
 	}

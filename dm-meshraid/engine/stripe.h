@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Stripe locks. Whoever writes a stripe, or decodes from it, holds its lock.
- * Process context; only meshr_stripe_lock_wait() sleeps.
+ * Stripe locks. Whoever writes a stripe, or decodes from it, holds its lock. The stripes
+ * of a grain share one, since the first write to any of them writes all.
+ * Process context; only meshr_stripe_lock_wait() and meshr_stripes_outwait() sleep.
  */
 #ifndef MESHR_STRIPE_H
 #define MESHR_STRIPE_H
@@ -9,9 +10,9 @@
 #include <linux/list.h>
 
 #include "base/runner.h"
-#include "core/host.h"
+#include "base/spec.h"
 
-/* One holder may have up to this many consecutive stripes. Only background work does. */
+/* One holder may have up to this many consecutive grains. Only background work does. */
 #define MESHR_STRIPE_LOCKS	4096U
 
 /* A place in the queue for a stripe's lock. */
@@ -28,12 +29,15 @@ struct meshr_ticket {
 };
 
 /* Free with meshr_free(). */
-struct meshr_stripes *meshr_stripes_create(void);
+struct meshr_stripes *meshr_stripes_create(const struct meshr_spec *spec);
 
 /* Returns true with the lock; otherwise the ticket's task is queued with it. */
 bool meshr_stripe_lock(struct meshr_stripes *stripes, struct meshr_ticket *ticket);
 void meshr_stripe_lock_wait(struct meshr_stripes *stripes, u64 stripe);
 void meshr_stripe_unlock(struct meshr_stripes *stripes, u64 stripe);
+
+/* Wait until all who hold a lock now have let go of it. */
+void meshr_stripes_outwait(struct meshr_stripes *stripes);
 
 /*
  * How often the lock has gone to a ticket that may write. A decode may go on without

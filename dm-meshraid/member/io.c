@@ -527,6 +527,38 @@ void meshr_io_flushed(struct meshr_members *members, unsigned long epoch)
 	spin_unlock_irq(&members->lock);
 }
 
+unsigned long meshr_io_flush_all(struct meshr_members *members)
+{
+	struct meshr_group group;
+	unsigned long epoch;
+
+	meshr_group_begin(&group);
+	epoch = meshr_io_flush(members, &group, false);
+	meshr_group_wait(&group);
+	meshr_io_flushed(members, epoch);
+	return epoch;
+}
+
+bool meshr_io_can_discard(const struct meshr_member *member)
+{
+	const struct dm_dev *dev = member->path[meshr_member_path(member)].dev;
+
+	return dev && !READ_ONCE(member->faulty) && bdev_max_discard_sectors(dev->bdev);
+}
+
+/* A path that refuses a discard is not dead, so the other is not tried. */
+void meshr_io_discard(struct meshr_member *member, struct meshr_group *group, sector_t sector,
+		      u32 sectors)
+{
+	struct meshr_transfer discard = { member, group, REQ_OP_DISCARD, sector,
+					  .only_path = meshr_member_path(member) + 1 };
+
+	if (!meshr_io_can_discard(member) || !start_bio(&discard, 0))
+		return;
+	discard.bio->bi_iter.bi_size = sectors * MESHR_SECTOR;
+	meshr_transfer_end(&discard);
+}
+
 int meshr_io_init(struct meshr_members *members)
 {
 	struct meshr_member *member;

@@ -84,6 +84,14 @@ unsigned long meshr_io_flush(struct meshr_members *members, struct meshr_group *
 			     bool if_written);
 void meshr_io_flushed(struct meshr_members *members, unsigned long epoch);
 
+/* Both of those, sleeping. Returns the epoch. */
+unsigned long meshr_io_flush_all(struct meshr_members *members);
+
+/* Discard a range, if the member can. */
+bool meshr_io_can_discard(const struct meshr_member *member);
+void meshr_io_discard(struct meshr_member *member, struct meshr_group *group, sector_t sector,
+		      u32 sectors);
+
 /* Take a member out of use, and abandon its requests. Any context. */
 void meshr_member_fail(struct meshr_member *member, const char *cause);
 

@@ -38,6 +38,12 @@ void meshr_changed_member_left(struct meshr_changed *changed, struct meshr_membe
 	mutex_unlock(&changed->block->lock);
 }
 
+bool meshr_changed_next(struct meshr_changed *changed, u64 limit, u64 *start, u64 *end)
+{
+	return *start < limit &&
+	       meshr_bits_next_run(changed->bits, changed->bits->wanted, limit, start, end);
+}
+
 u64 meshr_changed_skip(struct meshr_changed *changed, struct meshr_member *member, u64 filled)
 {
 	const u64 limit = changed->spec->data_sectors;

@@ -26,6 +26,9 @@ void meshr_changed_sweep(struct meshr_changed *changed, unsigned long epoch);
  */
 void meshr_changed_member_left(struct meshr_changed *changed, struct meshr_member *member);
 
+/* The first run of changed regions from @start up to @limit. False if there is none. */
+bool meshr_changed_next(struct meshr_changed *changed, u64 limit, u64 *start, u64 *end);
+
 /*
  * Move @member's cursor over what has neither changed nor is held, up to @filled.
  * Returns the end of the run from there that it needs, which is empty if it must wait.

@@ -24,16 +24,6 @@ static void observe(const struct meshr_commit_parts *parts, struct meshr_commit 
 		commit->cursor[i] = atomic64_read_acquire(&parts->members->member[i].cursor);
 }
 
-static void flush(const struct meshr_commit_parts *parts, struct meshr_commit *commit)
-{
-	struct meshr_group group;
-
-	meshr_group_begin(&group);
-	commit->epoch = meshr_io_flush(parts->members, &group, false);
-	meshr_group_wait(&group);
-	meshr_io_flushed(parts->members, commit->epoch);
-}
-
 static bool survivable(const struct meshr_commit_parts *parts, struct meshr_commit *commit)
 {
 	struct meshr_set lost = commit->faulty;
@@ -114,6 +104,8 @@ static void update_super(const struct meshr_commit_parts *parts, const struct me
 	struct meshr_super *super = meshr_super(parts->superblock);
 
 	super->flags = commit->active ? MESHR_SUPER_ACTIVE : 0;
+	if (!commit->active)
+		super->replaying = 0;
 	super->checkpoint = commit->checkpoint.sequence;
 	super->synced = commit->synced;
 	if (super->synced >= super->recheck)
@@ -144,7 +136,7 @@ enum meshr_outcome meshr_commit(const struct meshr_commit_parts *parts, struct m
 	 * What was observed is durable before a superblock says so. The flush also
 	 * finds the rest of a dying enclosure, before any of it is recorded.
 	 */
-	flush(parts, commit);
+	commit->epoch = meshr_io_flush_all(parts->members);
 	if (interrupted(parts, commit))
 		return MESHR_INTERRUPTED;
 	if (!survivable(parts, commit) || !mark_doubt(parts, commit))
@@ -153,8 +145,11 @@ enum meshr_outcome meshr_commit(const struct meshr_commit_parts *parts, struct m
 	/* What a member lacks is durable before the superblock that leaves it behind. */
 	mark_unflushed(parts, commit);
 	meshr_mapblock_write(parts->block);
-	if (!commit->active)
-		meshr_mapblock_write(parts->block);	/* at rest, either slot will do */
+	if (!commit->active) {
+		/* At rest, either slot of any member will do. */
+		meshr_mapblock_write(parts->block);
+		meshr_publish_root(parts->publisher);
+	}
 	if (interrupted(parts, commit))
 		return MESHR_INTERRUPTED;
 

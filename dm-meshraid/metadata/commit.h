@@ -7,6 +7,7 @@
 #include "metadata/changed.h"
 #include "metadata/journal.h"
 #include "metadata/marks.h"
+#include "metadata/publish.h"
 #include "metadata/superblock.h"
 
 /* What a commit reads and writes. */
@@ -20,6 +21,8 @@ struct meshr_commit_parts {
 	struct meshr_changed *changed;
 	struct meshr_marks *marks;
 	struct meshr_journal *journal;
+	struct meshr_used *used;
+	struct meshr_publisher *publisher;
 };
 
 /* How far background work has come. Offsets below these have been written. */

@@ -99,6 +99,13 @@ static bool commit(struct meshr_control *control, bool active, enum meshr_mode m
 	return true;
 }
 
+static bool publication_due(struct meshr_control *control, unsigned long wanted)
+{
+	return (wanted & (BIT(MESHR_WANT_USED) | BIT(MESHR_WANT_TICK)) ||
+		READ_ONCE(control->closing)) &&
+	       meshr_used_is_dirty(control->parts.used);
+}
+
 static enum meshr_mode choose_mode(struct meshr_control *control, unsigned long wanted)
 {
 	if (wanted & BIT(MESHR_WANT_TICK)) {
@@ -107,7 +114,8 @@ static enum meshr_mode choose_mode(struct meshr_control *control, unsigned long 
 	}
 	if (wanted & BIT(MESHR_WANT_JOURNAL))
 		control->journal_ticks = 2;
-	if (wanted & (BIT(MESHR_WANT_ACTIVE) | BIT(MESHR_WANT_JOURNAL)))
+	if (wanted & (BIT(MESHR_WANT_ACTIVE) | BIT(MESHR_WANT_JOURNAL)) ||
+	    publication_due(control, wanted))
 		control->idle = false;
 	else if (mode_of(control) == MESHR_CLEAN)
 		control->idle = true;
@@ -165,6 +173,9 @@ static void take_turn(struct meshr_control *control, unsigned long wanted)
 		/* A region that was busy until the last tick is likely to be so again. */
 		meshr_intent_sweep(parts->intent, control->tick_epoch);
 	}
+	/* After a crash the members' roots may differ. Only an active array's start levels them. */
+	if (mode_of(control) != MESHR_CLEAN && publication_due(control, wanted))
+		meshr_publish(parts->publisher, meshr_gate_recorded_faults(control->gate));
 
 	if (due)
 		commit(control, next != MESHR_CLEAN, next);
@@ -260,6 +271,7 @@ void meshr_control_run(struct meshr_control *control)
 void meshr_control_stop(struct meshr_control *control)
 {
 	cancel_delayed_work_sync(&control->tick);
+	meshr_gate_sync_used(control->gate);
 	meshr_gate_want(control->gate, MESHR_WANT_STOP);
 	flush_work(&control->work);
 }

@@ -12,6 +12,8 @@ struct meshr_gate {
 	struct meshr_mapblock *block;
 	struct meshr_intent *intent;
 	struct meshr_changed *changed;
+	struct meshr_used *used;
+	struct meshr_fresh *fresh;
 	void (*wake)(void *context);
 	void *context;
 
@@ -105,7 +107,17 @@ static bool replay_would_mark(const struct meshr_pass *pass, enum meshr_mode mod
 	return pass->kind == MESHR_PLAIN && (pass->logged || mode == MESHR_JOURNALING);
 }
 
-static enum meshr_go judge(struct meshr_gate *gate, const struct meshr_pass *pass)
+/* A crash leaves a fresh grain unused, so its changed bit is not needed before its used bit. */
+static bool is_fresh(struct meshr_gate *gate, struct meshr_pass *pass)
+{
+	pass->fresh = !pass->logged && pass->kind != MESHR_NO_LOG &&
+		      meshr_fresh_enter(gate->fresh, pass->offset, &pass->era);
+	if (pass->fresh && meshr_degraded(gate->members))
+		meshr_changed_set(gate->changed, pass->offset, pass->sectors);
+	return pass->fresh;
+}
+
+static enum meshr_go judge(struct meshr_gate *gate, struct meshr_pass *pass)
 {
 	const bool closed = unrecorded(gate);
 	const enum meshr_mode mode = meshr_gate_mode(gate);
@@ -116,6 +128,8 @@ static enum meshr_go judge(struct meshr_gate *gate, const struct meshr_pass *pas
 		return wait_for(gate, MESHR_WANT_ACTIVE);
 	if (closed || (mode == MESHR_LEAVING && !pass->logged))
 		return MESHR_WAIT;
+	if (is_fresh(gate, pass))
+		return MESHR_GO;
 	if (mode == MESHR_DIRECT && pass->kind == MESHR_ALWAYS_LOG)
 		return wait_for(gate, MESHR_WANT_JOURNAL);
 
@@ -132,7 +146,7 @@ static enum meshr_go judge(struct meshr_gate *gate, const struct meshr_pass *pas
 	return MESHR_GO;
 }
 
-enum meshr_go meshr_gate_admit(struct meshr_gate *gate, const struct meshr_pass *pass,
+enum meshr_go meshr_gate_admit(struct meshr_gate *gate, struct meshr_pass *pass,
 			       struct meshr_task *task)
 {
 	const unsigned long turn = meshr_gate_turn(gate);
@@ -147,14 +161,16 @@ enum meshr_go meshr_gate_admit(struct meshr_gate *gate, const struct meshr_pass 
 	if (go == MESHR_GO || go == MESHR_LOG)
 		return go;
 
-	meshr_gate_leave(gate);
+	meshr_gate_leave(gate, pass);
 	if (go == MESHR_WAIT)
 		meshr_gate_park(gate, turn, task);
 	return go;
 }
 
-void meshr_gate_leave(struct meshr_gate *gate)
+void meshr_gate_leave(struct meshr_gate *gate, const struct meshr_pass *pass)
 {
+	if (pass->fresh)
+		meshr_fresh_leave(gate->fresh, pass->era);
 	/* The decrement is a full barrier before the test for waiters. */
 	if (atomic_dec_and_test(&gate->inside) && waitqueue_active(&gate->wait))
 		wake_up_all(&gate->wait);
@@ -176,18 +192,48 @@ enum meshr_go meshr_gate_recorded(struct meshr_gate *gate)
 	return closed && mode != MESHR_CLEAN && mode != MESHR_STOPPED ? MESHR_WAIT : MESHR_GO;
 }
 
+/* @durable was found out after @turn was read. */
+static enum meshr_go settle(struct meshr_gate *gate, unsigned long turn, bool durable,
+			    enum meshr_want want, struct meshr_task *task)
+{
+	enum meshr_go go = meshr_gate_recorded(gate);
+
+	if (go == MESHR_GO && !durable)
+		go = wait_for(gate, want);
+	if (go == MESHR_WAIT)
+		meshr_gate_park(gate, turn, task);
+	return go;
+}
+
 enum meshr_go meshr_gate_settle(struct meshr_gate *gate, unsigned long version,
 				struct meshr_task *task)
 {
 	const unsigned long turn = meshr_gate_turn(gate);
-	const bool durable = meshr_mapblock_durable(gate->block, version);
-	enum meshr_go go = meshr_gate_recorded(gate);
 
-	if (go == MESHR_GO && !durable)
-		go = wait_for(gate, MESHR_WANT_MAP);
-	if (go == MESHR_WAIT)
-		meshr_gate_park(gate, turn, task);
-	return go;
+	return settle(gate, turn, meshr_mapblock_durable(gate->block, version), MESHR_WANT_MAP,
+		      task);
+}
+
+enum meshr_go meshr_gate_await_used(struct meshr_gate *gate, u64 version, struct meshr_task *task)
+{
+	const unsigned long turn = meshr_gate_turn(gate);
+	const bool durable = meshr_used_is_durable(gate->used, version);
+
+	if (!durable && meshr_gate_mode(gate) == MESHR_STOPPED)
+		return MESHR_REFUSE;
+	return settle(gate, turn, durable, MESHR_WANT_USED, task);
+}
+
+bool meshr_gate_sync_used(struct meshr_gate *gate)
+{
+	const u64 version = meshr_used_version(gate->used);
+	struct meshr_waiter waiter;
+	enum meshr_go go;
+
+	meshr_waiter_init(&waiter);
+	while ((go = meshr_gate_await_used(gate, version, &waiter.task)) == MESHR_WAIT)
+		meshr_wait(&waiter);
+	return go == MESHR_GO;
 }
 
 unsigned long meshr_gate_request(struct meshr_gate *gate)
@@ -291,7 +337,8 @@ void meshr_gate_attach(struct meshr_gate *gate, void (*wake)(void *context), voi
 }
 
 struct meshr_gate *meshr_gate_create(struct meshr_members *members, struct meshr_mapblock *block,
-				     struct meshr_intent *intent, struct meshr_changed *changed)
+				     struct meshr_intent *intent, struct meshr_changed *changed,
+				     struct meshr_used *used, struct meshr_fresh *fresh)
 {
 	struct meshr_gate *gate = meshr_alloc(sizeof(*gate));
 
@@ -301,6 +348,8 @@ struct meshr_gate *meshr_gate_create(struct meshr_members *members, struct meshr
 	gate->block = block;
 	gate->intent = intent;
 	gate->changed = changed;
+	gate->used = used;
+	gate->fresh = fresh;
 	spin_lock_init(&gate->lock);
 	init_waitqueue_head(&gate->wait);
 	return gate;

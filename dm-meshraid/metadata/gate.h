@@ -9,6 +9,7 @@
 
 #include "base/runner.h"
 #include "metadata/changed.h"
+#include "metadata/fresh.h"
 
 /* control.c says how the mode changes. */
 enum meshr_mode {
@@ -25,6 +26,7 @@ enum meshr_want {
 	MESHR_WANT_COMMIT,
 	MESHR_WANT_RING,	/* a commit, if a ring is still filling */
 	MESHR_WANT_MAP,
+	MESHR_WANT_USED,	/* the used map, published */
 	MESHR_WANT_ACTIVE,
 	MESHR_WANT_JOURNAL,	/* even under "consistency bitmap", for a while */
 	MESHR_WANT_TICK,
@@ -55,19 +57,24 @@ struct meshr_pass {
 		MESHR_NO_LOG,
 	} kind;
 	bool logged;		/* its records are durable, and it is to go in place */
+
+	/* The gate sets these. A write to a fresh grain goes in place, whatever its kind. */
+	bool fresh;
+	unsigned int era;
 };
 
 /* Free with meshr_free(). */
 struct meshr_gate *meshr_gate_create(struct meshr_members *members, struct meshr_mapblock *block,
-				     struct meshr_intent *intent, struct meshr_changed *changed);
+				     struct meshr_intent *intent, struct meshr_changed *changed,
+				     struct meshr_used *used, struct meshr_fresh *fresh);
 
 /*
  * MESHR_GO and MESHR_LOG leave the caller inside the gate, where it may wait for
  * nothing but its own requests to members. With MESHR_WAIT, @task will be queued.
  */
-enum meshr_go meshr_gate_admit(struct meshr_gate *gate, const struct meshr_pass *pass,
+enum meshr_go meshr_gate_admit(struct meshr_gate *gate, struct meshr_pass *pass,
 			       struct meshr_task *task);
-void meshr_gate_leave(struct meshr_gate *gate);
+void meshr_gate_leave(struct meshr_gate *gate, const struct meshr_pass *pass);
 
 /*
  * Each run of the worker is a turn, and turns are counted. To wait for something
@@ -87,6 +94,12 @@ enum meshr_go meshr_gate_recorded(struct meshr_gate *gate);
 /* Wait, as @task, for that and for this @version of the map to be durable. */
 enum meshr_go meshr_gate_settle(struct meshr_gate *gate, unsigned long version,
 				struct meshr_task *task);
+
+/* The same for a @version of the used map. */
+enum meshr_go meshr_gate_await_used(struct meshr_gate *gate, u64 version, struct meshr_task *task);
+
+/* That for all its changes so far, sleeping. Returns false if the array has failed. */
+bool meshr_gate_sync_used(struct meshr_gate *gate);
 
 /* Ask for a commit that begins after this call, and wait for it as @task. */
 unsigned long meshr_gate_request(struct meshr_gate *gate);

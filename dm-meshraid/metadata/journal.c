@@ -268,6 +268,26 @@ bool meshr_journal_idle(struct meshr_journal *journal)
 	return idle;
 }
 
+u64 meshr_journal_last(struct meshr_journal *journal)
+{
+	u64 batch;
+
+	spin_lock(&journal->lock);
+	batch = journal->head.sequence;
+	spin_unlock(&journal->lock);
+	return batch;
+}
+
+bool meshr_journal_passed(struct meshr_journal *journal, u64 batch)
+{
+	bool passed;
+
+	spin_lock(&journal->lock);
+	passed = journal->tail.sequence >= batch;
+	spin_unlock(&journal->lock);
+	return passed;
+}
+
 void meshr_journal_settled(struct meshr_journal *journal, struct meshr_checkpoint *checkpoint)
 {
 	spin_lock(&journal->lock);

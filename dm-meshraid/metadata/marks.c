@@ -45,13 +45,18 @@ static void want_review(struct meshr_marks *marks, enum meshr_review review)
 		marks->wake(marks->context);
 }
 
-static void begin_change(struct meshr_marks *marks)
+static void note_change(struct meshr_marks *marks)
 {
-	lock(marks);
 	meshr_mapblock_touch(marks->block);
 	for (unsigned int i = 0; i < MESHR_ANNEX_SLOTS; i++)
 		if (marks->lost->annex[i].sectors)
 			marks->slot[i].used = marks->block->version;
+}
+
+static void begin_change(struct meshr_marks *marks)
+{
+	lock(marks);
+	note_change(marks);
 }
 
 static void end_change(struct meshr_marks *marks)
@@ -174,6 +179,52 @@ bool meshr_marks_remove(struct meshr_marks *marks, unsigned int member, enum mes
 	}
 	end_change(marks);
 	return removed;
+}
+
+/* Where used and free grains alternate, a split for each would fill the table. */
+static bool is_worth_removing(struct meshr_lost *lost, unsigned int member,
+			      enum meshr_mark_kind kind, u64 start, u64 end)
+{
+	return lost->count < MESHR_CROWDED / 2 || !start ||
+	       !meshr_lost_covers(lost, member, kind, start - 1, end + 1);
+}
+
+/*
+ * A write that opens a grain may mark it, but only with the lock that is held here. So the
+ * marks on a grain that is free now are older. Returns where to go on.
+ */
+static u64 forget_run(struct meshr_marks *marks, struct meshr_space *space,
+		      enum meshr_mark_kind kind, u64 start, u64 limit)
+{
+	struct meshr_set members = {};
+	unsigned int member;
+	u64 end, stop;
+
+	lock(marks);
+	if (!meshr_lost_next(marks->lost, kind, &start, &stop) || start >= limit) {
+		unlock(marks);
+		return limit;
+	}
+	stop = min(stop, limit);
+	start = meshr_space_run(space, MESHR_NOT_FREE, start, stop);
+	end = meshr_space_skip(space, MESHR_NOT_FREE, start, min(stop, start + (1U << 31)));
+	if (start < end)
+		meshr_lost_find(marks->lost, kind, start, end, &members);
+	meshr_set_for_each(member, &members) {
+		if (is_worth_removing(marks->lost, member, kind, start, end)) {
+			note_change(marks);
+			unmark(marks, member, kind, start, end - start);
+		}
+	}
+	end_change(marks);
+	return end;
+}
+
+void meshr_marks_forget(struct meshr_marks *marks, struct meshr_space *space, u64 start, u64 end)
+{
+	for (unsigned int kind = 0; kind < MESHR_MARK_KINDS; kind++)
+		for (u64 at = start; at < end && meshr_marks_any(marks); cond_resched())
+			at = forget_run(marks, space, kind, at, end);
 }
 
 void meshr_marks_members_left(struct meshr_marks *marks, const struct meshr_set *members,

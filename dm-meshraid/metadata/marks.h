@@ -8,6 +8,7 @@
 #define MESHR_MARKS_H
 
 #include "metadata/intent.h"
+#include "metadata/space.h"
 
 /* The members that have each kind of mark somewhere in a range. */
 struct meshr_marked {
@@ -47,6 +48,9 @@ void meshr_marks_add(struct meshr_marks *marks, const struct meshr_set *members,
 /* Returns false if the table is too full to split a mark, which then stays. */
 bool meshr_marks_remove(struct meshr_marks *marks, unsigned int member, enum meshr_mark_kind kind,
 			u64 offset, u32 sectors);
+
+/* Take the marks off what is free in a range. This needs no stripe lock. */
+void meshr_marks_forget(struct meshr_marks *marks, struct meshr_space *space, u64 start, u64 end);
 
 /* @members have left: their data is in doubt in the stale regions from @offset on. */
 void meshr_marks_members_left(struct meshr_marks *marks, const struct meshr_set *members,

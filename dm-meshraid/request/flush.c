@@ -2,7 +2,8 @@
 /*
  * One flush of the members runs at a time, and serves all that came before it
  * began. It is acknowledged only when no failure is left unrecorded: until then
- * a restart would take a member that has lost its cache for a good one.
+ * a restart would take a member that has lost its cache for a good one. And it
+ * waits for the used map, without which first writes and discards are undone.
  */
 #include "member/io.h"
 #include "request/flush.h"
@@ -10,6 +11,7 @@
 struct meshr_flusher {
 	struct meshr_members *members;
 	struct meshr_gate *gate;
+	struct meshr_used *used;
 	spinlock_t lock;		/* guards the next two */
 	struct bio_list waiting;
 	bool running;
@@ -17,7 +19,8 @@ struct meshr_flusher {
 	struct meshr_task task;
 	struct meshr_group group;
 	struct bio_list serving;
-	unsigned long epoch;
+	unsigned long epoch;		/* 0 if it has not flushed the members itself */
+	u64 version;			/* of the used map */
 };
 
 static void begin(struct meshr_task *task);
@@ -25,17 +28,15 @@ static void begin(struct meshr_task *task);
 static void end(struct meshr_task *task)
 {
 	struct meshr_flusher *flusher = container_of(task, struct meshr_flusher, task);
-	struct meshr_gate *gate = flusher->gate;
-	const unsigned long turn = meshr_gate_turn(gate);
-	const enum meshr_go go = meshr_gate_recorded(gate);
-	struct bio_list served = flusher->serving;
+	enum meshr_go go = meshr_gate_await_used(flusher->gate, flusher->version, task);
+	struct bio_list served;
 	struct bio *bio;
 
-	if (go == MESHR_WAIT) {
-		meshr_gate_park(gate, turn, task);
+	if (go == MESHR_WAIT)
 		return;
-	}
-	meshr_io_flushed(flusher->members, flusher->epoch);
+	served = flusher->serving;
+	if (flusher->epoch)
+		meshr_io_flushed(flusher->members, flusher->epoch);
 
 	task->run = begin;
 	spin_lock(&flusher->lock);
@@ -60,8 +61,12 @@ static void begin(struct meshr_task *task)
 	spin_unlock(&flusher->lock);
 
 	task->run = end;
+	flusher->version = meshr_used_version(flusher->used);
+	flusher->epoch = 0;
 	meshr_group_begin(&flusher->group);
-	flusher->epoch = meshr_io_flush(flusher->members, &flusher->group, true);
+	/* A publication that has yet to begin will flush the members for us. */
+	if (meshr_used_is_chosen(flusher->used, flusher->version))
+		flusher->epoch = meshr_io_flush(flusher->members, &flusher->group, true);
 	if (meshr_group_end(&flusher->group, task))
 		end(task);
 }
@@ -78,7 +83,8 @@ int meshr_map_flush(struct meshr_flusher *flusher, struct bio *bio)
 }
 
 struct meshr_flusher *meshr_flusher_create(struct meshr_runners *runners,
-					   struct meshr_members *members, struct meshr_gate *gate)
+					   struct meshr_members *members, struct meshr_gate *gate,
+					   struct meshr_used *used)
 {
 	struct meshr_flusher *flusher = meshr_alloc(sizeof(*flusher));
 
@@ -86,6 +92,7 @@ struct meshr_flusher *meshr_flusher_create(struct meshr_runners *runners,
 		return NULL;
 	flusher->members = members;
 	flusher->gate = gate;
+	flusher->used = used;
 	spin_lock_init(&flusher->lock);
 	meshr_task_init(&flusher->task, runners, 1, begin);
 	return flusher;

@@ -8,7 +8,8 @@
 
 /* Free with meshr_free(). */
 struct meshr_flusher *meshr_flusher_create(struct meshr_runners *runners,
-					   struct meshr_members *members, struct meshr_gate *gate);
+					   struct meshr_members *members, struct meshr_gate *gate,
+					   struct meshr_used *used);
 
 /* The target's map, for an empty flush. It only queues. */
 int meshr_map_flush(struct meshr_flusher *flusher, struct bio *bio);

@@ -287,8 +287,7 @@ static void finish(struct race *race, const struct attempt *winner)
 {
 	struct meshr_bio *mbio = race->mbio;
 
-	/* Without the lock, it may have read a hole that was made meanwhile. */
-	if (mbio->marks_seen != meshr_marks_additions(race->races->parts.marks))
+	if (meshr_bio_is_outdated(mbio, race->races->parts.marks))
 		winner = NULL;
 	if (winner)
 		meshr_fetch_copy(winner->sum, race->skip * MESHR_SECTOR, mbio->bio, mbio->iter);

@@ -5,6 +5,8 @@
  * caller alone. Anything else, and any such read that fails, goes by a plan into
  * private pages: nothing is ever decoded or healed from the caller's.
  */
+#include <linux/highmem.h>
+
 #include "engine/hole.h"
 #include "request/read.h"
 
@@ -35,18 +37,36 @@ static void copy_out(struct meshr_band *band)
 	meshr_round_pieces(band, answer);
 }
 
-static const struct meshr_band_ops read_ops = {
-	.describe = describe,
-	.transfer = copy_out,
-	.done = meshr_round_band_done,
+static const struct meshr_round_ops read_ops = {
+	.band = {
+		.describe = describe,
+		.transfer = copy_out,
+		.done = meshr_round_band_done,
+	},
+	.end = meshr_round_end,
 };
+
+static void give_zeros(struct meshr_bio *mbio)
+{
+	struct bvec_iter iter;
+	struct bio_vec vec;
+
+	__bio_for_each_segment(vec, mbio->bio, iter, mbio->iter)
+		memzero_bvec(&vec);
+}
 
 static void lead(struct meshr_task *task)
 {
-	struct meshr_bio *leader = container_of(task, struct meshr_bio, task);
+	struct meshr_bio *leader = container_of(task, struct meshr_bio, task), *mbio;
 
 	meshr_round_gather(leader);
-	meshr_round_run(leader, &read_ops);
+	if (meshr_bio_is_used(leader)) {
+		meshr_round_run(leader, &read_ops);
+		return;
+	}
+	meshr_round_for_each(mbio, leader)
+		give_zeros(mbio);
+	meshr_round_end(leader);
 }
 
 /* Answer the read by a plan, under the stripe's lock. Process context. */
@@ -84,12 +104,20 @@ int meshr_map_read(const struct meshr_reads *reads, struct bio *bio)
 {
 	const struct meshr_geometry *geo = &reads->rounds->spec->geo;
 	struct meshr_bio *mbio = meshr_bio_init(reads->rounds, reads, bio);
-	const u64 base = mbio->ticket.stripe << geo->chunk_shift;
+	const u64 base = meshr_bio_base(mbio);
 	const u64 offset = base + (mbio->start & (geo->chunk - 1));
 	const u32 index = mbio->start >> geo->chunk_shift;
 	struct meshr_member *member;
 	struct meshr_roles roles;
 
+	/* Acquire: the count is from before the look at the bit. */
+	mbio->steps_seen = smp_load_acquire(&reads->rounds->used->release_steps);
+	if (!meshr_bio_is_used(mbio)) {
+		meshr_bio_cut(mbio, mbio->end);
+		give_zeros(mbio);
+		bio_endio(bio);
+		return DM_MAPIO_SUBMITTED;
+	}
 	mbio->marks_seen = meshr_marks_additions(reads->marks);
 	meshr_roles_of(geo, mbio->ticket.stripe, &roles);
 	member = reads->members->member + meshr_data_cell(geo, &roles, index);
@@ -119,8 +147,8 @@ static void fall_back(struct meshr_task *task)
 
 /*
  * The error is not held against the member: it may be the path's, or the bio's,
- * as with read-ahead. The plan begins by reading the cell again. So it does if a mark
- * was made meanwhile, since the read has no lock and may have met a hole.
+ * as with read-ahead. The plan begins by reading the cell again. So it does if what
+ * was read may be out of date.
  */
 int meshr_read_end_io(struct bio *bio, blk_status_t status)
 {
@@ -131,8 +159,7 @@ int meshr_read_end_io(struct bio *bio, blk_status_t status)
 	if (!member)
 		return DM_ENDIO_DONE;
 	mbio->remapped = NULL;
-	if (!status && !READ_ONCE(member->faulty) &&
-	    mbio->marks_seen == meshr_marks_additions(reads->marks)) {
+	if (!status && !READ_ONCE(member->faulty) && !meshr_bio_is_outdated(mbio, reads->marks)) {
 		meshr_member_has_read(member);
 		return DM_ENDIO_DONE;
 	}

@@ -2,7 +2,7 @@
 /*
  * A round is cut into bands wherever the set of touched cells changes, so no
  * write unit is rewritten that no bio touches. Its bands run side by side, all on
- * the stripe's runner, so a round needs no lock of its own.
+ * one runner, so a round needs no lock of its own.
  */
 #include <linux/highmem.h>
 #include <linux/list_sort.h>
@@ -39,7 +39,8 @@ void meshr_round_join(struct meshr_bio *mbio, void (*lead)(struct meshr_task *ta
 	const struct meshr_rounds *rounds = mbio->rounds;
 
 	INIT_LIST_HEAD(&mbio->bios);
-	meshr_task_init(&mbio->task, rounds->runners, mbio->ticket.stripe, lead);
+	meshr_task_init(&mbio->task, rounds->runners,
+			meshr_grain_of_stripe(rounds->spec, mbio->ticket.stripe), lead);
 	mbio->ticket.kind = op_is_write(bio_op(mbio->bio)) ? MESHR_TICKET_WRITE : MESHR_TICKET_READ;
 	mbio->ticket.task = &mbio->task;
 	if (meshr_stripe_lock(rounds->stripes, &mbio->ticket))
@@ -54,11 +55,16 @@ static int by_start(void *unused, const struct list_head *a, const struct list_h
 
 void meshr_round_gather(struct meshr_bio *leader)
 {
+	struct meshr_bio *mbio;
+
 	if (list_empty(&leader->bios))
 		list_add(&leader->ticket.link, &leader->bios);
 	meshr_stripe_gather(leader->rounds->stripes, &leader->ticket, &leader->bios);
 	if (!list_is_singular(&leader->bios))
 		list_sort(NULL, &leader->bios, by_start);
+	leader->fua = false;
+	meshr_round_for_each(mbio, leader)
+		leader->fua |= !!(mbio->bio->bi_opf & REQ_FUA);
 }
 
 /* A run is what a series of bios covers without a gap. */
@@ -182,6 +188,10 @@ void meshr_piece_copy(struct meshr_band *band, const struct meshr_piece *piece)
 	struct bvec_iter part = piece->mbio->iter, iter;
 	struct bio_vec vec;
 
+	if (op_is_write(bio_op(bio)) && bio_op(bio) != REQ_OP_WRITE) {
+		memset(data, 0, piece->sectors * MESHR_SECTOR);
+		return;
+	}
 	bio_advance_iter(bio, &part, piece->skip * MESHR_SECTOR);
 	part.bi_size = piece->sectors * MESHR_SECTOR;
 	__bio_for_each_segment(vec, bio, iter, part) {
@@ -193,13 +203,19 @@ void meshr_piece_copy(struct meshr_band *band, const struct meshr_piece *piece)
 	}
 }
 
-static void put_round(struct meshr_bio *leader)
+void meshr_round_fail(struct meshr_bio *leader)
+{
+	struct meshr_bio *mbio;
+
+	meshr_round_for_each(mbio, leader)
+		mbio->status = BLK_STS_IOERR;
+}
+
+void meshr_round_end(struct meshr_bio *leader)
 {
 	struct meshr_bio *mbio, *next;
 	LIST_HEAD(bios);
 
-	if (--leader->bands)
-		return;
 	meshr_stripe_unlock(leader->rounds->stripes, leader->ticket.stripe);
 	list_splice(&leader->bios, &bios);
 	list_for_each_entry_safe(mbio, next, &bios, ticket.link) {
@@ -209,19 +225,39 @@ static void put_round(struct meshr_bio *leader)
 	}
 }
 
+static void put_round(struct meshr_bio *leader)
+{
+	if (!--leader->bands)
+		leader->ops->end(leader);
+}
+
 void meshr_round_band_done(struct meshr_band *band)
 {
 	put_round(band->client);
+}
+
+/* As next_band(), for a round that covers the grain at @base. */
+static u32 next_band_of_grain(struct meshr_bio *leader, u64 base)
+{
+	const struct meshr_spec *spec = leader->rounds->spec;
+
+	if (leader->status || leader->column >> spec->grain_shift ||
+	    base + leader->column == spec->data_sectors)
+		return 0;
+	return min(spec->geo.chunk, MESHR_BAND_SECTORS);
 }
 
 static void start_bands(struct meshr_task *task)
 {
 	struct meshr_bio *leader = container_of(task, struct meshr_bio, task);
 	const struct meshr_rounds *rounds = leader->rounds;
-	const u64 base = leader->ticket.stripe << rounds->spec->geo.chunk_shift;
+	const bool whole = leader->ops->whole_grain;
+	u64 base = meshr_bio_base(leader);
 	u32 sectors;
 
-	while ((sectors = next_band(leader))) {
+	if (whole)
+		base = round_down(base, 1ULL << rounds->spec->grain_shift);
+	while ((sectors = whole ? next_band_of_grain(leader, base) : next_band(leader))) {
 		struct meshr_band *band = meshr_band_get(rounds->engine, &leader->loan, task);
 
 		if (!band)
@@ -230,22 +266,18 @@ static void start_bands(struct meshr_task *task)
 		band->orders.checked = leader->ticket.kind == MESHR_TICKET_READ;
 		leader->bands++;
 		leader->column += sectors;
-		meshr_band_run(band, leader->ops, leader, base + leader->column - sectors, sectors);
+		meshr_band_run(band, &leader->ops->band, leader, base + leader->column - sectors,
+			       sectors);
 	}
 	put_round(leader);
 }
 
-void meshr_round_run(struct meshr_bio *leader, const struct meshr_band_ops *ops)
+void meshr_round_run(struct meshr_bio *leader, const struct meshr_round_ops *ops)
 {
-	struct meshr_bio *mbio;
-
 	leader->ops = ops;
 	leader->loan.pool = NULL;
 	leader->column = 0;
 	leader->bands = 1;
-	leader->fua = false;
-	meshr_round_for_each(mbio, leader)
-		leader->fua |= !!(mbio->bio->bi_opf & REQ_FUA);
 	leader->task.run = start_bands;
 	start_bands(&leader->task);
 }

@@ -17,6 +17,16 @@ struct meshr_rounds {
 	struct meshr_runners *runners;
 	struct meshr_stripes *stripes;
 	struct meshr_engine *engine;
+	struct meshr_used *used;
+};
+
+struct meshr_bio;
+
+struct meshr_round_ops {
+	struct meshr_band_ops band;	/* each band has the leader as its client */
+	bool whole_grain;		/* run bands over all of it, and not only where bios are */
+	/* The last band is done. This must come to call meshr_round_end(). */
+	void (*end)(struct meshr_bio *leader);
 };
 
 /* What the target keeps with each bio. A bio lies within one stripe. */
@@ -28,17 +38,20 @@ struct meshr_bio {
 	struct meshr_member *remapped;	/* a read that is with this member */
 	struct meshr_stream *stream;	/* a write that counts in this stream */
 	unsigned int marks_seen;	/* meshr_marks_additions() as a read was mapped */
+	unsigned int steps_seen;	/* likewise, for meshr_used_may_have_trimmed() */
 	blk_status_t status;
 	u32 start, end;			/* sectors of the stripe's data */
 	struct meshr_ticket ticket;
 	struct meshr_task task;
 
 	/* The leader's: */
-	const struct meshr_band_ops *ops;
+	const struct meshr_round_ops *ops;
 	struct list_head bios;		/* by their tickets; sorted once the round runs */
 	struct meshr_loan loan;
 	struct meshr_lingerer lingerer;
-	u32 column;			/* no band before this offset of the chunk is left */
+	struct meshr_opening opening;
+	u64 awaited;			/* a version of the used map */
+	u32 column;			/* no band before this offset of the chunk or grain is left */
 	unsigned int bands;		/* running, and one more until all have started */
 	bool fua;
 };
@@ -46,6 +59,24 @@ struct meshr_bio {
 static inline struct meshr_bio *meshr_bio_of(struct bio *bio)
 {
 	return dm_per_bio_data(bio, sizeof(struct meshr_bio));
+}
+
+/* The member offset at which the bio's stripe begins. */
+static inline u64 meshr_bio_base(const struct meshr_bio *mbio)
+{
+	return mbio->ticket.stripe << mbio->rounds->spec->geo.chunk_shift;
+}
+
+static inline bool meshr_bio_is_used(const struct meshr_bio *mbio)
+{
+	return meshr_used_has(mbio->rounds->used, meshr_bio_base(mbio));
+}
+
+/* A read without the lock may have met a hole that was made meanwhile, or what a trim left. */
+static inline bool meshr_bio_is_outdated(const struct meshr_bio *mbio, struct meshr_marks *marks)
+{
+	return mbio->marks_seen != meshr_marks_additions(marks) ||
+	       meshr_used_may_have_trimmed(mbio->rounds->used, mbio->steps_seen);
 }
 
 #define meshr_round_for_each(pos, leader) \
@@ -62,10 +93,13 @@ void meshr_round_join(struct meshr_bio *mbio, void (*lead)(struct meshr_task *ta
 /* For the leader: take in the bios that are waiting. */
 void meshr_round_gather(struct meshr_bio *leader);
 
-/* Run the round's bands, each with the leader as client; then end its bios. */
-void meshr_round_run(struct meshr_bio *leader, const struct meshr_band_ops *ops);
+void meshr_round_run(struct meshr_bio *leader, const struct meshr_round_ops *ops);
 
-/* For those bands: the cells that the bios touch, and those that they leave partly untouched. */
+/* Fail all the round's bios; unlock the stripe, and end them. */
+void meshr_round_fail(struct meshr_bio *leader);
+void meshr_round_end(struct meshr_bio *leader);
+
+/* For bands in its stripe: the cells that the bios touch, and those partly untouched. */
 void meshr_round_cells(struct meshr_band *band, struct meshr_set *touched,
 		       struct meshr_set *partial);
 
@@ -80,6 +114,8 @@ struct meshr_piece {
 
 void meshr_round_pieces(struct meshr_band *band,
 			void (*visit)(struct meshr_band *band, const struct meshr_piece *piece));
+
+/* A bio that writes and has no data gives zeros. */
 void meshr_piece_copy(struct meshr_band *band, const struct meshr_piece *piece);
 void meshr_round_band_done(struct meshr_band *band);
 

@@ -3,6 +3,7 @@
  * The caller's data is copied once. Data, parity, record and checksum all come
  * from that copy, so they agree even if the caller changes its pages meanwhile.
  */
+#include "request/pad.h"
 #include "request/write.h"
 
 static void describe(struct meshr_band *band)
@@ -42,13 +43,102 @@ static void overwritten(struct meshr_band *band)
 	meshr_round_pieces(band, end_doubt);
 }
 
-static const struct meshr_band_ops write_ops = {
-	.describe = describe,
-	.transfer = copy_in,
-	.overwritten = overwritten,
-	.fail = fail,
-	.done = meshr_round_band_done,
+static void await_bit(struct meshr_task *task)
+{
+	struct meshr_bio *leader = container_of(task, struct meshr_bio, task);
+	const struct meshr_writes *writes = leader->owner;
+	const enum meshr_go go = meshr_gate_await_used(writes->gate, leader->awaited, task);
+
+	if (go == MESHR_REFUSE)
+		meshr_round_fail(leader);
+	if (go != MESHR_WAIT)
+		meshr_round_end(leader);
+}
+
+/* However durable the data, a crash would lose it while the members' map says unused. */
+static void end(struct meshr_bio *leader)
+{
+	if (!leader->fua) {
+		meshr_round_end(leader);
+		return;
+	}
+	leader->awaited = meshr_used_version_at(leader->rounds->used, meshr_bio_base(leader));
+	leader->task.run = await_bit;
+	await_bit(&leader->task);
+}
+
+static const struct meshr_round_ops write_ops = {
+	.band = {
+		.describe = describe,
+		.transfer = copy_in,
+		.overwritten = overwritten,
+		.fail = fail,
+		.done = meshr_round_band_done,
+	},
+	.end = end,
 };
+
+static void end_opening(struct meshr_bio *leader)
+{
+	const struct meshr_writes *writes = leader->owner;
+
+	meshr_fresh_opened(writes->fresh, &leader->opening, !leader->status);
+	end(leader);
+}
+
+static void opening_overwritten(struct meshr_band *band)
+{
+	const struct meshr_writes *writes = ((struct meshr_bio *)band->client)->owner;
+
+	meshr_pad_overwritten(band, writes->marks);
+}
+
+static const struct meshr_round_ops opening_ops = {
+	.band = {
+		.describe = meshr_pad_describe,
+		.transfer = meshr_pad_transfer,
+		.overwritten = opening_overwritten,
+		.fail = meshr_pad_fail,
+		.done = meshr_round_band_done,
+	},
+	.whole_grain = true,
+	.end = end_opening,
+};
+
+static bool has_data(struct meshr_bio *leader)
+{
+	struct meshr_bio *mbio;
+
+	meshr_round_for_each(mbio, leader)
+		if (bio_op(mbio->bio) == REQ_OP_WRITE)
+			return true;
+	return false;
+}
+
+static void serve(struct meshr_task *task)
+{
+	struct meshr_bio *leader = container_of(task, struct meshr_bio, task);
+	const struct meshr_writes *writes = leader->owner;
+
+	if (!has_data(leader)) {
+		if (meshr_bio_is_used(leader))
+			meshr_round_run(leader, &write_ops);
+		else
+			end(leader);
+		return;
+	}
+	task->run = serve;
+	switch (meshr_fresh_prepare(writes->fresh, meshr_bio_base(leader), &leader->opening, task)) {
+	case MESHR_IN_USE:
+		meshr_round_run(leader, &write_ops);
+		break;
+	case MESHR_TO_OPEN:
+		meshr_round_run(leader, &opening_ops);
+		break;
+	case MESHR_BEING_TRIMMED:
+		break;
+	}
+}
 
 /* Wait for more if the round is the start of a stripe, and a stream ends in it. */
 static bool linger(struct meshr_bio *leader)
@@ -84,7 +174,13 @@ static void lead(struct meshr_task *task)
 	/* Someone may have come just as it was about to linger. */
 	if (leader->lingerer.ticket)
 		meshr_round_gather(leader);
-	meshr_round_run(leader, &write_ops);
+	serve(task);
+}
+
+void meshr_write_join(struct meshr_bio *mbio)
+{
+	meshr_lingerer_init(&mbio->lingerer);
+	meshr_round_join(mbio, lead);
 }
 
 int meshr_map_write(const struct meshr_writes *writes, struct bio *bio)
@@ -95,7 +191,6 @@ int meshr_map_write(const struct meshr_writes *writes, struct bio *bio)
 	mbio->stream = meshr_stream_enter(writes->streams, bio->bi_iter.bi_sector, sectors,
 					  sectors == bio_sectors(bio));
 	meshr_bio_cut(mbio, mbio->end);
-	meshr_lingerer_init(&mbio->lingerer);
-	meshr_round_join(mbio, lead);
+	meshr_write_join(mbio);
 	return DM_MAPIO_SUBMITTED;
 }

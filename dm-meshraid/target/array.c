@@ -81,10 +81,19 @@ static bool build_map(struct meshr_array *array)
 	return array->intent && array->changed && array->marks;
 }
 
+static bool build_used_map(struct meshr_array *array)
+{
+	array->used = meshr_used_create(&array->spec);
+	array->space = meshr_space_create(array->used);
+	array->fresh = meshr_fresh_create(array->used, array->space);
+	array->publisher = meshr_publisher_create(array->used, array->fresh, array->block);
+	return array->used && array->space && array->fresh && array->publisher;
+}
+
 static bool build_journal(struct meshr_array *array)
 {
 	array->gate = meshr_gate_create(array->members, array->block, array->intent,
-					array->changed);
+					array->changed, array->used, array->fresh);
 	array->journal = meshr_journal_create(&array->spec, array->runners, array->members,
 					      meshr_super(array->superblock), array->gate);
 	return array->gate && array->journal;
@@ -102,6 +111,8 @@ static bool build_control(struct meshr_array *array)
 		.changed = array->changed,
 		.marks = array->marks,
 		.journal = array->journal,
+		.used = array->used,
+		.publisher = array->publisher,
 	};
 
 	array->control = meshr_control_create(&parts, array->gate);
@@ -139,7 +150,7 @@ static bool build_engine(struct meshr_array *array)
 		.journal = array->journal,
 	};
 
-	array->stripes = meshr_stripes_create();
+	array->stripes = meshr_stripes_create(&array->spec);
 	array->engine = meshr_engine_create(&array->spec, &parts, small_buffers(&array->spec));
 	return array->stripes && array->engine;
 }
@@ -150,6 +161,7 @@ static bool build_jobs(struct meshr_array *array)
 		.spec = &array->spec,
 		.large = array->large,
 		.members = array->members,
+		.space = array->space,
 		.stripes = array->stripes,
 		.engine = array->engine,
 	};
@@ -170,6 +182,7 @@ static bool build_background(struct meshr_array *array)
 		.members = array->members,
 		.holds = array->holds,
 		.intent = array->intent,
+		.used = array->used,
 		.marks = array->marks,
 		.super = meshr_super(array->superblock),
 		.gate = array->gate,
@@ -180,6 +193,24 @@ static bool build_background(struct meshr_array *array)
 
 	array->background = meshr_background_create(&parts);
 	return array->background;
+}
+
+static bool build_release(struct meshr_array *array)
+{
+	const struct meshr_release_parts parts = {
+		.spec = &array->spec,
+		.queue = array->slow_queue,
+		.members = array->members,
+		.super = meshr_super(array->superblock),
+		.space = array->space,
+		.marks = array->marks,
+		.gate = array->gate,
+		.journal = array->journal,
+		.stripes = array->stripes,
+	};
+
+	array->release = meshr_release_create(&parts);
+	return array->release;
 }
 
 static bool build_requests(struct meshr_array *array)
@@ -198,10 +229,12 @@ static bool build_requests(struct meshr_array *array)
 		.runners = array->runners,
 		.stripes = array->stripes,
 		.engine = array->engine,
+		.used = array->used,
 	};
 	array->streams = meshr_streams_create(array->runners, array->stripes);
 	array->races = meshr_races_create(&race_parts, array->table.race_ms);
-	array->flusher = meshr_flusher_create(array->runners, array->members, array->gate);
+	array->flusher = meshr_flusher_create(array->runners, array->members, array->gate,
+					      array->used);
 	array->reads = (struct meshr_reads){
 		.rounds = &array->rounds,
 		.members = array->members,
@@ -213,15 +246,20 @@ static bool build_requests(struct meshr_array *array)
 		.rounds = &array->rounds,
 		.streams = array->streams,
 		.marks = array->marks,
+		.fresh = array->fresh,
+		.gate = array->gate,
 	};
-	return array->streams && array->races && array->flusher;
+	array->discards = meshr_discards_create(&array->writes, meshr_super(array->superblock),
+						array->space, array->release);
+	return array->streams && array->races && array->flusher && array->discards;
 }
 
 int meshr_array_build(struct meshr_array *array)
 {
-	if (!build_base(array) || !build_map(array) || !build_journal(array) ||
-	    !build_control(array) || !build_watchers(array) || !build_engine(array) ||
-	    !build_jobs(array) || !build_background(array) || !build_requests(array))
+	if (!build_base(array) || !build_map(array) || !build_used_map(array) ||
+	    !build_journal(array) || !build_control(array) || !build_watchers(array) ||
+	    !build_engine(array) || !build_jobs(array) || !build_background(array) ||
+	    !build_release(array) || !build_requests(array))
 		return -ENOMEM;
 
 	array->members->notify = member_event;
@@ -234,12 +272,14 @@ void meshr_array_unbuild(struct meshr_array *array)
 {
 	meshr_races_drain(array->races);
 	meshr_members_drain(array->members);
+	meshr_discards_destroy(array->discards);
 	meshr_streams_destroy(array->streams);
 	meshr_runners_destroy(array->runners);
 	meshr_control_destroy(array->control);
 	if (array->slow_queue)
 		destroy_workqueue(array->slow_queue);
 
+	meshr_free(array->release);
 	meshr_free(array->background);
 	meshr_inspection_destroy(array->inspection);
 	meshr_rebuild_destroy(array->rebuild);
@@ -251,6 +291,10 @@ void meshr_array_unbuild(struct meshr_array *array)
 	meshr_health_destroy(array->health);
 	meshr_journal_destroy(array->journal);
 	meshr_free(array->gate);
+	meshr_publisher_destroy(array->publisher);
+	meshr_free(array->fresh);
+	meshr_free(array->space);
+	meshr_used_destroy(array->used);
 	meshr_free(array->marks);
 	meshr_free(array->changed);
 	meshr_free(array->intent);

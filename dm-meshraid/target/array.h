@@ -12,6 +12,7 @@
 #include "member/path.h"
 #include "member/watchdog.h"
 #include "metadata/control.h"
+#include "request/discard.h"
 #include "request/flush.h"
 #include "request/read.h"
 #include "request/write.h"
@@ -52,6 +53,10 @@ struct meshr_array {
 	struct meshr_intent *intent;
 	struct meshr_changed *changed;
 	struct meshr_marks *marks;
+	struct meshr_used *used;
+	struct meshr_space *space;
+	struct meshr_fresh *fresh;
+	struct meshr_publisher *publisher;
 	struct meshr_gate *gate;
 	struct meshr_journal *journal;
 	struct meshr_control *control;
@@ -63,6 +68,7 @@ struct meshr_array {
 	struct meshr_rebuild *rebuild;
 	struct meshr_inspection *inspection;
 	struct meshr_background *background;
+	struct meshr_release *release;
 
 	struct meshr_rounds rounds;
 	struct meshr_streams *streams;
@@ -70,6 +76,7 @@ struct meshr_array {
 	struct meshr_reads reads;
 	struct meshr_writes writes;
 	struct meshr_flusher *flusher;
+	struct meshr_discards *discards;
 
 	struct notifier_block reboot;	/* reboot.c's */
 };

@@ -159,6 +159,18 @@ static int new_layout(struct meshr_array *array, struct meshr_layout_info *fixed
 	return 0;
 }
 
+/* A table that takes all the room of an array without a map still fits, with larger grains. */
+static void new_used_map(struct meshr_array *array, struct meshr_super *super)
+{
+	const u32 stripes = array->table.grain_stripes ?: 1;
+	struct meshr_layout_info roomy = super->fixed;
+
+	meshr_make_room_for_used(&roomy, stripes);
+	if (array->ti->len <= meshr_capacity(&roomy, U64_MAX))
+		super->fixed = roomy;
+	meshr_lay_out_used(&super->fixed, stripes, &super->used);
+}
+
 static int new_array(struct meshr_array *array, struct meshr_identity *identity)
 {
 	const struct meshr_table *table = &array->table;
@@ -167,6 +179,8 @@ static int new_array(struct meshr_array *array, struct meshr_identity *identity)
 
 	if (r)
 		return r;
+	if (!table->no_used_map)
+		new_used_map(array, super);
 	if (table->has_uuid)
 		memcpy(super->uuid, table->uuid, MESHR_UUID_BYTES);
 	else
@@ -355,6 +369,20 @@ static int check_array(struct meshr_array *array, struct meshr_identity *identit
 	return r ?: check_doubt(array, identity);
 }
 
+static int check_upgrade(struct meshr_array *array, struct meshr_identity *identity)
+{
+	identity->used = identity->super->used;
+	if (identity->used.shift || !array->table.upgrade)
+		return 0;
+	if (!array->spec.writable)
+		return meshr_refuse(array, EROFS, "a read-only table cannot upgrade the array; load a writable one");
+	meshr_lay_out_used(&identity->super->fixed, array->table.grain_stripes ?: 1,
+			   &identity->used);
+	if (identity->used.shift > MESHR_MAX_GRAIN_SHIFT)
+		return meshr_refuse(array, ENOSPC, "the members have no room for a used map; leave out the upgrade option");
+	return 0;
+}
+
 static int judge(struct meshr_array *array, struct meshr_identity *identity)
 {
 	const struct meshr_table *table = &array->table;
@@ -376,7 +404,7 @@ static int judge(struct meshr_array *array, struct meshr_identity *identity)
 	meshr_for_each_member(member, array->members)
 		r = r ?: check_standing(array, identity, member);
 	r = r ?: identity->format ? check_format(array, identity) : check_array(array, identity);
-	return r ?: check_sizes(array, identity) ?:
+	return r ?: check_sizes(array, identity) ?: check_upgrade(array, identity) ?:
 	       meshr_claim_uuid(array->claim, identity->super->uuid);
 }
 

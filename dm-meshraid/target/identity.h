@@ -12,6 +12,7 @@ struct meshr_identity {
 	struct meshr_verdict verdict;
 	struct meshr_super *super;	/* the array's state, or that of a new one */
 	u64 reached;			/* by this mapped device, before the survey */
+	struct meshr_used_layout used;	/* its used map, or the one that an upgrade gives it */
 	bool format;
 	struct meshr_set returning;	/* stale members, to be caught up */
 	struct meshr_set joining;	/* to be filled as new members */

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * What the scan has concluded is durable before the replay begins: the members that are
- * missing, the units that a ring lacks, and that the parity needs checking. So a recovery
- * after a second crash replays at least what this one had begun.
+ * missing, the last batch that counts, the units that a ring lacks, and that the parity needs
+ * checking. So a recovery after a second crash replays at least what this one had begun.
  */
 #include "base/log.h"
 #include "target/recover.h"
@@ -151,9 +151,12 @@ static int write_back(struct meshr_array *array, struct meshr_decoder *decoder,
  */
 static void note_replay(struct meshr_array *array, const struct meshr_replay *replay)
 {
+	struct meshr_super *super = meshr_super(array->superblock);
+
 	for (size_t i = 0; i < replay->count; i++) {
 		const u64 offset = replay->logged[i].offset;
 
+		super->replaying = max(super->replaying, replay->logged[i].sequence);
 		meshr_holds_written(array->holds, offset, array->spec.fixed.unit);
 		meshr_changed_set(array->changed, offset, array->spec.fixed.unit);
 	}

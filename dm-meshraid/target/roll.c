@@ -21,11 +21,14 @@
 
 #define POLL_MS	50
 
+/* The two slots of the map are followed by the two of the used map's root. */
+#define SLOTS	4
+
 struct question {
 	struct meshr_errand errand;
 	int error;
 	struct meshr_probe probe;
-	void *map[2];			/* by slot; NULL if it was not read */
+	void *map[SLOTS];			/* by slot; NULL if it was not read */
 };
 
 struct meshr_roll {
@@ -53,13 +56,15 @@ static void read_device(struct meshr_errand *errand, const struct meshr_reader *
 	struct question *question = container_of(errand, struct question, errand);
 
 	question->error = meshr_probe(reader, 0, &question->probe);
-	for (unsigned int slot = 0; question->probe.super && slot < 2; slot++) {
-		void *map = meshr_alloc(MESHR_SLOT_BYTES);
+	if (!question->probe.super)
+		return;
+	for (unsigned int slot = 0; slot < SLOTS; slot++) {
+		const u32 sectors = slot < 2 ? MESHR_SLOT_SECTORS : MESHR_MIN_UNIT;
+		void *map = meshr_alloc(sectors * MESHR_SECTOR);
 
 		if (!map)
 			question->error = -ENOMEM;
-		else if (reader->read(reader->context, 0, meshr_map_sector(slot),
-				      MESHR_SLOT_SECTORS, map))
+		else if (reader->read(reader->context, 0, meshr_map_sector(slot), sectors, map))
 			meshr_free(map);
 		else
 			question->map[slot] = map;
@@ -70,8 +75,8 @@ static void free_question(struct meshr_errand *errand)
 {
 	struct question *question = container_of(errand, struct question, errand);
 
-	meshr_free(question->map[0]);
-	meshr_free(question->map[1]);
+	for (unsigned int slot = 0; slot < SLOTS; slot++)
+		meshr_free(question->map[slot]);
 	meshr_free(question->probe.super);
 	meshr_free(question);
 }
@@ -127,12 +132,12 @@ static int copy_map(void *context, unsigned int member, u64 sector, u32 sectors,
 {
 	const struct meshr_roll *roll = context;
 	const struct question *question = roll->question[member][meshr_roll_path(roll, member)];
-	const void *map = question->map[sector == meshr_map_sector(1)];
+	const void *map = question->map[(sector - meshr_map_sector(0)) / MESHR_SLOT_SECTORS];
 
 	cond_resched();
 	if (!map)
 		return -EIO;
-	memcpy(data, map, MESHR_SLOT_BYTES);
+	memcpy(data, map, sectors * MESHR_SECTOR);
 	return 0;
 }
 

@@ -20,7 +20,7 @@ struct meshr_probe meshr_roll_probe(const struct meshr_roll *roll, unsigned int 
 /* The path that gave the better answer. */
 unsigned int meshr_roll_path(const struct meshr_roll *roll, unsigned int member);
 
-/* For meshr_read_map(): the maps as they were read by that path. It does no I/O. */
+/* For meshr_read_map() and meshr_read_root(): what was read by that path. It does no I/O. */
 struct meshr_reader meshr_roll_maps(struct meshr_roll *roll);
 
 #endif

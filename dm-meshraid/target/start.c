@@ -6,7 +6,8 @@
  *   1. give every current member the newest superblock;
  *   2. record the missing members, so that a later replay does not ask their rings;
  *   3. replay the journal, and take a checkpoint;
- *   4. admit returning and new members, and what else the table changes.
+ *   4. admit returning and new members, and what else the table changes;
+ *   5. upgrade the format.
  *
  * So a clean array with nothing to change is started without a write, and a member
  * that is absent then stays in sync until the first one.
@@ -18,6 +19,7 @@
 #include "target/reboot.h"
 #include "target/recover.h"
 #include "target/start.h"
+#include "target/usage.h"
 
 #define ABANDONED_WAIT_MS	1000
 
@@ -75,12 +77,12 @@ static int format(struct meshr_array *array)
 
 	meshr_superblock_level(array->superblock, &array->spec.geo.all);
 	meshr_superblock_write(array->superblock);
-	if (meshr_degraded(array->members))
-		return meshr_refuse(array, EIO,
-				    "a member failed while it was formatted; replace it");
-	r = verify_format(array);
+	r = meshr_degraded(array->members) ? 0 : verify_format(array);
 	if (r)
 		return r;
+	if (meshr_degraded(array->members) || !meshr_usage_format(array))
+		return meshr_refuse(array, EIO,
+				    "a member failed while it was formatted; replace it");
 	meshr_info(array, "formatting array %pU", meshr_super(array->superblock)->uuid);
 	return commit(array, false);
 }
@@ -135,6 +137,9 @@ static void admit(struct meshr_array *array, const struct meshr_identity *identi
 	/* A newcomer may hold a map that outnumbers ours. The commit writes the other slot. */
 	meshr_mapblock_write(array->block);
 
+	/* The commit also gives it the used map's root. */
+	meshr_publish_pages(array->publisher, newcomers);
+
 	meshr_members_snapshot(array->members, &faulty, &recovering);
 	meshr_set_subtract(&live, &faulty);
 	meshr_set_for_each(i, newcomers)
@@ -143,15 +148,20 @@ static void admit(struct meshr_array *array, const struct meshr_identity *identi
 	set_members(array, &live);
 }
 
-/* Returns true if the table changes anything that is stored. */
-static bool apply_table(struct meshr_array *array)
+/* Commit what the table changes of the stored state, or anyway if it has @changed. */
+static int apply_table(struct meshr_array *array, bool changed)
 {
 	struct meshr_super *super = meshr_super(array->superblock);
+	const u64 before = array->spec.data_sectors;
 	struct meshr_member *member;
-	bool changed = false;
+	int r;
 
 	if (array->table.policy && array->table.policy != super->policy) {
 		super->policy = array->table.policy;
+		changed = true;
+	}
+	if (array->table.passdown && (array->table.passdown == MESHR_OFF) != super->keep_discards) {
+		super->keep_discards = array->table.passdown == MESHR_OFF;
 		changed = true;
 	}
 	if (array->ti->len > super->volume_sectors) {
@@ -163,7 +173,11 @@ static bool apply_table(struct meshr_array *array)
 	meshr_for_each_member(member, array->members)
 		changed |= !READ_ONCE(member->faulty) &&
 			   super->entry[member->index].two_paths != (member->paths > 1);
-	return changed;
+
+	r = meshr_usage_grow(array, before);
+	if (!r && changed)
+		r = commit(array, false);
+	return r ?: meshr_usage_upgrade(array);
 }
 
 static int start_writable(struct meshr_array *array, const struct meshr_identity *identity)
@@ -184,9 +198,7 @@ static int start_writable(struct meshr_array *array, const struct meshr_identity
 
 	if (!meshr_set_empty(&newcomers))
 		admit(array, identity, &newcomers);
-	if (apply_table(array) || !meshr_set_empty(&newcomers))
-		r = commit(array, false);
-	return r;
+	return apply_table(array, !meshr_set_empty(&newcomers));
 }
 
 static void report_idle_members(struct meshr_array *array, const struct meshr_identity *identity)
@@ -222,8 +234,11 @@ static int start(struct meshr_array *array, struct meshr_identity *identity)
 			 &identity->doubted);
 	meshr_lost_trim(&identity->map.lost, &array->spec.geo);
 	meshr_adopt(array, identity);
+	r = meshr_usage_load(array, identity);
+	if (r)
+		return r;
 	if (identity->format)
-		return format(array) ?: apply_table(array) ? commit(array, false) : 0;
+		return format(array) ?: apply_table(array, false);
 
 	r = meshr_recover_scan(array, identity->decoder, &identity->verdict.voters);
 	if (!r && array->spec.writable) {
@@ -281,6 +296,9 @@ void meshr_start(struct meshr_array *array)
 		return;
 	}
 
+	/* A crash undoes first writes, but not the marks that they made. */
+	if (meshr_used_exists(array->used) && !meshr_intent_any_stale(array->intent))
+		meshr_marks_forget(array->marks, array->space, 0, array->spec.data_sectors);
 	meshr_marks_adopt(array->marks);
 	if (array->spec.writable) {
 		meshr_claim_reach(array->claim, meshr_super(array->superblock)->uuid,
@@ -308,6 +326,7 @@ static void await_abandoned(struct meshr_array *array)
 void meshr_stop(struct meshr_array *array)
 {
 	meshr_background_stop(array->background);
+	meshr_release_stop(array->release);
 	meshr_health_stop(array->health);
 	meshr_paths_stop(array->paths);
 	meshr_control_stop(array->control);

@@ -93,6 +93,24 @@ static void emit_paths(struct line *line, struct meshr_members *members,
 	}
 }
 
+static void emit_space(struct line *line, struct meshr_array *array)
+{
+	const struct meshr_spec *spec = &array->spec;
+	const u64 length = array->ti->len, end = meshr_data_sectors(&spec->fixed, length);
+	u64 used = meshr_used_sectors(array->used, 0, end) * spec->geo.data_members;
+
+	/* The volume may end within its last stripe. */
+	if (meshr_used_has(array->used, end - 1))
+		used -= min(used, end * spec->geo.data_members - length);
+	emit(line, " used=%llu", used);
+	if (meshr_used_exists(array->used))
+		emit(line, " used_map=%llu", meshr_first_stripe(spec, 1));
+	else
+		emit(line, " used_map=off");
+	emit(line, " discard_passdown=%s",
+	     meshr_switch_name(meshr_super(array->superblock)->keep_discards ? MESHR_OFF : MESHR_ON));
+}
+
 /* A member takes at most 1 letter, 25 in recovering=, 37 in errors= and 3 in paths=. */
 unsigned int meshr_status_size(const struct meshr_array *array)
 {
@@ -137,6 +155,9 @@ void meshr_status_info(struct meshr_array *array, char *result, unsigned int max
 	emit_recovering(&line, array->members, &recovering);
 	emit_errors(&line, array->members);
 	emit_paths(&line, array->members, &faulty);
+	emit_space(&line, array);
+	emit(&line, " work=%llu/%llu speed=%llu", activity.work - activity.work_left, activity.work,
+	     activity.speed);
 }
 
 /* Returns the number of words. */
@@ -155,6 +176,8 @@ static unsigned int emit_options(struct line *line, const struct meshr_table *ta
 
 	if (table->nosync)
 		emit(line, " nosync");
+	if (table->upgrade)
+		emit(line, " upgrade");
 	OPTION(table->policy, " consistency %s", meshr_policy_name(table->policy));
 	meshr_set_for_each(i, &table->rebuild)
 		OPTION(true, " rebuild %u", i);
@@ -166,8 +189,11 @@ static unsigned int emit_options(struct line *line, const struct meshr_table *ta
 	OPTION(min_rate != MESHR_DEFAULT_MIN_RATE, " min_recovery_rate %u", min_rate);
 	OPTION(max_rate, " max_recovery_rate %u", max_rate);
 	OPTION(table->race_ms, " race_reads %u", table->race_ms);
+	OPTION(table->no_used_map, " used_map off");
+	OPTION(table->grain_stripes, " used_map %u", table->grain_stripes);
+	OPTION(table->passdown, " discard_passdown %s", meshr_switch_name(table->passdown));
 #undef OPTION
-	return table->nosync + 2 * pairs;
+	return table->nosync + table->upgrade + 2 * pairs;
 }
 
 void meshr_status_table(struct meshr_array *array, char *result, unsigned int maxlen)

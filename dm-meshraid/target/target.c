@@ -15,6 +15,9 @@
 #include "target/remnant.h"
 #include "target/start.h"
 #include "target/status.h"
+#include "target/usage.h"
+
+#define MOST_DISCARDED	(U32_MAX >> MESHR_SECTOR_SHIFT)
 
 static struct meshr_array *array_of(struct dm_target *ti)
 {
@@ -52,7 +55,7 @@ static int build(struct meshr_array *array)
 	if (IS_ERR(identity))
 		return PTR_ERR(identity);
 	array->spec.fixed = identity->super->fixed;
-	r = meshr_array_build(array);
+	r = meshr_array_build(array) ?: meshr_usage_lay_out(array, identity);
 	if (!r)
 		meshr_adopt(array, identity);
 	meshr_identity_free(array, identity);
@@ -97,6 +100,11 @@ static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	array->loaded = true;
 	ti->num_flush_bios = 1;
 	ti->flush_supported = true;
+	if (meshr_used_exists(array->used)) {
+		ti->num_discard_bios = 1;
+		ti->discards_supported = true;
+		ti->num_write_zeroes_bios = 1;
+	}
 	ti->per_io_data_size = sizeof(struct meshr_bio);
 	return 0;
 }
@@ -121,8 +129,13 @@ static int meshraid_map(struct dm_target *ti, struct bio *bio)
 	meshr_background_yield(array->background);
 	if (bio_op(bio) == REQ_OP_READ)
 		return meshr_map_read(&array->reads, bio);
-	if (bio_op(bio) == REQ_OP_WRITE && array->spec.writable)
+	if (!array->spec.writable)
+		return DM_MAPIO_KILL;
+	if (bio_op(bio) == REQ_OP_WRITE)
 		return meshr_map_write(&array->writes, bio);
+	if ((bio_op(bio) == REQ_OP_DISCARD || bio_op(bio) == REQ_OP_WRITE_ZEROES) &&
+	    meshr_used_exists(array->used))
+		return meshr_map_discard(array->discards, bio);
 	return DM_MAPIO_KILL;
 }
 
@@ -247,11 +260,23 @@ static void meshraid_io_hints(struct dm_target *ti, struct queue_limits *limits)
 	limits->physical_block_size = array->spec.fixed.unit * MESHR_SECTOR;
 	limits->io_min = chunk;
 	limits->io_opt = chunk * array->spec.geo.data_members;
+	if (!meshr_used_exists(array->used))
+		return;
+
+	/*
+	 * No bio of these kinds is passed to a member, so the members' limits do not apply.
+	 * Device-mapper still switches write-zeroes off if any member lacks it.
+	 */
+	limits->discard_granularity = limits->io_opt;
+	limits->discard_alignment = 0;
+	limits->max_discard_sectors = round_down(MOST_DISCARDED, array->spec.geo.chunk);
+	limits->max_hw_discard_sectors = limits->max_discard_sectors;
+	meshr_limit_write_zeroes(limits, limits->max_discard_sectors);
 }
 
 static struct target_type meshraid_target = {
 	.name = "meshraid",
-	.version = { 1, 0, 0 },
+	.version = { 1, 1, 0 },
 	.features = DM_TARGET_SINGLETON,
 	.module = THIS_MODULE,
 	.ctr = meshraid_ctr,

@@ -9,6 +9,7 @@
 
 #include "base/log.h"
 #include "upkeep/background.h"
+#include "upkeep/gauge.h"
 #include "upkeep/resync.h"
 #include "upkeep/review.h"
 
@@ -35,6 +36,7 @@ struct meshr_background {
 	u64 step_start;			/* ktime */
 	u64 moved;			/* sectors since then */
 	unsigned long retry;		/* the last delay after a failed step, or 0 */
+	struct meshr_gauge gauge;
 	struct meshr_review_pass review[MESHR_REVIEWS];
 
 	struct mutex lock;		/* guards changes to the rest; never held over I/O */
@@ -117,6 +119,7 @@ static bool account(void *context, u32 sectors)
 	struct meshr_background *background = context;
 	const u64 now = ktime_get_ns();
 
+	meshr_gauge_add(&background->gauge, sectors);
 	/* Neither credit nor debt builds up, so a change of rate takes effect at once. */
 	background->moved += sectors;
 	if (rest(background))
@@ -143,11 +146,11 @@ static bool resync(struct meshr_background *background, enum meshr_suspicion sus
 	struct meshr_inspection *inspection = background->parts.inspection;
 	bool done;
 
-	meshr_inspection_begin(inspection, start, end);
-	done = meshr_resync_window(inspection, suspicion, background->parts.gate,
+	done = !meshr_inspection_begin(inspection, MESHR_NOT_VACANT, start, end) ||
+	       meshr_resync_window(inspection, suspicion, background->parts.gate,
 				   background->parts.holds);
 	if (done)
-		atomic64_set_release(position, start + inspection->sectors);
+		atomic64_set_release(position, inspection->offset + inspection->sectors);
 	meshr_inspection_end(inspection);
 	account(background, inspection->sectors);
 	return done;
@@ -247,14 +250,15 @@ static bool scrub(struct meshr_background *background)
 	if (!kind)
 		return true;
 
-	meshr_inspection_begin(inspection, position, parts->spec->data_sectors);
-	done = meshr_scrub_window(inspection, kind, &background->findings);
+	done = !meshr_inspection_begin(inspection, MESHR_USED, position,
+				       parts->spec->data_sectors) ||
+	       meshr_scrub_window(inspection, kind, &background->findings);
 	meshr_inspection_end(inspection);
 	account(background, inspection->sectors);
 
 	mutex_lock(&background->lock);
 	if (done && serial == background->scrub_serial) {
-		background->scrub_position += inspection->sectors;
+		background->scrub_position = inspection->offset + inspection->sectors;
 		if (background->scrub_position == parts->spec->data_sectors)
 			end_scrub(background);
 	}
@@ -272,6 +276,10 @@ static enum job begin_step(struct meshr_background *background)
 		job = due(background);
 	WRITE_ONCE(background->stepping, job != NO_JOB);
 	mutex_unlock(&background->lock);
+	if (job)
+		meshr_gauge_start(&background->gauge);
+	else
+		meshr_gauge_stop(&background->gauge);
 	return job;
 }
 
@@ -410,14 +418,31 @@ void meshr_background_idle(struct meshr_background *background)
 	meshr_event_raise(background->parts.events);
 }
 
+/* What @job has to touch from @offset on. */
+static u64 work_from(const struct meshr_background_parts *parts, enum job job, u64 offset)
+{
+	u64 sectors = 0, end;
+
+	if (job == RECOVER)
+		return meshr_rebuild_work(parts->rebuild, parts->used, offset);
+	if (job == INITIAL_SYNC || job == SCRUB)
+		return meshr_used_sectors(parts->used, offset, parts->spec->data_sectors);
+	for (; job == RESYNC_STALE && meshr_intent_next_stale(parts->intent, &offset, &end);
+	     offset = end)
+		sectors += meshr_used_sectors(parts->used, offset, end);
+	return sectors;
+}
+
 void meshr_background_activity(struct meshr_background *background, struct meshr_activity *activity)
 {
 	static const struct meshr_findings nothing;
 	const struct meshr_background_parts *parts = &background->parts;
 	struct meshr_progress *progress = parts->progress;
+	enum job job;
 
 	mutex_lock(&background->lock);
-	switch (due(background)) {
+	job = due(background);
+	switch (job) {
 	case RESYNC_STALE:
 		*activity = (struct meshr_activity){ "resync", atomic64_read(&progress->resynced) };
 		break;
@@ -446,6 +471,10 @@ void meshr_background_activity(struct meshr_background *background, struct meshr
 	activity->findings = background->findings_serial == background->scrub_serial ?
 			     &background->findings : &nothing;
 	mutex_unlock(&background->lock);
+
+	activity->work_left = work_from(parts, job, activity->done);
+	activity->work = max(work_from(parts, job, 0), activity->work_left);
+	activity->speed = job ? meshr_gauge_speed(&background->gauge) : 0;
 }
 
 void meshr_background_start(struct meshr_background *background)
@@ -469,6 +498,7 @@ void meshr_background_stop(struct meshr_background *background)
 	mutex_unlock(&background->lock);
 	meshr_marks_attach(background->parts.marks, NULL, NULL);
 	cancel_delayed_work_sync(&background->work);
+	meshr_gauge_stop(&background->gauge);
 }
 
 struct meshr_background *meshr_background_create(const struct meshr_background_parts *parts)
@@ -479,6 +509,7 @@ struct meshr_background *meshr_background_create(const struct meshr_background_p
 		return NULL;
 	background->parts = *parts;
 	background->foreground_seen = jiffies - 2 * QUIET_TIME;
+	meshr_gauge_init(&background->gauge);
 	mutex_init(&background->lock);
 	init_waitqueue_head(&background->stepped);
 	INIT_DELAYED_WORK(&background->work, work);

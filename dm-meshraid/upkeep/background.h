@@ -18,6 +18,7 @@ struct meshr_background_parts {
 	struct meshr_members *members;
 	struct meshr_holds *holds;
 	struct meshr_intent *intent;
+	struct meshr_used *used;
 	struct meshr_marks *marks;
 	const struct meshr_super *super;
 	struct meshr_gate *gate;
@@ -47,7 +48,9 @@ void meshr_background_kick(struct meshr_background *background);
 
 struct meshr_activity {
 	const char *action;
-	u64 done;
+	u64 done;			/* an offset */
+	u64 work, work_left;		/* the sectors of one member that it has to touch */
+	u64 speed;			/* of those, a second */
 	enum meshr_scrub_kind scrub;
 	u64 scrubbed;
 	const struct meshr_findings *findings;

@@ -3,12 +3,19 @@
 #include "core/locate.h"
 #include "upkeep/inspect.h"
 
-void meshr_inspection_begin(struct meshr_inspection *inspection, u64 offset, u64 end)
+bool meshr_inspection_begin(struct meshr_inspection *inspection, enum meshr_taken kind, u64 offset,
+			    u64 end)
 {
-	inspection->offset = offset;
-	inspection->sectors = meshr_window_width(inspection->window, offset, end,
-						 inspection->spec->geo.members);
-	meshr_span_extend(&inspection->span, offset, inspection->sectors);
+	const u64 start = meshr_space_skip(inspection->space, kind, offset, end);
+	const u32 sectors = meshr_window_width(inspection->window, start, end,
+					       inspection->spec->geo.members);
+
+	if (inspection->spec->writable)
+		meshr_marks_forget(inspection->marks, inspection->space, offset, start);
+	inspection->offset = start;
+	inspection->sectors = sectors ? meshr_span_extend(&inspection->span, kind, start, sectors) :
+					0;
+	return inspection->sectors;
 }
 
 void meshr_inspection_focus(struct meshr_inspection *inspection, u64 offset, u32 sectors)
@@ -142,6 +149,7 @@ struct meshr_inspection *meshr_inspection_create(const struct meshr_window_parts
 		return NULL;
 	inspection->spec = parts->spec;
 	inspection->members = parts->members;
+	inspection->space = parts->space;
 	inspection->marks = marks;
 	inspection->health = health;
 	inspection->span.parts = parts;

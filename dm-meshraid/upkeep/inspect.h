@@ -10,6 +10,7 @@
 struct meshr_inspection {
 	const struct meshr_spec *spec;
 	struct meshr_members *members;
+	struct meshr_space *space;
 	struct meshr_marks *marks;
 	struct meshr_health *health;
 	struct meshr_window *window;
@@ -29,8 +30,13 @@ struct meshr_inspection *meshr_inspection_create(const struct meshr_window_parts
 						 struct meshr_health *health);
 void meshr_inspection_destroy(struct meshr_inspection *inspection);
 
-/* Lock one window's width from @offset, up to @end. */
-void meshr_inspection_begin(struct meshr_inspection *inspection, u64 offset, u64 end);
+/*
+ * Lock the first window from @offset up to @end that is taken in the sense of @kind. What
+ * it passes over loses its marks. The window may turn out empty, and then this returns false;
+ * either way, the next begins where it ends. Call meshr_inspection_end() in both cases.
+ */
+bool meshr_inspection_begin(struct meshr_inspection *inspection, enum meshr_taken kind, u64 offset,
+			    u64 end);
 void meshr_inspection_end(struct meshr_inspection *inspection);
 
 /* Turn to a part of what is locked: whole pieces, or whole units of one. */

@@ -2,8 +2,8 @@
 /*
  * A recovering member is right below its cursor and unused above it. The cursor
  * moves only under the stripe locks of what it passes, or over regions that have
- * not changed. The members furthest behind are filled together, and others join
- * them as they catch up.
+ * not changed and grains that are vacant. The members furthest behind are filled
+ * together, and others join them as they catch up.
  *
  * One window is read while the one before is written. A window that meets an error
  * or a mark, or whose parity is suspect, is done by bands. They find other lines or
@@ -20,6 +20,7 @@ struct meshr_rebuild {
 	const struct meshr_spec *spec;
 	struct meshr_members *members;
 	struct meshr_changed *changed;
+	struct meshr_space *space;
 	struct meshr_marks *marks;
 	struct meshr_health *health;
 	const struct meshr_super *super;
@@ -48,6 +49,33 @@ u64 meshr_rebuild_position(struct meshr_rebuild *rebuild)
 	return position;
 }
 
+u64 meshr_rebuild_work(struct meshr_rebuild *rebuild, struct meshr_used *used, u64 offset)
+{
+	u64 filled = rebuild->spec->data_sectors, sectors;
+	struct meshr_set faulty, recovering;
+	unsigned int i;
+
+	meshr_members_snapshot(rebuild->members, &faulty, &recovering);
+	meshr_set_for_each(i, &recovering)
+		filled = min(filled, rebuild->filled[i]);
+	sectors = meshr_used_sectors(used, max(offset, filled), rebuild->spec->data_sectors);
+	for (u64 end; meshr_changed_next(rebuild->changed, filled, &offset, &end); offset = end)
+		sectors += meshr_used_sectors(used, offset, end);
+	return sectors;
+}
+
+/* Move a cursor over what its member does not need. Returns the end of the run that follows. */
+static u64 skip(struct meshr_rebuild *rebuild, struct meshr_member *member)
+{
+	u64 end;
+
+	do {
+		end = meshr_changed_skip(rebuild->changed, member, rebuild->filled[member->index]);
+		cond_resched();
+	} while (meshr_space_move_cursor(rebuild->space, &member->cursor));
+	return meshr_space_run(rebuild->space, MESHR_NOT_VACANT, atomic64_read(&member->cursor), end);
+}
+
 /* Choose the targets, and the range [@start, @end) that all of them need. */
 static void choose_run(struct meshr_rebuild *rebuild, u64 *start, u64 *end)
 {
@@ -60,7 +88,7 @@ static void choose_run(struct meshr_rebuild *rebuild, u64 *start, u64 *end)
 	rebuild->faults = meshr_members_snapshot(rebuild->members, &faulty, &recovering);
 	meshr_set_for_each(i, &recovering) {
 		struct meshr_member *member = &rebuild->members->member[i];
-		u64 needed = meshr_changed_skip(rebuild->changed, member, rebuild->filled[i]);
+		u64 needed = skip(rebuild, member);
 		u64 cursor = atomic64_read(&member->cursor);
 
 		if (cursor < *start) {
@@ -161,7 +189,6 @@ static bool rebuild_window(struct meshr_rebuild *rebuild, u64 offset, u32 sector
 	struct meshr_window *window = rebuild->reading;
 	struct meshr_marked marked;
 
-	meshr_span_extend(&rebuild->span, offset, sectors);
 	/* While this waited for the locks, a write may have left out a member that has failed. */
 	if (!undisturbed(rebuild))
 		return false;
@@ -188,8 +215,8 @@ bool meshr_rebuild_step(struct meshr_rebuild *rebuild, bool (*moved)(void *conte
 {
 	unsigned int cells;
 	u64 offset, end;
+	bool good = true;
 	u32 sectors;
-	bool good;
 
 	choose_run(rebuild, &offset, &end);
 	if (offset >= end) {
@@ -209,6 +236,9 @@ bool meshr_rebuild_step(struct meshr_rebuild *rebuild, bool (*moved)(void *conte
 
 	do {
 		sectors = meshr_window_width(rebuild->reading, offset, end, 2 * cells);
+		/* It may have been discarded since the run was chosen. */
+		if (meshr_span_extend(&rebuild->span, MESHR_NOT_VACANT, offset, sectors) < sectors)
+			break;
 		good = rebuild_window(rebuild, offset, sectors);
 		offset += sectors;
 	} while (good && moved(context, sectors) && offset < end);
@@ -244,6 +274,7 @@ struct meshr_rebuild *meshr_rebuild_create(const struct meshr_window_parts *part
 	rebuild->spec = parts->spec;
 	rebuild->members = parts->members;
 	rebuild->changed = changed;
+	rebuild->space = parts->space;
 	rebuild->marks = marks;
 	rebuild->health = health;
 	rebuild->super = super;

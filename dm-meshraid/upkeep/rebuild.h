@@ -27,4 +27,7 @@ u64 meshr_rebuild_position(struct meshr_rebuild *rebuild);
 bool meshr_rebuild_step(struct meshr_rebuild *rebuild, bool (*moved)(void *context, u32 sectors),
 			void *context);
 
+/* The used sectors from @offset on that the recovering members need. */
+u64 meshr_rebuild_work(struct meshr_rebuild *rebuild, struct meshr_used *used, u64 offset);
+
 #endif

@@ -25,14 +25,15 @@ static void write_parity(struct meshr_inspection *inspection, u32 from, u32 sect
 	meshr_window_io(window, REQ_OP_WRITE, &parity, from, sectors);
 }
 
-static bool enter_gate(struct meshr_inspection *inspection, struct meshr_gate *gate)
+static bool enter_gate(struct meshr_inspection *inspection, struct meshr_gate *gate,
+		       struct meshr_pass *pass)
 {
-	const struct meshr_pass pass = { inspection->offset, inspection->sectors, MESHR_NO_LOG };
 	struct meshr_waiter waiter;
 	enum meshr_go go;
 
+	*pass = (struct meshr_pass){ inspection->offset, inspection->sectors, MESHR_NO_LOG };
 	meshr_waiter_init(&waiter);
-	while ((go = meshr_gate_admit(gate, &pass, &waiter.task)) == MESHR_WAIT)
+	while ((go = meshr_gate_admit(gate, pass, &waiter.task)) == MESHR_WAIT)
 		meshr_wait(&waiter);
 	return go == MESHR_GO;
 }
@@ -43,6 +44,7 @@ static bool write_mismatches(struct meshr_inspection *inspection, struct meshr_g
 {
 	struct meshr_window *window = inspection->window;
 	u32 from = 0, sectors = meshr_inspection_next(inspection, &from);
+	struct meshr_pass pass;
 	struct blk_plug plug;
 	bool written;
 
@@ -52,7 +54,7 @@ static bool write_mismatches(struct meshr_inspection *inspection, struct meshr_g
 	 */
 	if (!sectors && meshr_set_equal(&inspection->readable, &inspection->spec->geo.all))
 		return true;
-	if (!enter_gate(inspection, gate))
+	if (!enter_gate(inspection, gate, &pass))
 		return false;
 
 	meshr_group_begin(&window->group);
@@ -64,7 +66,7 @@ static bool write_mismatches(struct meshr_inspection *inspection, struct meshr_g
 	written = meshr_group_wait(&window->group);
 
 	meshr_holds_written(holds, window->offset, window->sectors);
-	meshr_gate_leave(gate);
+	meshr_gate_leave(gate, &pass);
 	return written;
 }
 
@@ -110,9 +112,11 @@ static bool mismatches_by_bands(struct meshr_inspection *inspection)
  */
 static bool note_absentees(struct meshr_inspection *inspection, struct meshr_gate *gate)
 {
-	if (!enter_gate(inspection, gate))
+	struct meshr_pass pass;
+
+	if (!enter_gate(inspection, gate, &pass))
 		return false;
-	meshr_gate_leave(gate);
+	meshr_gate_leave(gate, &pass);
 	return true;
 }
 

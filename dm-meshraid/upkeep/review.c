@@ -70,12 +70,12 @@ u32 meshr_review_step(struct meshr_review_pass *pass, struct meshr_inspection *i
 		return 0;
 	}
 
-	meshr_inspection_begin(inspection, round_down(start, spec->fixed.unit),
-			       min(round_up(end, spec->fixed.unit), spec->data_sectors));
-	pass->incomplete |= !review_range(pass, inspection);
+	if (meshr_inspection_begin(inspection, MESHR_NOT_VACANT, round_down(start, spec->fixed.unit),
+				   min(round_up(end, spec->fixed.unit), spec->data_sectors)))
+		pass->incomplete |= !review_range(pass, inspection);
 	pass->position = inspection->offset + inspection->sectors;
 	meshr_inspection_end(inspection);
-	return inspection->sectors;
+	return max(inspection->sectors, 1U);
 }
 
 void meshr_review_end(struct meshr_review_pass *pass)

@@ -86,24 +86,26 @@ void meshr_window_io(struct meshr_window *window, blk_opf_t opf, const struct me
 	}
 }
 
-void meshr_span_extend(struct meshr_span *span, u64 offset, u32 sectors)
+u32 meshr_span_extend(struct meshr_span *span, enum meshr_taken kind, u64 offset, u32 sectors)
 {
 	const struct meshr_window_parts *parts = span->parts;
 
 	if (span->first == span->end) {
-		span->first = offset >> parts->spec->geo.chunk_shift;
+		span->first = offset >> parts->spec->grain_shift;
 		span->end = span->first;
 	}
-	while (span->end << parts->spec->geo.chunk_shift < offset + sectors)
-		meshr_stripe_lock_wait(parts->stripes, span->end++);
+	while (span->end << parts->spec->grain_shift < offset + sectors)
+		meshr_stripe_lock_wait(parts->stripes,
+				       meshr_first_stripe(parts->spec, span->end++));
+	return meshr_space_run(parts->space, kind, offset, offset + sectors) - offset;
 }
 
 void meshr_span_release(struct meshr_span *span, u64 offset)
 {
 	const struct meshr_window_parts *parts = span->parts;
 
-	while (span->first < min(span->end, offset >> parts->spec->geo.chunk_shift))
-		meshr_stripe_unlock(parts->stripes, span->first++);
+	while (span->first < min(span->end, offset >> parts->spec->grain_shift))
+		meshr_stripe_unlock(parts->stripes, meshr_first_stripe(parts->spec, span->first++));
 }
 
 static void describe(struct meshr_band *band)

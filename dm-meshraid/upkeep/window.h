@@ -17,6 +17,7 @@ struct meshr_window_parts {
 	const struct meshr_spec *spec;
 	struct meshr_pool *large;
 	struct meshr_members *members;
+	struct meshr_space *space;
 	struct meshr_stripes *stripes;
 	struct meshr_engine *engine;
 };
@@ -56,16 +57,19 @@ static inline u32 meshr_piece_sectors(const struct meshr_window *window, unsigne
 void meshr_window_io(struct meshr_window *window, blk_opf_t opf, const struct meshr_set *cells,
 		     u32 from, u32 sectors);
 
-/* A span is the run of stripes whose locks the worker holds. Set @parts, and zero the rest. */
+/* A span is the run of grains whose locks the worker holds. Set @parts, and zero the rest. */
 struct meshr_span {
 	const struct meshr_window_parts *parts;
 	u64 first, end;
 };
 
-/* Lock on to the end of a range that begins within the span or just after it. */
-void meshr_span_extend(struct meshr_span *span, u64 offset, u32 sectors);
+/*
+ * Lock on to the end of a range that begins within the span or just after it. Returns how
+ * much of it, from its start, is taken in the sense of @kind. The rest is to be left alone.
+ */
+u32 meshr_span_extend(struct meshr_span *span, enum meshr_taken kind, u64 offset, u32 sectors);
 
-/* Unlock the stripes that end at or before @offset. */
+/* Unlock the grains that end at or before @offset. */
 void meshr_span_release(struct meshr_span *span, u64 offset);
 
 /* Where a window is not enough, bands do the work. Set @parts before the first use. */

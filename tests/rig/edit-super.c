@@ -48,7 +48,7 @@ static void edit(const char *path, off_t slot, size_t offset, const char *value)
 	if (isdigit((unsigned char)*value))
 		put_number(block + offset, parse_size(value));
 	else
-		memcpy(block + offset, value, strlen(value));
+		memcpy(block + offset, value, strlen(value) + 1);
 	put_number(block + CRC_AT, crc32c(block + CRC_FROM, HEADER_BYTES - CRC_FROM));
 	if (pwrite(file, block, BLOCK, slot) != BLOCK)
 		err(EXIT_IO, "writing %s", path);

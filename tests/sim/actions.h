@@ -15,6 +15,7 @@ void fault_unwritable(void);
 void fault_lie(void);
 void fault_ring(void);
 void fault_superblock(void);
+void fault_lost_page(void);
 
 /* chores.c: these need a running array. */
 void chore_pause(void);
@@ -25,6 +26,7 @@ void chore_replace(void);
 void chore_leave_out(void);
 void chore_retune(void);
 void chore_switch_policy(void);
+void chore_upgrade(void);
 void chore_suspend(void);
 void chore_restart(void);
 void chore_scrub(void);

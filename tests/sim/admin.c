@@ -284,6 +284,14 @@ void admin_audit(void)
 	if (!admin_await_idle(&status))
 		return;
 	trace("audit");
-	for (uint32_t offset = 0; offset < array.plan.offsets; offset += BLOCK_SECTORS)
-		audit_block(offset, judge_unsure());
+	for (uint64_t at = 0; at < array.sectors; at += array_grain_sectors()) {
+		const uint32_t end = min(at + array_grain_sectors(), array.sectors) /
+				     array.mesh.data_members;
+
+		if (dm_can_discard(array.device) && model_may_be_zero(at, array_grain_sectors()))
+			continue;
+		for (uint32_t offset = at / array.mesh.data_members; offset < end;
+		     offset += BLOCK_SECTORS)
+			audit_block(offset, judge_unsure());
+	}
 }

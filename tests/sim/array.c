@@ -19,7 +19,7 @@ bool array_new_disk(unsigned int slot)
 		array.disk[slot]->slot = NO_SLOT;
 		array.table.rebuild |= ONE(slot);
 	}
-	if (array.plan.dirty)
+	if (array.plan.dirty || array.plan.empty)
 		disk_scramble(disk, DATA_START, array.plan.offsets);
 	disk->slot = slot;
 	array.disk[slot] = disk;
@@ -81,13 +81,31 @@ bool array_sector_at(unsigned int member, uint32_t offset, uint64_t *sector)
 	return false;
 }
 
+uint64_t array_grain_sectors(void)
+{
+	return (uint64_t)(array.plan.grain ?: 1) * array.plan.chunk * array.mesh.data_members;
+}
+
+static char *add_used_options(char *at, const struct table *table)
+{
+	if (table->upgrade && !table->read_only)
+		at += sprintf(at, " upgrade");
+	else if (!array.plan.grain)
+		at += sprintf(at, " used_map off");
+	if (array.plan.grain > 1)
+		at += sprintf(at, " used_map %u", array.plan.grain);
+	return at + sprintf(at, " discard_passdown %s", table->keep_discards ? "off" : "on");
+}
+
 const char *array_line(const struct table *table)
 {
 	static char line[4096];
 	char options[2048], *at = options;
 	unsigned int words = 0;
 
-	at += sprintf(at, "%s consistency %s", array.plan.dirty ? "" : " nosync",
+	if (!machine_has_first_release())
+		at = add_used_options(at, table);
+	at += sprintf(at, "%s consistency %s", array.plan.dirty || array.plan.empty ? "" : " nosync",
 		      table->bitmap ? "bitmap" : "journal");
 	for_each_member(slot, table->rebuild)
 		at += sprintf(at, " rebuild %" PRIu64, slot);
@@ -195,6 +213,7 @@ void array_status(struct status *status)
 		sim_fail("wrong: the status is '%s'", line);
 	status->lost = value_of(line, " lost=");
 	status->generation = value_of(line, " generation=");
+	status->used = machine_has_first_release() ? array.sectors : value_of(line, " used=");
 	paths = strstr(line, " paths=");
 	for_each_member(slot, array.mesh.all) {
 		if (paths && !status->failed && !strncmp(paths + strlen(" paths=") + 3 * slot, "AA", 2))

@@ -21,6 +21,8 @@ struct plan {
 	bool dirty;			/* the disks are not zero, and get an initial sync */
 	uint32_t chunk, unit, block;	/* sectors */
 	uint32_t offsets;		/* in use on each member */
+	uint32_t grain;			/* stripes for each bit of the used map, or 0 for no map */
+	bool empty;			/* the disks are not zero, and that map starts as unused */
 };
 
 /* What may differ from one table to the next. */
@@ -28,14 +30,14 @@ struct table {
 	uint64_t absent, hold, rebuild;
 	uint64_t force;
 	unsigned int race_ms, max_rate;
-	bool bitmap, read_only;
+	bool bitmap, read_only, upgrade, keep_discards;
 };
 
 struct status {
 	uint64_t not_in_sync, failed;	/* members */
 	uint64_t two_paths;		/* those with both usable */
 	char action[16];
-	uint64_t mismatches, lost, generation;
+	uint64_t mismatches, lost, generation, used;
 };
 
 extern struct array {
@@ -58,6 +60,9 @@ bool array_new_disk(unsigned int slot);
 /* Where a volume sector lies, and the reverse; that is false for parity. */
 unsigned int array_locate(uint64_t sector, uint32_t *offset);
 bool array_sector_at(unsigned int member, uint32_t offset, uint64_t *sector);
+
+/* The volume sectors that one bit of the used map stands for, once there is one. */
+uint64_t array_grain_sectors(void);
 
 const char *array_line(const struct table *table);
 

@@ -7,7 +7,7 @@
 CRASHES=load,pause,tears,spite,death,bring-back
 
 run_case "break: a commit does not flush" is_caught metadata/commit.c \
-	$'\tflush(parts, commit);' '' $CRASHES
+	'meshr_io_flush_all(parts->members)' 1 $CRASHES
 run_case "break: a start does not level the members" is_caught target/start.c \
 	'meshr_superblock_level(array->superblock, &identity->verdict.voters);' '' load,pause
 run_case "break: writes do not wait for the array to be active" is_caught metadata/gate.c \
@@ -16,7 +16,7 @@ run_case "break: writes do not wait for the array to be active" is_caught metada
 run_case "break: the gate stays open until a failure is recorded" is_caught metadata/gate.c \
 	'if (closed || (mode' 'if ((mode' $CRASHES
 run_case "break: a flush does not wait for a failure to be recorded" is_caught request/flush.c \
-	'go = meshr_gate_recorded(gate);' 'go = MESHR_GO;' bitmap,load,spite,commit-error
+	'meshr_gate_await_used(flusher->gate, flusher->version, task);' 'MESHR_GO;' bitmap,load,spite,commit-error
 run_case "break: records are written without FUA" is_caught metadata/journal.c \
 	'REQ_OP_WRITE | REQ_FUA' REQ_OP_WRITE $CRASHES
 run_case "break: an incomplete batch is replayed" is_caught core/replay.c \
@@ -34,7 +34,7 @@ run_case "break: a write does not wait for its intent bit" is_caught metadata/ga
 		wait_for(gate, MESHR_WANT_MAP);
 	return MESHR_GO;' bitmap,load
 run_case "break: an unjournaled FUA write is not FUA" is_caught engine/engine.c \
-	'(band->orders.fua && !band->pass.logged)' false bitmap,load
+	'band->orders.fua &&' 'false &&' bitmap,load
 run_case "break: a member that leaves is taken to have its cache" is_caught metadata/commit.c \
 	$'\tmark_unflushed(parts, commit);' '' $CRASHES
 run_case "break: a replay sets no changed bits" is_caught target/recover.c \
@@ -47,3 +47,28 @@ run_case "break: a member that fails in a resync is not doubted" is_caught metad
 	'meshr_marks_members_left(parts->marks, &left, commit->resynced);' '' bitmap,retune,$CRASHES
 run_case "break: stale parity is not cross-checked" is_caught engine/check.c \
 	'!examined(band) || band->agreed' true bitmap,bad,load
+
+FIRST=used,discard,$CRASHES
+
+run_case "break: bits are written before their data is flushed" is_caught metadata/publish.c \
+	'meshr_io_flush_all(members);' '' $FIRST
+run_case "break: bits do not wait for unjournaled writes" is_caught metadata/publish.c \
+	'meshr_fresh_drain(publisher->fresh);' '' $FIRST
+run_case "break: bits do not wait for the changed bitmap" is_caught metadata/publish.c \
+	'meshr_mapblock_dirty(publisher->block)' false $FIRST
+run_case "break: bits do not wait for a failure to be recorded" is_caught metadata/publish.c \
+	$'!= faults)\n\t\treturn false;\n\n' $'== ~0U)\n\t\treturn false;\n\n' $FIRST
+run_case "break: a page is written over its own last copy" is_caught metadata/publish.c \
+	'state = MESHR_PAGE_SLOT_1;' ';' $FIRST
+run_case "break: a grain stays fresh once its bit is chosen" is_caught metadata/publish.c \
+	'used->page[page].chosen = used->version;' '' $FIRST
+run_case "break: a FUA write does not wait for its bit" is_caught request/write.c \
+	'if (!leader->fua) {' 'if (true) {' $FIRST
+run_case "break: a grain is free before its cleared bit is durable" is_caught upkeep/release.c \
+	'!meshr_gate_sync_used(parts->gate)' false $FIRST
+run_case "break: a grain is free before the checkpoint has passed" is_caught upkeep/release.c \
+	'!await_checkpoint(parts)' false $FIRST
+run_case "break: a returning member gets no pages" is_caught target/start.c \
+	'meshr_publish_pages(array->publisher, newcomers);' '' $FIRST
+run_case "break: a rebuild passes over what is merely discarded" is_caught metadata/space.c \
+	'first_taken, MESHR_NOT_VACANT' 'first_taken, MESHR_USED' retune,$FIRST

@@ -27,7 +27,8 @@ static void settle(void)
 
 void begin_with(const char *shape, bool bitmap, uint32_t offsets)
 {
-	story_begin(&(struct plan){ shape, false, bitmap, false, false, CHUNK, UNIT, 1, offsets });
+	story_begin(&(struct plan){ shape, .bitmap = bitmap, .chunk = CHUNK, .unit = UNIT, .block = 1,
+				    .offsets = offsets, .grain = draw(2) });
 	for (uint64_t at = 0; at < array.sectors; at += CHUNK)
 		expect(load_write(at, CHUNK, false));
 	expect(load_flush());
@@ -495,6 +496,35 @@ static void bad_record_in_a_stale_region(void *unused)
 	end_whole();
 }
 
+static void start_in_vain(void *unused)
+{
+	array_start();
+	array_stop();
+}
+
+/* The first replay leaves the corner as garbage, and then too many records go bad. */
+static void replay_that_has_begun_goes_on(void *unused)
+{
+	begin(false);
+	expect(load_write(0, UNIT, true));
+	story_cut();
+	spoil(ONE(0), RING_START, BAD);
+	array.disk[8]->hangs_from = DATA_START;
+	thread_start("admin", start_in_vain, NULL);
+	thread_sleep(SECOND);
+	expect(array.disk[8]->hung);
+	disks_cut_power();
+	while (array.device)
+		thread_sleep(MILLISECOND);
+	story_cut();
+	disk_scramble(array.disk[8], DATA_START, UNIT);
+	spoil(ONE(2) | ONE(6), RING_START, BAD);
+	lose(ONE(1) | ONE(7));
+	admin_start();
+	load_verify(false);
+	story_end();
+}
+
 static void spoil_whole_rings(uint64_t members)
 {
 	for (uint32_t sector = RING_START; sector < RING_END; sector += UNIT)
@@ -696,6 +726,7 @@ const struct sim_case sim_cases[] = {
 	CASE(bad_blocks_hide_a_whole_batch),
 	CASE(bad_header_of_a_write_that_is_in_place),
 	CASE(bad_record_in_a_stale_region),
+	CASE(replay_that_has_begun_goes_on),
 	CASE(one_ring_is_unreadable),
 	CASE(rings_are_unreadable_on_a_rectangle),
 	CASE(torn_record_on_the_last_corner),

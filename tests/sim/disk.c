@@ -16,6 +16,7 @@
 
 #define TOUCHED		0x80	/* beside the flaws of a block: it may not be zero */
 #define MOST_CACHED	48
+#define SLOW_DISCARD	100	/* times as long as other requests */
 #define LONGEST_RECORD	1280
 
 struct request {
@@ -244,6 +245,8 @@ static bool serve_write(struct disk *disk, struct bio *bio)
 	for_each_block(n, sector, write->sectors)
 		disk->block[n] &= ~BAD;
 	follow_ring(disk, write);
+	if (sector >= RING_START && sector < RING_END)
+		disk->logged += write->sectors;
 
 	if (bio->bi_opf & REQ_FUA || !disk->has_cache) {
 		store(disk, write, 0, write->sectors);
@@ -259,6 +262,15 @@ static bool serve_write(struct disk *disk, struct bio *bio)
 	return true;
 }
 
+/* What is discarded has no defined content. */
+static bool serve_discard(struct disk *disk, struct bio *bio)
+{
+	sim_assert(bio->bi_iter.bi_sector >= DATA_START && bdev_max_discard_sectors(bio->bi_bdev));
+	disk_scramble(disk, bio->bi_iter.bi_sector, bio_sectors(bio));
+	disk->discarded += bio_sectors(bio);
+	return !one_in(50);
+}
+
 static bool serve(struct request *request)
 {
 	struct disk *disk = request->path->disk;
@@ -266,6 +278,8 @@ static bool serve(struct request *request)
 
 	if (!disks_have_power || request->path->down)
 		return false;
+	if (bio_op(bio) == REQ_OP_DISCARD)
+		return !disk->dead && serve_discard(disk, bio);
 	if (bio->bi_iter.bi_size)
 		return !disk->dead && (op_is_write(bio_op(bio)) ? serve_write : serve_read)(disk, bio);
 	if (disk->dead || fails_commit(disk))
@@ -280,6 +294,7 @@ static void end(struct request *request, bool good)
 	struct bio *bio = request->bio;
 
 	trace_request("  d%u%s: %s %llu+%u%s%s", disk->number, request->path == disk->path ? "" : "v",
+		      bio_op(bio) == REQ_OP_DISCARD ? "discard" :
 		      !bio->bi_iter.bi_size ? "flush" : op_is_write(bio_op(bio)) ? "write" : "read",
 		      bio->bi_iter.bi_sector, bio_sectors(bio), bio->bi_opf & REQ_FUA ? " FUA" : "",
 		      good ? "" : " FAILS");
@@ -354,10 +369,13 @@ static void submit(struct bio *bio)
 		disk->hung = true;
 	}
 	disk->depth++;
+	disk->discards += bio_op(bio) == REQ_OP_DISCARD;
 	request = malloc(sizeof(*request));
 	*request = (struct request){ .bio = bio, .path = path, .serial = disk->serial };
 	list_add_tail(&request->link, &disk->requests);
-	timer_set(&request->timer, draw_scale(disk->latency), time_up);
+	timer_set(&request->timer,
+		  draw_scale(disk->latency) * (bio_op(bio) == REQ_OP_DISCARD ? SLOW_DISCARD : 1),
+		  time_up);
 }
 
 static void cut_power(struct disk *disk)
@@ -368,7 +386,7 @@ static void cut_power(struct disk *disk)
 	list_for_each_entry(request, &disk->requests, link) {
 		struct cached *write;
 
-		if (disk->dead || request->path->down || !op_is_write(bio_op(request->bio)) ||
+		if (disk->dead || request->path->down || bio_op(request->bio) != REQ_OP_WRITE ||
 		    !request->bio->bi_iter.bi_size)
 			continue;
 		write = gather(request->bio);
@@ -411,7 +429,8 @@ struct disk *disk_create(uint32_t logical_sectors, uint32_t physical_sectors)
 	static const unsigned int depths[] = { 2, 8, 32, 128, 128, 128 };
 	const struct block_device bdev = {
 		.queue.nr_requests = draw_from(depths),
-		.queue.limits = { logical_sectors * 512, physical_sectors * 512 },
+		.queue.limits = { logical_sectors * 512, physical_sectors * 512,
+				  .max_discard_sectors = one_in(4) ? 0 : DISK_SECTORS },
 		.sectors = DISK_SECTORS,
 		.submit = submit,
 	};

@@ -7,6 +7,8 @@
 
 /* Every disk is as small as a member can be. Documentation/format.md has the places. */
 #define DISK_SECTORS	32768U
+#define ROOT_START	512U
+#define PAGE_START	768U
 #define RING_START	2048U
 #define RING_END	8064U
 #define DATA_START	8192U
@@ -45,6 +47,8 @@ struct disk {
 	bool has_cache;
 	uint64_t latency;
 	uint32_t ring_first, ring_next;	/* where its last record began and ended */
+	uint64_t logged, discarded;	/* sectors, so far */
+	unsigned int discards;		/* that it has been sent */
 	char *medium;			/* what is durable */
 
 	/* The rest is disk.c's. */

@@ -5,6 +5,7 @@
  */
 #include <inttypes.h>
 
+#include "../rig/crash/model.h"
 #include "actions.h"
 #include "admin.h"
 #include "judge.h"
@@ -40,7 +41,10 @@ void fault_overrun(void)
 
 	if (!array.device)
 		return;
-	while (judge_survives(members))
+	/* A member that is merely frail does not keep the array from recording the others. */
+	for_each_member(slot, array.mesh.all)
+		members |= array.disk[slot]->dead ? ONE(slot) : 0;
+	while (mesh_survives(&array.mesh, members))
 		members |= ONE(draw(array.mesh.members));
 	let_die(members);
 }
@@ -174,7 +178,8 @@ void fault_ring(void)
 /* With its newer superblock unreadable, a member may look stale. */
 void fault_superblock(void)
 {
-	static const uint32_t places[] = { 0, 256, 384, RING_END };
+	static const uint32_t places[] = { 0, 256, 384, RING_END, ROOT_START, ROOT_START + 128,
+					   PAGE_START };
 
 	for_each_member(slot, spare_members(1)) {
 		const uint32_t sector = draw_from(places);
@@ -185,4 +190,26 @@ void fault_superblock(void)
 		disk_add_flaw(array.disk[slot], sector, BAD);
 		judge_member_out(slot);
 	}
+}
+
+/* Every copy of the used map's root, or of its one page, goes bad. */
+void fault_lost_page(void)
+{
+	const bool root = one_in(3);
+	const uint32_t first = root ? ROOT_START : PAGE_START, step = root ? 128 : array.plan.unit;
+
+	if (array.device || (!array.plan.grain && !array.table.upgrade))
+		return;
+	trace("the used map's %s is lost", root ? "root" : "page");
+	for_each_member(slot, array.mesh.all) {
+		for (uint32_t sector = first; sector < first + 2 * step; sector += step) {
+			if (one_in(2))
+				disk_add_flaw(array.disk[slot], sector, BAD);
+			else
+				disk_scramble(array.disk[slot], sector, BLOCK_SECTORS);
+		}
+	}
+	array.plan.dirty = true;
+	model_forget_zeros();
+	judge_used_map_lost();
 }

@@ -34,6 +34,7 @@ static struct {
 	uint64_t excused_until;	/* the array could be stopped up to this time */
 	uint64_t generation;	/* the first that was seen after the last crash, or 0 */
 	bool bitmap, stale;
+	bool ring_damaged, map_lost;
 } known;
 
 #define for_each_unit(u) \
@@ -89,6 +90,9 @@ static uint64_t may_lose(const struct unit *unit, uint64_t more)
 
 	if (unit->lost || ((unit->scars | more) && !mesh_survives(&array.mesh, missing)))
 		return missing;
+	/* A recheck cannot tell what was unused from a write that was hidden. */
+	if (known.ring_damaged && known.map_lost)
+		return missing;
 	if (known.stale)
 		return unit->torn || !mesh_survives(&array.mesh, missing) ? missing :
 									    unchecked(missing);
@@ -137,9 +141,11 @@ void judge_bad_sector(const struct disk *disk, uint32_t sector)
 	if (sector >= DATA_START) {
 		scar(unit_at(sector - DATA_START), ONE(disk->slot));
 	} else if (sector >= RING_START && sector < RING_END) {
+		known.ring_damaged = true;
 		for_each_unit(unit)
 			if (unit->logged || unit->scars || unit->liar || unit->lost || known.stale)
 				scar(unit, ONE(disk->slot));
+		reckon();
 	}
 }
 
@@ -201,9 +207,25 @@ void judge_unclean_stop(void)
 	reckon();
 }
 
+/* As before an initial sync, any line may be wrong, and is then made to agree with the data. */
+void judge_used_map_lost(void)
+{
+	known.map_lost = true;
+	for_each_unit(unit) {
+		unit->torn = true;
+		unit->spoilt |= !!unit->liar;
+	}
+	reckon();
+}
+
 bool judge_stale(void)
 {
 	return known.stale;
+}
+
+bool judge_may_show_torn_writes(void)
+{
+	return known.stale || known.map_lost;
 }
 
 bool judge_may_ask_force(void)
@@ -256,6 +278,8 @@ static bool may_yet_fail(unsigned int slot)
 	const struct disk *disk = array.disk[slot];
 
 	return disk->dead || disk->hung || disk->fails_a_commit || disk_is_bad(disk, 0) ||
+	       disk_is_bad(disk, ROOT_START) || disk_is_bad(disk, ROOT_START + 128) ||
+	       disk_is_bad(disk, PAGE_START) ||
 	       disk_is_bad(disk, RING_END) || (array.table.absent | array.table.hold) & ONE(slot);
 }
 

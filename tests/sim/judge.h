@@ -21,6 +21,7 @@ void judge_member_out(unsigned int slot);
 void judge_member_back(unsigned int slot);
 void judge_bitmap_chosen(void);
 void judge_unclean_stop(void);
+void judge_used_map_lost(void);
 
 /* Returns false if a lie there would be more than a scrub can name. */
 bool judge_lie(unsigned int slot, uint32_t offset);
@@ -35,6 +36,9 @@ bool judge_survives(uint64_t more);
 /* Whether parity may be stale after a crash. */
 bool judge_stale(void);
 bool judge_may_ask_force(void);
+
+/* Whether an unflushed write that a read shows may lack its parity, and so may yet be undone. */
+bool judge_may_show_torn_writes(void);
 
 /* Read the status and judge it. Returns false if the array has stopped, with cause. */
 bool judge_status(struct status *status);

@@ -33,6 +33,7 @@ static bool settling;
 static struct {
 	unsigned int requests;		/* left */
 	unsigned int writes, fua, flushes;	/* in 16 */
+	unsigned int discards;		/* likewise, of the writes */
 	uint32_t longest;
 	uint32_t focus;			/* if not 0: they keep to this offset, less one */
 	uint64_t next, pause;
@@ -114,19 +115,54 @@ static void check(const struct io *io)
 	}
 }
 
+/* A discard must zero the whole stripes in it, and may zero the rest. */
+static void begin_discard(struct io *io)
+{
+	const uint64_t width = array.plan.chunk * array.mesh.data_members;
+	const uint64_t start = DIV_ROUND_UP(io->write.sector, width) * width;
+	const uint64_t end = (io->write.sector + io->write.sectors) / width * width;
+
+	model_loosen(io->write.sector, io->write.sectors);
+	io->write.sector = start;
+	io->write.sectors = start < end ? end - start : 0;
+}
+
+/* The first write to a grain writes all of it. */
+static void widen(uint64_t *sector, uint32_t *sectors)
+{
+	const uint64_t size = array_grain_sectors(), first = *sector / size * size;
+	uint64_t end = *sector + *sectors;
+	const uint64_t last = (end - 1) / size * size;
+
+	if (!array.plan.grain && !array.table.upgrade)
+		return;
+	if (model_may_be_zero(first, size))
+		*sector = first;
+	if (model_may_be_zero(last, size))
+		end = min(last + size, array.sectors);
+	*sectors = end - *sector;
+}
+
 static bool run(int kind, uint64_t sector, uint32_t sectors)
 {
-	static const char * const names[] = { "read", "write", "FUA write", "flush" };
+	static const char * const names[] = { "read", "write", "FUA write", "flush", "discard",
+					      "write-zeroes" };
 	struct io *io = begin(kind, sector, sectors);
 	const bool write = kind != DM_READ;
 	bool good;
 
 	trace_request("%s %" PRIu64 "+%u", names[kind], sector, sectors);
-	judge_request_begins(sector, sectors, write);
+	if (kind == DM_DISCARD)
+		begin_discard(io);
 	if (write && sectors) {
+		io->write.zeros = kind >= DM_DISCARD;
+		if (!io->write.zeros)
+			widen(&sector, &sectors);
 		model_begin_write(&io->write);
-		pattern_fill(io->data, sector, sectors, io->write.stamp);
+		if (!io->write.zeros)
+			pattern_fill(io->data, io->write.sector, io->write.sectors, io->write.stamp);
 	}
+	judge_request_begins(sector, sectors, write);
 	dm_submit(array.device, &io->request);
 	while (!io->over)
 		thread_wait(&io->ended, 0);
@@ -157,6 +193,11 @@ bool load_write(uint64_t sector, uint32_t sectors, bool fua)
 	return run(fua ? DM_WRITE_FUA : DM_WRITE, sector, sectors);
 }
 
+bool load_discard(uint64_t sector, uint32_t sectors, bool write_zeroes)
+{
+	return run(write_zeroes ? DM_WRITE_ZEROES : DM_DISCARD, sector, sectors);
+}
+
 bool load_flush(void)
 {
 	return run(DM_FLUSH, 0, 0);
@@ -178,6 +219,26 @@ static void draw_range(uint64_t *sector, uint32_t *sectors)
 	job.next = *sector + *sectors;
 }
 
+/* Mostly whole grains around a range, and at times with ragged ends. */
+static bool discard_around(uint64_t sector, uint32_t sectors)
+{
+	const uint64_t size = array_grain_sectors();
+	uint64_t end = sector + sectors;
+
+	if (!one_in(4))
+		sector = sector / size * size;
+	if (!one_in(4))
+		end = (end / size + (one_in(3) ? draw_scale(64) : 1)) * size;
+	return load_discard(sector, min(end, array.sectors) - sector, one_in(4));
+}
+
+static bool change(uint64_t sector, uint32_t sectors)
+{
+	if (draw(16) < job.discards && dm_can_discard(array.device))
+		return discard_around(sector, sectors);
+	return load_write(sector, sectors, draw(16) < job.fua);
+}
+
 static void user(void *unused)
 {
 	while (job.requests && disks_have_power) {
@@ -188,7 +249,7 @@ static void user(void *unused)
 		draw_range(&sector, &sectors);
 		if (array.table.read_only || draw(16) >= job.writes)
 			load_read(sector, sectors);
-		else if (load_write(sector, sectors, draw(16) < job.fua) && draw(16) < job.flushes)
+		else if (change(sector, sectors) && draw(16) < job.flushes)
 			load_flush();
 		if (job.pause)
 			thread_sleep(draw_scale(job.pause));
@@ -203,6 +264,7 @@ void load_start(void)
 
 	job.requests = draw_scale(one_in(16) ? 200 : 24);
 	job.writes = draw_from(writes);
+	job.discards = 0;
 	job.fua = draw_from(shares);
 	job.flushes = draw_from(shares);
 	job.longest = one_in(2) ? array.plan.unit : draw_scale(one_in(8) ? MOST_SECTORS : 128);
@@ -215,6 +277,12 @@ void load_start(void)
 		users++;
 		thread_start("user", user, NULL);
 	}
+}
+
+void load_start_discards(void)
+{
+	load_start();
+	job.discards = draw_scale(16);
 }
 
 bool load_running(void)

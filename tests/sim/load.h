@@ -12,12 +12,14 @@ uint32_t load_draw_offset(void);
 
 /* Start some users, who go on by themselves for a while. */
 void load_start(void);
+void load_start_discards(void);
 void load_wait(void);
 bool load_running(void);
 
 /* One request. It waits for others that overlap it. Returns false if it failed. */
 bool load_read(uint64_t sector, uint32_t sectors);
 bool load_write(uint64_t sector, uint32_t sectors, bool fua);
+bool load_discard(uint64_t sector, uint32_t sectors, bool write_zeroes);
 bool load_flush(void);
 
 /*

@@ -16,7 +16,7 @@
 #define MOST_CUTS	40
 
 enum trait { BITMAP, PATHS, DIRTY, TEARS, GARBAGE, BAD_TEARS, READ_ONLY, SHORT_MEMORY, SPITE,
-	     LOAD, POLICY };
+	     LOAD, POLICY, USED };
 
 /* A kind without a function is a trait, which holds for a whole life. */
 static struct kind {
@@ -38,6 +38,10 @@ static struct kind {
 	[SPITE] = { "spite", 3 },
 	[LOAD] = { "load", 1, load_start },
 	[POLICY] = { "policy", 10, chore_switch_policy },
+	[USED] = { "used", 1 },
+	{ "discard", 2, load_start_discards },
+	{ "upgrade", 3, chore_upgrade },
+	{ "lost-page", 10, fault_lost_page, true },
 	{ "pause", 1, chore_pause },
 	{ "verify", 2, chore_verify },
 	{ "audit", 2, admin_audit },
@@ -147,6 +151,11 @@ static void draw_plan(struct plan *plan)
 	plan->unit = min(one_in(8) ? draw_from(units) : 8, plan->chunk);
 	plan->block = one_in(4) ? 8 : 1;
 	plan->offsets = round_up(draw_from(lengths), plan->chunk);
+	if (has(USED) && !one_in(4)) {
+		plan->grain = one_in(4) ? 2 << draw(2) : 1;
+		plan->empty = plan->dirty || !one_in(4);
+		plan->dirty = false;
+	}
 }
 
 void story_begin(const struct plan *plan)
@@ -247,7 +256,7 @@ static void start_after_cut(void)
 	disks_fuse = one_in(3) ? draw_scale(500) : 0;
 	admin_start();
 	if (admin_look(&status) && !one_in(3))
-		load_verify(!array.table.read_only && !judge_stale());
+		load_verify(!array.table.read_only && !judge_may_show_torn_writes());
 	if (disks_have_power && one_in(8))
 		admin_audit();
 }

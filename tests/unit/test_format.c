@@ -42,6 +42,10 @@ static struct meshr_super *random_super(void)
 	super->updated = below(~0ULL);
 	super->generation = 1 + below(1ULL << 62);
 	super->checkpoint = below(1ULL << 62);
+	super->replaying = below(1ULL << 62);
+	super->keep_discards = one_in(2);
+	if (one_in(2))
+		meshr_lay_out_used(&super->fixed, 1 << below(4), &super->used);
 	super->synced = below(units + 1) * MESHR_MIN_UNIT;
 	for (struct meshr_entry *entry = super->entry; entry < super->entry + super->members;
 	     entry++) {
@@ -154,6 +158,10 @@ static void use_super(const struct meshr_super *super)
 		check(super->entry[i].ring_tail + MESHR_RECORD_SECTORS <= fixed->ring_sectors);
 		check(super->entry[i].progress <= used && super->entry[i].filled <= used);
 	}
+	check(!super->used.shift || meshr_pages(fixed, &super->used) <= MESHR_MAX_PAGES);
+	check(!super->used.shift || meshr_page_sector(fixed, &super->used,
+						      meshr_pages(fixed, &super->used) - 1,
+						      MESHR_PAGE_SLOT_1) < fixed->data_offset);
 	map.lost.count = 0;
 	check(meshr_map_encode(super, &map, 0, block) <= MESHR_SLOT_SECTORS);
 }

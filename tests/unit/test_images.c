@@ -9,6 +9,7 @@
 #include "core/plan.h"
 #include "core/replay.h"
 #include "core/survey.h"
+#include "core/usedmap.h"
 #include "reference.h"
 
 #define IMAGES		"../images"
@@ -17,6 +18,7 @@
 #define VOLUME_SECTORS	16384
 
 static const char *directory;
+static const char *format = ".";	/* the folder of the images */
 static int files[MEMBERS];
 
 static struct {
@@ -26,6 +28,7 @@ static struct {
 	struct meshr_verdict verdict;
 	struct meshr_map map;
 	struct meshr_replay replay;
+	__le64 used[MESHR_MIN_UNIT * MESHR_SECTOR / 8];
 } array;
 
 static _Alignas(64) u8 cells[MEMBERS][CHUNK * MESHR_SECTOR];
@@ -43,7 +46,8 @@ static void unpack(const char *image)
 {
 	char text[200];
 
-	snprintf(text, sizeof(text), "tar -C %s -xf " IMAGES "/%s.tar.xz", directory, image);
+	snprintf(text, sizeof(text), "tar -C %s -xf " IMAGES "/%s/%s.tar.xz", directory, format,
+		 image);
 	check_eq(system(text), 0);
 	for (unsigned int i = 0; i < MEMBERS; i++) {
 		snprintf(text, sizeof(text), "%s/member%u", directory, i);
@@ -73,6 +77,23 @@ static void check_super(const struct meshr_super *super)
 	check_eq(super->volume_sectors, VOLUME_SECTORS);
 }
 
+static void read_used_map(void)
+{
+	const struct meshr_verdict *verdict = &array.verdict;
+	struct meshr_root root;
+	u8 health;
+
+	memset(array.used, 0xff, sizeof(array.used));
+	check_eq(!verdict->newest->used.shift, !strcmp(format, "."));
+	if (!verdict->newest->used.shift)
+		return;
+	check_eq(1 << verdict->newest->used.shift, CHUNK);
+	check_eq(meshr_read_root(&reader, verdict->newest, &verdict->voters, &root, NULL), 0);
+	check_eq(meshr_read_pages(&reader, verdict->newest, &verdict->voters, &root, array.used,
+				  &health), 0);
+	check_eq(health, MESHR_PAGE_SOUND);
+}
+
 /* Without the members below @first. */
 static void open_array(unsigned int first)
 {
@@ -94,6 +115,7 @@ static void open_array(unsigned int first)
 	check_eq(meshr_replay_scan(&array.replay, &reader, verdict->newest, &array.map.lost,
 				   array.decoder, &verdict->voters), 0);
 	check(meshr_set_empty(&array.replay.broken));
+	read_used_map();
 }
 
 static void read_cell(unsigned int cell, u64 offset)
@@ -119,6 +141,8 @@ static const u8 *read_chunk(u64 sector)
 	u64 offset;
 
 	wanted = meshr_locate_sector(array.geo, sector, &offset);
+	if (!meshr_bit(array.used, offset / CHUNK))
+		return memset(cells[0], 0, sizeof(cells[0]));
 	meshr_roles_of(array.geo, offset / CHUNK, &request.roles);
 	meshr_set_add(&request.want, wanted);
 	meshr_plan_make(&plan, &request, array.decoder);
@@ -183,6 +207,15 @@ static void rebuilding(void)
 	check_eq(array.probes[4].standing, MESHR_CURRENT);
 }
 
+static void with_a_used_map(void)
+{
+	format = "used-map";
+	clean();
+	crashed();
+	degraded();
+	rebuilding();
+}
+
 int main(void)
 {
 	char name[] = "/tmp/meshraid-images-XXXXXX";
@@ -194,6 +227,7 @@ int main(void)
 	run_case("the crashed image opens, through its journal", crashed);
 	run_case("the degraded image opens, and knows what changed", degraded);
 	run_case("the image that was rebuilding opens", rebuilding);
+	run_case("so do all four with a used map", with_a_used_map);
 	close_array();
 	rmdir(directory);
 	return finish();

@@ -5,9 +5,9 @@
 
 #define MAX_WORDS	40
 #define UUID		"00112233-4455-6677-8899-aAbBcCdDeEfF"
-#define EVERY_OPTION	"raid4 2x2 2048 21 nosync consistency bitmap rebuild 3 rebuild 0 force 7 " \
+#define EVERY_OPTION	"raid4 2x2 2048 26 nosync consistency bitmap rebuild 3 rebuild 0 force 7 " \
 			"uuid " UUID " block_size 4096 min_recovery_rate 1 max_recovery_rate 2 " \
-			"race_reads 10 hold 1 a b - c,d"
+			"race_reads 10 hold 1 upgrade used_map 4 discard_passdown off a b - c,d"
 
 static struct meshr_table table;
 static char error[MESHR_TABLE_ERROR];
@@ -57,7 +57,8 @@ static void every_option(void)
 		check_eq(table.uuid[i], 0x11 * i);
 	check_eq(table.block_bytes, 4096);
 	check(table.min_rate == 1 && table.max_rate == 2 && table.race_ms == 10);
-	check_eq(table.first_member, 25);
+	check(table.upgrade && table.grain_stripes == 4 && table.passdown == MESHR_OFF);
+	check_eq(table.first_member, 30);
 }
 
 static void refusals(void)
@@ -87,6 +88,10 @@ static void refusals(void)
 		{ "raid4 2 8 2 block_size 8192 a b", "block_size" },
 		{ "raid4 2 8 2 max_recovery_rate 1M a b", "KiB/s" },
 		{ "raid4 2 8 2 race_reads 0 a b", "milliseconds" },
+		{ "raid4 2 8 2 used_map 3 a b", "power of two" },
+		{ "raid4 2 8 2 used_map 0 a b", "power of two" },
+		{ "raid4 2 8 2 discard_passdown no a b", "on or off" },
+		{ "raid4 2 8 3 used_map off upgrade a b", "cannot go with" },
 	};
 
 	for (unsigned int i = 0; i < COUNT_OF(bad); i++) {

@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "../aio.h"
@@ -228,7 +229,7 @@ bool load_write(uint64_t sector, uint64_t sectors)
 	char *buffer = buffer_of(requests);
 
 	for (uint64_t end = sector + sectors; sector < end; sector += MAX_SECTORS) {
-		struct model_write range = { sector, MIN(MAX_SECTORS, end - sector), 0 };
+		struct model_write range = { .sector = sector, .sectors = MIN(MAX_SECTORS, end - sector) };
 
 		prepare_write(buffer, &range);
 		if (pwrite(array.file, buffer, range.sectors * SECTOR, sector * SECTOR) !=
@@ -236,6 +237,17 @@ bool load_write(uint64_t sector, uint64_t sectors)
 			return false;
 		model_end_write(&range, false);
 	}
+	return true;
+}
+
+bool load_discard(uint64_t sector, uint64_t sectors)
+{
+	struct model_write range = { .sector = sector, .sectors = sectors, .zeros = true };
+
+	model_begin_write(&range);
+	if (ioctl(array.file, BLKDISCARD, (uint64_t[]){ sector * SECTOR, sectors * SECTOR }))
+		return false;
+	model_end_write(&range, false);
 	return true;
 }
 

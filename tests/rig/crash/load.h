@@ -23,6 +23,7 @@ void load_advance(uint64_t requests);
 
 /* Synchronous. False on an I/O error. */
 bool load_write(uint64_t sector, uint64_t sectors);
+bool load_discard(uint64_t sector, uint64_t sectors);	/* whole stripes */
 bool load_flush(void);
 
 enum verify_errors { ERRORS_NONE, ERRORS_IF_LOST, ERRORS_ANY };

@@ -13,6 +13,8 @@ struct history {
 	uint32_t now;		/* what a read must give, or UNKNOWN */
 	uint32_t durable;	/* UNKNOWN if anything goes */
 	uint32_t later;		/* other stamps below this were overwritten or seen to be dropped */
+	uint32_t zeroed;	/* the last stamp that stands for zeros */
+	bool loose;
 };
 
 static struct history *histories;
@@ -23,6 +25,11 @@ static uint32_t next_stamp = 1;
 static struct model_write *completed;
 static size_t completed_count, completed_room, flushed;
 
+static struct history settled(uint32_t content)
+{
+	return (struct history){ .now = content, .durable = content, .later = next_stamp };
+}
+
 void model_reset(uint64_t sectors, bool zeroed)
 {
 	uint32_t content = zeroed ? 0 : UNKNOWN;
@@ -31,15 +38,35 @@ void model_reset(uint64_t sectors, bool zeroed)
 	histories = allocate(sectors * sizeof(*histories));
 	volume_sectors = sectors;
 	for (uint64_t i = 0; i < sectors; i++)
-		histories[i] = (struct history){ content, content, next_stamp };
+		histories[i] = settled(content);
 	completed_count = flushed = 0;
 }
 
 void model_begin_write(struct model_write *write)
 {
 	write->stamp = next_stamp++;
-	for (uint32_t i = 0; i < write->sectors; i++)
-		histories[write->sector + i].now = UNKNOWN;
+	for (uint32_t i = 0; i < write->sectors; i++) {
+		struct history *history = &histories[write->sector + i];
+
+		history->now = UNKNOWN;
+		history->loose = false;
+		if (write->zeros)
+			history->zeroed = write->stamp;
+	}
+}
+
+void model_loosen(uint64_t sector, uint32_t sectors)
+{
+	for (uint32_t i = 0; i < sectors; i++) {
+		histories[sector + i].loose = true;
+		histories[sector + i].zeroed = next_stamp;
+	}
+	next_stamp++;
+}
+
+static uint32_t content_of(const struct model_write *write)
+{
+	return write->zeros ? 0 : write->stamp;
 }
 
 static void make_durable(const struct model_write *write)
@@ -48,7 +75,7 @@ static void make_durable(const struct model_write *write)
 		struct history *history = &histories[write->sector + i];
 
 		if (write->stamp >= history->later) {
-			history->durable = write->stamp;
+			history->durable = content_of(write);
 			history->later = write->stamp + 1;
 		}
 	}
@@ -57,7 +84,7 @@ static void make_durable(const struct model_write *write)
 void model_end_write(const struct model_write *write, bool fua)
 {
 	for (uint32_t i = 0; i < write->sectors; i++)
-		histories[write->sector + i].now = write->stamp;
+		histories[write->sector + i].now = content_of(write);
 	if (fua) {
 		make_durable(write);
 		return;
@@ -84,23 +111,42 @@ void model_end_flush(uint64_t ticket)
 
 void model_crash(void)
 {
-	for (uint64_t i = 0; i < volume_sectors; i++)
-		if (histories[i].now != histories[i].durable)
-			histories[i].now = UNKNOWN;
+	for (struct history *history = histories; history < histories + volume_sectors; history++) {
+		if (history->now != history->durable || history->loose ||
+		    history->zeroed >= history->later)
+			history->now = UNKNOWN;
+		history->loose = false;
+	}
 	completed_count = flushed = 0;
 }
 
 static bool was_written_later(const struct history *history, uint64_t stamp)
 {
+	stamp = stamp ?: history->zeroed;
 	return stamp >= history->later && stamp < next_stamp;
 }
 
 static bool is_allowed(const struct history *history, uint64_t stamp)
 {
 	if (history->now != UNKNOWN)
-		return stamp == history->now;
+		return stamp == history->now || (!stamp && history->loose);
 	return history->durable == UNKNOWN || stamp == history->durable ||
 	       was_written_later(history, stamp);
+}
+
+bool model_may_be_zero(uint64_t sector, uint64_t sectors)
+{
+	for (uint64_t at = sector; at < sector + sectors && at < volume_sectors; at++)
+		if (!is_allowed(&histories[at], 0))
+			return false;
+	return true;
+}
+
+void model_forget_zeros(void)
+{
+	for (struct history *history = histories; history < histories + volume_sectors; history++)
+		if (is_allowed(history, 0))
+			history->now = history->durable = UNKNOWN;
 }
 
 static void describe(uint64_t sector, uint64_t stamp)
@@ -134,7 +180,7 @@ unsigned int model_check(const void *buffer, uint64_t sector, unsigned int secto
 			wrong++;
 		} else if (settle && history->now == UNKNOWN &&
 			   (stamp == history->durable || was_written_later(history, stamp))) {
-			*history = (struct history){ stamp, stamp, next_stamp };
+			*history = settled(stamp);
 		}
 	}
 	return wrong;

@@ -11,6 +11,7 @@
 struct model_write {
 	uint64_t sector;
 	uint32_t sectors, stamp;
+	bool zeros;		/* a discard of whole stripes, or write-zeroes */
 };
 
 /* Forgets all writes. Sectors are zero if @zeroed, and otherwise may hold anything. */
@@ -19,6 +20,15 @@ void model_reset(uint64_t sectors, bool zeroed);
 /* Gives @write its stamp. */
 void model_begin_write(struct model_write *write);
 void model_end_write(const struct model_write *write, bool fua);
+
+/* A discard that may be ignored: until they are written, the sectors may turn to zeros. */
+void model_loosen(uint64_t sector, uint32_t sectors);
+
+/* Whether all of a range may be zero, and so may be unused. */
+bool model_may_be_zero(uint64_t sector, uint64_t sectors);
+
+/* The array no longer knows what is unused: whatever may be zero may hold anything. */
+void model_forget_zeros(void);
 
 /* Take a ticket before sending a flush, and hand it in if the flush succeeds. */
 uint64_t model_begin_flush(void);

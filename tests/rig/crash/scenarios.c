@@ -22,6 +22,13 @@ static void begin_filled(void)
 		damage("a new array cannot be written");
 }
 
+/* The disks hold garbage, which the used map must hide. */
+static void begin_unused(void)
+{
+	prepare_disks(false);
+	start();
+}
+
 /* A few writes of superblocks or maps to every member. */
 static void light_short_fuse(void)
 {
@@ -47,6 +54,23 @@ static void round_load(void)
 	cut_and_recover();
 	if (!one_in(4))
 		heal();
+}
+
+/* A reload makes what was discarded free at once; otherwise its next writes are journaled. */
+static void round_unused(void)
+{
+	const uint64_t width = array.chunk * array.mesh.data_members, stripes = array.sectors / width;
+
+	for (unsigned int left = 1 + draw(3); left; left--) {
+		const uint64_t first = draw(stripes);
+
+		if (!load_discard(first * width, (1 + draw(stripes - first)) * width))
+			damage("a discard fails");
+	}
+	if (one_in(2) && !array_reload())
+		damage("the new table is refused");
+	cut_and_recover();
+	heal();
 }
 
 /* The same cut, and every member is still there. */
@@ -204,6 +228,7 @@ const struct scenario scenarios[] = {
 	{ "wrap", begin_zeroed, round_wrap },
 	{ "replay", begin_filled, round_replay },
 	{ "rebuild", begin_filled, round_rebuild },
+	{ "unused", begin_unused, round_unused },
 	{ "format", begin_zeroed, round_format },
 	{ "rows", begin_filled, round_rows },
 	{ "soak", begin_filled, soak_round },

@@ -45,7 +45,7 @@ void prepare_disks(bool zeroed)
 			 array.sectors / array.mesh.data_members);
 	if (rig.break_ordering)
 		disks_do(all, "ignore-fua %d %d", RING_START, RING_SECTORS);
-	model_reset(array.sectors, zeroed);
+	model_reset(array.sectors, true);
 	array.nosync = zeroed;
 	array.away = array.rebuild = rig.unsure = 0;
 	rig.unjournalled = false;

@@ -72,7 +72,7 @@ void bio_advance_iter(const struct bio *bio, struct bvec_iter *iter, unsigned in
 	sim_assert(bytes <= iter->bi_size);
 	iter->bi_sector += bytes / 512;
 	iter->bi_size -= bytes;
-	iter->bi_bvec_done += bytes;
+	iter->bi_bvec_done += bio_op(bio) == REQ_OP_DISCARD ? 0 : bytes;
 	while (iter->bi_bvec_done && iter->bi_bvec_done >= bio->bi_io_vec[iter->bi_idx].bv_len)
 		iter->bi_bvec_done -= bio->bi_io_vec[iter->bi_idx++].bv_len;
 }

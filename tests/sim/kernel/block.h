@@ -8,7 +8,7 @@
 typedef u32 blk_opf_t;
 typedef u8 blk_status_t;
 
-enum { REQ_OP_READ, REQ_OP_WRITE };
+enum { REQ_OP_READ, REQ_OP_WRITE, REQ_OP_DISCARD = 3, REQ_OP_WRITE_ZEROES = 9 };
 enum { BLK_STS_OK, BLK_STS_IOERR, BLK_STS_AGAIN };
 
 #define REQ_OP_MASK		0xffU
@@ -28,6 +28,8 @@ enum { BLK_STS_OK, BLK_STS_IOERR, BLK_STS_AGAIN };
 
 struct queue_limits {
 	unsigned int logical_block_size, physical_block_size, io_min, io_opt;
+	unsigned int max_discard_sectors, max_hw_discard_sectors, max_write_zeroes_sectors;
+	unsigned int discard_granularity, discard_alignment;
 };
 
 struct request_queue {
@@ -48,6 +50,7 @@ struct block_device {
 #define bdev_read_only(bdev)		((void)(bdev), false)
 #define bdev_is_zoned(bdev)		((void)(bdev), false)
 #define bdev_logical_block_size(bdev)	((bdev)->queue.limits.logical_block_size)
+#define bdev_max_discard_sectors(bdev)	((bdev)->queue.limits.max_discard_sectors)
 #define bdev_physical_block_size(bdev)	((bdev)->queue.limits.physical_block_size)
 
 struct bio_vec {
@@ -109,6 +112,7 @@ struct bio_vec sim_bio_segment(const struct bio *bio, struct bvec_iter iter);
 #define bio_iter_iovec			sim_bio_segment
 #define bvec_virt(vec)			((char *)(vec)->bv_page + (vec)->bv_offset)
 #define memcpy_from_bvec(to, vec)	memcpy(to, bvec_virt(vec), (vec)->bv_len)
+#define memzero_bvec(vec)		memset(bvec_virt(vec), 0, (vec)->bv_len)
 #define memcpy_to_bvec(vec, from)	memcpy(bvec_virt(vec), from, (vec)->bv_len)
 
 struct bio_list {

@@ -5,6 +5,7 @@
  */
 #include <stdlib.h>
 
+#include "../run.h"
 #include "dm.h"
 #include "machine.h"
 
@@ -65,6 +66,11 @@ void machine_halt(void)
 	sim_module_exit();
 	if (memory_blocks)
 		sim_fail("%lu blocks of memory have leaked", memory_blocks);
+}
+
+bool machine_has_first_release(void)
+{
+	return !target->version[1];
 }
 
 int dm_get_device(struct dm_target *ti, const char *path, unsigned int mode, struct dm_dev **dev)
@@ -297,11 +303,16 @@ static unsigned int map_piece(struct dm_table *table, struct dm_request *request
 		[DM_WRITE] = REQ_OP_WRITE,
 		[DM_WRITE_FUA] = REQ_OP_WRITE | REQ_FUA,
 		[DM_FLUSH] = REQ_OP_WRITE | REQ_PREFLUSH,
+		[DM_DISCARD] = REQ_OP_DISCARD,
+		[DM_WRITE_ZEROES] = REQ_OP_WRITE_ZEROES,
 	};
 	struct clone *clone = malloc(sizeof(*clone) + table->ti.per_io_data_size);
 	unsigned int sectors = request->sectors - done;
 	int r;
 
+	/* The block layer cuts these with no regard for stripes. */
+	if (request->kind >= DM_DISCARD && one_in(3))
+		sectors = min(sectors, 8 * (1 + (unsigned int)draw(sectors / 8 + 1)));
 	*clone = (struct clone){
 		.table = table,
 		.request = request,
@@ -321,6 +332,11 @@ static unsigned int map_piece(struct dm_table *table, struct dm_request *request
 	else if (r == DM_MAPIO_KILL)
 		end_clone(clone, true);
 	return sectors;
+}
+
+bool dm_can_discard(struct mapped_device *md)
+{
+	return md->live->ti.num_discard_bios;
 }
 
 void dm_submit(struct mapped_device *md, struct dm_request *request)

@@ -37,8 +37,8 @@ struct dm_dev {
 struct dm_target {
 	struct dm_table *table;
 	sector_t begin, len;
-	unsigned int num_flush_bios, per_io_data_size;
-	bool flush_supported;
+	unsigned int num_flush_bios, num_discard_bios, num_write_zeroes_bios, per_io_data_size;
+	bool flush_supported, discards_supported;
 	void *private;
 	const char *error;
 };

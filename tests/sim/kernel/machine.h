@@ -22,6 +22,9 @@ struct block_device *machine_find_device(const char *name);
 void machine_boot(void);
 void machine_halt(void);
 
+/* Whether the module is release 1.0.0, which has no used map. */
+bool machine_has_first_release(void);
+
 struct mapped_device *dm_create(const char *name);
 bool dm_load(struct mapped_device *md, uint64_t sectors, const char *line, bool read_only);
 void dm_clear(struct mapped_device *md);
@@ -32,7 +35,7 @@ void dm_status(struct mapped_device *md, bool table, char *reply, unsigned int s
 bool dm_message(struct mapped_device *md, const char *text, char *reply, unsigned int size);
 
 struct dm_request {
-	enum { DM_READ, DM_WRITE, DM_WRITE_FUA, DM_FLUSH } kind;
+	enum { DM_READ, DM_WRITE, DM_WRITE_FUA, DM_FLUSH, DM_DISCARD, DM_WRITE_ZEROES } kind;
 	uint64_t sector;
 	uint32_t sectors;
 	void *data;
@@ -40,6 +43,8 @@ struct dm_request {
 	bool failed;
 	unsigned int pending;
 };
+
+bool dm_can_discard(struct mapped_device *md);
 
 /* Sleeps while the device is suspended. */
 void dm_submit(struct mapped_device *md, struct dm_request *request);
