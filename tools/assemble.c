@@ -15,6 +15,7 @@ struct assembly {
 	struct heap heap;
 	bool readonly, force, fault_layer, complete;
 	u32 race_ms;
+	enum meshr_switch passdown;
 };
 
 static int check_survivable(const struct roster *roster, const char *name)
@@ -125,6 +126,7 @@ static int start(struct assembly *assembly, struct roster *roster, const char *n
 	line = line_of_roster(roster, assembly->readonly);
 	line->fault_layer = assembly->fault_layer;
 	line->table.race_ms = assembly->race_ms;
+	line->table.passdown = assembly->passdown;
 	if (assembly->force && !assembly->readonly)
 		line->table.force = super->generation;
 	state_forget(uuid_text(super->uuid).text);
@@ -145,6 +147,7 @@ static int accept_running(struct assembly *assembly, const struct array *array, 
 		return fail("%s is running, but has failed; 'meshraid stop %s' must come first", name,
 			    name);
 	if (name && (array->map.readonly != assembly->readonly ||
+		     (assembly->passdown && (assembly->passdown == MESHR_ON) != array->passdown) ||
 		     (assembly->fault_layer && !array->fault_layer)))
 		return fail("%s is running already, with other options; stop it first", name);
 	say("%s is running already.", array->map.name);
@@ -277,10 +280,12 @@ static int run(const struct args *args)
 		.complete = arg_given(args, "complete"),
 	};
 	const char *race = arg_value(args, "race-reads");
+	const char *passdown = arg_value(args, "discard-passdown");
 	autoclose int lock = -1;
 	int status;
 
-	if (check_usage(args) || (race && parse_race_reads(race, &assembly.race_ms)))
+	if (check_usage(args) || (race && parse_race_reads(race, &assembly.race_ms)) ||
+	    (passdown && parse_passdown(passdown, &assembly.passdown)))
 		return EXIT_USAGE;
 	assembly.heap.wishes.for_table = true;
 	assembly.heap.wishes.writable = !assembly.readonly;
@@ -310,6 +315,7 @@ const struct command assemble_command = {
 		{ "readonly", NULL, "write nothing to any member" },
 		{ "force", NULL, "accept the doubt that a refusal described" },
 		{ "race-reads", "MS", "after this long, also decode a slow member's data" },
+		{ "discard-passdown", "on|off", "pass discards on to the disks; stored" },
 		{ "fault-layer", NULL, "put a device for 'meshraid fault' under every path" },
 		{}
 	},

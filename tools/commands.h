@@ -22,6 +22,7 @@ extern const struct command scrub_command;
 extern const struct command status_command;
 extern const struct command stop_command;
 extern const struct command table_command;
+extern const struct command upgrade_command;
 extern const struct command wait_command;
 extern const struct command wipe_command;
 

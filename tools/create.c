@@ -12,7 +12,9 @@ const struct cli_option creation_options[] = {
 	{ "consistency", "POLICY", "journal (the default), or the faster bitmap" },
 	{ "block-size", "BYTES", "the volume's logical block (the disks' largest)" },
 	{ "race-reads", "MS", "after this long, also decode a slow member's data" },
-	{ "assume-zeroed", NULL, "the disks are all zero: skip the initial sync" },
+	{ "discard-passdown", "on|off", "pass discards on to the disks (on)" },
+	{ "assume-zeroed", NULL, "the disks are all zero: count all space as used and in sync" },
+	{ "no-used-map", NULL, "for release 1.0.0 to open: no discard, and an initial sync" },
 	{ "arrange", NULL, "order the disks so that any one controller may fail" },
 	{}
 };
@@ -22,13 +24,16 @@ static int read_table_options(const struct args *args, struct meshr_table *table
 	const char *layout = arg_value(args, "layout"), *chunk = arg_value(args, "chunk");
 	const char *policy = arg_value(args, "consistency"), *block = arg_value(args, "block-size");
 	const char *race = arg_value(args, "race-reads");
+	const char *passdown = arg_value(args, "discard-passdown");
 
 	table->nosync = arg_given(args, "assume-zeroed");
+	table->no_used_map = arg_given(args, "no-used-map");
 	return parse_mesh(arg_value(args, "mesh"), &table->shape) ||
 	       (layout && parse_layout(layout, &table->layout)) ||
 	       (chunk && parse_chunk(chunk, &table->chunk)) ||
 	       (policy && parse_policy(policy, &table->policy)) ||
 	       (block && parse_block_size(block, &table->block_bytes)) ||
+	       (passdown && parse_passdown(passdown, &table->passdown)) ||
 	       (race && parse_race_reads(race, &table->race_ms));
 }
 
@@ -60,7 +65,7 @@ static int report_created(const char *name)
 	say("Created /dev/mapper/%s: %s, %s %s, survives any %u failure%s.", name,
 	    size_text(array->sectors * MESHR_SECTOR).text, array->shape,
 	    meshr_layout_name(array->geo.layout), array->tolerance, plural(array->tolerance));
-	if (array_has_work(array))
+	if (array_has_work(array) && !array->grain_stripes)
 		say("It is ready, and protects what you write; the initial sync runs meanwhile.");
 	return 0;
 }

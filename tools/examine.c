@@ -34,6 +34,11 @@ static const char *condition_of(const struct meshr_super *super)
 	return super->flags & MESHR_SUPER_ACTIVE ? "active" : "clean";
 }
 
+static u64 grain_bytes(const struct meshr_super *super)
+{
+	return (u64)meshr_shape_data_members(&super->fixed.shape) * MESHR_SECTOR << super->used.shift;
+}
+
 static void print_array(const struct meshr_super *super)
 {
 	char shape[MESHR_SHAPE_TEXT];
@@ -47,6 +52,10 @@ static void print_array(const struct meshr_super *super)
 	       super->fixed.block * MESHR_SECTOR);
 	printf("  Volume:       %s\n", size_text(super->volume_sectors * MESHR_SECTOR).text);
 	printf("  Data offset:  %s\n", size_text(super->fixed.data_offset * MESHR_SECTOR).text);
+	if (super->used.shift)
+		printf("  Used map:     a bit for each %s of the volume%s\n",
+		       size_text(grain_bytes(super)).text,
+		       super->keep_discards ? "; discards are not passed on" : "");
 	printf("  Created:      %s\n", date_text(super->created).text);
 	if (super->compatible)
 		printf("  Features:     %#llx, which this release may ignore\n", super->compatible);
@@ -122,6 +131,8 @@ static void add_super(struct json_object *out, const struct meshr_super *super)
 	json_add_number(out, "chunk_bytes", fixed->chunk * MESHR_SECTOR);
 	json_add_number(out, "block_bytes", fixed->block * MESHR_SECTOR);
 	json_add_number(out, "data_offset_bytes", fixed->data_offset * MESHR_SECTOR);
+	json_add_flag(out, "used_map", super->used.shift);
+	json_add_flag(out, "discard_passdown", !super->keep_discards);
 	json_add_number(out, "synced_bytes", super->synced * MESHR_SECTOR);
 	json_add_text(out, "consistency", meshr_policy_name(super->policy));
 	json_add_text(out, "condition", condition_of(super));

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid extract. Standard output may be the volume, so all else goes to standard error. */
 #include <fcntl.h>
+#include <linux/fs.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "commands.h"
@@ -129,6 +131,22 @@ static int put(struct output *output, const u8 *data, size_t bytes)
 	return 0;
 }
 
+/* A device zeroes a range by itself, much faster than it could be written. */
+static int put_zeros(struct output *output, u64 bytes)
+{
+	static const u8 zeros[64 << 10] __attribute__((aligned(8)));
+	const u64 range[2] = { lseek(output->fd, 0, SEEK_CUR), bytes };
+
+	if (output->sparse || (bytes && !ioctl(output->fd, BLKZEROOUT, range)))
+		return lseek(output->fd, bytes, SEEK_CUR) < 0 ? write_failed(output) : 0;
+	for (size_t step; bytes; bytes -= step) {
+		step = meshr_min(bytes, sizeof(zeros));
+		if (put(output, zeros, step))
+			return -1;
+	}
+	return 0;
+}
+
 static void list_gap(struct output *output)
 {
 	if (output->gap_start == output->gap_end)
@@ -156,16 +174,26 @@ static int copy(struct volume *volume, const struct roster *roster, struct outpu
 {
 	const u64 total = roster->verdict.newest->volume_sectors;
 	const u64 width = roster->geo.data_members * roster->geo.chunk;
+	const u64 stripes = (total + width - 1) / width, used = volume_used(volume);
 
-	for (u64 at = 0; at < total; at += width) {
-		struct stripe stripe = volume_read_stripe(volume, at / width);
-		u64 sectors = meshr_min(width, total - at);
+	for (u64 at = 0, done = 0; at < total;) {
+		u64 sectors = volume_next_used(volume, at / width, stripes) * width - at;
+		struct stripe stripe;
 
+		if (sectors) {
+			if (put_zeros(output, meshr_min(sectors, total - at) * MESHR_SECTOR))
+				return -1;
+			at += sectors;
+			continue;
+		}
+		stripe = volume_read_stripe(volume, at / width);
+		sectors = meshr_min(width, total - at);
 		note_gaps(output, at, stripe.unknown, sectors);
 		if (put(output, stripe.data, sectors * MESHR_SECTOR))
 			return -1;
-		progress_show(&output->progress, "extract", at * MESHR_SECTOR,
-			      total * MESHR_SECTOR);
+		at += sectors;
+		done += sectors;
+		progress_show(&output->progress, "extract", done * MESHR_SECTOR, used * MESHR_SECTOR);
 	}
 	list_gap(output);
 	progress_end(&output->progress);

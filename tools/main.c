@@ -7,7 +7,7 @@
 #include "lib/array/hang.h"
 #include "lib/system/text.h"
 
-#define VERSION "1.0.0"
+#define VERSION "1.1.0"
 
 /* In the order of --help. */
 static const struct command *const commands[] = {
@@ -23,6 +23,7 @@ static const struct command *const commands[] = {
 	&scrub_command,
 	&wait_command,
 	&consistency_command,
+	&upgrade_command,
 	&monitor_command,
 	&fault_command,
 	&drill_command,

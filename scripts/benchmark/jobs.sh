@@ -31,12 +31,12 @@ write_through() {
 }
 
 job_ext4() {
-	quietly mkfs.ext4 -F -E lazy_journal_init=1 "$VOLUME"
+	quietly mkfs.ext4 -F -E lazy_journal_init=1,nodiscard "$VOLUME"
 	write_through ext4 noinit_itable
 }
 
 job_xfs() {
-	quietly mkfs.xfs -f "$VOLUME"
+	quietly mkfs.xfs -f -K "$VOLUME"
 	write_through xfs defaults
 }
 

@@ -18,10 +18,11 @@ mesh_table() {
 }
 
 # The table goes in on standard input: that of a large mesh is too long for --table.
+# With nosync all space counts as used, so reads reach the members and writes are overwrites.
 start_mesh() {
 	local index
 
-	mesh_table nosync | dmsetup create "$PREFIX"
+	mesh_table "$format_option" | dmsetup create "$PREFIX"
 	mesh_running=yes
 	export VOLUME=/dev/mapper/$PREFIX
 	for index in $failed; do

@@ -37,6 +37,11 @@ JOBS = {
     "seqwrite": Job("1 MiB sequential write", "MiB/s", "rw=write bs=1m iodepth=16"),
     "striperead": Job("full-stripe random read", "MiB/s", "rw=randread bs={stripe}k iodepth=16"),
     "stripewrite": Job("full-stripe random write", "MiB/s", "rw=randwrite bs={stripe}k iodepth=16"),
+    "fill": Job("1 MiB sequential write", "MiB/s", "rw=write bs=1m iodepth=16 time_based=0"),
+    "fillalone": Job("1 MiB sequential write, one at a time", "MiB/s",
+                     "rw=write bs=1m iodepth=1 time_based=0"),
+    "firstwrite": Job("4 KiB write to each stripe", "IOPS",
+                      "rw=write:{gap}k bs=4k iodepth=64 time_based=0"),
     "latency": Job("99th-percentile 4 KiB read", "ms", "rw=randread bs=4k iodepth=16"),
     "ext4": Job("buffered write through ext4", "MiB/s"),
     "xfs": Job("buffered write through XFS", "MiB/s"),
@@ -62,6 +67,7 @@ class Visit:
     failed: tuple[int, ...] = ()
     cpus: int = 0
     tuned: bool = False
+    unused: bool = False
     delay_ms: int = 0
     mesh_options: str = ""
 
@@ -94,6 +100,12 @@ def sparse(visit: Visit, rig: str, shape: str, member_mib: int) -> Visit:
 
 def throughput(base: Visit) -> Iterator[Visit]:
     yield from each(base, CONTENDERS[:-1], "randread", "seqread", "randwrite", "seqwrite")
+
+
+def unused(base: Visit) -> Iterator[Visit]:
+    """Each job gets a new volume, and ends before it would write anything twice."""
+    for job in ("fill", "fillalone", "firstwrite"):
+        yield from each(replace(base, unused=True), ("mesh-journal",), job)
 
 
 def degraded(base: Visit) -> Iterator[Visit]:
@@ -170,6 +182,7 @@ class Suite:
 
 SUITES = {
     "throughput": Suite("Throughput", throughput, RIGS, ("disks",)),
+    "unused": Suite("Writes to unused space", unused, RIGS, ("disks",)),
     "degraded": Suite("3x3 with failed members", degraded, ("slow",), ("ram", "disks")),
     "rebuild": Suite("Rebuild", rebuild, RIGS, ("disks",)),
     "layout": Suite("raid4 and raid5 layouts", layout, ("slow",), ("ram", "disks")),

@@ -23,7 +23,8 @@ def fio_jobs(visit: Visit, seconds: float) -> str:
              "exec_prerun=cat /proc/diskstats", "exec_postrun=cat /proc/diskstats"]
     for name in visit.jobs:
         if JOBS[name].fio:
-            options = JOBS[name].fio.format(stripe=visit.chunk_kib * visit.data_members)
+            stripe = visit.chunk_kib * visit.data_members
+            options = JOBS[name].fio.format(stripe=stripe, gap=stripe - 4)
             lines += [f"[{name}]", "stonewall", *options.split()]
             lines += ["gtod_reduce=1"] * (name != "latency")
     return "\n".join(lines) + "\n"
@@ -42,6 +43,7 @@ def settings(visit: Visit, mesh_options: str) -> str:
         "chunk_kib": visit.chunk_kib,
         "contender": visit.contender,
         "tuned": int(visit.tuned),
+        "format_option": "" if visit.unused else "nosync",
         "layout": visit.layout,
         "failed": " ".join(map(str, visit.failed)),
         "cpus": visit.cpus,

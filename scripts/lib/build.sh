@@ -3,6 +3,7 @@
 #
 # Incremental builds under $BUILD. Nothing is written to the source tree.
 
+FIRST_RELEASE=7b7d2ed
 BUILD_PACKAGES=(gcc gcc-12 make rsync pkg-config libelf1)
 BUILD_LIBRARIES=(
 	libc6-dev libblkid-dev libdevmapper-dev libjson-c-dev libudev-dev libxxhash-dev uuid-dev
@@ -42,6 +43,22 @@ build_module() {
 	"${CROSS}objcopy" --strip-debug "$dir/$3" "$4/${3##*/}"
 }
 
+# build_release KERNEL DESTINATION. One of its names is taken in the newest kernels.
+build_release() {
+	local dir=$BUILD/$1/release
+
+	if [[ ! $dir/built -nt $(kernel_dir "$1")/.recipe ]]; then
+		rm -rf "$dir" && mkdir -p "$dir"
+		git -C "$ROOT" archive "$FIRST_RELEASE" dm-meshraid | tar -xC "$dir" ||
+			die "the repository lacks commit $FIRST_RELEASE"
+		[[ $1 != newest ]] || find "$dir" -name '*.[ch]' -exec sed -i 's/\bMR_/MESHR_/g' {} +
+		kbuild "$1" "$dir/dm-meshraid" >&2 || die "the release does not build for $1"
+		touch "$dir/built"
+	fi
+	mkdir -p "$2"
+	"${CROSS}objcopy" --strip-debug "$dir/dm-meshraid/dm-meshraid.ko" "$2/release.ko"
+}
+
 # build_programs SUBDIRECTORY OUTPUT [MAKE_ARGUMENT...]
 build_programs() {
 	mkdir -p "$2"
@@ -74,6 +91,9 @@ install_part() {
 	module)
 		locked "$BUILD/$kernel.lock" \
 			build_module "$kernel" . dm-meshraid/dm-meshraid.ko "$modules"
+		;;
+	release)
+		locked "$BUILD/$kernel.lock" build_release "$kernel" "$tree/opt"
 		;;
 	tool)
 		locked "$BUILD/tools.lock" build_for_guest tools "$tree/usr/sbin"

@@ -36,7 +36,6 @@ all_selftests() {
 		sed 's/\.sh$//' | sort
 }
 
-# The options for scripts/vm on a test's "# guest:" line.
 read_sets() {
 	grep -vE '^(#|$)' "$SELFTEST_DIR/sets"
 }
@@ -47,20 +46,22 @@ check_sets() {
 
 	while read -r name set _; do
 		[[ -f $SELFTEST_DIR/$name.sh ]] || die "$SELFTEST_DIR/sets: there is no selftest '$name'"
-		[[ $set == short || $set == versions ]] ||
-			die "$SELFTEST_DIR/sets: the set of $name is short or versions, not '$set'"
+		[[ $set == short || $set == versions || $set == full ]] ||
+			die "$SELFTEST_DIR/sets: the set of $name is short, versions or full, not '$set'"
 	done < <(read_sets)
 }
 
 # selftests_in all|versions|short: each set includes the next.
 selftests_in() {
 	case $1 in
-	all) all_selftests ;;
-	versions) read_sets | awk '{ print $1 }' ;;
+	all) all_selftests | grep -vxFf <(read_sets | awk -v full="${MESHRAID_FULL-}" \
+		'$2 == "full" && !full { print $1 }') ;;
+	versions) read_sets | awk '$2 != "full" { print $1 }' ;;
 	short) read_sets | awk '$2 == "short" { print $1 }' ;;
 	esac
 }
 
+# The options for scripts/vm on a test's "# guest:" line.
 guest_options() {
 	sed -n '/^# guest: /{s///p;q}' "$SELFTEST_DIR/$1.sh"
 }

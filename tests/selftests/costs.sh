@@ -60,12 +60,9 @@ large_degraded_read() {
 
 flush_and_fua() {
 	small_array consistency "$1"
-	disk all tear drop
 	seeded-io write "$VOL" 2 --length 512K --block 36K
 	seeded-io write "$VOL" 2 --offset 512K --block 36K --fua
-	disk all off
-	stop_array
-	disk all on
+	crash
 	start_array
 	seeded-io check "$VOL" 2
 	wait_idle

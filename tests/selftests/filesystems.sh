@@ -13,7 +13,7 @@ roomy_array() {
 
 io_hints() {
 	roomy_array 4x3 1536
-	expect_eq "$(lsblk -dnro MIN-IO,OPT-IO,DISC-MAX,WSAME -b "$VOL")" "65536 393216 0 0"
+	expect_eq "$(lsblk -dnro MIN-IO,OPT-IO,DISC-GRAN,WSAME -b "$VOL")" "65536 393216 393216 0"
 	expect_eq "$(lsblk -snro NAME "$VOL" | sort | tr '\n' ' ')" \
 		"td0 td1 td10 td11 td2 td3 td4 td5 td6 td7 td8 td9 vol "
 	expect_match "$(mkfs.xfs -N "$VOL")" 'sunit=16 +swidth=96 blks'

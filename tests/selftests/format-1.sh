@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# Arrays that format 1 left on disk must open for ever, in the module and in meshraid extract.
+# Arrays that a release left on disk, with a used map or without, must open for ever, in the
+# module and in meshraid extract.
 
 . "${0%/*}/lib/base.sh"
 
@@ -37,7 +38,7 @@ attach() {
 	defer stop_array
 }
 
-# starts IMAGE HEALTH_WITHOUT_TWO LOG_OF_THE_WRITABLE_START
+# starts IMAGE HEALTH_WITHOUT_TWO LOG_OF_THE_WRITABLE_START [ITS_OPTION]
 starts() {
 	local all
 
@@ -51,18 +52,23 @@ starts() {
 	stop_array
 
 	MEMBERS=("${all[@]}")
-	start_array
+	start_array "${@:4}"
 	expect_clean_check
 	expect_status health AAAAAAAAA
 	expect_volume "$VOL"
 	expect_log "$3"
 }
 
-for image in clean crashed degraded rebuilding; do
-	run_case "extract reads the $image array" extracts "$image"
+for dir in '' used-map/; do
+	for image in clean crashed degraded rebuilding; do
+		run_case "extract reads $dir$image" extracts $dir$image
+	done
+	run_case "${dir}clean starts" starts ${dir}clean --AAAAAAA 'scrub finished'
+	run_case "${dir}crashed replays its journal" starts ${dir}crashed --AAAAAAA replaying
+	run_case "${dir}degraded takes its member back" starts ${dir}degraded --AADAAAA \
+		'member 4 .* catches up'
+	run_case "${dir}rebuilding goes on" starts ${dir}rebuilding --AAaAAAA 'member 4 .* is in sync'
 done
-run_case "the clean array starts" starts clean --AAAAAAA 'scrub finished'
-run_case "the crashed array replays its journal" starts crashed --AAAAAAA replaying
-run_case "the degraded array takes its member back" starts degraded --AADAAAA 'member 4 .* catches up'
-run_case "the rebuild goes on" starts rebuilding --AAaAAAA 'member 4 .* is in sync'
+run_case "crashed is upgraded" starts crashed --AAAAAAA 'now has a used map' upgrade
+run_case "rebuilding is upgraded" starts rebuilding --AAaAAAA 'now has a used map' upgrade
 finish

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# Formatting, and the initial sync of members that are not all zero.
+# Formatting, and the initial sync of members that are not all zero, without a used map.
 
 . "${0%/*}/lib/mesh.sh"
 
@@ -15,7 +15,7 @@ dirty_disks() {
 
 paused_sync() {
 	dirty_disks
-	start_array max_recovery_rate 1 "$@"
+	start_array used_map off max_recovery_rate 1 "$@"
 	expect_status action resync
 	wait_until has_begun
 	message frozen

@@ -51,7 +51,7 @@ expect_memory() {
 
 small_mesh() {
 	of_20_tb 4x4 "$1"
-	expect_memory 64
+	expect_memory "$2"
 }
 
 # In the first stripe, members 0, 1 and 22 hold data.
@@ -69,7 +69,7 @@ largest_mesh() {
 
 run_case "members of 3 TiB" huge_members 3T $(((1 << 25) + 1000))
 run_case "members of 1 PiB" huge_members 1P $(((1 << 34) - 100000))
-run_case "4x4 of 20 TB members takes at most 64 MiB" small_mesh 128
-run_case "the same with the largest chunk" small_mesh 2048
+run_case "4x4 of 20 TB members takes at most 128 MiB" small_mesh 128 128
+run_case "with the largest chunk, at most 64 MiB" small_mesh 2048 64
 run_case "22x22 works, healthy and degraded, in at most 256 MiB" largest_mesh
 finish

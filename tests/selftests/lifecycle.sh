@@ -93,14 +93,14 @@ read_only_writes_nothing() {
 }
 
 grows() {
-	small_array
+	small_array used_map "$1"
 	disk 0,4,8 corrupt $((DATA + 512)) 512
 	GEOMETRY[3]=4096 STRIPES=16
 	reload_array
 	seeded-io write "$VOL" 1 --offset 1M --length 100K
-	wait_idle
-	expect_parity
+	expect_clean_check
 	expect_data_without 0,1,3 1 --length 1124K
+	[[ $1 == off ]] || seeded-io check "$VOL" 0 --offset 1124K
 }
 
 a_shorter_table_forgets_nothing() {
@@ -149,7 +149,8 @@ run_case "a failure between load and resume is not forgotten" failure_between_lo
 run_case "a suspended array is flushed, and nothing writes to it" suspended_is_quiet
 run_case "the table that is shown loads again" table_loads_again
 run_case "a read-only table writes nothing, whatever needs mending" read_only_writes_nothing
-run_case "a longer table grows the array and syncs the new part" grows
+run_case "a longer table grows the array and syncs the new part" grows off
+run_case "with a used map, the new part is zero" grows 1
 run_case "a shorter table keeps the whole array protected" a_shorter_table_forgets_nothing
 run_case "hold keeps a member from being taken back" hold_keeps_a_member_out
 run_case "the module unloads and loads" unloads

@@ -6,7 +6,6 @@
 . "${0%/*}/lib/mesh.sh"
 
 NULL_DISK=/sys/kernel/config/nullb/zoned
-SCSI_DEBUG=/sys/bus/pseudo/drivers/scsi_debug
 
 # protect LIST
 protect() {
@@ -103,12 +102,6 @@ zoned() {
 	MEMBERS[3]=${DISKS[3]},$device
 	refuse load_table reload
 	seeded-io churn "$VOL" 1 --requests 10
-}
-
-find_scsi_disks() {
-	FOUND=("$SCSI_DEBUG"/adapter*/host*/target*/*/block/*)
-	((${#FOUND[@]} == 3)) && FOUND=("${FOUND[@]/*\//\/dev\/}") &&
-		[[ -b ${FOUND[0]} && -b ${FOUND[1]} && -b ${FOUND[2]} ]]
 }
 
 # The kernel checks what was read against its checksums after the read has ended. If two reads

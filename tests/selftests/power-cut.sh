@@ -64,6 +64,8 @@ run_case "journal, while members catch up" cuts 4 rebuild raid5 3x2 journal 512/
 run_case "journal, two rows while the host lives on" cuts 2 rows raid5 3x3 journal 512/4096
 run_case "bitmap, every member returns" cuts 3 plain raid4 3x3 bitmap 512/4096
 run_case "bitmap, members go missing" cuts 5 load raid5 3x3 bitmap 512/4096
+run_case "journal, first writes and discards" cuts 6 unused raid5 3x3 journal 512/4096
+run_case "bitmap, first writes and discards" cuts 3 unused raid4 3x2 bitmap 512/4096
 run_case "during the format" cuts 4 format raid5 3x3 journal 512/4096 --member-data 256K
 run_case "there were enough cuts, of every outcome" covered_enough
 run_case "with the journal's ordering broken, the rig reports damage" broken_ordering_is_caught

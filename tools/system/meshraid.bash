@@ -33,6 +33,7 @@ _meshraid_value() {
 	case $1 in
 	--layout) _meshraid_words raid4 raid5 ;;
 	--consistency) _meshraid_words journal bitmap ;;
+	--discard-passdown) _meshraid_words on off ;;
 	--chunk) _meshraid_words 4K 8K 16K 32K 64K 128K 256K 512K 1M ;;
 	--mesh) _meshraid_words 3x3 4x3 4x4 5x5 3x3x3 ;;
 	--output | --alert | --prefer | --directory) _meshraid_files ;;
@@ -42,7 +43,8 @@ _meshraid_value() {
 # _meshraid_argument COMMAND POSITION
 _meshraid_argument() {
 	case $1:$2 in
-	add:1 | consistency:1 | fail:1 | fault:1 | remove:1 | scrub:1 | status:1 | stop:1 | table:1 | wait:1)
+	add:1 | consistency:1 | fail:1 | fault:1 | remove:1 | scrub:1 | status:1 | stop:1 | table:1 | \
+		upgrade:1 | wait:1)
 		_meshraid_offer < <(_meshraid_arrays)
 		;;
 	consistency:2) _meshraid_words journal bitmap ;;

@@ -7,6 +7,9 @@
 #                              Makes disks of 16 MiB if there are none, and a synced array that
 #                              holds seed 1. Member sector 0 of the data is disk sector $DATA.
 #   small_array [OPTION...]    The same for raid4 3x3 with 8 stripes of 32 KiB chunks: 1 MiB.
+#   unused_array SHAPE STRIPES [OPTION...]
+#                              A new raid5 array with chunks of 64 KiB, on disks that hold garbage.
+#   crash [TEAR]               Cuts the power and stops the array. Unflushed writes are dropped.
 #   restart_array [--readonly] [OPTION...]
 #   cycle_array                Suspends and resumes, which takes back members that answer again.
 #   fail_members LIST, absent LIST, present LIST
@@ -28,6 +31,7 @@
 . "${0%/*}/lib/layer.sh"
 
 DATA=8192
+SCSI_DEBUG=/sys/bus/pseudo/drivers/scsi_debug
 FIRST_SUPER=0 SECOND_SUPER=8064
 
 filled() {
@@ -41,6 +45,22 @@ filled() {
 
 small_array() {
 	filled raid4 3x3 64 8 "$@"
+}
+
+unused_array() {
+	local data_members="(${1//x/-1)*(}-1)"
+
+	((${#DISKS[@]})) || make_disks $((${1//x/*})) 16M
+	disk all corrupt $DATA $(($2 < 16 ? $2 * 128 : 2048))
+	make_array raid5 "$1" 128 $((128 * $2 * data_members)) "${@:3}"
+	STRIPES=$2
+}
+
+crash() {
+	disk all tear "${1:-drop}"
+	disk all off
+	stop_array
+	disk all on
 }
 
 restart_array() {
@@ -151,6 +171,13 @@ expect_unreadable() {
 # number_of DEVICE: its major:minor, by which the kernel log may name it.
 number_of() {
 	stat -Lc %Hr:%Lr "$1"
+}
+
+# Sets FOUND to the three disks of scsi_debug, once they are there.
+find_scsi_disks() {
+	FOUND=("$SCSI_DEBUG"/adapter*/host*/target*/*/block/*)
+	((${#FOUND[@]} == 3)) && FOUND=("${FOUND[@]/*\//\/dev\/}") &&
+		[[ -b ${FOUND[0]} && -b ${FOUND[1]} && -b ${FOUND[2]} ]]
 }
 
 event_count() {

@@ -133,6 +133,21 @@ static void parse_health(struct array *array, const char *health, const char *pa
 	}
 }
 
+/* An older module, still loaded after an update, has none of these keys. */
+static void parse_space(struct array *array, const struct words *words)
+{
+	array->knows_used_map = *field(words, "used");
+	array->used = array->knows_used_map ? number_field(words, "used") : array->sectors;
+	array->grain_stripes = number_field(words, "used_map");
+	array->passdown = !strcmp(field(words, "discard_passdown"), "on");
+	array->speed = number_field(words, "speed");
+	if (sscanf(field(words, "work"), "%" SCNu64 "/%" SCNu64, &array->work_done,
+		   &array->work) != 2) {
+		array->work_done = array->done;
+		array->work = array->total;
+	}
+}
+
 static bool parse_status(struct array *array, const struct mapper_line *line)
 {
 	autowords struct words words = split(line->params, " ");
@@ -151,6 +166,7 @@ static bool parse_status(struct array *array, const struct mapper_line *line)
 	array->scrubbed = number_field(&words, "scrubbed");
 	array->unresolved = number_field(&words, "unresolved");
 	array->lost = number_field(&words, "lost");
+	parse_space(array, &words);
 	parse_health(array, words.word[2], field(&words, "paths"));
 	parse_counts(array, field(&words, "recovering"));
 	parse_counts(array, field(&words, "errors"));
@@ -343,6 +359,13 @@ int array_member_on(const struct array *array, dev_t dev)
 			    array->members[i].paths[p].disk == dev)
 				return i;
 	return -1;
+}
+
+int64_t array_seconds_left(const struct array *array)
+{
+	if (!array_is_working(array) || !array->speed || !array->work)
+		return -1;
+	return (array->work - array->work_done + array->speed - 1) / array->speed;
 }
 
 bool parse_member_index(const char *word, uint64_t *index)

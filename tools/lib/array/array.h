@@ -48,10 +48,16 @@ struct array {
 	uint64_t sectors;
 	char consistency[16];
 	bool fault_layer;
+	uint64_t used;		/* volume sectors */
+	unsigned int grain_stripes;	/* for each bit of the used map; 0 without one */
+	bool knows_used_map;	/* the module does */
+	bool passdown;
 
 	char action[16];
 	char scrub[16];		/* none, check, repair or repair-parity */
-	uint64_t done, total;
+	uint64_t done, total;	/* member offsets */
+	uint64_t work_done, work;	/* of those sectors, the ones that the action must touch */
+	uint64_t speed;		/* sectors a second, or 0 */
 	uint64_t mismatches, unresolved, lost, scrubbed;
 	uint64_t data_offset;
 	uint64_t generation;
@@ -91,6 +97,9 @@ bool array_has_work(const struct array *array);
 
 /* Whether one is running. */
 bool array_is_working(const struct array *array);
+
+/* How long that will still take, or -1 if that is not known. */
+int64_t array_seconds_left(const struct array *array);
 
 /* The member that an index, D4 or a device names. */
 int array_find_member(const struct array *array, const char *word);

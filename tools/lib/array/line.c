@@ -37,6 +37,12 @@ static char *options_text(const struct meshr_table *table)
 		append(&text, " uuid %s", uuid_text(table->uuid).text);
 	if (table->nosync)
 		append(&text, " nosync");
+	if (table->upgrade)
+		append(&text, " upgrade");
+	if (table->no_used_map)
+		append(&text, " used_map off");
+	if (table->passdown)
+		append(&text, " discard_passdown %s", meshr_switch_name(table->passdown));
 	if (table->policy)
 		append(&text, " consistency %s", meshr_policy_name(table->policy));
 	if (table->block_bytes)
@@ -190,6 +196,10 @@ struct line *line_of(const struct array *array)
 
 	line->table = array->table;
 	line->table.nosync = false;
+	line->table.upgrade = false;
+	line->table.no_used_map = false;
+	line->table.grain_stripes = 0;
+	line->table.passdown = MESHR_AS_STORED;
 	line->table.force = 0;
 	line->table.policy = 0;
 	meshr_set_clear(&line->table.rebuild);

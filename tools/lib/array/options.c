@@ -67,6 +67,14 @@ int parse_policy(const char *text, enum meshr_policy *policy)
 	return 0;
 }
 
+int parse_passdown(const char *text, enum meshr_switch *value)
+{
+	*value = strcasecmp(text, "off") ? MESHR_ON : MESHR_OFF;
+	if (strcasecmp(text, meshr_switch_name(*value)))
+		return fail("--discard-passdown must be on or off, not '%s'", text);
+	return 0;
+}
+
 int parse_block_size(const char *text, u32 *bytes)
 {
 	uint64_t size;

@@ -11,6 +11,7 @@ int parse_mesh(const char *text, struct meshr_shape *shape);
 int parse_layout(const char *text, enum meshr_layout *layout);
 int parse_chunk(const char *text, u32 *sectors);
 int parse_policy(const char *text, enum meshr_policy *policy);
+int parse_passdown(const char *text, enum meshr_switch *value);
 int parse_block_size(const char *text, u32 *bytes);
 int parse_race_reads(const char *text, u32 *milliseconds);
 

@@ -6,6 +6,7 @@
 #include "core/locate.h"
 #include "core/plan.h"
 #include "core/replay.h"
+#include "core/usedmap.h"
 #include "lib/array/array.h"
 #include "lib/array/volume.h"
 #include "lib/system/message.h"
@@ -17,6 +18,7 @@ struct volume {
 	struct meshr_replay replay;
 	u64 recheck_from, recheck_to;	/* see enum meshr_suspicion */
 	struct meshr_map map;
+	__le64 *used;			/* NULL if the array has no used map */
 	struct meshr_request request;
 	struct meshr_plan plan;
 	u8 *buffer;			/* a chunk for each cell, data first, and one more */
@@ -51,6 +53,25 @@ static int scan_journal(struct volume *volume, const struct meshr_set *voters)
 	return 0;
 }
 
+static int read_used_map(struct volume *volume, const struct meshr_set *voters)
+{
+	struct meshr_reader reader = disk_reader(volume->roster->disks);
+	const struct meshr_super *super = volume->super;
+	const u32 pages = meshr_pages(&super->fixed, &super->used);
+	autofree u8 *health = xcalloc(pages, 1);
+	struct meshr_root root;
+	int r;
+
+	volume->used = xcalloc(pages, meshr_page_bytes(&super->fixed));
+	r = meshr_read_root(&reader, super, voters, &root, NULL);
+	if (r == -ENOMEM ||
+	    meshr_read_pages(&reader, super, voters, r ? NULL : &root, volume->used, health))
+		return fail("out of memory for the used map");
+	if (memchr(health, MESHR_PAGE_LOST, pages))
+		warning("some of the used map cannot be read, so space that was unused may not be zero in the output");
+	return 0;
+}
+
 static int read_metadata(struct volume *volume)
 {
 	struct roster *roster = volume->roster;
@@ -61,7 +82,8 @@ static int read_metadata(struct volume *volume)
 		return fail("the creation of this array was interrupted, so it holds no data");
 	if (meshr_read_map(&reader, volume->super, &voters, &volume->map, NULL))
 		return fail("no member has a sound list of lost ranges, so no data can be trusted");
-	if (scan_journal(volume, &voters))
+	if (scan_journal(volume, &voters) ||
+	    (volume->super->used.shift && read_used_map(volume, &voters)))
 		return -1;
 	roster_newly_gone(roster, &voters, &gone);
 	meshr_lost_doubt(&volume->map.lost, volume->super, volume->map.intent, 0, &gone);
@@ -89,10 +111,36 @@ void volume_free(struct volume **volume)
 	if (!*volume)
 		return;
 	meshr_replay_free(&(*volume)->replay);
+	free((*volume)->used);
 	free((*volume)->buffer);
 	free((*volume)->unknown);
 	free(*volume);
 	*volume = NULL;
+}
+
+u64 volume_next_used(const struct volume *volume, u64 stripe, u64 end)
+{
+	const struct meshr_used_layout *layout = &volume->super->used;
+	const unsigned int shift = volume->roster->geo.chunk_shift;
+	u64 grain;
+
+	if (!volume->used || stripe >= end)
+		return stripe;
+	grain = meshr_bits_find(volume->used, stripe << shift >> layout->shift,
+				meshr_grains(layout, end << shift), true);
+	return meshr_min(end, meshr_max(stripe, grain << layout->shift >> shift));
+}
+
+u64 volume_used(const struct volume *volume)
+{
+	const struct meshr_super *super = volume->super;
+	u64 grains;
+
+	if (!volume->used)
+		return super->volume_sectors;
+	grains = meshr_bits_count(volume->used, 0, meshr_grains(&super->used, super->fixed.data_limit));
+	return meshr_min(super->volume_sectors,
+			 (grains << super->used.shift) * volume->roster->geo.data_members);
 }
 
 /* The newest content may be in the journal, or in the annex. */

@@ -11,7 +11,13 @@ struct volume;
 struct volume *volume_open(struct roster *roster);
 void volume_free(struct volume **volume);
 
-/* The data of one stripe, valid until the next is read. */
+/* The first stripe from @stripe on that is used, or @end. The others are zero. */
+u64 volume_next_used(const struct volume *volume, u64 stripe, u64 end);
+
+/* How many sectors of the volume are used, roughly. */
+u64 volume_used(const struct volume *volume);
+
+/* The data of one used stripe, valid until the next is read. */
 struct stripe {
 	const u8 *data;
 	const bool *unknown;	/* by sector; such a sector is zero in @data */

@@ -96,6 +96,9 @@ static void add_facts(struct json_object *out, const struct array *array)
 	json_add_text(out, "device", device_name(array->map.dev).text);
 	json_add_text(out, "state", array_state_name(array_state(array)));
 	json_add_number(out, "size_bytes", array->sectors * MESHR_SECTOR);
+	json_add_number(out, "used_bytes", array->used * MESHR_SECTOR);
+	json_add_flag(out, "used_map", array->grain_stripes);
+	json_add_flag(out, "discard_passdown", array->passdown);
 	json_add_text(out, "shape", array->shape);
 	json_add_text(out, "layout", meshr_layout_name(array->geo.layout));
 	json_add_number(out, "chunk_bytes", array->geo.chunk * MESHR_SECTOR);
@@ -108,6 +111,10 @@ static void add_facts(struct json_object *out, const struct array *array)
 	json_add_text(out, "action", array->action);
 	json_add_number(out, "done_bytes", array->done * MESHR_SECTOR);
 	json_add_number(out, "total_bytes", array->total * MESHR_SECTOR);
+	json_add_number(out, "work_done_bytes", array->work_done * MESHR_SECTOR);
+	json_add_number(out, "work_bytes", array->work * MESHR_SECTOR);
+	json_add_number(out, "bytes_per_second", array->speed * MESHR_SECTOR);
+	json_add_optional(out, "seconds_left", array_seconds_left(array));
 	json_add_number(out, "tolerance", array->tolerance);
 }
 

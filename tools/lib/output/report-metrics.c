@@ -4,15 +4,16 @@
  * together. So they are gathered by metric, and printed at the end.
  */
 #include <inttypes.h>
+#include <sys/param.h>
 
 #include "lib/output/report.h"
 #include "lib/system/device.h"
 #include "lib/system/text.h"
 
 enum metric {
-	INFO, STATE, SIZE, TOLERANCE, ACTION, DONE, TOTAL, MISMATCHED, UNRESOLVED, LOST, SPARES,
-	HUNG, MEMBER_STATE, CRITICAL, READ_ERRORS, WRITE_ERRORS, CORRUPTIONS, PATH_UP, CONTROLLER,
-	METRICS
+	INFO, STATE, SIZE, USED, TOLERANCE, ACTION, DONE, TOTAL, WORK_DONE, WORK, TIME_LEFT,
+	MISMATCHED, UNRESOLVED, LOST, SPARES, HUNG, MEMBER_STATE, CRITICAL, READ_ERRORS,
+	WRITE_ERRORS, CORRUPTIONS, PATH_UP, CONTROLLER, METRICS
 };
 
 static const struct {
@@ -21,10 +22,14 @@ static const struct {
 	[INFO] = { "info", "Facts about the array, in its labels." },
 	[STATE] = { "state", "1 for the state that the array is in." },
 	[SIZE] = { "size_bytes", "The size of the volume." },
+	[USED] = { "used_bytes", "How much of the volume holds data." },
 	[TOLERANCE] = { "tolerance", "How many more members may fail in the worst case." },
 	[ACTION] = { "action", "1 for what the array is doing." },
 	[DONE] = { "action_done_bytes", "Progress of the action, on one member." },
 	[TOTAL] = { "action_size_bytes", "Where the action ends, on one member." },
+	[WORK_DONE] = { "action_work_done_bytes", "Used space that it has passed, on one member." },
+	[WORK] = { "action_work_bytes", "Used space that it has to pass, on one member." },
+	[TIME_LEFT] = { "action_left_seconds", "How long it will still take; 0 if not known." },
 	[MISMATCHED] = { "mismatched_bytes", "What the last scrub found wrong." },
 	[UNRESOLVED] = { "unresolved_bytes", "Mismatches that name no single member." },
 	[LOST] = { "lost_bytes", "How much of the volume reads as an error." },
@@ -110,10 +115,14 @@ static void gather_array(struct page *page, const struct report *report, const c
 	sample(page, INFO, facts, 1);
 	one_of(page, STATE, labels, "state", states, array_state_name(report->state));
 	sample(page, SIZE, labels, array->sectors * MESHR_SECTOR);
+	sample(page, USED, labels, array->used * MESHR_SECTOR);
 	sample(page, TOLERANCE, labels, array->tolerance);
 	one_of(page, ACTION, labels, "action", actions, array->action);
 	sample(page, DONE, labels, array->done * MESHR_SECTOR);
 	sample(page, TOTAL, labels, array->total * MESHR_SECTOR);
+	sample(page, WORK_DONE, labels, array->work_done * MESHR_SECTOR);
+	sample(page, WORK, labels, array->work * MESHR_SECTOR);
+	sample(page, TIME_LEFT, labels, MAX(array_seconds_left(array), 0));
 	sample(page, MISMATCHED, labels, array->mismatches * MESHR_SECTOR);
 	sample(page, UNRESOLVED, labels, array->unresolved * MESHR_SECTOR);
 	sample(page, LOST, labels, report_lost_sectors(report) * MESHR_SECTOR);

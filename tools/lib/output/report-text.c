@@ -33,7 +33,21 @@ static void print_heading(const struct report *report)
 	printf("  %s, %s mesh, %s, %s chunks, %s\n", size_text(array->sectors * MESHR_SECTOR).text,
 	       array->shape, meshr_layout_name(array->geo.layout),
 	       size_text(array->geo.chunk * MESHR_SECTOR).text, array->consistency);
+	if (array->grain_stripes)
+		printf("  %s used (%.0f%%)%s\n", size_text(array->used * MESHR_SECTOR).text,
+		       percent(array->used, array->sectors),
+		       array->passdown ? "" : "; discards are not passed on to the disks");
+	else if (array->knows_used_map)
+		printf("  No used map, so no discard; 'meshraid upgrade' adds one\n");
 	printf("  UUID %s\n", array->uuid);
+}
+
+/* Only for the members furthest behind is it known how much used space they have had. */
+static double percent_recovered(const struct array *array, const struct member *member)
+{
+	if (!strcmp(array->action, "recover") && member->recovered == array->done)
+		return percent(array->work_done, array->work);
+	return percent(member->recovered, array->total);
 }
 
 static struct cell make_cell(const struct report *report, unsigned int index)
@@ -49,8 +63,7 @@ static struct cell make_cell(const struct report *report, unsigned int index)
 	cell.line[1] = xstrdup(member->health == HEALTH_FAILED ? "FAILED" :
 			       health_name(member->health));
 	if (member->health == HEALTH_CATCHING_UP)
-		append(&cell.line[1], " %d%%",
-		       (int)percent(member->recovered, report->array->total));
+		append(&cell.line[1], " %d%%", (int)percent_recovered(report->array, member));
 	if (meshr_set_has(&report->critical, index))
 		append(&cell.line[1], " (!)");
 	return cell;
@@ -148,14 +161,21 @@ static void print_work(const struct array *array)
 	bool scrub = strcmp(array->scrub, "none");
 	const char *work = scrub ? array->scrub : !strcmp(array->action, "resync") ? "resync" :
 			   array_is_working(array) ? "rebuild" : "rebuild or resync";
+	const int64_t seconds = array_seconds_left(array);
+	autofree char *pace = xstrdup("");
 
+	if (seconds >= 0)
+		append(&pace, "; %s to go at %s/s", duration_text(seconds).text,
+		       size_text(array->speed * MESHR_SECTOR).text);
 	if (array_has_work(array))
-		say("  A %s is %s, at %.1f%% of %s per member.", work,
+		say("  A %s is %s, at %.1f%% of %s per member%s.", work,
 		    !strcmp(array->action, "frozen") ? "paused" :
 		    array->map.readonly && !scrub    ? "due" :
 						       "running",
-		    percent(array->done, array->total),
-		    size_text(array->total * MESHR_SECTOR).text);
+		    array->work ? percent(array->work_done, array->work) :
+				  percent(array->done, array->total),
+		    size_text((array->work ?: array->used / array->geo.data_members) *
+			      MESHR_SECTOR).text, pace);
 	else if (!strcmp(array->action, "frozen"))
 		say("  Background work is paused; 'meshraid scrub --resume' allows it again.");
 }

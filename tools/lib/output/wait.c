@@ -38,8 +38,8 @@ int array_wait(const char *name)
 			return array ? 0 : -1;
 		if (check_can_proceed(array))
 			return -1;
-		progress_show(&progress, array->action, array->done * MESHR_SECTOR,
-			      array->total * MESHR_SECTOR);
+		progress_show(&progress, array->action, array->work_done * MESHR_SECTOR,
+			      array->work * MESHR_SECTOR);
 		poll(&poller, 1, REFRESH_MS);
 	}
 	return -1;
