@@ -66,6 +66,9 @@ void chore_leave_out(void)
 	struct table table = array.table;
 	const unsigned int slot = draw(array.mesh.members);
 
+	/* With a bad record on one member too many, nobody could know that its write was made. */
+	if (table.read_only && !judge_survives(ONE(slot)))
+		return;
 	*(one_in(2) ? &table.hold : &table.absent) |= ONE(slot);
 	if (admin_reload(&table) || !array_force_wanted() || !judge_survives(ONE(slot)) || one_in(2))
 		return;
