@@ -37,12 +37,30 @@ prepare_modules() {
 	find "$1" -name '*.ko.xz' -print0 | xargs -0r -n 200 -P "$(nproc)" unxz
 }
 
+# stock_image META_SUFFIX. Debian signs a kernel some time after it has built it. Meanwhile
+# the meta-package names an image whose headers are gone, so the new one is taken unsigned.
+stock_image() {
+	local image release series flavour=${1#[0-9]*-} headers
+
+	image=$(dependency_of "linux-image-$1" ^linux-image-) || exit
+	release=${image#linux-image-}
+	if [[ -z $(packages_named "linux-headers-${release//+/[+]}") ]]; then
+		series=$(cut -d. -f1,2 <<<"$release")
+		headers=$(packages_named "linux-headers-${series}[.][0-9]+[-+][a-z0-9]+-$flavour" | tail -n 1)
+		release=${headers#linux-headers-}
+		image=$(packages_named "linux-image-${release//+/[+]}(-unsigned)?" | tail -n 1)
+		[[ -n $image ]] || die "the archive has no Linux $series with both image and headers"
+	fi
+	echo "$image"
+}
+
 # unpack_stock_kernel META_SUFFIX DIR
 unpack_stock_kernel() {
 	local dir=$2 image release headers common kbuild parts
 
-	image=$(dependency_of "linux-image-$1" ^linux-image-)
+	image=$(stock_image "$1")
 	release=${image#linux-image-}
+	release=${release%-unsigned}
 	headers=linux-headers-$release
 	common=$(dependency_of "$headers" 'common$')
 	kbuild=$(dependency_of "$headers" ^linux-kbuild-)

@@ -65,6 +65,12 @@ dependency_of() {
 		die "$1 has no dependency that matches $2"
 }
 
+# packages_named REGEX: those whose whole name matches, the highest version last.
+packages_named() {
+	apt-cache "${APT_OPTIONS[@]}" search --names-only "^$1\$" |
+		awk -v re="^$1\$" '$1 ~ re { print $1 }' | sort -V
+}
+
 # with_dependencies PACKAGE...: these, and what they need that the host lacks.
 with_dependencies() {
 	local command=(apt-get "${APT_OPTIONS[@]}" -s install --no-install-recommends "$@") needed
