@@ -139,7 +139,7 @@ frees() {
 	before=${STATUS[used]}
 	rm "$TMP/deleted"
 	sync -f "$TMP"
-	[[ $2 == discard ]] || fstrim "$TMP"
+	[[ $2 == discard* ]] || fstrim "$TMP"
 	wait_until uses_less_than $((before - (7 << 11)))
 	seeded-io write "$TMP/new" 3 --length 2M
 	umount "$TMP"
@@ -155,6 +155,7 @@ run_case "an array without a used map takes no discard" no_map_no_discard
 run_case "discards go on to the members, unless that is switched off" passes_down
 run_case "write-zeroes frees whole stripes, and writes the rest" writes_zeros
 run_case "so it does on thinly provisioned SCSI disks" on_thin_scsi_disks
-run_case "ext4 with -o discard frees space" frees 'mkfs.ext4 -b 4096' discard
+# At a random moment ext4 would zero its inode tables, which takes more than is freed.
+run_case "ext4 with -o discard frees space" frees 'mkfs.ext4 -b 4096' discard,noinit_itable
 run_case "fstrim on XFS frees space" frees mkfs.xfs defaults
 finish
