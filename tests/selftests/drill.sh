@@ -31,10 +31,11 @@ sample() {
 	drill "$1" 0 "${@:2}" --sample "$1"
 }
 
+# rectangles_are_fatal SHAPE SETS RECTANGLE...
 rectangles_are_fatal() {
-	drill 126 9 3x3 --failures 4 --verbose
+	drill "$2" $(($# - 2)) "$1" --failures 4 --verbose
 	expect_eq "$(sed -n 's/.*without \(.*\): fault/\1/p' <<<"${OUTPUT//D/}" | tr -d ' ' | xargs)" \
-		'0134 0167 0235 0268 1245 1278 3467 3568 4578'
+		"${*:3}"
 }
 
 follows_the_seed() {
@@ -98,7 +99,10 @@ bad_input() {
 run_case "3x3 survives all 84 triples" drill 84 0 3x3 --failures 3
 run_case "4x3 survives its triples" sample "$(pick 10 220)" 4x3 --failures 3
 run_case "5x3 survives its triples" sample "$(pick 10 455)" 5x3 --failures 3 --layout raid4
-run_case "of the 126 sets of four in 3x3, just the 9 rectangles are fatal" rectangles_are_fatal
+run_case "of the 15 sets of four in 3x2, just the 3 rectangles are fatal" \
+	rectangles_are_fatal 3x2 15 0123 0145 2345
+[[ -z ${MESHRAID_FULL-} ]] || run_case "of the 126 in 3x3, just the 9" \
+	rectangles_are_fatal 3x3 126 0134 0167 0235 0268 1245 1278 3467 3568 4578
 run_case "3x3x3 survives seven" sample "$(pick 5 500)" 3x3x3 --failures 7
 run_case "3x3 survives all 20 sets of three controllers" drill 20 0 3x3 --controllers 3
 run_case "a seed gives the same sample again" follows_the_seed
