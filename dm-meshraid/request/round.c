@@ -34,7 +34,7 @@ void meshr_bio_cut(struct meshr_bio *mbio, u32 end)
 	mbio->iter = mbio->bio->bi_iter;
 }
 
-void meshr_round_join(struct meshr_bio *mbio, void (*lead)(struct meshr_task *task))
+bool meshr_round_lock(struct meshr_bio *mbio, void (*lead)(struct meshr_task *task))
 {
 	const struct meshr_rounds *rounds = mbio->rounds;
 
@@ -43,7 +43,12 @@ void meshr_round_join(struct meshr_bio *mbio, void (*lead)(struct meshr_task *ta
 			meshr_grain_of_stripe(rounds->spec, mbio->ticket.stripe), lead);
 	mbio->ticket.kind = op_is_write(bio_op(mbio->bio)) ? MESHR_TICKET_WRITE : MESHR_TICKET_READ;
 	mbio->ticket.task = &mbio->task;
-	if (meshr_stripe_lock(rounds->stripes, &mbio->ticket))
+	return meshr_stripe_lock(rounds->stripes, &mbio->ticket);
+}
+
+void meshr_round_join(struct meshr_bio *mbio, void (*lead)(struct meshr_task *task))
+{
+	if (meshr_round_lock(mbio, lead))
 		meshr_task_queue(&mbio->task);
 }
 

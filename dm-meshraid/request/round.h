@@ -90,6 +90,9 @@ void meshr_bio_cut(struct meshr_bio *mbio, u32 end);
 /* Queue for the stripe's lock. If the bio comes to lead a round, @lead is run with it. */
 void meshr_round_join(struct meshr_bio *mbio, void (*lead)(struct meshr_task *task));
 
+/* The same, but if it has the lock at once, this returns true and the caller queues its task. */
+bool meshr_round_lock(struct meshr_bio *mbio, void (*lead)(struct meshr_task *task));
+
 /* For the leader: take in the bios that are waiting. */
 void meshr_round_gather(struct meshr_bio *leader);
 

@@ -3,10 +3,13 @@
  * Stripes are rarely a power of two in size, so a sequential writer's requests
  * end in mid-stripe. Such an end waits only while earlier requests of the same
  * writer are in flight, whose completion will bring the next one. A writer with
- * one request at a time never waits.
+ * one request at a time never waits. But a long request comes as several bios, under
+ * one plug, so the end of each waits until that is pulled.
  *
  * The streams are only hints, and are updated without a lock.
  */
+#include <linux/blkdev.h>
+#include <linux/slab.h>
 #include <linux/workqueue.h>
 
 #include "request/stream.h"
@@ -56,6 +59,34 @@ void meshr_stream_leave(struct meshr_stream *stream)
 {
 	if (stream)
 		atomic_dec(&stream->requests);
+}
+
+/* Only the latest task is kept, so that a plug which stays for long holds up little. */
+struct plugged {
+	struct blk_plug_cb callback;
+	struct meshr_task *task;
+};
+
+/* Once the task is queued its bio may end, and then only the lock keeps the table from going. */
+static void unplug(struct blk_plug_cb *callback, bool from_schedule)
+{
+	struct plugged *plugged = container_of(callback, struct plugged, callback);
+	struct meshr_streams *streams = callback->data;
+
+	spin_lock(&streams->lock);
+	meshr_task_queue(plugged->task);
+	spin_unlock(&streams->lock);
+	kfree(plugged);
+}
+
+void meshr_stream_await_unplug(struct meshr_streams *streams, struct meshr_task *task)
+{
+	struct blk_plug_cb *callback = blk_check_plugged(unplug, streams, sizeof(struct plugged));
+
+	if (callback)
+		swap(container_of(callback, struct plugged, callback)->task, task);
+	if (task)
+		meshr_task_queue(task);
 }
 
 static bool has_company(const struct meshr_lingerer *lingerer)
@@ -135,7 +166,10 @@ struct meshr_streams *meshr_streams_create(struct meshr_runners *runners,
 
 void meshr_streams_destroy(struct meshr_streams *streams)
 {
-	if (streams)
-		cancel_delayed_work_sync(&streams->look);
+	if (!streams)
+		return;
+	cancel_delayed_work_sync(&streams->look);
+	spin_lock(&streams->lock);	/* see unplug() */
+	spin_unlock(&streams->lock);
 	meshr_free(streams);
 }

@@ -31,6 +31,9 @@ struct meshr_stream *meshr_stream_enter(struct meshr_streams *streams, sector_t 
 					bool last);
 void meshr_stream_leave(struct meshr_stream *stream);
 
+/* Queue @task once this thread has submitted all that it has at hand. */
+void meshr_stream_await_unplug(struct meshr_streams *streams, struct meshr_task *task);
+
 static inline void meshr_lingerer_init(struct meshr_lingerer *lingerer)
 {
 	INIT_LIST_HEAD(&lingerer->link);

@@ -179,8 +179,15 @@ static void lead(struct meshr_task *task)
 
 void meshr_write_join(struct meshr_bio *mbio)
 {
+	const struct meshr_writes *writes = mbio->owner;
+	const struct meshr_geometry *geo = &mbio->rounds->spec->geo;
+
 	meshr_lingerer_init(&mbio->lingerer);
-	meshr_round_join(mbio, lead);
+	if (mbio->start || mbio->end == geo->data_members << geo->chunk_shift ||
+	    mbio->bio->bi_opf & REQ_FUA)
+		meshr_round_join(mbio, lead);
+	else if (meshr_round_lock(mbio, lead))
+		meshr_stream_await_unplug(writes->streams, &mbio->task);
 }
 
 int meshr_map_write(const struct meshr_writes *writes, struct bio *bio)

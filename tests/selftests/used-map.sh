@@ -45,6 +45,7 @@ expect_no_journal() {
 }
 
 # Whether the ends of requests meet in time is up to the scheduler, so these have none.
+# Their bios do, since a bio may hold no more than 1 MiB.
 expect_written_once() {
 	reset_io
 	seeded-io write "$VOL" "$1" --block 1152K

@@ -341,6 +341,7 @@ bool dm_can_discard(struct mapped_device *md)
 
 void dm_submit(struct mapped_device *md, struct dm_request *request)
 {
+	struct blk_plug plug;
 	u32 done = 0;
 
 	while (md->blocked)
@@ -348,8 +349,11 @@ void dm_submit(struct mapped_device *md, struct dm_request *request)
 	md->in_flight++;
 	request->pending = 1;
 	request->failed = false;
+	if (one_in(2))
+		blk_start_plug(&plug);
 	do
 		done += map_piece(md->live, request, done);
 	while (done < request->sectors);
+	blk_finish_plug(&plug);
 	put_request(md, request);
 }
