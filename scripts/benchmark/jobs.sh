@@ -4,7 +4,7 @@
 # The measurements. Each leaves its figures in the current directory, with the
 # members' counters from before and after it.
 
-FILE_MIB=144
+FILE_SYSTEM_MIB=65536
 
 # timed JOB MEGABYTES COMMAND...
 timed() {
@@ -21,23 +21,32 @@ job_fio() {
 	fio --output-format=json --output=fio.json jobs.fio
 }
 
-# write_through FILE_SYSTEM MOUNT_OPTIONS
+# write_through FILE_SYSTEM MOUNT_OPTIONS MKFS_OPTION...
 write_through() {
-	mount -o "$2" "$VOLUME" "$scratch/mount"
+	local start=$((offset_mib * 2048)) size part=/dev/mapper/$PREFIX-part
+
+	size=$(($(blockdev --getsz "$VOLUME") - start))
+	((size < FILE_SYSTEM_MIB * 2048)) || size=$((FILE_SYSTEM_MIB * 2048))
+	dmsetup create "${part##*/}" --table "0 $size linear $VOLUME $start"
+	quietly "mkfs.$1" "${@:3}" "$part"
+	mount -o "$2" "$part" "$scratch/mount"
 	sync -f "$scratch/mount"
-	timed "$1" $FILE_MIB \
-		dd if=/dev/zero of="$scratch/mount/file" bs=1M count=$FILE_MIB conv=fsync status=none
-	umount "$scratch/mount"
+	timed "$1" "$file_mib" \
+		dd if=/dev/zero of="$scratch/mount/file" bs=1M count="$file_mib" conv=fsync status=none
+	remove_file_system
+}
+
+remove_file_system() {
+	! mountpoint -q "$scratch/mount" || umount "$scratch/mount"
+	[[ ! -e /dev/mapper/$PREFIX-part ]] || dmsetup remove --retry "$PREFIX-part"
 }
 
 job_ext4() {
-	quietly mkfs.ext4 -F -E lazy_journal_init=1,nodiscard "$VOLUME"
-	write_through ext4 noinit_itable
+	write_through ext4 noinit_itable -F -E lazy_journal_init=1,nodiscard
 }
 
 job_xfs() {
-	quietly mkfs.xfs -f -K "$VOLUME"
-	write_through xfs defaults
+	write_through xfs defaults -f -K
 }
 
 # The contender "member" is the limit: one member written from end to end.

@@ -65,8 +65,10 @@ def parse_options() -> argparse.Namespace:
     add_list(parser, "--contender", CONTENDERS)
     add = parser.add_argument
     add("--runs", type=positive, default=5, metavar="N", help="runs behind each median (5)")
-    add("--seconds", type=float, default=1, metavar="S", help="length of one fio job (1)")
-    add("--mesh", type=shape, default="4x4", metavar="RxC", help="the shape (4x4)")
+    add("--seconds", type=float, default=1, metavar="S",
+        help="length of one fio job (1); on the rotating rig it takes 20 times as long")
+    add("--mesh", type=shape, default="4x4", metavar="RxC",
+        help="the shape (4x4); the rotating rig is always 3x3")
     add("--chunk", type=int, default=64, choices=[4 << n for n in range(9)], metavar="KIB",
         help="the chunk size (64)")
     add("--member-size", type=positive, metavar="MIB",
@@ -97,6 +99,8 @@ def plan_for(options: argparse.Namespace) -> list[Visit]:
                                      options.runs))
     if not plan:
         raise ValueError("no suite has that combination of rig, job and contender")
+    if options.kernel != "6.12" and any(visit.rig == "rotating" for visit in plan):
+        raise ValueError("the rotating rig needs kernel 6.12; choose others with --rig")
     return plan
 
 
@@ -130,7 +134,7 @@ def run(options: argparse.Namespace) -> int:
     if options.disks:
         status = runner.run_on_disks(output, options.disks)
     else:
-        status = runner.run_in_guest(output, plan, options.kernel)
+        status = runner.run_in_guest(output, plan, options.kernel, options.seconds)
     rows = results.collect(output, plan)
     if rows:
         report(options, output, rows)

@@ -12,12 +12,13 @@ from typing import Callable, Iterator
 MESH = ("mesh-bitmap", "mesh-journal")
 BASELINE = "raid55"
 CONTENDERS = (*MESH, BASELINE, "raid55-ppl", "raid6", "raid0", "member")
+MAIN = (*MESH, BASELINE, "raid6")
 TUNABLE = (BASELINE, "raid55-ppl", "raid6")
-RIGS = ("ram", "slow")
+RIGS = ("rotating", "ram", "slow")
 
 # On 3x3: one member, a second in another row and column, a third beside the first.
 FAILURE_ORDER = (0, 4, 1)
-REBUILD_MIB = 96
+REBUILD_MIB = {"rotating": 1024, "ram": 96, "slow": 96}
 MIB_PER_GIB = 1 << 10
 MIB_PER_TIB = 1 << 20
 MIB_IN_20_TB = 20 * 10**12 >> 20
@@ -31,17 +32,21 @@ class Job:
 
 
 JOBS = {
-    "randread": Job("4 KiB random read", "IOPS", "rw=randread bs=4k iodepth=64"),
-    "seqread": Job("1 MiB sequential read", "MiB/s", "rw=read bs=1m iodepth=16"),
-    "randwrite": Job("4 KiB random write", "IOPS", "rw=randwrite bs=4k iodepth=64"),
-    "seqwrite": Job("1 MiB sequential write", "MiB/s", "rw=write bs=1m iodepth=16"),
+    "randread": Job("4 KiB random read", "IOPS", "rw=randread bs=4k iodepth={depth}"),
+    "seqread": Job("1 MiB sequential read", "MiB/s", "rw=read bs=1m iodepth=16 {place}"),
+    "randwrite": Job("4 KiB random overwrite", "IOPS", "rw=randwrite bs=4k iodepth={depth}"),
+    "seqwrite": Job("1 MiB sequential overwrite", "MiB/s",
+                    "rw=write bs=1m iodepth=16 {place} {drain}"),
     "striperead": Job("full-stripe random read", "MiB/s", "rw=randread bs={stripe}k iodepth=16"),
     "stripewrite": Job("full-stripe random write", "MiB/s", "rw=randwrite bs={stripe}k iodepth=16"),
-    "fill": Job("1 MiB sequential write", "MiB/s", "rw=write bs=1m iodepth=16 time_based=0"),
+    "fill": Job("1 MiB sequential write", "MiB/s",
+                "rw=write bs=1m iodepth=16 time_based=0 {place} {drain}"),
     "fillalone": Job("1 MiB sequential write, one at a time", "MiB/s",
-                     "rw=write bs=1m iodepth=1 time_based=0"),
+                     "rw=write bs=1m iodepth=1 time_based=0 {place} {drain}"),
     "firstwrite": Job("4 KiB write to each stripe", "IOPS",
-                      "rw=write:{gap}k bs=4k iodepth=64 time_based=0"),
+                      "rw=write:{gap}k bs=4k iodepth={depth} time_based=0 {place} {drain}"),
+    "append": Job("4 KiB append and fdatasync", "IOPS",
+                  "rw=write bs=4k ioengine=psync fdatasync=1 time_based=0 {place}"),
     "latency": Job("99th-percentile 4 KiB read", "ms", "rw=randread bs=4k iodepth=16"),
     "ext4": Job("buffered write through ext4", "MiB/s"),
     "xfs": Job("buffered write through XFS", "MiB/s"),
@@ -52,7 +57,7 @@ JOBS = {
 
 @dataclass(frozen=True)
 class Visit:
-    """Rigs are ram, slow, disks, sparse (ram, never filled) and zero (keeps nothing)."""
+    """Besides RIGS there are disks, sparse (ram, never filled) and zero (keeps nothing)."""
 
     rig: str
     shape: str
@@ -70,6 +75,11 @@ class Visit:
     unused: bool = False
     delay_ms: int = 0
     mesh_options: str = ""
+    slowdown: int = 1       # of the rig's time against the clock
+    stretch: int = 1        # of a fio job, in the rig's time
+    offset_mib: int = 0     # of sequential jobs, in the volume
+    depth: int = 64         # of small requests
+    file_mib: int = 144
 
     @property
     def sides(self) -> list[int]:
@@ -89,6 +99,15 @@ def data_size(member_mib: int) -> int:
     return member_mib * 3 // 4
 
 
+def on_rig(base: Visit, rig: str) -> Visit:
+    """Rotating disks are large, and their jobs lie far from the metadata and outlast a ring."""
+    if rig != "rotating":
+        return replace(base, rig=rig)
+    return replace(base, rig=rig, shape="3x3", member_mib=4 * MIB_PER_TIB,
+                   data_mib=4 * MIB_PER_TIB - MIB_PER_GIB, slowdown=10, stretch=2,
+                   offset_mib=MIB_PER_TIB, depth=32, file_mib=MIB_PER_GIB)
+
+
 def each(visit: Visit, contenders: tuple[str, ...], *jobs: str) -> Iterator[Visit]:
     return (replace(visit, contender=name, jobs=jobs) for name in contenders)
 
@@ -99,13 +118,18 @@ def sparse(visit: Visit, rig: str, shape: str, member_mib: int) -> Visit:
 
 
 def throughput(base: Visit) -> Iterator[Visit]:
-    yield from each(base, CONTENDERS[:-1], "randread", "seqread", "randwrite", "seqwrite")
+    contenders = MAIN if base.rig == "rotating" else CONTENDERS[:-1]
+    yield from each(base, contenders, "randread", "seqread", "randwrite", "seqwrite")
 
 
 def unused(base: Visit) -> Iterator[Visit]:
     """Each job gets a new volume, and ends before it would write anything twice."""
-    for job in ("fill", "fillalone", "firstwrite"):
-        yield from each(replace(base, unused=True), ("mesh-journal",), job)
+    base = replace(base, unused=True)
+    for job in ("fill", "append"):
+        yield from each(base, MAIN, job)
+    for job in ("fillalone", "firstwrite"):
+        yield from each(base, ("mesh-journal",), job)
+    yield from each(replace(base, case="3 failed", failed=FAILURE_ORDER), ("mesh-journal",), "fill")
 
 
 def degraded(base: Visit) -> Iterator[Visit]:
@@ -118,7 +142,7 @@ def degraded(base: Visit) -> Iterator[Visit]:
 
 def rebuild(base: Visit) -> Iterator[Visit]:
     if base.rig != "disks":
-        base = replace(base, data_mib=min(base.data_mib, REBUILD_MIB))
+        base = replace(base, data_mib=min(base.data_mib, REBUILD_MIB[base.rig]))
     yield from each(base, ("mesh-journal", BASELINE, "member"), "rebuild")
 
 
@@ -148,7 +172,9 @@ def sizes(base: Visit) -> Iterator[Visit]:
 
 
 def filesystem(base: Visit) -> Iterator[Visit]:
-    yield from each(base, MESH, "ext4", "xfs")
+    for job in ("ext4", "xfs"):
+        yield from each(replace(base, case="unused", unused=True), ("mesh-journal",), job)
+    yield from each(replace(base, case="overwrite"), MESH, "ext4", "xfs")
 
 
 def cpus(base: Visit) -> Iterator[Visit]:
@@ -189,7 +215,7 @@ SUITES = {
     "race": Suite("One member delayed by 200 ms", race, ("ram",), ("slow", "disks")),
     "chunk": Suite("Chunk size", chunk, ("slow",), ("ram", "disks"), by_default=False),
     "sizes": Suite("Ring and region size", sizes, ("slow",), by_default=False),
-    "filesystem": Suite("File systems", filesystem, ("ram",), ("slow", "disks")),
+    "filesystem": Suite("File systems", filesystem, ("rotating", "ram"), ("slow", "disks")),
     "cpus": Suite("One CPU and two", cpus, ("ram",)),
     "scaling": Suite("Shape and member size", scaling, ("ram",)),
     "memory": Suite("Memory", memory, ("ram",), repeated=False),
@@ -212,7 +238,8 @@ def one_run(base: Visit, name: str, selection: Selection) -> Iterator[Visit]:
         jobs = tuple(job for job in visit.jobs if job in (selection.jobs or JOBS))
         if jobs and visit.contender in (selection.contenders or CONTENDERS):
             yield replace(visit, jobs=jobs)
-            if visit.contender in TUNABLE:
+            # The tuning saves CPU time, of which the rotating rig has enough.
+            if visit.contender in TUNABLE and visit.rig != "rotating":
                 yield replace(visit, jobs=jobs, tuned=True)
 
 
@@ -224,6 +251,6 @@ def make_plan(base: Visit, selection: Selection) -> list[Visit]:
             wanted = name in selection.suites if selection.suites else suite.by_default
             rigs = suite.default_rigs + (suite.other_rigs if selection.rigs else ())
             if rig in rigs and wanted:
-                visits = list(one_run(replace(base, rig=rig), name, selection))
+                visits = list(one_run(on_rig(base, rig), name, selection))
                 plan += visits * (selection.runs if suite.repeated else 1)
     return plan

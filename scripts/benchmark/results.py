@@ -57,13 +57,13 @@ def fio_totals(report: Path, job: str) -> Any:
     return max(entry["read"], entry["write"], key=lambda totals: int(totals["io_bytes"]))
 
 
-def read_sample(directory: Path, job: str) -> Sample:
+def read_sample(directory: Path, job: str, slowdown: int) -> Sample:
     if job == "memory":
         return Sample(int((directory / "memory.bytes").read_text()) / MIB)
     if JOBS[job].fio:
         totals = fio_totals(directory / "fio.json", job)
         if job == "latency":
-            return Sample(totals["clat_ns"]["percentile"]["99.000000"] / 1e6)
+            return Sample(totals["clat_ns"]["percentile"]["99.000000"] / 1e6 / slowdown)
         size, requests, seconds = totals["io_bytes"], totals["total_ios"], totals["runtime"] / 1000
     else:
         size, microseconds = map(int, (directory / f"{job}.timed").read_text().split())
@@ -72,7 +72,8 @@ def read_sample(directory: Path, job: str) -> Sample:
     before = member_bytes(directory / f"{job}.prerun.txt", members)
     after = member_bytes(directory / f"{job}.postrun.txt", members)
     amount = requests if JOBS[job].unit == "IOPS" else size / MIB
-    return Sample(amount / seconds, (after[0] - before[0]) / size, (after[1] - before[1]) / size)
+    return Sample(amount * slowdown / seconds,
+                  (after[0] - before[0]) / size, (after[1] - before[1]) / size)
 
 
 def median_of(values: list[Optional[float]]) -> Optional[float]:
@@ -107,7 +108,7 @@ def collect(output: Path, plan: list[Visit]) -> list[Row]:
         directory = visit_dir(output, number)
         if (directory / "finished").exists():
             for job in visit.jobs:
-                samples[visit, job].append(read_sample(directory, job))
+                samples[visit, job].append(read_sample(directory, job, visit.slowdown))
 
     contests: dict[tuple[str, ...], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for (visit, job), values in samples.items():

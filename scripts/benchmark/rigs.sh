@@ -41,6 +41,15 @@ make_null_members() {
 	done
 }
 
+make_rotating_members() {
+	local i
+
+	modprobe platter "disks=$member_count" "mib=$member_mib" "slowdown=$slowdown"
+	for ((i = 0; i < member_count; i++)); do
+		pool+=("/dev/platter$i")
+	done
+}
+
 set_scheduler() {
 	local device
 
@@ -112,6 +121,10 @@ make_rig() {
 		set_scheduler mq-deadline
 		set_queue_depth $SLOW_QUEUE
 		;;
+	rotating)
+		make_rotating_members
+		set_scheduler mq-deadline
+		;;
 	zero) make_zero_members ;;
 	disks)
 		local slices=("${disks[@]/#/linear }")
@@ -125,21 +138,22 @@ make_rig() {
 remove_rig() {
 	case ${current_rig%% *} in
 	zero | disks) dmsetup remove --retry "${pool[@]##*/}" ;;
+	rotating) rmmod platter ;;
 	ram | slow | sparse) rmdir "$NULL_BLK"/member* ;;
 	esac
 	pool=() current_rig=''
 }
 
-# A sparse rig is made anew each time, or it would fill the guest's memory.
+# A sparse or rotating rig is made anew each time, or it would fill the guest's memory.
 provide_members() {
-	if [[ $current_rig != "$rig $member_mib" || $rig == sparse ]] ||
+	if [[ $current_rig != "$rig $member_mib" || $rig =~ sparse|rotating ]] ||
 		((${#pool[@]} < member_count)); then
 		remove_rig
 		current_rig="$rig $member_mib"
 		make_rig
 	fi
 	members=("${pool[@]:0:member_count}")
-	[[ $rig == sparse || $rig == zero ]] || zero_fill $WIPED_MIB "${members[@]}"
+	[[ $rig =~ sparse|rotating|zero ]] || zero_fill $WIPED_MIB "${members[@]}"
 }
 
 delay_first_member() {

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Writes a plan out for the measuring script, and runs that in a guest or here."""
 
+import math
 import shlex
 import subprocess
 from pathlib import Path
@@ -10,6 +11,7 @@ from plan import JOBS, MESH, Visit
 HERE = Path(__file__).resolve().parent
 MEASURE = HERE / "measure"
 SPARE_MEMORY_MIB = 1536
+ROTATING_MIB_PER_SECOND = 300
 
 
 def visit_dir(output: Path, number: int) -> Path:
@@ -17,6 +19,8 @@ def visit_dir(output: Path, number: int) -> Path:
 
 
 def fio_jobs(visit: Visit, seconds: float) -> str:
+    """What a rotating disk has only cached is not yet written, so its jobs end with a flush."""
+    seconds *= visit.slowdown * visit.stretch
     lines = ["[global]", "filename=${VOLUME}", "ioengine=libaio", "direct=1", "thread",
              "time_based", f"runtime={round(seconds * 1000)}ms", "randrepeat=0", "norandommap",
              "random_generator=tausworthe64", "disk_util=0", "invalidate=0",
@@ -24,7 +28,9 @@ def fio_jobs(visit: Visit, seconds: float) -> str:
     for name in visit.jobs:
         if JOBS[name].fio:
             stripe = visit.chunk_kib * visit.data_members
-            options = JOBS[name].fio.format(stripe=stripe, gap=stripe - 4)
+            options = JOBS[name].fio.format(stripe=stripe, gap=stripe - 4, depth=visit.depth,
+                                            place=f"offset={visit.offset_mib}m",
+                                            drain=f"end_fsync={int(visit.slowdown > 1)}")
             lines += [f"[{name}]", "stonewall", *options.split()]
             lines += ["gtod_reduce=1"] * (name != "latency")
     return "\n".join(lines) + "\n"
@@ -46,6 +52,9 @@ def settings(visit: Visit, mesh_options: str) -> str:
         "format_option": "" if visit.unused else "nosync",
         "layout": visit.layout,
         "failed": " ".join(map(str, visit.failed)),
+        "slowdown": visit.slowdown,
+        "offset_mib": visit.offset_mib,
+        "file_mib": visit.file_mib,
         "cpus": visit.cpus,
         "delay_ms": visit.delay_ms,
         "mesh_options": f"{visit.mesh_options} {mesh_options}",
@@ -62,12 +71,22 @@ def write_plan(output: Path, plan: list[Visit], seconds: float, mesh_options: st
         (directory / "jobs.fio").write_text(fio_jobs(visit, seconds))
 
 
-def run_in_guest(output: Path, plan: list[Visit], kernel: str) -> int:
-    filled = [v.members * (v.member_mib if v.rig == "ram" else min(v.member_mib, 2 * v.data_mib))
-              for v in plan if v.rig in ("ram", "slow")]
+def stored_mib(visit: Visit, seconds: float) -> int:
+    """The most that the members come to hold."""
+    if visit.rig == "rotating":
+        return visit.members * math.ceil(ROTATING_MIB_PER_SECOND * seconds * visit.stretch + 256)
+    if visit.rig == "slow":
+        return visit.members * min(visit.member_mib, 2 * visit.data_mib)
+    return visit.members * visit.member_mib if visit.rig == "ram" else 1024
+
+
+def run_in_guest(output: Path, plan: list[Visit], kernel: str, seconds: float) -> int:
+    memory = max(stored_mib(visit, seconds) for visit in plan) + SPARE_MEMORY_MIB
     command = [str(HERE.parent / "vm"), "--kernel", kernel, "--results", str(output),
-               "--mem", str(max(filled, default=1024) + SPARE_MEMORY_MIB),
-               "--log", str(output / "kernel.log"), "--without", "rig", "--without", "tool"]
+               "--mem", str(memory), "--log", str(output / "kernel.log"),
+               "--without", "rig", "--without", "tool"]
+    if any(visit.rig == "rotating" for visit in plan):
+        command += ["--with", "platter"]
     if not any(visit.contender in MESH for visit in plan):
         command += ["--without", "module"]
     return subprocess.call([*command, "--", str(MEASURE), "/results"])

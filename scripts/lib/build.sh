@@ -95,6 +95,10 @@ install_part() {
 	release)
 		locked "$BUILD/$kernel.lock" build_release "$kernel" "$tree/opt"
 		;;
+	platter)
+		locked "$BUILD/$kernel.lock" \
+			build_module "$kernel" tests/rig/platter platter.ko "$modules"
+		;;
 	tool)
 		locked "$BUILD/tools.lock" build_for_guest tools "$tree/usr/sbin"
 		;;
