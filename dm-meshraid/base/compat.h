@@ -63,6 +63,15 @@ static inline void meshr_device_drop(struct dm_dev *dev, void *kept)
 }
 #endif
 
+static inline bool meshr_device_rotates(struct block_device *bdev)
+{
+#ifdef blk_queue_nonrot
+	return !bdev_nonrot(bdev);
+#else
+	return bdev_rot(bdev);
+#endif
+}
+
 /* Later kernels have a second limit, for zeroing by unmapping. It must be the same, or 0. */
 static inline void meshr_limit_write_zeroes(struct queue_limits *limits, unsigned int sectors)
 {

@@ -14,9 +14,13 @@ struct meshr_pool {
 	struct list_head free;
 	struct list_head pinned;
 	struct list_head waiting;
-	unsigned int available, set_aside;
-	unsigned int count;
-	struct meshr_buffer buffer[];
+	unsigned int count, available, set_aside;
+	bool busy;
+
+	unsigned int reserve;
+	size_t bytes;
+	struct workqueue_struct *queue;
+	struct work_struct *grow;
 };
 
 static void lend(struct meshr_pool *pool, struct meshr_loan *loan)
@@ -27,6 +31,7 @@ static void lend(struct meshr_pool *pool, struct meshr_loan *loan)
 		last = last->next;
 	list_cut_position(&loan->buffers, &pool->free, last);
 	pool->available -= loan->count;
+	pool->busy |= pool->available < pool->reserve;
 }
 
 bool meshr_borrow(struct meshr_pool *pool, struct meshr_loan *loan, unsigned int count,
@@ -46,6 +51,8 @@ bool meshr_borrow(struct meshr_pool *pool, struct meshr_loan *loan, unsigned int
 		list_add_tail(&loan->link, &pool->waiting);
 	else if (count)
 		lend(pool, loan);
+	if (!now && pool->grow)
+		queue_work(pool->queue, pool->grow);
 	spin_unlock_irqrestore(&pool->lock, flags);
 	return now;
 }
@@ -94,7 +101,12 @@ void meshr_repay(struct meshr_loan *loan)
 
 unsigned int meshr_pool_size(struct meshr_pool *pool)
 {
-	return pool->count - READ_ONCE(pool->set_aside);
+	unsigned int size;
+
+	spin_lock_irq(&pool->lock);
+	size = min(pool->reserve, pool->count - pool->set_aside);
+	spin_unlock_irq(&pool->lock);
+	return size;
 }
 
 void meshr_pool_unpin(struct meshr_pool *pool)
@@ -109,9 +121,85 @@ void meshr_pool_unpin(struct meshr_pool *pool)
 	spin_unlock_irqrestore(&pool->lock, flags);
 }
 
+void meshr_pool_attach(struct meshr_pool *pool, struct workqueue_struct *queue,
+		       struct work_struct *work)
+{
+	spin_lock_irq(&pool->lock);
+	pool->queue = queue;
+	pool->grow = work;
+	spin_unlock_irq(&pool->lock);
+}
+
+bool meshr_pool_is_short(struct meshr_pool *pool)
+{
+	bool waited_for;
+
+	spin_lock_irq(&pool->lock);
+	waited_for = !list_empty(&pool->waiting);
+	spin_unlock_irq(&pool->lock);
+	return waited_for;
+}
+
+bool meshr_pool_was_busy(struct meshr_pool *pool)
+{
+	bool busy;
+
+	spin_lock_irq(&pool->lock);
+	busy = pool->busy;
+	pool->busy = false;
+	spin_unlock_irq(&pool->lock);
+	return busy;
+}
+
+bool meshr_pool_grow(struct meshr_pool *pool, gfp_t gfp)
+{
+	struct meshr_buffer *buffer = kzalloc(sizeof(*buffer), gfp);
+	LIST_HEAD(buffers);
+
+	if (buffer)
+		buffer->data = kvmalloc(pool->bytes, gfp);
+	if (!buffer || !buffer->data) {
+		kfree(buffer);
+		return false;
+	}
+	list_add(&buffer->link, &buffers);
+	spin_lock_irq(&pool->lock);
+	pool->count++;
+	restock(pool, &buffers);
+	spin_unlock_irq(&pool->lock);
+	return true;
+}
+
+static void free_buffers(struct list_head *buffers)
+{
+	struct meshr_buffer *buffer, *next;
+
+	list_for_each_entry_safe(buffer, next, buffers, link) {
+		kvfree(buffer->data);
+		kfree(buffer);
+	}
+}
+
+bool meshr_pool_shrink(struct meshr_pool *pool)
+{
+	LIST_HEAD(buffers);
+	bool spare;
+
+	spin_lock_irq(&pool->lock);
+	spare = pool->available > pool->reserve;
+	if (spare) {
+		list_move(pool->free.prev, &buffers);
+		pool->available--;
+		pool->count--;
+	}
+	spin_unlock_irq(&pool->lock);
+	free_buffers(&buffers);
+	return spare;
+}
+
 struct meshr_pool *meshr_pool_create(unsigned int count, size_t bytes)
 {
-	struct meshr_pool *pool = meshr_alloc(struct_size(pool, buffer, count));
+	struct meshr_pool *pool = meshr_alloc(sizeof(*pool));
 
 	if (!pool)
 		return NULL;
@@ -119,25 +207,25 @@ struct meshr_pool *meshr_pool_create(unsigned int count, size_t bytes)
 	INIT_LIST_HEAD(&pool->free);
 	INIT_LIST_HEAD(&pool->pinned);
 	INIT_LIST_HEAD(&pool->waiting);
+	pool->reserve = count;
+	pool->bytes = bytes;
 
-	for (; pool->count < count; pool->count++) {
-		struct meshr_buffer *buffer = &pool->buffer[pool->count];
-
-		buffer->data = kvmalloc(bytes, GFP_KERNEL | __GFP_NOWARN);
-		if (!buffer->data) {
+	while (count--) {
+		if (!meshr_pool_grow(pool, GFP_KERNEL | __GFP_NOWARN)) {
 			meshr_pool_destroy(pool);
 			return NULL;
 		}
-		list_add(&buffer->link, &pool->free);
 		cond_resched();
 	}
-	pool->available = count;
 	return pool;
 }
 
+/* Nothing is on loan. */
 void meshr_pool_destroy(struct meshr_pool *pool)
 {
-	for (unsigned int i = 0; pool && i < pool->count; i++)
-		meshr_free(pool->buffer[i].data);
+	if (!pool)
+		return;
+	free_buffers(&pool->free);
+	free_buffers(&pool->pinned);
 	meshr_free(pool);
 }

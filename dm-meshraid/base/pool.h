@@ -1,9 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* A fixed stock of equal buffers. All but creation and destruction work in any context. */
+/*
+ * A stock of equal buffers. Its reserve is fixed; surplus.c may add more, and take them away.
+ * Borrowing, repaying and unpinning work in any context.
+ */
 #ifndef MESHR_POOL_H
 #define MESHR_POOL_H
 
 #include <linux/list.h>
+#include <linux/workqueue.h>
 
 #include "base/runner.h"
 
@@ -41,10 +45,24 @@ bool meshr_borrow(struct meshr_pool *pool, struct meshr_loan *loan, unsigned int
 		  struct meshr_task *task);
 void meshr_repay(struct meshr_loan *loan);
 
-/* How many buffers are not set aside as pinned. */
+/* How many buffers a borrower can count on: the reserve, less what pinning has cost it. */
 unsigned int meshr_pool_size(struct meshr_pool *pool);
 
 /* Some pin has dropped to zero. */
 void meshr_pool_unpin(struct meshr_pool *pool);
+
+/* For surplus.c. @work is queued on @queue whenever a borrower has to wait. */
+void meshr_pool_attach(struct meshr_pool *pool, struct workqueue_struct *queue,
+		       struct work_struct *work);
+bool meshr_pool_is_short(struct meshr_pool *pool);
+
+/* Returns false if memory is short. */
+bool meshr_pool_grow(struct meshr_pool *pool, gfp_t gfp);
+
+/* Free a buffer, if a whole reserve is at hand without it. */
+bool meshr_pool_shrink(struct meshr_pool *pool);
+
+/* Whether less than a whole reserve has been at hand since the last call. */
+bool meshr_pool_was_busy(struct meshr_pool *pool);
 
 #endif

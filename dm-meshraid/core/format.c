@@ -5,7 +5,7 @@
 #define MAGIC		"MESHRAID"
 #define SUPER_HEADER	512U
 #define FEATURE_USED	0x2ULL
-#define FEATURE_USED_NAME "used-map"
+#define FEATURE_LONG	0x4ULL
 #define KEEP_DISCARDS	0x1U
 #define ENTRY_TWO_PATHS	0x1U
 #define MAP_HOLES	0x1U
@@ -252,14 +252,20 @@ static void encode_layout(const struct meshr_layout_info *fixed, struct disk_sup
 
 static void encode_features(const struct meshr_super *super, struct disk_super *disk)
 {
+	static const char names[][MESHR_FEATURE_NAME_BYTES] = {
+		[FEATURE_USED] = "used-map",
+		[FEATURE_LONG] = "long-records",
+		[FEATURE_USED | FEATURE_LONG] = "used-map, long-records",
+	};
+	const u64 known = (super->used.shift ? FEATURE_USED : 0) |
+			  (super->long_records ? FEATURE_LONG : 0);
+
 	disk->compatible = __cpu_to_le64(super->compatible);
-	disk->incompatible = __cpu_to_le64(super->incompatible);
-	memcpy(disk->feature_names, super->feature_names, MESHR_FEATURE_NAME_BYTES);
+	disk->incompatible = __cpu_to_le64(super->incompatible | known);
+	memcpy(disk->feature_names, super->incompatible ? super->feature_names : names[known],
+	       MESHR_FEATURE_NAME_BYTES);
 	if (!super->used.shift)
 		return;
-	disk->incompatible |= __cpu_to_le64(FEATURE_USED);
-	if (!super->incompatible)
-		memcpy(disk->feature_names, FEATURE_USED_NAME, sizeof(FEATURE_USED_NAME));
 	disk->used_offset = __cpu_to_le64(super->used.offset);
 	disk->used_shift = __cpu_to_le32(super->used.shift);
 }
@@ -319,7 +325,7 @@ static bool layout_valid(const struct meshr_layout_info *fixed)
 	    fixed->data_limit > MESHR_MAX_MEMBER || fixed->data_limit & (fixed->chunk - 1))
 		return false;
 	if (fixed->ring_offset < MESHR_MIB || fixed->ring_offset > fixed->data_offset ||
-	    ring_end > fixed->data_offset || fixed->ring_sectors < 4 * MESHR_RECORD_SECTORS ||
+	    ring_end > fixed->data_offset || fixed->ring_sectors < 4 * MESHR_SHORT_RECORD ||
 	    fixed->ring_sectors > meshr_ring_limit(meshr_shape_members(&fixed->shape)) ||
 	    (fixed->ring_offset | fixed->ring_sectors) % MESHR_SLOT_SECTORS ||
 	    (fixed->ring_offset < 4 * MESHR_MIB && ring_end > meshr_super_sector(1)))
@@ -391,6 +397,7 @@ static bool decode_state(const struct disk_super *disk, struct meshr_super *supe
 	super->index = __le32_to_cpu(disk->index);
 	super->flags = __le32_to_cpu(disk->flags);
 	super->policy = __le32_to_cpu(disk->policy);
+	super->long_records = __le64_to_cpu(disk->incompatible) & FEATURE_LONG;
 	super->keep_discards = __le32_to_cpu(disk->settings) & KEEP_DISCARDS;
 	super->created = __le64_to_cpu(disk->created);
 	super->updated = __le64_to_cpu(disk->updated);
@@ -427,7 +434,7 @@ static bool decode_entry(const struct disk_entry *disk, const struct meshr_super
 		entry->errors[i] = __le32_to_cpu(disk->errors[i]);
 
 	return entry->state >= MESHR_IN_SYNC && entry->state <= MESHR_FAILED &&
-	       entry->ring_tail <= super->fixed.ring_sectors - MESHR_RECORD_SECTORS &&
+	       entry->ring_tail <= super->fixed.ring_sectors - MESHR_SHORT_RECORD &&
 	       !(entry->ring_tail & (super->fixed.unit - 1)) && !(entry->left >> 63) &&
 	       watermark_valid(super, entry->progress) && watermark_valid(super, entry->filled);
 }
@@ -438,7 +445,7 @@ static void decode_identity(const struct disk_super *disk, struct meshr_super *s
 	memcpy(super->uuid, disk->head.array, MESHR_UUID_BYTES);
 	memcpy(super->name, disk->name, MESHR_NAME_BYTES - 1);
 	super->compatible = __le64_to_cpu(disk->compatible);
-	super->incompatible = __le64_to_cpu(disk->incompatible) & ~FEATURE_USED;
+	super->incompatible = __le64_to_cpu(disk->incompatible) & ~(FEATURE_USED | FEATURE_LONG);
 	if (!super->incompatible)
 		return;
 	for (unsigned int i = 0; i < MESHR_FEATURE_NAME_BYTES - 1 && disk->feature_names[i]; i++) {
@@ -729,12 +736,13 @@ static bool measure_record(const struct meshr_super *super, const void *block,
 			   struct meshr_record *record)
 {
 	const u64 end = meshr_data_sectors(&super->fixed, super->volume_sectors);
+	const u32 limit = meshr_record_limit(super);
 	struct meshr_extent extent;
 
 	record->sectors = super->fixed.unit;
 	for (unsigned int i = 0; i < record->extents; i++) {
 		meshr_record_get_extent(block, i, &extent);
-		if (!extent.sectors || extent.sectors > MESHR_RECORD_SECTORS - record->sectors ||
+		if (!extent.sectors || extent.sectors > limit - record->sectors ||
 		    extent.offset > end || extent.sectors > end - extent.offset ||
 		    (extent.offset | extent.sectors) & (super->fixed.unit - 1))
 			return false;

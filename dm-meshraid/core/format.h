@@ -119,6 +119,7 @@ struct meshr_super {
 	char feature_names[MESHR_FEATURE_NAME_BYTES];	/* of the incompatible ones; printable */
 	struct meshr_layout_info fixed;
 	struct meshr_used_layout used;
+	bool long_records;	/* see meshr_record_limit() */
 	bool keep_discards;	/* do not pass them on to the members */
 	u32 members;		/* follows from the shape */
 	u32 index;		/* of the member that holds this copy, or MESHR_SPARE */
@@ -162,8 +163,8 @@ bool meshr_layout_equal(const struct meshr_layout_info *a, const struct meshr_la
 void meshr_lay_out_used(const struct meshr_layout_info *fixed, u32 stripes,
 			struct meshr_used_layout *used);
 
-/* For a new array: move the data back, if that allows smaller grains. */
-void meshr_make_room_for_used(struct meshr_layout_info *fixed, u32 stripes);
+/* For a new array: move the data back, for a longer ring or for grains of @stripes. */
+void meshr_make_room(struct meshr_layout_info *fixed, u32 stripes);
 
 /* How much of each member's data area a volume of this length uses. */
 u64 meshr_data_sectors(const struct meshr_layout_info *fixed, u64 volume_sectors);
@@ -289,8 +290,20 @@ enum meshr_flaw meshr_page_decode(const struct meshr_super *super, const void *b
 
 /* A journal record: a header of one write unit, then its extents' content in order. */
 
-#define MESHR_RECORD_SECTORS	1280U	/* at most, with the header */
 #define MESHR_RECORD_EXTENTS	160U
+#define MESHR_SHORT_RECORD	1280U
+#define MESHR_LONGEST_RECORD	((1 + MESHR_RECORD_EXTENTS) * MESHR_MAX_UNIT)
+
+/* The most sectors that a record has, with its header. */
+static inline u32 meshr_record_limit(const struct meshr_super *super)
+{
+	const u32 eighth = meshr_round_down(super->fixed.ring_sectors / 8, MESHR_MAX_UNIT);
+
+	if (!super->long_records)
+		return MESHR_SHORT_RECORD;
+	return meshr_min(meshr_max(eighth, MESHR_SHORT_RECORD) + MESHR_MAX_UNIT,
+			 MESHR_LONGEST_RECORD);
+}
 
 struct meshr_extent {
 	u64 offset;
@@ -308,10 +321,16 @@ struct meshr_record {
 };
 
 /* Where the record after one of @sectors at @at lies, within the ring. */
-static inline u32 meshr_ring_next(const struct meshr_layout_info *fixed, u32 at, u32 sectors)
+static inline u32 meshr_ring_next(const struct meshr_super *super, u32 at, u32 sectors)
 {
 	at += sectors;
-	return at + MESHR_RECORD_SECTORS > fixed->ring_sectors ? 0 : at;
+	return at + meshr_record_limit(super) > super->fixed.ring_sectors ? 0 : at;
+}
+
+/* Where a member's first record lies. Its tail may date from when records were short. */
+static inline u32 meshr_ring_first(const struct meshr_super *super, unsigned int member)
+{
+	return meshr_ring_next(super, super->entry[member].ring_tail, 0);
 }
 
 /* Put the extents first; meshr_record_encode() then seals the header. */

@@ -6,6 +6,7 @@
 #include "format.h"
 
 #define RING_SECTORS	(32 * MESHR_MIB)
+#define LONG_RING	(128 * MESHR_MIB)
 #define RESERVE_SECTORS	(64 * MESHR_MIB)
 #define REGION_SECTORS	512U
 #define INTENT_SECTORS	(64 * MESHR_MIB)
@@ -78,19 +79,37 @@ void meshr_lay_out_used(const struct meshr_layout_info *fixed, u32 stripes,
 				   meshr_min(grains, MESHR_MAX_GRAINS));
 }
 
-void meshr_make_room_for_used(struct meshr_layout_info *fixed, u32 stripes)
+static void move_data(struct meshr_layout_info *fixed, u64 sectors)
 {
-	const struct meshr_used_layout finest = {
-		.shift = region_shift(fixed->data_limit, stripes * fixed->chunk, MESHR_MAX_GRAINS)
-	};
-	const u64 needed = 2 * meshr_pages(fixed, &finest) * fixed->unit;
-	u64 start, more;
+	fixed->data_offset += sectors;
+	fixed->data_limit -= sectors;
+}
 
-	if (needed <= find_room(fixed, &start) || fixed->ring_offset < 4 * MESHR_MIB)
+/* A ring takes no more than a thousandth of a member for this. */
+static void lengthen_ring(struct meshr_layout_info *fixed)
+{
+	u64 ring = meshr_min(LONG_RING, meshr_ring_limit(meshr_shape_members(&fixed->shape)));
+
+	ring = meshr_round_down(meshr_min(ring, fixed->data_limit / 1024), MESHR_MIB);
+	if (ring <= fixed->ring_sectors)
 		return;
-	more = meshr_round_up(ring_end(fixed) + needed, MESHR_MIB) - fixed->data_offset;
-	fixed->data_offset += more;
-	fixed->data_limit -= more;
+	move_data(fixed, ring - fixed->ring_sectors);
+	fixed->ring_sectors = ring;
+}
+
+void meshr_make_room(struct meshr_layout_info *fixed, u32 stripes)
+{
+	struct meshr_used_layout finest;
+	u64 start, needed;
+
+	if (fixed->ring_offset < 4 * MESHR_MIB)
+		return;
+	lengthen_ring(fixed);
+	finest.shift = region_shift(fixed->data_limit, stripes * fixed->chunk, MESHR_MAX_GRAINS);
+	needed = 2 * meshr_pages(fixed, &finest) * fixed->unit;
+	if (needed > find_room(fixed, &start))
+		move_data(fixed,
+			  meshr_round_up(ring_end(fixed) + needed, MESHR_MIB) - fixed->data_offset);
 }
 
 bool meshr_layout_equal(const struct meshr_layout_info *a, const struct meshr_layout_info *b)

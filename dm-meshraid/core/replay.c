@@ -326,7 +326,7 @@ int meshr_replay_scan(struct meshr_replay *replay, const struct meshr_reader *re
 	*scan = (struct scan){
 		.replay = replay,
 		.room = super->members * (super->fixed.ring_sectors / super->fixed.unit),
-		.source = { reader, super, meshr_alloc(MESHR_RECORD_SECTORS * MESHR_SECTOR) },
+		.source = { reader, super, meshr_alloc(meshr_record_limit(super) * MESHR_SECTOR) },
 		.lost = lost,
 		.decoder = decoder,
 		.voters = voters,

@@ -72,7 +72,7 @@ static bool find_header(struct meshr_chain *chain, const struct meshr_ring_sourc
 	u32 at = chain->at, left = fixed->unit;
 
 	chain->gap = false;
-	for (; left; left -= fixed->unit, at = meshr_ring_next(fixed, at, fixed->unit)) {
+	for (; left; left -= fixed->unit, at = meshr_ring_next(source->super, at, fixed->unit)) {
 		if (read_ring(chain, source, at, MESHR_MIN_UNIT, chain->header)) {
 			if (accept(chain, source->super, at))
 				return true;
@@ -81,7 +81,7 @@ static bool find_header(struct meshr_chain *chain, const struct meshr_ring_sourc
 		chain->gap = true;
 		if (chain->errors >= MESHR_RING_ERRORS)
 			break;
-		left = MESHR_RECORD_SECTORS + fixed->unit;
+		left = meshr_record_limit(source->super) + fixed->unit;
 	}
 	return false;
 }
@@ -96,13 +96,13 @@ void meshr_chain_begin(struct meshr_chain *chain, const struct meshr_ring_source
 {
 	chain->record.member = member;
 	chain->record.sequence = source->super->checkpoint;
-	chain->at = source->super->entry[member].ring_tail;
+	chain->at = meshr_ring_first(source->super, member);
 	load(chain, source);
 }
 
 void meshr_chain_advance(struct meshr_chain *chain, const struct meshr_ring_source *source)
 {
 	chain->walked += chain->record.sectors;
-	chain->at = meshr_ring_next(&source->super->fixed, chain->at, chain->record.sectors);
+	chain->at = meshr_ring_next(source->super, chain->at, chain->record.sectors);
 	load(chain, source);
 }

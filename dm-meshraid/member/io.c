@@ -397,22 +397,30 @@ static bool add_page(struct meshr_transfer *transfer, struct page *page, void *d
 	return true;
 }
 
-/* Such a buffer gets bios of its own, so that each can look after the CPU's caches. */
+/*
+ * A read into such a buffer gets bios of its own, so that each can look after the CPU's
+ * caches. Writes share theirs, since the block layer would not merge a record's FUA writes.
+ */
 static void add_vmalloc(struct meshr_transfer *transfer, void *data, size_t bytes)
 {
-	meshr_transfer_end(transfer);
+	const bool read = !op_is_write(transfer->opf);
+	const unsigned int vecs = (bytes / PAGE_SIZE + 2) * (read ? 1 : max(transfer->buffers, 1U));
+
+	if (read)
+		meshr_transfer_end(transfer);
 	flush_kernel_vmap_range(data, bytes);
 	while (bytes) {
 		unsigned int step = min_t(size_t, bytes, PAGE_SIZE - offset_in_page(data));
 
-		if (!add_page(transfer, vmalloc_to_page(data), data, step, bytes / PAGE_SIZE + 2))
+		if (!add_page(transfer, vmalloc_to_page(data), data, step, vecs))
 			return;
-		if (!op_is_write(transfer->opf) && !to_io(transfer->bio)->alias)
+		if (read && !to_io(transfer->bio)->alias)
 			to_io(transfer->bio)->alias = data;
 		data += step;
 		bytes -= step;
 	}
-	meshr_transfer_end(transfer);
+	if (read)
+		meshr_transfer_end(transfer);
 }
 
 void meshr_transfer_add(struct meshr_transfer *transfer, void *data, u32 sectors)
@@ -496,6 +504,14 @@ struct meshr_reader meshr_io_reader(struct meshr_members *members)
 	return (struct meshr_reader){ read_for_core, members };
 }
 
+void meshr_io_flush_one(struct meshr_member *member, struct meshr_group *group)
+{
+	struct meshr_transfer flush = { member, group, FLUSH };
+
+	if (start_bio(&flush, 0))
+		meshr_transfer_end(&flush);
+}
+
 unsigned long meshr_io_flush(struct meshr_members *members, struct meshr_group *group,
 			     bool if_written)
 {
@@ -503,14 +519,11 @@ unsigned long meshr_io_flush(struct meshr_members *members, struct meshr_group *
 	struct meshr_member *member;
 
 	meshr_for_each_member(member, members) {
-		struct meshr_transfer flush = { member, group, FLUSH };
-
 		if (READ_ONCE(member->faulty) || (if_written && !READ_ONCE(member->unflushed)))
 			continue;
 		if (if_written)
 			WRITE_ONCE(member->unflushed, false);
-		if (start_bio(&flush, 0))
-			meshr_transfer_end(&flush);
+		meshr_io_flush_one(member, group);
 	}
 	return epoch;
 }

@@ -74,6 +74,9 @@ unsigned long meshr_io_silence(struct meshr_member *member);
 /* For the core. It reads with meshr_io_sync(). */
 struct meshr_reader meshr_io_reader(struct meshr_members *members);
 
+/* This leaves the epoch alone. */
+void meshr_io_flush_one(struct meshr_member *member, struct meshr_group *group);
+
 /*
  * Flush the members that are not faulty. Returns the new epoch: what ended in an
  * earlier one is durable once @group has ended, and meshr_io_flushed() notes that.

@@ -4,6 +4,7 @@
  * before any request reports the failure, so whoever sees a failed write also
  * sees that there is a failure to record.
  */
+#include "base/compat.h"
 #include "base/log.h"
 #include "member/member.h"
 
@@ -109,6 +110,13 @@ bool meshr_member_read_only(const struct meshr_member *member)
 		if (path->dev && bdev_read_only(path->dev->bdev))
 			return true;
 	return false;
+}
+
+bool meshr_member_rotates(const struct meshr_member *member)
+{
+	const struct dm_dev *dev = member->path[meshr_member_path(member)].dev;
+
+	return dev && !READ_ONCE(member->faulty) && meshr_device_rotates(dev->bdev);
 }
 
 void meshr_path_set(struct meshr_member *member, unsigned int path, enum meshr_path_state state)

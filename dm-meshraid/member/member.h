@@ -140,6 +140,9 @@ static inline unsigned int meshr_member_path(const struct meshr_member *member)
 /* Whether any path to it is. Device-mapper opens such a device for writing all the same. */
 bool meshr_member_read_only(const struct meshr_member *member);
 
+/* Whether it is a rotating disk, and in use. */
+bool meshr_member_rotates(const struct meshr_member *member);
+
 void meshr_path_set(struct meshr_member *member, unsigned int path, enum meshr_path_state state);
 
 /* Use this path alone, until the other is proven. */

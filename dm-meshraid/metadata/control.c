@@ -16,7 +16,8 @@
 
 #include "metadata/control.h"
 
-#define TICK	(5 * HZ)
+#define TICK		(5 * HZ)
+#define LAZY_TICKS	4
 
 struct meshr_control {
 	struct meshr_commit_parts parts;
@@ -30,6 +31,7 @@ struct meshr_control {
 	bool closing;			/* see meshr_control_close() */
 	struct completion closed;
 	unsigned int journal_ticks;
+	unsigned int ticks;		/* since the last commit */
 	unsigned long tick_epoch;	/* of the last tick's flush */
 	struct meshr_commit commit;
 };
@@ -81,6 +83,7 @@ static bool commit(struct meshr_control *control, bool active, enum meshr_mode m
 	enum meshr_outcome outcome;
 
 	meshr_gate_begin_commit(control->gate);
+	control->ticks = 0;
 	commit->active = active;
 	do {
 		commit->faults = meshr_members_snapshot(parts->members, &commit->faulty,
@@ -143,20 +146,48 @@ static enum meshr_mode leave_mode(struct meshr_control *control, enum meshr_mode
 		       MESHR_LEAVING;
 }
 
-static bool commit_due(struct meshr_control *control, unsigned long wanted)
+static bool any_member_rotates(const struct meshr_members *members)
+{
+	const struct meshr_member *member;
+
+	meshr_for_each_member(member, members)
+		if (meshr_member_rotates(member))
+			return true;
+	return false;
+}
+
+/*
+ * A commit takes a rotating disk's arm away from its work several times. So there it comes
+ * with each tick only to clear intent bits, or to give up short records, which are slow to
+ * replay. Long ones soon fill a ring, and progress and counters can wait.
+ */
+static bool tick_commits(struct meshr_control *control)
 {
 	const struct meshr_commit_parts *parts = &control->parts;
+	const bool due = ++control->ticks >= LAZY_TICKS || !any_member_rotates(parts->members);
 
+	switch (mode_of(control)) {
+	case MESHR_CLEAN:
+		return due && meshr_commit_has_progress(parts, &control->progress);
+	case MESHR_JOURNALING:
+		return due ||
+		       (!meshr_journal_streaming(parts->journal) &&
+			!meshr_journal_passed(parts->journal, meshr_journal_last(parts->journal)));
+	default:
+		return true;
+	}
+}
+
+static bool commit_due(struct meshr_control *control, unsigned long wanted)
+{
 	if (wanted & BIT(MESHR_WANT_COMMIT))
 		return true;
-	if (wanted & BIT(MESHR_WANT_RING) && meshr_journal_filling(parts->journal))
+	if (wanted & BIT(MESHR_WANT_RING) && meshr_journal_filling(control->parts.journal))
 		return true;
-	if (mode_of(control) != MESHR_CLEAN)
-		return wanted & BIT(MESHR_WANT_TICK);
 	/* While the array is clean, the map is written only as part of a commit. */
-	return wanted & BIT(MESHR_WANT_MAP) ||
-	       (wanted & BIT(MESHR_WANT_TICK) &&
-		meshr_commit_has_progress(parts, &control->progress));
+	if (wanted & BIT(MESHR_WANT_MAP) && mode_of(control) == MESHR_CLEAN)
+		return true;
+	return wanted & BIT(MESHR_WANT_TICK) && tick_commits(control);
 }
 
 static void take_turn(struct meshr_control *control, unsigned long wanted)

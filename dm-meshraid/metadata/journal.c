@@ -9,11 +9,17 @@
  * go in any order. So they are counted by era, which is a run of batches. New
  * batches join the present era. When the era before has no item left, all before
  * the present one is in place, and a new era begins. Two counts are thus enough.
+ *
+ * A rotating disk takes a batch's writes in place into its cache, and sets out for the
+ * data. A record that came now would call the arm back. So after a long batch the next
+ * one waits until those writes are on the platter, and grows meanwhile. The disks go in
+ * step, so a flush of one tells the time; to wait for the slowest would cost the rest a turn.
  */
 #include "member/io.h"
 #include "metadata/journal.h"
 
 #define RECORD_WRITE	(REQ_OP_WRITE | REQ_FUA | REQ_SYNC | REQ_IDLE)
+#define LONG_SHARE	1024U	/* sectors */
 
 /* A member's part of the batch that is being logged. */
 struct share {
@@ -33,6 +39,7 @@ struct meshr_journal {
 	spinlock_t lock;			/* guards all down to @tail */
 	struct list_head waiting;
 	bool running;				/* @task is queued, parked or logging */
+	bool resting;				/* or waiting until @logged is all done */
 	unsigned int items;			/* added and not done */
 	unsigned int era;
 	unsigned int logged[2];			/* by era: in a batch and not done */
@@ -43,6 +50,8 @@ struct meshr_journal {
 
 	struct meshr_task task;
 	struct meshr_group group;
+	struct meshr_member *pacer;		/* has a long share of the batch before */
+	bool streaming;				/* the last batch had one */
 	struct list_head batch;
 	struct meshr_record record;
 	struct share share[];
@@ -67,7 +76,7 @@ static u32 ring_used(const struct meshr_journal *journal, unsigned int member)
 /* A record may need its own size again for the gap at the end of the ring. */
 static u32 ring_room(const struct meshr_journal *journal)
 {
-	return journal->spec->fixed.ring_sectors - 2 * MESHR_RECORD_SECTORS;
+	return journal->spec->fixed.ring_sectors - 2 * meshr_record_limit(journal->super);
 }
 
 static bool fits(const struct meshr_journal *journal, const struct meshr_item *item)
@@ -81,7 +90,7 @@ static bool fits(const struct meshr_journal *journal, const struct meshr_item *i
 			if (ring_used(journal, member) >= ring_room(journal))
 				return false;
 		} else if (share->extents == MESHR_RECORD_EXTENTS ||
-			   share->sectors + item->sectors > MESHR_RECORD_SECTORS) {
+			   share->sectors + item->sectors > meshr_record_limit(journal->super)) {
 			return false;
 		}
 	}
@@ -138,8 +147,7 @@ static bool form_batch(struct meshr_journal *journal)
 		struct share *share = &journal->share[member];
 
 		share->at = journal->head.at[member];
-		journal->head.at[member] = meshr_ring_next(&journal->spec->fixed, share->at,
-							   share->sectors);
+		journal->head.at[member] = meshr_ring_next(journal->super, share->at, share->sectors);
 		filling |= ring_used(journal, member) > ring_room(journal) / 2;
 	}
 	return filling;
@@ -209,8 +217,40 @@ static bool log_next(struct meshr_journal *journal)
 			journal->task.run);
 	journal->record.nonce = journal->super->nonce;
 	meshr_group_begin(&journal->group);
-	meshr_set_for_each(member, &journal->record.participants)
+	meshr_set_for_each(member, &journal->record.participants) {
 		write_record(journal, member);
+		if (journal->share[member].sectors >= LONG_SHARE &&
+		    meshr_member_rotates(&journal->members->member[member]))
+			journal->pacer = &journal->members->member[member];
+	}
+	WRITE_ONCE(journal->streaming, journal->pacer);
+	return meshr_group_end(&journal->group, &journal->task);
+}
+
+static bool all_in_place(const struct meshr_journal *journal)
+{
+	return !journal->logged[0] && !journal->logged[1];
+}
+
+/* Returns as log_next() does. */
+static bool let_arm_finish(struct meshr_journal *journal)
+{
+	bool due, resting;
+
+	if (!journal->pacer)
+		return true;
+	spin_lock(&journal->lock);
+	due = !list_empty(&journal->waiting);
+	resting = due && !all_in_place(journal);
+	journal->resting = resting;
+	journal->running = due;
+	spin_unlock(&journal->lock);
+	if (!due || resting)
+		return false;
+
+	meshr_group_begin(&journal->group);
+	meshr_io_flush_one(journal->pacer, &journal->group);
+	journal->pacer = NULL;
 	return meshr_group_end(&journal->group, &journal->task);
 }
 
@@ -220,7 +260,7 @@ static void run(struct meshr_task *task)
 
 	do {
 		hand_back(&journal->batch);
-	} while (log_next(journal));
+	} while (let_arm_finish(journal) && log_next(journal));
 }
 
 void meshr_journal_add(struct meshr_journal *journal, struct meshr_item *item)
@@ -251,6 +291,10 @@ void meshr_journal_done(struct meshr_journal *journal, struct meshr_item *item)
 	spin_lock(&journal->lock);
 	if (item->era != NO_ERA)
 		journal->logged[item->era]--;
+	if (journal->resting && all_in_place(journal)) {
+		journal->resting = false;
+		meshr_task_queue(&journal->task);
+	}
 	idle = !--journal->items;
 	spin_unlock(&journal->lock);
 
@@ -266,6 +310,11 @@ bool meshr_journal_idle(struct meshr_journal *journal)
 	idle = !journal->items;
 	spin_unlock(&journal->lock);
 	return idle;
+}
+
+bool meshr_journal_streaming(struct meshr_journal *journal)
+{
+	return READ_ONCE(journal->streaming);
 }
 
 u64 meshr_journal_last(struct meshr_journal *journal)
@@ -325,7 +374,7 @@ void meshr_journal_reset(struct meshr_journal *journal)
 	spin_lock(&journal->lock);
 	journal->head.sequence = super->checkpoint;
 	for (unsigned int i = 0; i < super->members; i++)
-		journal->head.at[i] = super->entry[i].ring_tail;
+		journal->head.at[i] = meshr_ring_first(super, i);
 	copy_point(journal, &journal->era_start, &journal->head);
 	copy_point(journal, &journal->settled, &journal->head);
 	copy_point(journal, &journal->tail, &journal->head);

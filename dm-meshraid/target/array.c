@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* All the memory that I/O needs is allocated here, before the first request. */
+/* All the memory that I/O cannot do without is allocated here, before the first request. */
 #include "member/device.h"
 #include "target/array.h"
 
@@ -61,7 +61,11 @@ static bool build_base(struct meshr_array *array)
 	array->runners = meshr_runners_create(spec->name);
 	array->large = meshr_pool_create(large, MESHR_BAND_SECTORS * MESHR_SECTOR);
 	array->small = meshr_pool_create(small_buffers(spec), spec->fixed.unit * MESHR_SECTOR);
-	return array->slow_queue && array->runners && array->large && array->small;
+	if (!array->slow_queue || !array->runners || !array->large || !array->small)
+		return false;
+	array->surplus = meshr_surplus_create(array->large, MESHR_BAND_SECTORS * MESHR_SECTOR,
+					      array->slow_queue);
+	return array->surplus;
 }
 
 static bool build_map(struct meshr_array *array)
@@ -274,6 +278,7 @@ void meshr_array_unbuild(struct meshr_array *array)
 	meshr_members_drain(array->members);
 	meshr_discards_destroy(array->discards);
 	meshr_streams_destroy(array->streams);
+	meshr_surplus_destroy(array->surplus);
 	meshr_runners_destroy(array->runners);
 	meshr_control_destroy(array->control);
 	if (array->slow_queue)

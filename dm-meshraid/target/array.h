@@ -8,6 +8,7 @@
 
 #include <linux/notifier.h>
 
+#include "base/surplus.h"
 #include "core/table.h"
 #include "member/path.h"
 #include "member/watchdog.h"
@@ -40,6 +41,7 @@ struct meshr_array {
 	struct meshr_events events;
 	struct meshr_runners *runners;
 	struct meshr_pool *small, *large;	/* of a write unit, and of the widest band */
+	struct meshr_surplus *surplus;		/* of the latter */
 
 	struct meshr_members *members;
 	struct meshr_claim *claim;

@@ -159,16 +159,17 @@ static int new_layout(struct meshr_array *array, struct meshr_layout_info *fixed
 	return 0;
 }
 
-/* A table that takes all the room of an array without a map still fits, with larger grains. */
-static void new_used_map(struct meshr_array *array, struct meshr_super *super)
+/* A table that takes all the room of format 1 still fits, with a short ring and larger grains. */
+static void new_features(struct meshr_array *array, struct meshr_super *super)
 {
 	const u32 stripes = array->table.grain_stripes ?: 1;
 	struct meshr_layout_info roomy = super->fixed;
 
-	meshr_make_room_for_used(&roomy, stripes);
+	meshr_make_room(&roomy, stripes);
 	if (array->ti->len <= meshr_capacity(&roomy, U64_MAX))
 		super->fixed = roomy;
 	meshr_lay_out_used(&super->fixed, stripes, &super->used);
+	super->long_records = true;
 }
 
 static int new_array(struct meshr_array *array, struct meshr_identity *identity)
@@ -180,7 +181,7 @@ static int new_array(struct meshr_array *array, struct meshr_identity *identity)
 	if (r)
 		return r;
 	if (!table->no_used_map)
-		new_used_map(array, super);
+		new_features(array, super);
 	if (table->has_uuid)
 		memcpy(super->uuid, table->uuid, MESHR_UUID_BYTES);
 	else

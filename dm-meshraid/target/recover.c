@@ -122,6 +122,7 @@ static bool copy_run(struct meshr_array *array, struct meshr_decoder *decoder,
 static int write_back(struct meshr_array *array, struct meshr_decoder *decoder,
 		      const struct meshr_replay *replay)
 {
+	const u32 longest = meshr_record_limit(meshr_super(array->superblock));
 	void *buffer = NULL;
 	u32 sectors;
 
@@ -131,10 +132,10 @@ static int write_back(struct meshr_array *array, struct meshr_decoder *decoder,
 		const struct meshr_logged *logged = &replay->logged[i];
 		sector_t from;
 
-		buffer = buffer ?: meshr_alloc(MESHR_RECORD_SECTORS * MESHR_SECTOR);
+		buffer = buffer ?: meshr_alloc(longest * MESHR_SECTOR);
 		if (!buffer)
 			return -ENOMEM;
-		sectors = MESHR_RECORD_SECTORS;
+		sectors = longest;
 		from = meshr_replay_find(replay, &array->spec.fixed, logged->member, logged->offset,
 					 &sectors);
 		if (logged->at < MESHR_IN_PLACE &&

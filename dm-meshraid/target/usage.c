@@ -122,6 +122,8 @@ int meshr_usage_upgrade(struct meshr_array *array)
 	} while (!meshr_publish(array->publisher, meshr_gate_recorded_faults(array->gate)));
 
 	super->used = array->used->layout;
+	super->long_records = true;
+	meshr_journal_reset(array->journal);
 	if (!meshr_control_commit(array->control, false))
 		return -EIO;
 	meshr_info(array, "the array now has a used map, and release 1.0.0 cannot open it");

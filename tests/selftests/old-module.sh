@@ -45,7 +45,7 @@ back_and_forth() {
 	stop_array
 
 	use_old
-	expect_refusal 'needs incompatible feature 0x2 \(used-map\)'
+	expect_refusal 'needs incompatible feature 0x6 \(used-map, long-records\)'
 	use_new
 }
 

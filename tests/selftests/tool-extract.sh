@@ -45,6 +45,51 @@ crashed() {
 	refuse cmp -n 32K -i 0:96K "$TMP/in-place" "$TMP/out"
 }
 
+has_writes_in_flight() {
+	local writes
+
+	read -r _ writes <"/sys/dev/block/$(number_of "$VOL")/inflight"
+	((writes >= $1))
+}
+
+# The most extents in a record of disk 0, whose ring has only had whole chunks of 64 KiB.
+most_extents() {
+	local at=$((4 << 20)) extents most=0
+
+	while extents=$(od -An -tu4 -j $((at + 132)) -N 4 "${DISKS[0]}") && ((extents)); do
+		at=$((at + 4096 + extents * 65536))
+		most=$((extents > most ? extents : most))
+	done
+	echo $most
+}
+
+# While one batch waits for disk 0, all other writes gather for the next.
+long_record() {
+	local writers=() writer stripe
+
+	make_disks 9 1G
+	make_array raid5 3x3 128 16384 nosync
+	seeded-io write "$VOL" 1 --length 256K
+	disk 0 hang
+	for stripe in {0..31}; do
+		seeded-io write "$VOL" 2 --offset $((stripe * 256))K --length 256K --fua &
+		writers+=($!)
+	done
+	wait_until has_writes_in_flight 32
+	disk 0 ok
+	for writer in "${writers[@]}"; do
+		wait "$writer"
+	done
+	crash
+	expect "$(most_extents) > 10"
+	same_as_module 0 /dev/mapper/td{2,4,5,6,7,8}
+	seeded-io check "$TMP/out" 2
+	stop_array
+	start_array
+	wait_idle
+	STRIPES=32 DATA=${STATUS[data_offset]} expect_parity 2
+}
+
 # Sets RANGES to what the module cannot read, in extract's words.
 module_errors() {
 	refuse seeded-io check "$VOL" "$@"
@@ -153,6 +198,7 @@ images_without_root() {
 run_case "raid4 without a row and a column" degraded raid4 3x3 64 8 8 7 5 4
 run_case "raid5 in three dimensions without seven members" degraded raid5 2x2x3 8 30 {7..11}
 run_case "after a crash, without three members, through the journal" crashed
+run_case "the same with a record of more than 640 KiB, which a start replays too" long_record
 run_case "after a crash with a bitmap, what is in doubt is listed" crashed_with_a_bitmap
 run_case "bad sectors are decoded, or else listed" bad_sectors
 run_case "a half-rebuilt member is used only as far as it is right" mid_rebuild

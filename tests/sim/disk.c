@@ -17,7 +17,7 @@
 #define TOUCHED		0x80	/* beside the flaws of a block: it may not be zero */
 #define MOST_CACHED	48
 #define SLOW_DISCARD	100	/* times as long as other requests */
-#define LONGEST_RECORD	1280
+#define LONGEST_RECORD	1408
 
 struct request {
 	struct list_head link;
@@ -432,6 +432,7 @@ struct disk *disk_create(uint32_t logical_sectors, uint32_t physical_sectors)
 		.queue.limits = { logical_sectors * 512, physical_sectors * 512,
 				  .max_discard_sectors = one_in(4) ? 0 : DISK_SECTORS },
 		.sectors = DISK_SECTORS,
+		.rotates = one_in(12),
 		.submit = submit,
 	};
 	struct disk *disk = &disks[disk_count];

@@ -258,7 +258,16 @@ static void user(void *unused)
 	waiters_wake(&changed);
 }
 
-void load_start(void)
+static void start_users(unsigned int count)
+{
+	trace("load of %u requests", job.requests);
+	for (; count && users < MOST_USERS; count--) {
+		users++;
+		thread_start("user", user, NULL);
+	}
+}
+
+static void draw_job(void)
 {
 	static const unsigned int shares[] = { 0, 0, 1, 4, 16 }, writes[] = { 4, 12, 16, 16 };
 
@@ -272,11 +281,23 @@ void load_start(void)
 	job.sequential = one_in(6);
 	job.next = round_down(draw(array.sectors), array.plan.chunk);
 	job.pause = one_in(8) ? draw_scale(8000) * MILLISECOND : 0;
-	trace("load of %u requests", job.requests);
-	for (unsigned int more = draw_scale(job.requests); more && users < MOST_USERS; more--) {
-		users++;
-		thread_start("user", user, NULL);
-	}
+}
+
+void load_start(void)
+{
+	draw_job();
+	start_users(draw_scale(job.requests));
+}
+
+void load_start_flood(void)
+{
+	draw_job();
+	job.longest = MOST_SECTORS / 2;
+	job.requests = min(DIV_ROUND_UP(2 * array.sectors, job.longest), 2 * MOST_USERS);
+	job.writes = 16;
+	job.sequential = true;
+	job.pause = 0;
+	start_users(job.requests);
 }
 
 void load_start_discards(void)

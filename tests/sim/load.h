@@ -13,6 +13,7 @@ uint32_t load_draw_offset(void);
 /* Start some users, who go on by themselves for a while. */
 void load_start(void);
 void load_start_discards(void);
+void load_start_flood(void);		/* long writes, all at once */
 void load_wait(void);
 bool load_running(void);
 

@@ -36,7 +36,9 @@ static void remember(const char *option, const char *value)
 
 static void choose_case(const char *name)
 {
-	static const struct sim_case * const lists[] = { sim_cases, sim_hang_cases, sim_used_cases };
+	static const struct sim_case * const lists[] = {
+		sim_cases, sim_hang_cases, sim_used_cases, sim_batch_cases
+	};
 
 	for (unsigned int i = 0; i < COUNT_OF(lists); i++) {
 		for (const struct sim_case *one = lists[i]; one->name; one++) {

@@ -40,6 +40,7 @@ static struct kind {
 	[POLICY] = { "policy", 10, chore_switch_policy },
 	[USED] = { "used", 1 },
 	{ "discard", 2, load_start_discards },
+	{ "flood", 16, load_start_flood },
 	{ "upgrade", 3, chore_upgrade },
 	{ "lost-page", 10, fault_lost_page, true },
 	{ "pause", 1, chore_pause },

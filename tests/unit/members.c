@@ -3,12 +3,18 @@
 
 struct test_member members[TEST_MEMBERS];
 
+/* Only the metadata is kept. The data reads as zeros. */
 static int read_member(void *context, unsigned int member, u64 sector, u32 sectors, void *data)
 {
-	check(member < TEST_MEMBERS && sector + sectors <= 4 * MESHR_MIB);
+	check(member < TEST_MEMBERS && sector + sectors <= MESHR_MIN_MEMBER);
 	check(sectors && !((sector | sectors) % 8));
 	if (sector < members[member].bad_end && sector + sectors > members[member].bad_start)
 		return -EIO;
+	if (sector >= 4 * MESHR_MIB) {
+		memset(data, 0, sectors * MESHR_SECTOR);
+		return 0;
+	}
+	check(sector + sectors <= 4 * MESHR_MIB);
 	memcpy(data, member_sector(member, sector), sectors * MESHR_SECTOR);
 	return 0;
 }

@@ -44,6 +44,7 @@ static struct meshr_super *random_super(void)
 	super->checkpoint = below(1ULL << 62);
 	super->replaying = below(1ULL << 62);
 	super->keep_discards = one_in(2);
+	super->long_records = one_in(2);
 	if (one_in(2))
 		meshr_lay_out_used(&super->fixed, 1 << below(4), &super->used);
 	super->synced = below(units + 1) * MESHR_MIN_UNIT;
@@ -124,12 +125,12 @@ static void later_formats(void)
 {
 	struct meshr_super *super = random_super(), *back = empty_super();
 
-	super->incompatible = 4;
+	super->incompatible = 0x100;
 	super->fixed.layout = 6;
 	strcpy(super->feature_names, "reshape\033[2J");
 	meshr_super_encode(super, 0, block);
 	check_eq(meshr_super_decode(block, 0, back), MESHR_SOUND);
-	check_eq(back->incompatible, 4);
+	check_eq(back->incompatible, 0x100);
 	check(!strcmp(back->feature_names, "reshape?[2J"));
 
 	put_le32(block + HEAD_VERSION, MESHR_FORMAT_VERSION + 1);
@@ -155,7 +156,7 @@ static void use_super(const struct meshr_super *super)
 	check(fixed->ring_offset >= meshr_map_sector(1) + MESHR_SLOT_SECTORS);
 	check(fixed->ring_offset + fixed->ring_sectors <= fixed->data_offset);
 	for (unsigned int i = 0; i < super->members; i++) {
-		check(super->entry[i].ring_tail + MESHR_RECORD_SECTORS <= fixed->ring_sectors);
+		check(meshr_ring_first(super, i) + meshr_record_limit(super) <= fixed->ring_sectors);
 		check(super->entry[i].progress <= used && super->entry[i].filled <= used);
 	}
 	check(!super->used.shift || meshr_pages(fixed, &super->used) <= MESHR_MAX_PAGES);
@@ -366,7 +367,7 @@ static void random_record(const struct meshr_super *super, u32 at, struct meshr_
 {
 	*record = (struct meshr_record){
 		.nonce = super->nonce, .sequence = below(1ULL << 62), .member = below(super->members),
-		.extents = one_in(20) ? MESHR_RECORD_SECTORS / MESHR_MIN_UNIT - 1 : 1 + below(4),
+		.extents = one_in(20) ? MESHR_SHORT_RECORD / MESHR_MIN_UNIT - 1 : 1 + below(4),
 	};
 	meshr_set_add(&record->participants, record->member);
 	meshr_set_add(&record->participants, below(super->members));
@@ -395,6 +396,37 @@ static void records_read_back(void)
 	}
 }
 
+static void record_limits(void)
+{
+	static const struct {
+		u64 member_mib;
+		bool long_records;
+		u32 ring_mib, limit;
+	} rows[] = {
+		{ 16, true, 2, 1408 }, { 4096, false, 32, 1280 }, { 4096, true, 32, 8320 },
+		{ 4 << 20, true, 128, 20608 },
+	};
+
+	for (unsigned int i = 0; i < sizeof(rows) / sizeof(rows[0]); i++) {
+		struct meshr_super *super = new_super(geometry("3x3", MESHR_RAID5, 8),
+						      rows[i].member_mib * MESHR_MIB);
+		struct meshr_extent extent = { .sectors = rows[i].limit - MESHR_MIN_UNIT };
+		struct meshr_record record = { .extents = 1 }, back;
+
+		meshr_make_room(&super->fixed, 1);
+		check_eq(super->fixed.ring_sectors / MESHR_MIB, rows[i].ring_mib);
+		super->long_records = rows[i].long_records;
+		meshr_set_add(&record.participants, 0);
+		for (int over = 0; over < 2; over++, extent.sectors += MESHR_MIN_UNIT) {
+			meshr_record_put_extent(header, 0, &extent);
+			meshr_record_encode(super, &record, 0, header);
+			check_eq(meshr_record_decode(super, header, 0, &back),
+				 over ? MESHR_FLAW_FIELD : MESHR_SOUND);
+		}
+		meshr_free(super);
+	}
+}
+
 static void fuzz_records(void)
 {
 	struct meshr_super *super = new_super(geometry("3x3", MESHR_RAID5, 8), MESHR_MIN_MEMBER);
@@ -411,7 +443,7 @@ static void fuzz_records(void)
 			continue;
 		}
 		accepted++;
-		check(record.sectors <= MESHR_RECORD_SECTORS && record.member < super->members);
+		check(record.sectors <= MESHR_SHORT_RECORD && record.member < super->members);
 		for (unsigned int i = 0; i < record.extents; i++) {
 			meshr_record_get_extent(header, i, &extent);
 			check(extent.offset < super->fixed.data_limit &&
@@ -437,6 +469,7 @@ int main(void)
 	run_case("a hole counts only in its place", a_hole_counts_only_in_its_place);
 	run_case("a fuzzed map is refused or safe", fuzz_maps);
 	run_case("a record reads back, but not elsewhere or with a bit flipped", records_read_back);
+	run_case("a record is as long as its ring and format allow", record_limits);
 	run_case("a fuzzed record is refused or safe", fuzz_records);
 	return finish();
 }

@@ -26,15 +26,20 @@ static void *ring(unsigned int member, u32 at)
 /* The records of earlier arrays stay in the rings, as they would on a disk. */
 static void start_array(void)
 {
+	static u64 arrays;
+
 	meshr_free(super);
 	super = new_super(geometry("3x3", MESHR_RAID5, 8), MESHR_MIN_MEMBER);
 	super->flags = MESHR_SUPER_ACTIVE;
+	super->nonce += 2 * ++arrays;	/* every case draws the same numbers */
 	super->checkpoint = CHECKPOINT;
+	super->long_records = one_in(2);
 	sequence = CHECKPOINT;
 	memset(&model, 0, sizeof(model));
 	for (unsigned int i = 0; i < TEST_MEMBERS; i++) {
-		head[i] = super->fixed.ring_sectors - MESHR_RECORD_SECTORS - below(40) * UNIT;
-		super->entry[i].ring_tail = head[i];
+		super->entry[i].ring_tail = super->fixed.ring_sectors - MESHR_SHORT_RECORD -
+					    below(40) * UNIT;
+		head[i] = meshr_ring_first(super, i);
 		members[i].bad_end = 0;
 	}
 }
@@ -68,7 +73,7 @@ static void log_record(unsigned int member, u64 participants)
 	}
 	meshr_record_encode(super, &record, at, ring(member, at));
 	last_record[member] = at;
-	head[member] = meshr_ring_next(&super->fixed, at, sectors);
+	head[member] = meshr_ring_next(super, at, sectors);
 }
 
 static void log_batch(u64 participants)

@@ -91,7 +91,7 @@ static void every_array_has_room(void)
 
 		fixed->unit = meshr_min(8 << below(5), fixed->chunk);
 		if (one_in(2))
-			meshr_make_room_for_used(fixed, 1);
+			meshr_make_room(fixed, 1);
 		super->volume_sectors = meshr_capacity(fixed, sectors);
 		super->synced = 0;
 		meshr_lay_out_used(fixed, 1, &super->used);
@@ -110,7 +110,7 @@ static void one_stripe_a_bit(void)
 
 	meshr_lay_out_used(&super->fixed, 1, &super->used);
 	check_eq(1 << super->used.shift, 2 * 128);
-	meshr_make_room_for_used(&super->fixed, 1);
+	meshr_make_room(&super->fixed, 1);
 	meshr_lay_out_used(&super->fixed, 1, &super->used);
 	check_eq(1 << super->used.shift, 128);
 	meshr_free(super);

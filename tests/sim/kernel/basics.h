@@ -79,6 +79,8 @@ void sim_fail(const char *format, ...) __printf(1, 2) __attribute__((noreturn));
 #define GFP_NOWAIT		4U
 #define __GFP_NOWARN		8U
 #define __GFP_ZERO		16U
+#define __GFP_NORETRY		32U
+#define totalram_pages()	(1UL << 18)
 #define PAGE_SIZE		4096UL
 #define offset_in_page(data)	((unsigned long)(data) % PAGE_SIZE)
 #define virt_to_page(data)	((struct page *)((char *)(data) - offset_in_page(data)))

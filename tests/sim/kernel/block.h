@@ -42,11 +42,13 @@ struct bio;
 struct block_device {
 	struct request_queue queue;
 	sector_t sectors;
+	bool rotates;
 	void (*submit)(struct bio *bio);	/* may sleep */
 };
 
 #define bdev_get_queue(bdev)		(&(bdev)->queue)
 #define bdev_nr_sectors(bdev)		((bdev)->sectors)
+#define bdev_rot(bdev)			((bdev)->rotates)
 #define bdev_read_only(bdev)		((void)(bdev), false)
 #define bdev_is_zoned(bdev)		((void)(bdev), false)
 #define bdev_logical_block_size(bdev)	((bdev)->queue.limits.logical_block_size)

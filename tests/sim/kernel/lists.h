@@ -56,7 +56,12 @@ static inline void list_del_init(struct list_head *entry)
 	INIT_LIST_HEAD(entry);
 }
 
-#define list_move(entry, head)		(list_del(entry), list_add(entry, head))
+static inline void list_move(struct list_head *entry, struct list_head *after)
+{
+	list_del(entry);
+	list_add(entry, after);
+}
+
 #define list_move_tail(entry, head)	(list_del(entry), list_add_tail(entry, head))
 
 static inline void list_replace(struct list_head *old, struct list_head *entry)

@@ -87,7 +87,7 @@ void *kvmalloc(size_t bytes, gfp_t gfp)
 
 	if (!(gfp & GFP_NOWAIT))
 		thread_might_sleep();
-	else if (memory_short)
+	if (memory_short && gfp & (GFP_NOWAIT | __GFP_NORETRY))
 		return NULL;
 	if (gfp & GFP_KERNEL && memory_fails_in && !--memory_fails_in)
 		return NULL;

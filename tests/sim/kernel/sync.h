@@ -51,6 +51,7 @@ typedef struct { s64 counter; } atomic64_t;
 #define atomic_dec_return_release	atomic_dec_return
 #define atomic_sub_return_release	atomic_sub_return
 #define atomic_long_read		atomic_read
+#define atomic_long_add(n, atomic)	((void)(cond_resched(), (atomic)->counter += (n)))
 #define atomic_long_set			atomic_set
 #define atomic_long_inc_return		atomic_inc_return
 #define atomic64_read			atomic_read

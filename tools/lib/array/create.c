@@ -196,7 +196,7 @@ static u64 volume_sectors(const struct draft *draft)
 			largest->path, size_text(largest->sectors * MESHR_SECTOR).text);
 	meshr_lay_out(&fixed, smallest->sectors);
 	if (!draft->creation->table.no_used_map)
-		meshr_make_room_for_used(&fixed, 1);
+		meshr_make_room(&fixed, 1);
 	slack = meshr_max(LEAST_SLACK, meshr_min(smallest->sectors / SLACK_DIVISOR, MOST_SLACK));
 	return meshr_capacity(&fixed, smallest->sectors - slack);
 }

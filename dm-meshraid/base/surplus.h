@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Buffers beyond a pool's reserve, which come and go with the load. */
+#ifndef MESHR_SURPLUS_H
+#define MESHR_SURPLUS_H
+
+#include "base/pool.h"
+
+/* @pool has buffers of @bytes. Destroy this before it, and before @queue. */
+struct meshr_surplus *meshr_surplus_create(struct meshr_pool *pool, size_t bytes,
+					   struct workqueue_struct *queue);
+void meshr_surplus_destroy(struct meshr_surplus *surplus);
+
+#endif
