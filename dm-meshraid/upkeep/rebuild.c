@@ -195,6 +195,8 @@ static bool rebuild_window(struct meshr_rebuild *rebuild, u64 offset, u32 sector
 	meshr_marks_find(rebuild->marks, offset, sectors, &marked);
 	if (!reclaim(rebuild, &marked.kind[MESHR_MARK_DOUBT], offset, sectors))
 		return false;
+	/* Reclaiming writes, and a write may leave marks. */
+	meshr_marks_find(rebuild->marks, offset, sectors, &marked);
 	if (!meshr_set_empty(&marked.kind[MESHR_MARK_UNKNOWN]) ||
 	    !meshr_set_empty(&marked.kind[MESHR_MARK_UNREADABLE]) ||
 	    offset < READ_ONCE(rebuild->super->recheck))

@@ -257,6 +257,20 @@ static void row_returns_after_the_resync(void *unused)
 	end_whole();
 }
 
+/* Taking back member 0's data changes the parity in member 6, which must use its annex. */
+static void row_returns_to_an_unwritable_sector(void *unused)
+{
+	begin(true);
+	crash_with_a_bitmap(false);
+	lose(ROW_0);
+	admin_start();
+	settle();
+	spoil(ONE(6), DATA_START + UNIT * draw(16), UNWRITABLE);
+	bring_all_back();
+	expect(!load_verify(false));
+	story_end();
+}
+
 /* As if a write had reached member 3 and its row, but not its column. */
 static void tear_along_a_row(uint32_t offset)
 {
@@ -712,6 +726,7 @@ const struct sim_case sim_cases[] = {
 	CASE(force_loses_only_torn_units),
 	CASE(member_fails_in_the_resync),
 	CASE(row_returns_after_the_resync),
+	CASE(row_returns_to_an_unwritable_sector),
 	CASE(write_beside_an_unchecked_cell),
 	CASE(bad_sector_beside_an_unchecked_cell),
 	CASE(unreadable_data_outlasts_a_forced_resync),

@@ -230,6 +230,8 @@ static bool fails_commit(struct disk *disk)
 		return false;
 	disk->fails_a_commit = false;
 	judge_member_out(disk->slot);
+	if (disk->slot != NO_SLOT)
+		judge_member_back(disk->slot);
 	return true;
 }
 

@@ -203,7 +203,8 @@ void fault_lost_page(void)
 	trace("the used map's %s is lost", root ? "root" : "page");
 	for_each_member(slot, array.mesh.all) {
 		for (uint32_t sector = first; sector < first + 2 * step; sector += step) {
-			if (one_in(2))
+			/* A replacement that holds garbage and no superblock is rightly refused. */
+			if (one_in(2) || array.table.rebuild & ONE(slot))
 				disk_add_flaw(array.disk[slot], sector, BAD);
 			else
 				disk_scramble(array.disk[slot], sector, BLOCK_SECTORS);
