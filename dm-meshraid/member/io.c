@@ -15,6 +15,7 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
+#include "base/plug.h"
 #include "member/io.h"
 
 #define STARVED_MS	1
@@ -286,7 +287,7 @@ static void wake_path(struct meshr_member *member, unsigned int path, unsigned i
 	struct blk_plug_cb *callback;
 	struct plugged *plugged;
 
-	callback = blk_check_plugged(unplug, member->members, sizeof(struct plugged));
+	callback = meshr_check_plugged(unplug, member->members, sizeof(struct plugged));
 	if (!callback) {
 		queue_work(member->members->queue, &member->path[path].submit);
 		return;

@@ -8,10 +8,10 @@
  *
  * The streams are only hints, and are updated without a lock.
  */
-#include <linux/blkdev.h>
 #include <linux/slab.h>
 #include <linux/workqueue.h>
 
+#include "base/plug.h"
 #include "request/stream.h"
 
 #define STREAMS		8
@@ -81,7 +81,7 @@ static void unplug(struct blk_plug_cb *callback, bool from_schedule)
 
 void meshr_stream_await_unplug(struct meshr_streams *streams, struct meshr_task *task)
 {
-	struct blk_plug_cb *callback = blk_check_plugged(unplug, streams, sizeof(struct plugged));
+	struct blk_plug_cb *callback = meshr_check_plugged(unplug, streams, sizeof(struct plugged));
 
 	if (callback)
 		swap(container_of(callback, struct plugged, callback)->task, task);

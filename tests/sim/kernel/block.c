@@ -127,11 +127,12 @@ struct bio *bio_list_pop(struct bio_list *list)
 
 static void flush_plug(struct task_struct *task, bool from_schedule)
 {
-	struct blk_plug_cb *callback = task->plug->callback;
+	struct blk_plug_cb *callback;
 
-	task->plug->callback = NULL;
-	if (callback)
+	while ((callback = list_first_entry_or_null(&task->plug->cb_list, struct blk_plug_cb, list))) {
+		list_del(&callback->list);
 		callback->callback(callback, from_schedule);
+	}
 }
 
 static void flush_before_sleep(struct task_struct *task)
@@ -144,7 +145,7 @@ void blk_start_plug(struct blk_plug *plug)
 {
 	struct task_struct *task = thread_task();
 
-	plug->callback = NULL;
+	INIT_LIST_HEAD(&plug->cb_list);
 	if (task->plug)
 		return;
 	task->plug = plug;
@@ -161,21 +162,4 @@ void blk_finish_plug(struct blk_plug *plug)
 	flush_plug(task, false);
 	task->plug = NULL;
 	task->before_sleep = NULL;
-}
-
-struct blk_plug_cb *blk_check_plugged(void (*unplug)(struct blk_plug_cb *, bool), void *data,
-				      int bytes)
-{
-	struct blk_plug *plug = thread_task()->plug;
-
-	if (!plug)
-		return NULL;
-	if (!plug->callback) {
-		plug->callback = kzalloc(bytes, GFP_NOWAIT);
-		if (!plug->callback)
-			return NULL;
-		*plug->callback = (struct blk_plug_cb){ unplug, data };
-	}
-	sim_assert(plug->callback->callback == unplug && plug->callback->data == data);
-	return plug->callback;
 }

@@ -127,19 +127,21 @@ struct bio_list {
 void bio_list_add(struct bio_list *list, struct bio *bio);
 struct bio *bio_list_pop(struct bio_list *list);
 
+struct blk_plug_cb;
+typedef void (*blk_plug_cb_fn)(struct blk_plug_cb *callback, bool from_schedule);
+
 struct blk_plug_cb {
-	void (*callback)(struct blk_plug_cb *callback, bool from_schedule);
+	struct list_head list;
+	blk_plug_cb_fn callback;
 	void *data;
 };
 
-/* It holds back no bio, and has room for one callback. */
+/* It holds back no bio. */
 struct blk_plug {
-	struct blk_plug_cb *callback;
+	struct list_head cb_list;
 };
 
 void blk_start_plug(struct blk_plug *plug);
 void blk_finish_plug(struct blk_plug *plug);
-struct blk_plug_cb *blk_check_plugged(void (*unplug)(struct blk_plug_cb *, bool), void *data,
-				      int bytes);
 
 #endif
