@@ -39,9 +39,10 @@ stream() {
 		"${IO[read_bytes]} read"
 }
 
-# The parity of 4x4 makes 64 MiB of that. A journaled stripe would add more than 1 MiB.
+# expect_no_journal [STRIPES]: but for so many. The parity of 4x4 makes 64 MiB of that,
+# and a journaled stripe adds a little more than 1 MiB.
 expect_no_journal() {
-	expect "${IO[meta_write_bytes]} < (64 << 20) / 20"
+	expect "${IO[meta_write_bytes]} < (64 << 20) / 20 + ${1:-0} * (5 << 18)"
 }
 
 # Whether the ends of requests meet in time is up to the scheduler, so these have none.
@@ -69,15 +70,19 @@ written_once() {
 	expect_parity 2
 }
 
+# Every five seconds the map is published, and the rest of a half-written stripe is journaled.
 streams_skip_the_journal() {
+	local began=$SECONDS
+
 	unused_array 4x4 128
 	stream 16
-	expect_no_journal
+	expect_no_journal $(((SECONDS - began) / 5))
 	stop_array
 	disk all wipe
+	began=$SECONDS
 	start_array
 	stream 1
-	expect_no_journal
+	expect_no_journal $(((SECONDS - began) / 5))
 }
 
 flush_and_fua() {

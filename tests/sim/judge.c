@@ -143,7 +143,8 @@ void judge_bad_sector(const struct disk *disk, uint32_t sector)
 	} else if (sector >= RING_START && sector < RING_END) {
 		known.ring_damaged = true;
 		for_each_unit(unit)
-			if (unit->logged || unit->scars || unit->liar || unit->lost || known.stale)
+			if (unit->logged || unit->scars || unit->liar || unit->lost ||
+			    judge_may_show_torn_writes())
 				scar(unit, ONE(disk->slot));
 		reckon();
 	}
