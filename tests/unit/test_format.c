@@ -407,7 +407,7 @@ static void record_limits(void)
 		{ 4 << 20, true, 128, 20608 },
 	};
 
-	for (unsigned int i = 0; i < sizeof(rows) / sizeof(rows[0]); i++) {
+	for (unsigned int i = 0; i < COUNT_OF(rows); i++) {
 		struct meshr_super *super = new_super(geometry("3x3", MESHR_RAID5, 8),
 						      rows[i].member_mib * MESHR_MIB);
 		struct meshr_extent extent = { .sectors = rows[i].limit - MESHR_MIN_UNIT };
