@@ -214,6 +214,18 @@ enum meshr_go meshr_gate_settle(struct meshr_gate *gate, unsigned long version,
 		      task);
 }
 
+bool meshr_gate_sync_map(struct meshr_gate *gate)
+{
+	const unsigned long version = meshr_mapblock_version(gate->block);
+	struct meshr_waiter waiter;
+	enum meshr_go go;
+
+	meshr_waiter_init(&waiter);
+	while ((go = meshr_gate_settle(gate, version, &waiter.task)) == MESHR_WAIT)
+		meshr_wait(&waiter);
+	return go == MESHR_GO;
+}
+
 enum meshr_go meshr_gate_await_used(struct meshr_gate *gate, u64 version, struct meshr_task *task)
 {
 	const unsigned long turn = meshr_gate_turn(gate);

@@ -95,10 +95,11 @@ enum meshr_go meshr_gate_recorded(struct meshr_gate *gate);
 enum meshr_go meshr_gate_settle(struct meshr_gate *gate, unsigned long version,
 				struct meshr_task *task);
 
-/* The same for a @version of the used map. */
-enum meshr_go meshr_gate_await_used(struct meshr_gate *gate, u64 version, struct meshr_task *task);
-
 /* That for all its changes so far, sleeping. Returns false if the array has failed. */
+bool meshr_gate_sync_map(struct meshr_gate *gate);
+
+/* The same two for the used map. */
+enum meshr_go meshr_gate_await_used(struct meshr_gate *gate, u64 version, struct meshr_task *task);
 bool meshr_gate_sync_used(struct meshr_gate *gate);
 
 /* Ask for a commit that begins after this call, and wait for it as @task. */

@@ -170,7 +170,8 @@ static bool build_jobs(struct meshr_array *array)
 		.engine = array->engine,
 	};
 	array->rebuild = meshr_rebuild_create(&array->windows, array->changed, array->marks,
-					      array->health, meshr_super(array->superblock));
+					      array->gate, array->health,
+					      meshr_super(array->superblock));
 	array->inspection = meshr_inspection_create(&array->windows, array->marks, array->health);
 	return array->rebuild && array->inspection;
 }

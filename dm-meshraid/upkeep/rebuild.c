@@ -22,6 +22,7 @@ struct meshr_rebuild {
 	struct meshr_changed *changed;
 	struct meshr_space *space;
 	struct meshr_marks *marks;
+	struct meshr_gate *gate;
 	struct meshr_health *health;
 	const struct meshr_super *super;
 
@@ -212,6 +213,16 @@ static bool rebuild_window(struct meshr_rebuild *rebuild, u64 offset, u32 sector
 	       rebuild_by_bands(rebuild, offset, sectors);
 }
 
+static bool catches_up(const struct meshr_rebuild *rebuild, u64 offset)
+{
+	unsigned int i;
+
+	meshr_set_for_each(i, &rebuild->orders.targets)
+		if (offset < rebuild->filled[i])
+			return true;
+	return false;
+}
+
 bool meshr_rebuild_step(struct meshr_rebuild *rebuild, bool (*moved)(void *context, u32 sectors),
 			void *context)
 {
@@ -227,6 +238,10 @@ bool meshr_rebuild_step(struct meshr_rebuild *rebuild, bool (*moved)(void *conte
 			msleep(HOLD_WAIT_MS);
 		return true;
 	}
+
+	/* A crash may tear what is written here. It is done again only if its bit is durable. */
+	if (catches_up(rebuild, offset) && !meshr_gate_sync_map(rebuild->gate))
+		return false;
 
 	meshr_members_absent(rebuild->members, offset, &rebuild->request.absent);
 	rebuild->request.unusable = rebuild->request.absent;
@@ -266,7 +281,7 @@ void meshr_rebuild_reset(struct meshr_rebuild *rebuild, const struct meshr_super
 
 struct meshr_rebuild *meshr_rebuild_create(const struct meshr_window_parts *parts,
 					   struct meshr_changed *changed, struct meshr_marks *marks,
-					   struct meshr_health *health,
+					   struct meshr_gate *gate, struct meshr_health *health,
 					   const struct meshr_super *super)
 {
 	struct meshr_rebuild *rebuild = meshr_alloc(sizeof(*rebuild));
@@ -278,6 +293,7 @@ struct meshr_rebuild *meshr_rebuild_create(const struct meshr_window_parts *part
 	rebuild->changed = changed;
 	rebuild->space = parts->space;
 	rebuild->marks = marks;
+	rebuild->gate = gate;
 	rebuild->health = health;
 	rebuild->super = super;
 	rebuild->span.parts = parts;

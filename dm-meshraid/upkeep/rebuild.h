@@ -10,7 +10,7 @@
 
 struct meshr_rebuild *meshr_rebuild_create(const struct meshr_window_parts *parts,
 					   struct meshr_changed *changed, struct meshr_marks *marks,
-					   struct meshr_health *health,
+					   struct meshr_gate *gate, struct meshr_health *health,
 					   const struct meshr_super *super);
 void meshr_rebuild_destroy(struct meshr_rebuild *rebuild);
 

@@ -128,6 +128,37 @@ static void returning_member_gets_the_map(void *unused)
 	end_whole();
 }
 
+/* A first write sets its region's changed bit only in memory, and the catch-up follows that. */
+static void torn_catch_up_is_done_again(void *unused)
+{
+	const uint32_t last_region = DATA_START + 12 * CHUNK;
+
+	begin_empty("3x3", false);
+	for (uint64_t at = 0; at < array.sectors - STRIPE; at += STRIPE)
+		expect(load_write(at, STRIPE, false));
+	array_stop();
+	admin_start();
+	eject(ONE(8));
+	expect(load_write(0, UNIT, true));
+	array.table.max_rate = 1;
+	admin_bring_back(8);
+	expect(admin_reload(&array.table));
+	expect(load_write(array.sectors - STRIPE, STRIPE, false));
+
+	array.disk[8]->hangs_from = last_region;
+	array.table.max_rate = 0;
+	expect(array_message("max_recovery_rate 0"));
+	thread_sleep(SECOND);
+	expect(array.disk[8]->hung);
+	story_cut();
+	disk_scramble(array.disk[8], last_region, UNIT);
+	admin_start();
+	expect(admin_await_idle(&status));
+	eject(ONE(0) | ONE(2) | ONE(6));
+	expect(!load_verify(false));
+	story_end();
+}
+
 static void dropped_page_hides_nothing(void *unused)
 {
 	static char older[2 * UNIT * 512];
@@ -151,6 +182,7 @@ const struct sim_case sim_used_cases[] = {
 	CASE(discard_ends_a_loss),
 	CASE(unused_space_is_never_in_doubt),
 	CASE(returning_member_gets_the_map),
+	CASE(torn_catch_up_is_done_again),
 	CASE(dropped_page_hides_nothing),
 	{}
 };

@@ -204,10 +204,10 @@ void fault_lost_page(void)
 	if (array.device || (!array.plan.grain && !array.table.upgrade))
 		return;
 	trace("the used map's %s is lost", root ? "root" : "page");
-	for_each_member(slot, array.mesh.all) {
+	/* A replacement that has no superblock yet must stay blank. */
+	for_each_member(slot, array.mesh.all & ~array.table.rebuild) {
 		for (uint32_t sector = first; sector < first + 2 * step; sector += step) {
-			/* A replacement that holds garbage and no superblock is rightly refused. */
-			if (one_in(2) || array.table.rebuild & ONE(slot))
+			if (one_in(2))
 				disk_add_flaw(array.disk[slot], sector, BAD);
 			else
 				disk_scramble(array.disk[slot], sector, BLOCK_SECTORS);
