@@ -199,8 +199,22 @@ void judge_bitmap_chosen(void)
 	known.bitmap = true;
 }
 
+/* A block that went bad earlier, where the last record was to go, now hides that record. */
+static void note_bad_rings(void)
+{
+	for_each_member(slot, known.ring_damaged ? array.mesh.all : 0) {
+		const struct disk *disk = array.disk[slot];
+
+		for (uint32_t at = disk->ring_first; at <= min(disk->ring_next, RING_END - 1);
+		     at += BLOCK_SECTORS)
+			if (disk_is_bad(disk, at))
+				judge_bad_sector(disk, at);
+	}
+}
+
 void judge_unclean_stop(void)
 {
+	note_bad_rings();
 	known.stale |= known.bitmap;
 	known.generation = 0;
 	for_each_unit(unit)
