@@ -247,14 +247,17 @@ static unsigned long patience_with(const struct meshr_roll *roll, unsigned int m
 								      MESHR_BRIEF_PATIENCE;
 }
 
-/* Whether the table will be refused whatever the silent devices hold. */
+/*
+ * Whether the table will be refused whatever the silent devices hold. Without a newest
+ * superblock, none of those that have answered is of the array.
+ */
 static bool hopeless(struct meshr_roll *roll)
 {
 	const struct meshr_set silent = silent_members(roll);
 	struct meshr_set lost = {};
 
 	for (unsigned int i = 0; i < roll->array->spec.geo.members; i++)
-		if (!roll->trial[i].super && !meshr_set_has(&silent, i))
+		if ((!roll->trial[i].super || !roll->verdict.newest) && !meshr_set_has(&silent, i))
 			meshr_set_add(&lost, i);
 	return !meshr_solve(roll->decoder, &lost);
 }

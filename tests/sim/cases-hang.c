@@ -143,6 +143,17 @@ static void hung_member_keeps_its_reserve(void *unused)
 	end_whole();
 }
 
+static void wrong_uuid_is_refused_beside_a_hung_member(void *unused)
+{
+	begin_with("3", false, 8 * CHUNK);
+	hang_for(0, 2 * PAST_PATIENCE);
+	expect(!dm_load(array.device, array.sectors,
+			"raid4 3 128 2 uuid 01234567-89ab-cdef-0123-456789abcdef d0 d1 d2", false));
+	expect(alarm_clock.place);
+	thread_sleep(2 * PAST_PATIENCE);
+	end_whole();
+}
+
 const struct sim_case sim_hang_cases[] = {
 	CASE(diverged_half_spins_up),
 	CASE(stale_half_is_no_quorum),
@@ -150,5 +161,6 @@ const struct sim_case sim_hang_cases[] = {
 	CASE(resume_waits_for_what_the_resync_needs),
 	CASE(newcomer_stands_in_for_nobody),
 	CASE(hung_member_keeps_its_reserve),
+	CASE(wrong_uuid_is_refused_beside_a_hung_member),
 	{}
 };

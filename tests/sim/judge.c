@@ -150,7 +150,10 @@ void judge_bad_sector(const struct disk *disk, uint32_t sector)
 	}
 }
 
-/* To read a cell again is all that can be asked, so a second passing error counts as lasting. */
+/*
+ * To read a cell again is all that can be asked. So a passing error counts as lasting if it is
+ * the second, or if the unit is being read again for errors that are too many already.
+ */
 void judge_error(const struct disk *disk, uint32_t sector, enum flaw flaws)
 {
 	struct unit *unit;
@@ -159,7 +162,7 @@ void judge_error(const struct disk *disk, uint32_t sector, enum flaw flaws)
 		return;
 	unit = unit_at(sector - DATA_START);
 	if (flaws & FAILS_ONE_READ) {
-		const bool again = unit->shaky;
+		const bool again = unit->shaky || unit->lost;
 
 		unit->shaky |= ONE(disk->slot);
 		unit->shaky_time = threads_now;
