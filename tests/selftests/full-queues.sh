@@ -61,7 +61,8 @@ out_of_tags() {
 		# A timer may have cleared the bits, and no data is sent while their write hangs.
 		disk 0 hang $DATA $((18 * 64))
 	else
-		disk 0 hang
+		# The ring alone: a timer's flush would hang with a tag, and not count as in flight.
+		disk 0 hang 2048 $((SECOND_SUPER - 2048))
 	fi
 	seeded-io write "$VOL" 2 --length 2M --block 2M &
 	writer=$!
