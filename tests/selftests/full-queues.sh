@@ -39,11 +39,9 @@ split() {
 	tune max_sectors_kb 4
 }
 
+# The count of requests in flight would not tell: one that awaits a flush keeps its tag.
 has_no_tag() {
-	local reads writes
-
-	read -r reads writes <"/sys/block/$LOOP/inflight"
-	((reads + writes >= 4))
+	grep -qsx blk_mq_get_tag /proc/[0-9]*/wchan
 }
 
 # out_of_tags stacked|split POLICY. Stripes 16 and 17 belong to different runners, and have their
@@ -61,7 +59,6 @@ out_of_tags() {
 		# A timer may have cleared the bits, and no data is sent while their write hangs.
 		disk 0 hang $DATA $((18 * 64))
 	else
-		# The ring alone: a timer's flush would hang with a tag, and not count as in flight.
 		disk 0 hang 2048 $((SECOND_SUPER - 2048))
 	fi
 	seeded-io write "$VOL" 2 --length 2M --block 2M &
