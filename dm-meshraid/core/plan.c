@@ -228,6 +228,28 @@ static void spare_zeros(struct meshr_plan *plan, const struct meshr_request *req
 	meshr_set_subtract(&plan->buffers, &plan->zero);
 }
 
+/*
+ * A write stores all corners of a box, and no array can spare all of those members. So
+ * after a crash some record of it is found. Healing may store one cell alone, and must
+ * have the other corners of a box logged with it, to the same end.
+ */
+static void choose_witnesses(struct meshr_plan *plan, const struct meshr_request *request,
+			     const struct meshr_geometry *geo, const struct meshr_set *parity)
+{
+	const unsigned int cell = meshr_set_next(&plan->store, 0);
+	struct meshr_roles opposite;
+
+	meshr_set_clear(&plan->witnesses);
+	if (!request->witnesses || !meshr_set_empty(&request->write) || cell == MESHR_MAX_MEMBERS)
+		return;
+	for (unsigned int axis = 0; axis < geo->shape.axes; axis++)
+		opposite.parity[axis] = (geo->coord[cell][axis] + 1) % geo->shape.side[axis];
+	for (unsigned int mask = 1; mask < 1U << geo->shape.axes; mask++)
+		meshr_set_add(&plan->witnesses, corner(geo, &opposite, cell, mask));
+	meshr_set_subtract(&plan->witnesses, &request->unusable);
+	meshr_set_subtract(&plan->witnesses, parity);
+}
+
 bool meshr_plan_make(struct meshr_plan *plan, const struct meshr_request *request,
 		     struct meshr_decoder *decoder)
 {
@@ -247,10 +269,12 @@ bool meshr_plan_make(struct meshr_plan *plan, const struct meshr_request *reques
 	meshr_set_subtract(&plan->store, &request->write);
 	meshr_set_subtract(&plan->store, &parity);
 	meshr_set_subtract(&plan->store, &plan->unknown);
+	choose_witnesses(plan, request, decoder->geo, &parity);
 
 	need = request->want;
 	meshr_set_subtract(&need, &plan->unknown);
 	meshr_set_or(&need, &plan->store);
+	meshr_set_or(&need, &plan->witnesses);
 	if (meshr_set_empty(&parity))
 		fetch(plan, decoder, &need);
 	else

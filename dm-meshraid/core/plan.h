@@ -24,6 +24,7 @@ struct meshr_request {
 	struct meshr_set distrust;	/* unusable cells whose lines may be wrong: not decoded */
 	struct meshr_set zero;		/* if all data is written: the cells that get zeros */
 	bool all_parity;		/* recompute all parity from the data */
+	bool witnesses;			/* if it only heals: choose some */
 };
 
 struct meshr_plan {
@@ -35,6 +36,7 @@ struct meshr_plan {
 	struct meshr_set lose;		/* parity cells whose new content is unknown */
 	struct meshr_set unknown;	/* unusable cells that cannot be decoded */
 	struct meshr_set zero;		/* cells that are written as zeros, and not in @buffers */
+	struct meshr_set witnesses;	/* cells that are read, and keep their content */
 	bool modify;			/* read-modify-write, not reconstruct-write */
 	u8 axis[MESHR_MAX_MEMBERS];	/* the line that decodes a cell; private */
 };

@@ -260,6 +260,7 @@ static void prepare_store(struct meshr_band *band)
 		band->pass.kind = MESHR_NO_LOG;
 	else if (!meshr_band_writes(band) || band->any_marked || !meshr_set_empty(&band->bad))
 		band->pass.kind = MESHR_ALWAYS_LOG;
+	meshr_set_or(&item->members, &band->plan.witnesses);
 	store(band);
 }
 
@@ -369,6 +370,7 @@ static void form_request(struct meshr_band *band, bool may_heal)
 		if (orders->unannex)
 			meshr_set_or(&request->heal, &annexed);
 	}
+	request->witnesses = !meshr_set_equal(&request->heal, &orders->targets);
 
 	/* Where parity is not known to be right, whatever is written makes it so. */
 	request->all_parity = orders->all_parity ||

@@ -49,8 +49,8 @@ struct meshr_pass {
 		MESHR_PLAIN,
 		/*
 		 * Healing, or a write among marks or read errors. A resync could not
-		 * mend it if it were torn, so it is always logged. It may touch a single
-		 * member, of which no other would know, so it also counts as changed.
+		 * mend it if it were torn, so it is always logged. It may change a single
+		 * member, which may then go missing, so it also counts as changed.
 		 */
 		MESHR_ALWAYS_LOG,
 		/* To units that hold nothing, so that tearing it does no harm. */

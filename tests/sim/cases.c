@@ -580,6 +580,25 @@ static void torn_record_on_the_last_corner(void *unused)
 	start_and_check();
 }
 
+/* The healed cells tear into garbage, and the healed members lose their records of that. */
+static void torn_healing_is_known_to_other_members(void *unused)
+{
+	const uint64_t healed = ONE(draw(2)) | (one_in(2) ? ONE(3 + draw(2)) : 0);
+
+	begin(one_in(2));
+	spoil(healed, DATA_START, BAD);
+	expect(load_read(0, STRIPE));
+	thread_sleep(SECOND / 2);
+	story_cut();
+	for_each_member(slot, healed) {
+		disk_mend(array.disk[slot], BAD);
+		disk_scramble(array.disk[slot], DATA_START, UNIT);
+		spoil(ONE(slot), array.disk[slot]->ring_first, BAD);
+		judge_member_out(slot);
+	}
+	start_and_check();
+}
+
 static void overwrite_every_other_sector(uint32_t first)
 {
 	for (uint64_t stripe = 0; stripe < array.sectors; stripe += 2 * CHUNK)
@@ -745,6 +764,7 @@ const struct sim_case sim_cases[] = {
 	CASE(one_ring_is_unreadable),
 	CASE(rings_are_unreadable_on_a_rectangle),
 	CASE(torn_record_on_the_last_corner),
+	CASE(torn_healing_is_known_to_other_members),
 	CASE(overwriting_lost_data_always_works),
 	CASE(overwriting_what_the_first_release_lost),
 	CASE(more_unknown_ranges_than_marks),

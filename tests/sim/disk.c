@@ -154,13 +154,9 @@ static struct cached *gather(struct bio *bio)
 static void follow_ring(struct disk *disk, const struct cached *write)
 {
 	const uint32_t end = write->sector + write->sectors;
-	uint64_t participants;
 
 	if (write->sector < RING_START || write->sector >= RING_END)
 		return;
-	memcpy(&participants, write->data + 64, sizeof(participants));
-	if (!memcmp(write->data, "MESHRAID", 8) && __builtin_popcountll(participants) == 1)
-		disk->logged_alone = true;
 	disk->ring_first = write->sector;
 	if (end > disk->ring_next || end + LONGEST_RECORD < disk->ring_next)
 		disk->ring_next = end;

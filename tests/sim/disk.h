@@ -47,7 +47,6 @@ struct disk {
 	bool has_cache;
 	uint64_t latency;
 	uint32_t ring_first, ring_next;	/* where its last record began and ended */
-	bool logged_alone;		/* it has had a record that no other member shared */
 	uint64_t logged, discarded;	/* sectors, so far */
 	unsigned int discards;		/* that it has been sent */
 	char *medium;			/* what is durable */

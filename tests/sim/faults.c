@@ -169,9 +169,6 @@ void fault_ring(void)
 		struct disk *disk = array.disk[slot];
 		const uint32_t back = draw_scale(disk->ring_next - RING_START + 1) - 1;
 
-		/* Nor could anybody know which block a hidden healing has left as garbage. */
-		if (disk->logged_alone && disks_tear & TEARS_DATA_TO_GARBAGE)
-			continue;
 		spoil_ring(disk, one_in(2) ? disk->ring_first : disk->ring_next - back,
 			   one_in(4) ? FAILS_ONE_READ : BAD);
 		judge_member_out(slot);

@@ -134,6 +134,8 @@ static void run_plan(struct trial *trial)
 	write_cells(trial);
 	meshr_plan_encode(plan, request, trial->geo, trial->cells, MESHR_SECTOR);
 	check_members(trial);
+	meshr_set_for_each(cell, &plan->witnesses)
+		check(sector_holds(trial->cells[cell], trial->new.cell[cell]));
 	check_nothing_is_lost(trial);
 
 	meshr_set_for_each(cell, &plan->buffers) {
@@ -182,6 +184,7 @@ static void any_request(struct trial *trial)
 {
 	choose_request(trial);
 	trial->request.all_parity = one_in(6);
+	trial->request.witnesses = one_in(2);
 	try_request(trial);
 }
 
@@ -288,6 +291,26 @@ static void degraded_reads(void)
 	for_many_stripes(40, degraded_read);
 }
 
+static void healing(struct trial *trial)
+{
+	struct meshr_request *request = &trial->request;
+	struct meshr_set logged, unknown;
+
+	random_set(trial->geo, 1 + below((1U << trial->geo->shape.axes) - 1), &request->unusable);
+	request->heal = request->unusable;
+	request->witnesses = true;
+	try_request(trial);
+	logged = trial->plan.store;
+	meshr_set_or(&logged, &trial->plan.witnesses);
+	ref_decodable(trial->geo, &logged, &unknown);
+	check(meshr_set_empty(&trial->plan.store) || !meshr_set_empty(&unknown));
+}
+
+static void healings(void)
+{
+	for_many_stripes(40, healing);
+}
+
 int main(void)
 {
 	run_case("random plans under random failures leave every cell right", random_plans);
@@ -296,5 +319,6 @@ int main(void)
 	run_case("a longer write takes the cheaper method", long_writes);
 	run_case("a full stripe reads nothing, degraded or not", full_stripes);
 	run_case("a lost cell costs one line, and a whole stripe no extra read", degraded_reads);
+	run_case("healing is logged on more members than can be spared", healings);
 	return finish();
 }
