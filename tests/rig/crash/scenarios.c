@@ -137,12 +137,15 @@ static void replace_members(void)
 	}
 }
 
-/* The cut comes while members are being taken in, or while they catch up. */
+/*
+ * The cut comes while members are being taken in, or while they catch up. A slow machine
+ * may never be in time for that, so the first rebuilds all but stop after one step.
+ */
 static void round_rebuild(void)
 {
 	replace_members();
-	array.rate = SLOW_RATE << draw(6);
-	if (one_in(3)) {
+	array.rate = rig.count.midway ? SLOW_RATE << draw(6) : 1;
+	if (rig.count.midway && one_in(3)) {
 		light_short_fuse();
 		array.away = 0;
 		rig.unjournalled |= array.bitmap;
