@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* What all blocks of metadata share: magic, checksum, version and place. */
+#include "format-head.h"
+
+#define MAGIC	"MESHRAID"
+
+const char *meshr_flaw_text(enum meshr_flaw flaw)
+{
+	static const char * const text[] = {
+		[MESHR_SOUND] = "is sound",
+		[MESHR_FLAW_MAGIC] = "is missing",
+		[MESHR_FLAW_CHECKSUM] = "has a bad checksum",
+		[MESHR_FLAW_VERSION] = "has a format version that this release does not know",
+		[MESHR_FLAW_PLACE] = "belongs in another place",
+		[MESHR_FLAW_FIELD] = "has a field that is out of range",
+	};
+
+	return text[flaw];
+}
+
+u32 meshr_head_crc(const struct meshr_head *head)
+{
+	const size_t from = offsetof(struct meshr_head, bytes);
+
+	return meshr_crc32c((const u8 *)head + from, __le32_to_cpu(head->bytes) - from);
+}
+
+void meshr_head_seal(struct meshr_head *head, const struct meshr_super *super,
+		     enum meshr_block_type type, u64 sector, u32 bytes)
+{
+	memcpy(head->magic, MAGIC, sizeof(head->magic));
+	head->bytes = __cpu_to_le32(bytes);
+	head->version = __cpu_to_le32(MESHR_FORMAT_VERSION);
+	head->type = __cpu_to_le32(type);
+	head->sector = __cpu_to_le64(sector);
+	memcpy(head->array, super->uuid, MESHR_UUID_BYTES);
+	head->crc = __cpu_to_le32(meshr_head_crc(head));
+}
+
+enum meshr_flaw meshr_head_check(const struct meshr_head *head, const struct meshr_super *super,
+				 enum meshr_block_type type, u64 sector, u32 room)
+{
+	u32 bytes = __le32_to_cpu(head->bytes);
+
+	if (memcmp(head->magic, MAGIC, sizeof(head->magic)))
+		return MESHR_FLAW_MAGIC;
+	if (bytes < sizeof(*head) || bytes > room ||
+	    __le32_to_cpu(head->crc) != meshr_head_crc(head))
+		return MESHR_FLAW_CHECKSUM;
+	if (__le32_to_cpu(head->version) != MESHR_FORMAT_VERSION)
+		return MESHR_FLAW_VERSION;
+	if (__le32_to_cpu(head->type) != type || __le64_to_cpu(head->sector) != sector ||
+	    (super && memcmp(head->array, super->uuid, MESHR_UUID_BYTES)))
+		return MESHR_FLAW_PLACE;
+	return MESHR_SOUND;
+}

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The head with which every block of metadata begins. Only the files format-*.c
+ * include this, and only they encode or decode metadata. Each field of their
+ * structs is naturally aligned, so none has padding.
+ */
+#ifndef MESHR_CORE_FORMAT_HEAD_H
+#define MESHR_CORE_FORMAT_HEAD_H
+
+#include "format.h"
+
+enum meshr_block_type {
+	MESHR_TYPE_SUPER = 1,
+	MESHR_TYPE_MAP = 2,
+	MESHR_TYPE_RECORD = 3,
+	MESHR_TYPE_PROOF = 4,
+	MESHR_TYPE_ANNEX = 5,
+	MESHR_TYPE_ROOT = 6,
+	MESHR_TYPE_PAGE = 7,
+};
+
+struct meshr_head {
+	u8 magic[8];
+	__le32 crc;		/* of all that follows, up to @bytes */
+	__le32 bytes;
+	__le32 version;
+	__le32 type;
+	__le64 sector;
+	u8 array[MESHR_UUID_BYTES];
+};
+
+u32 meshr_head_crc(const struct meshr_head *head);
+void meshr_head_seal(struct meshr_head *head, const struct meshr_super *super,
+		     enum meshr_block_type type, u64 sector, u32 bytes);
+
+/* @super is NULL for a superblock, which may be of any array. */
+enum meshr_flaw meshr_head_check(const struct meshr_head *head, const struct meshr_super *super,
+				 enum meshr_block_type type, u64 sector, u32 room);
+
+/* The sectors of as many write units as hold @bytes. */
+static inline u32 meshr_whole_units(const struct meshr_layout_info *fixed, size_t bytes)
+{
+	return meshr_round_up(bytes, fixed->unit * MESHR_SECTOR) >> MESHR_SECTOR_SHIFT;
+}
+
+#endif

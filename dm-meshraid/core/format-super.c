@@ -1,0 +1,345 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The superblock, and the proof by which two paths show that they lead to one device. */
+#include "format-head.h"
+
+#define SUPER_HEADER	512U
+#define FEATURE_USED	0x2ULL
+#define FEATURE_LONG	0x4ULL
+#define KEEP_DISCARDS	0x1U
+#define ENTRY_TWO_PATHS	0x1U
+
+struct disk_entry {
+	u8 uuid[MESHR_UUID_BYTES];
+	__le32 state;
+	__le32 ring_tail;
+	__le64 progress;
+	__le64 filled;
+	__le64 left;
+	__le32 errors[MESHR_COUNTERS];
+	__le32 flags;
+};
+
+struct disk_super {
+	struct meshr_head head;
+	__le64 compatible;
+	__le64 incompatible;
+	char feature_names[MESHR_FEATURE_NAME_BYTES];
+	char name[MESHR_NAME_BYTES];
+	__le16 side[MESHR_MAX_AXES];
+	__le32 layout;
+	__le32 chunk;
+	__le32 block;
+	__le32 unit;
+	__le32 region_shift;
+	__le32 intent_shift;
+	__le32 ring_sectors;
+	__le32 entries_crc;
+	__le64 ring_offset;
+	__le64 data_offset;
+	__le64 data_limit;
+	__le32 index;
+	__le32 flags;
+	__le32 policy;
+	__le32 settings;
+	__le64 created;
+	__le64 updated;
+	__le64 generation;
+	__le64 token;
+	__le64 volume_sectors;
+	__le64 synced;
+	__le64 checkpoint;
+	__le64 nonce;
+	__le64 recheck;
+	__le64 replaying;
+	__le64 used_offset;
+	__le32 used_shift;
+	u8 reserved[84];
+	struct disk_entry entry[];
+};
+
+struct disk_proof {
+	struct meshr_head head;
+	__le64 token;
+};
+
+_Static_assert(sizeof(struct disk_super) == SUPER_HEADER, "superblock header");
+_Static_assert(sizeof(struct disk_entry) == 64, "member entry");
+
+u32 meshr_super_sectors(const struct meshr_super *super)
+{
+	return meshr_whole_units(&super->fixed,
+				 SUPER_HEADER + super->members * sizeof(struct disk_entry));
+}
+
+static void encode_entry(const struct meshr_entry *entry, struct disk_entry *disk)
+{
+	memcpy(disk->uuid, entry->uuid, MESHR_UUID_BYTES);
+	disk->state = __cpu_to_le32(entry->state);
+	disk->ring_tail = __cpu_to_le32(entry->ring_tail);
+	disk->progress = __cpu_to_le64(entry->progress);
+	disk->filled = __cpu_to_le64(entry->filled);
+	disk->left = __cpu_to_le64(entry->left);
+	disk->flags = __cpu_to_le32(entry->two_paths ? ENTRY_TWO_PATHS : 0);
+	for (unsigned int i = 0; i < MESHR_COUNTERS; i++)
+		disk->errors[i] = __cpu_to_le32(entry->errors[i]);
+}
+
+static void encode_layout(const struct meshr_layout_info *fixed, struct disk_super *disk)
+{
+	for (unsigned int axis = 0; axis < fixed->shape.axes; axis++)
+		disk->side[axis] = __cpu_to_le16(fixed->shape.side[axis]);
+	disk->layout = __cpu_to_le32(fixed->layout);
+	disk->chunk = __cpu_to_le32(fixed->chunk);
+	disk->block = __cpu_to_le32(fixed->block);
+	disk->unit = __cpu_to_le32(fixed->unit);
+	disk->region_shift = __cpu_to_le32(fixed->region_shift);
+	disk->intent_shift = __cpu_to_le32(fixed->intent_shift);
+	disk->ring_sectors = __cpu_to_le32(fixed->ring_sectors);
+	disk->ring_offset = __cpu_to_le64(fixed->ring_offset);
+	disk->data_offset = __cpu_to_le64(fixed->data_offset);
+	disk->data_limit = __cpu_to_le64(fixed->data_limit);
+}
+
+static void encode_features(const struct meshr_super *super, struct disk_super *disk)
+{
+	static const char names[][MESHR_FEATURE_NAME_BYTES] = {
+		[FEATURE_USED] = "used-map",
+		[FEATURE_LONG] = "long-records",
+		[FEATURE_USED | FEATURE_LONG] = "used-map, long-records",
+	};
+	const u64 known = (super->used.shift ? FEATURE_USED : 0) |
+			  (super->long_records ? FEATURE_LONG : 0);
+
+	disk->compatible = __cpu_to_le64(super->compatible);
+	disk->incompatible = __cpu_to_le64(super->incompatible | known);
+	memcpy(disk->feature_names, super->incompatible ? super->feature_names : names[known],
+	       MESHR_FEATURE_NAME_BYTES);
+	if (!super->used.shift)
+		return;
+	disk->used_offset = __cpu_to_le64(super->used.offset);
+	disk->used_shift = __cpu_to_le32(super->used.shift);
+}
+
+void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void *block)
+{
+	struct disk_super *disk = block;
+
+	memset(block, 0, meshr_super_sectors(super) * MESHR_SECTOR);
+	encode_features(super, disk);
+	memcpy(disk->name, super->name, MESHR_NAME_BYTES);
+	encode_layout(&super->fixed, disk);
+	disk->index = __cpu_to_le32(super->index);
+	disk->flags = __cpu_to_le32(super->flags);
+	disk->policy = __cpu_to_le32(super->policy);
+	disk->settings = __cpu_to_le32(super->keep_discards ? KEEP_DISCARDS : 0);
+	disk->created = __cpu_to_le64(super->created);
+	disk->updated = __cpu_to_le64(super->updated);
+	disk->generation = __cpu_to_le64(super->generation);
+	disk->token = __cpu_to_le64(super->token);
+	disk->volume_sectors = __cpu_to_le64(super->volume_sectors);
+	disk->synced = __cpu_to_le64(super->synced);
+	disk->recheck = __cpu_to_le64(super->recheck);
+	disk->checkpoint = __cpu_to_le64(super->checkpoint);
+	disk->nonce = __cpu_to_le64(super->nonce);
+	disk->replaying = __cpu_to_le64(super->replaying);
+
+	for (unsigned int i = 0; i < super->members; i++)
+		encode_entry(&super->entry[i], &disk->entry[i]);
+	disk->entries_crc = __cpu_to_le32(meshr_crc32c(disk->entry,
+						       super->members * sizeof(disk->entry[0])));
+	meshr_head_seal(&disk->head, super, MESHR_TYPE_SUPER, meshr_super_sector(slot),
+			SUPER_HEADER);
+}
+
+void meshr_super_readdress(void *block, unsigned int index, unsigned int slot)
+{
+	struct disk_super *disk = block;
+
+	disk->index = __cpu_to_le32(index);
+	disk->head.sector = __cpu_to_le64(meshr_super_sector(slot));
+	disk->head.crc = __cpu_to_le32(meshr_head_crc(&disk->head));
+}
+
+static bool layout_valid(const struct meshr_layout_info *fixed)
+{
+	const u64 ring_end = fixed->ring_offset + fixed->ring_sectors;
+
+	if (meshr_shape_check(&fixed->shape) || meshr_chunk_check(fixed->chunk) ||
+	    (fixed->layout != MESHR_RAID4 && fixed->layout != MESHR_RAID5))
+		return false;
+	if (!meshr_is_power_of_2(fixed->block) || fixed->block > MESHR_MIN_UNIT ||
+	    !meshr_is_power_of_2(fixed->unit) || fixed->unit < MESHR_MIN_UNIT ||
+	    fixed->unit > meshr_min(MESHR_MAX_UNIT, fixed->chunk))
+		return false;
+	if (fixed->data_offset < 4 * MESHR_MIB || fixed->data_offset > MESHR_MAX_MEMBER ||
+	    fixed->data_offset % MESHR_MIB || !fixed->data_limit ||
+	    fixed->data_limit > MESHR_MAX_MEMBER || fixed->data_limit & (fixed->chunk - 1))
+		return false;
+	if (fixed->ring_offset < MESHR_MIB || fixed->ring_offset > fixed->data_offset ||
+	    ring_end > fixed->data_offset || fixed->ring_sectors < 4 * MESHR_SHORT_RECORD ||
+	    fixed->ring_sectors > meshr_ring_limit(meshr_shape_members(&fixed->shape)) ||
+	    (fixed->ring_offset | fixed->ring_sectors) % MESHR_SLOT_SECTORS ||
+	    (fixed->ring_offset < 4 * MESHR_MIB && ring_end > meshr_super_sector(1)))
+		return false;
+	return fixed->region_shift <= fixed->intent_shift && fixed->intent_shift < 52 &&
+	       1ULL << fixed->region_shift >= fixed->chunk &&
+	       (fixed->data_limit - 1) >> fixed->region_shift < MESHR_MAX_REGIONS &&
+	       (fixed->data_limit - 1) >> fixed->intent_shift < MESHR_MAX_INTENT_REGIONS;
+}
+
+static bool decode_layout(const struct disk_super *disk, struct meshr_layout_info *fixed)
+{
+	for (unsigned int axis = 0; axis < MESHR_MAX_AXES; axis++) {
+		fixed->shape.side[axis] = __le16_to_cpu(disk->side[axis]);
+		if (disk->side[axis])
+			fixed->shape.axes = axis + 1;
+	}
+	fixed->layout = __le32_to_cpu(disk->layout);
+	fixed->chunk = __le32_to_cpu(disk->chunk);
+	fixed->block = __le32_to_cpu(disk->block);
+	fixed->unit = __le32_to_cpu(disk->unit);
+	fixed->region_shift = __le32_to_cpu(disk->region_shift);
+	fixed->intent_shift = __le32_to_cpu(disk->intent_shift);
+	fixed->ring_sectors = __le32_to_cpu(disk->ring_sectors);
+	fixed->ring_offset = __le64_to_cpu(disk->ring_offset);
+	fixed->data_offset = __le64_to_cpu(disk->data_offset);
+	fixed->data_limit = __le64_to_cpu(disk->data_limit);
+	return layout_valid(fixed);
+}
+
+/* Whether sectors [@start, @end) hold nothing else. */
+static bool is_reserved(const struct meshr_layout_info *fixed, u64 start, u64 end)
+{
+	if (start < MESHR_MIB)
+		return start >= MESHR_FEW_PAGES_SECTOR && end <= MESHR_ANNEX_SECTOR;
+	return end <= fixed->data_offset &&
+	       (start >= 4 * MESHR_MIB || end <= meshr_super_sector(1)) &&
+	       (start >= fixed->ring_offset + fixed->ring_sectors || end <= fixed->ring_offset);
+}
+
+static bool decode_used_layout(const struct disk_super *disk, struct meshr_super *super)
+{
+	const struct meshr_layout_info *fixed = &super->fixed;
+	struct meshr_used_layout *used = &super->used;
+
+	if (!(__le64_to_cpu(disk->incompatible) & FEATURE_USED))
+		return true;
+	used->offset = __le64_to_cpu(disk->used_offset);
+	used->shift = __le32_to_cpu(disk->used_shift);
+	return used->shift <= MESHR_MAX_GRAIN_SHIFT && 1U << used->shift >= fixed->chunk &&
+	       meshr_grains(used, fixed->data_limit) <= MESHR_MAX_GRAINS &&
+	       used->offset < fixed->data_offset && !(used->offset % MESHR_SLOT_SECTORS) &&
+	       is_reserved(fixed, used->offset,
+			   meshr_page_sector(fixed, used, meshr_pages(fixed, used),
+					     MESHR_PAGE_SLOT_0));
+}
+
+/* A watermark lies on a write unit within the data. */
+static bool watermark_valid(const struct meshr_super *super, u64 offset)
+{
+	return offset <= meshr_data_sectors(&super->fixed, super->volume_sectors) &&
+	       !(offset & (super->fixed.unit - 1));
+}
+
+static bool decode_state(const struct disk_super *disk, struct meshr_super *super)
+{
+	const struct meshr_layout_info *fixed = &super->fixed;
+
+	super->index = __le32_to_cpu(disk->index);
+	super->flags = __le32_to_cpu(disk->flags);
+	super->policy = __le32_to_cpu(disk->policy);
+	super->long_records = __le64_to_cpu(disk->incompatible) & FEATURE_LONG;
+	super->keep_discards = __le32_to_cpu(disk->settings) & KEEP_DISCARDS;
+	super->created = __le64_to_cpu(disk->created);
+	super->updated = __le64_to_cpu(disk->updated);
+	super->generation = __le64_to_cpu(disk->generation);
+	super->token = __le64_to_cpu(disk->token);
+	super->volume_sectors = __le64_to_cpu(disk->volume_sectors);
+	super->synced = __le64_to_cpu(disk->synced);
+	super->recheck = __le64_to_cpu(disk->recheck);
+	super->checkpoint = __le64_to_cpu(disk->checkpoint);
+	super->nonce = __le64_to_cpu(disk->nonce);
+	super->replaying = __le64_to_cpu(disk->replaying);
+
+	return (super->index < super->members || super->index == MESHR_SPARE) &&
+	       !(super->flags & ~(MESHR_SUPER_FORMATTING | MESHR_SUPER_ACTIVE)) &&
+	       (super->policy == MESHR_POLICY_JOURNAL || super->policy == MESHR_POLICY_BITMAP) &&
+	       super->generation && !((super->generation | super->checkpoint) >> 63) &&
+	       super->volume_sectors &&
+	       super->volume_sectors <= meshr_capacity(fixed,
+						       fixed->data_offset + fixed->data_limit) &&
+	       watermark_valid(super, super->synced) && watermark_valid(super, super->recheck);
+}
+
+static bool decode_entry(const struct disk_entry *disk, const struct meshr_super *super,
+			 struct meshr_entry *entry)
+{
+	memcpy(entry->uuid, disk->uuid, MESHR_UUID_BYTES);
+	entry->state = __le32_to_cpu(disk->state);
+	entry->ring_tail = __le32_to_cpu(disk->ring_tail);
+	entry->progress = __le64_to_cpu(disk->progress);
+	entry->filled = __le64_to_cpu(disk->filled);
+	entry->left = __le64_to_cpu(disk->left);
+	entry->two_paths = __le32_to_cpu(disk->flags) & ENTRY_TWO_PATHS;
+	for (unsigned int i = 0; i < MESHR_COUNTERS; i++)
+		entry->errors[i] = __le32_to_cpu(disk->errors[i]);
+
+	return entry->state >= MESHR_IN_SYNC && entry->state <= MESHR_FAILED &&
+	       entry->ring_tail <= super->fixed.ring_sectors - MESHR_SHORT_RECORD &&
+	       !(entry->ring_tail & (super->fixed.unit - 1)) && !(entry->left >> 63) &&
+	       watermark_valid(super, entry->progress) && watermark_valid(super, entry->filled);
+}
+
+static void decode_identity(const struct disk_super *disk, struct meshr_super *super)
+{
+	memset(super, 0, sizeof(*super));
+	memcpy(super->uuid, disk->head.array, MESHR_UUID_BYTES);
+	memcpy(super->name, disk->name, MESHR_NAME_BYTES - 1);
+	super->compatible = __le64_to_cpu(disk->compatible);
+	super->incompatible = __le64_to_cpu(disk->incompatible) & ~(FEATURE_USED | FEATURE_LONG);
+	if (!super->incompatible)
+		return;
+	for (unsigned int i = 0; i < MESHR_FEATURE_NAME_BYTES - 1 && disk->feature_names[i]; i++) {
+		char c = disk->feature_names[i];
+
+		super->feature_names[i] = c >= ' ' && c <= '~' ? c : '?';
+	}
+}
+
+enum meshr_flaw meshr_super_decode(const void *block, unsigned int slot, struct meshr_super *super)
+{
+	const struct disk_super *disk = block;
+	enum meshr_flaw flaw;
+
+	flaw = meshr_head_check(&disk->head, NULL, MESHR_TYPE_SUPER, meshr_super_sector(slot),
+				MESHR_SLOT_BYTES);
+	if (flaw)
+		return flaw;
+	if (__le32_to_cpu(disk->head.bytes) != SUPER_HEADER)
+		return MESHR_FLAW_FIELD;
+
+	decode_identity(disk, super);
+	if (super->incompatible)
+		return MESHR_SOUND;
+	if (!decode_layout(disk, &super->fixed) || !decode_used_layout(disk, super))
+		return MESHR_FLAW_FIELD;
+	super->members = meshr_shape_members(&super->fixed.shape);
+	if (__le32_to_cpu(disk->entries_crc) !=
+	    meshr_crc32c(disk->entry, super->members * sizeof(disk->entry[0])))
+		return MESHR_FLAW_CHECKSUM;
+	if (!decode_state(disk, super))
+		return MESHR_FLAW_FIELD;
+	for (unsigned int i = 0; i < super->members; i++)
+		if (!decode_entry(&disk->entry[i], super, &super->entry[i]))
+			return MESHR_FLAW_FIELD;
+	return MESHR_SOUND;
+}
+
+void meshr_proof_encode(const struct meshr_super *super, u64 token, void *block)
+{
+	struct disk_proof *disk = block;
+
+	memset(block, 0, super->fixed.unit * MESHR_SECTOR);
+	disk->token = __cpu_to_le64(token);
+	meshr_head_seal(&disk->head, super, MESHR_TYPE_PROOF, MESHR_PROOF_SECTOR, sizeof(*disk));
+}
