@@ -10,6 +10,7 @@
 SWAP_SECTORS=$((320 * 2048))
 FILES_SECTORS=$((192 * 2048))
 EXCESS_MIB=$(pick 32 128)
+AVAILABLE_MIB=64
 
 # counter FILE NAME
 counter() {
@@ -33,6 +34,21 @@ make_degraded_volume() {
 	defer dmsetup remove --retry swap files
 }
 
+available_mib() {
+	echo $(($(counter /proc/meminfo MemAvailable:) / 1024))
+}
+
+# All that is available will go through the swap area, and some kernels leave a lot.
+pin_spare_memory() {
+	local spare=$(($(available_mib) - AVAILABLE_MIB))
+
+	((spare > 0)) || return 0
+	mkdir "$TMP/pinned"
+	mount -t ramfs pinned "$TMP/pinned"
+	defer umount "$TMP/pinned"
+	dd if=/dev/zero of="$TMP/pinned/pages" bs=1M count=$spare status=none
+}
+
 swaps_and_writes_back() {
 	local hog_mib writer
 
@@ -46,7 +62,8 @@ swaps_and_writes_back() {
 	mount -t tmpfs -o size=1g hog "$TMP/hog"
 	defer umount "$TMP/files" "$TMP/hog"
 
-	hog_mib=$(($(counter /proc/meminfo MemAvailable:) / 1024 + EXCESS_MIB))
+	pin_spare_memory
+	hog_mib=$(($(available_mib) + EXCESS_MIB))
 	seeded-io write "$TMP/hog/pages" 1 --length "${hog_mib}M"
 	dd if="$TMP/hog/pages" of="$TMP/files/copy" bs=1M count="$EXCESS_MIB" conv=fsync status=none &
 	writer=$!
