@@ -5,9 +5,9 @@
  * not changed and grains that are vacant. The members furthest behind are filled
  * together, and others join them as they catch up.
  *
- * One window is read while the one before is written. A window that meets an error
- * or a mark, or whose parity is suspect, is done by bands. They find other lines or
- * mark the loss.
+ * Three windows are under way, so that no disk waits for a decode: two are read while the
+ * one before is written. A window that meets an error or a mark, or whose parity is
+ * suspect, is done by bands. They find other lines or mark the loss.
  */
 #include <linux/delay.h>
 
@@ -15,6 +15,7 @@
 #include "upkeep/reclaim.h"
 
 #define HOLD_WAIT_MS	20
+#define WINDOWS		3
 
 struct meshr_rebuild {
 	const struct meshr_spec *spec;
@@ -27,8 +28,8 @@ struct meshr_rebuild {
 	const struct meshr_super *super;
 
 	u64 filled[MESHR_MAX_MEMBERS];
-	struct meshr_window *reading, *writing;
-	bool is_writing;
+	struct meshr_window *next, *reading, *writing;
+	bool is_reading, is_writing;
 	struct meshr_span span;
 	struct meshr_decoder *decoder;
 	struct meshr_request request;
@@ -146,6 +147,14 @@ static bool finish_write(struct meshr_rebuild *rebuild)
 	return true;
 }
 
+/* For a window that the cursors cannot reach, since one before it has failed. */
+static bool drop(struct meshr_window *window)
+{
+	meshr_group_wait(&window->group);
+	meshr_window_close(window);
+	return false;
+}
+
 static bool start_write(struct meshr_rebuild *rebuild)
 {
 	struct meshr_window *window = rebuild->reading;
@@ -157,19 +166,47 @@ static bool start_write(struct meshr_rebuild *rebuild)
 	window->group.lenient = true;
 	meshr_window_io(window, REQ_OP_WRITE, &rebuild->orders.targets, 0, window->sectors);
 
-	if (!finish_write(rebuild)) {
-		meshr_group_wait(&window->group);
-		meshr_window_close(window);
-		return false;
-	}
+	if (!finish_write(rebuild))
+		return drop(window);
 	swap(rebuild->reading, rebuild->writing);
 	rebuild->is_writing = true;
 	return true;
 }
 
-static bool rebuild_by_bands(struct meshr_rebuild *rebuild, u64 offset, u32 sectors)
+static bool finish_read(struct meshr_rebuild *rebuild)
 {
-	return finish_write(rebuild) && run_bands(rebuild, offset, sectors);
+	struct meshr_window *window = rebuild->reading;
+
+	if (!rebuild->is_reading)
+		return true;
+	rebuild->is_reading = false;
+	if (meshr_group_wait(&window->group))
+		return start_write(rebuild);
+	meshr_window_close(window);
+	/* A member that is gone for now is no reason to mark anything lost. */
+	return meshr_health_answering(rebuild->health, &window->group.failed) &&
+	       finish_write(rebuild) && run_bands(rebuild, window->offset, window->sectors);
+}
+
+static bool start_read(struct meshr_rebuild *rebuild, u64 offset, u32 sectors)
+{
+	struct meshr_window *window = rebuild->next;
+
+	meshr_window_open(window, offset, sectors, &rebuild->plan.buffers);
+	meshr_window_io(window, REQ_OP_READ, &rebuild->plan.read, 0, sectors);
+
+	if (!finish_read(rebuild))
+		return drop(window);
+	swap(rebuild->next, rebuild->reading);
+	rebuild->is_reading = true;
+	return true;
+}
+
+static bool finish_windows(struct meshr_rebuild *rebuild)
+{
+	const bool read = finish_read(rebuild);
+
+	return finish_write(rebuild) && read;
 }
 
 static bool reclaim(struct meshr_rebuild *rebuild, const struct meshr_set *doubt, u64 offset,
@@ -179,7 +216,7 @@ static bool reclaim(struct meshr_rebuild *rebuild, const struct meshr_set *doubt
 
 	meshr_set_for_each(i, &rebuild->orders.targets)
 		if (meshr_set_has(doubt, i) && offset < rebuild->filled[i] &&
-		    !meshr_reclaim(rebuild->reading, rebuild->marks, i, offset,
+		    !meshr_reclaim(rebuild->next, rebuild->marks, i, offset,
 				   min_t(u64, sectors, rebuild->filled[i] - offset)))
 			return false;
 	return true;
@@ -187,7 +224,6 @@ static bool reclaim(struct meshr_rebuild *rebuild, const struct meshr_set *doubt
 
 static bool rebuild_window(struct meshr_rebuild *rebuild, u64 offset, u32 sectors)
 {
-	struct meshr_window *window = rebuild->reading;
 	struct meshr_marked marked;
 
 	/* While this waited for the locks, a write may have left out a member that has failed. */
@@ -201,16 +237,8 @@ static bool rebuild_window(struct meshr_rebuild *rebuild, u64 offset, u32 sector
 	if (!meshr_set_empty(&marked.kind[MESHR_MARK_UNKNOWN]) ||
 	    !meshr_set_empty(&marked.kind[MESHR_MARK_UNREADABLE]) ||
 	    offset < READ_ONCE(rebuild->super->recheck))
-		return rebuild_by_bands(rebuild, offset, sectors);
-
-	meshr_window_open(window, offset, sectors, &rebuild->plan.buffers);
-	meshr_window_io(window, REQ_OP_READ, &rebuild->plan.read, 0, sectors);
-	if (meshr_group_wait(&window->group))
-		return start_write(rebuild);
-	meshr_window_close(window);
-	/* A member that is gone for now is no reason to mark anything lost. */
-	return meshr_health_answering(rebuild->health, &window->group.failed) &&
-	       rebuild_by_bands(rebuild, offset, sectors);
+		return finish_windows(rebuild) && run_bands(rebuild, offset, sectors);
+	return start_read(rebuild, offset, sectors);
 }
 
 static bool catches_up(const struct meshr_rebuild *rebuild, u64 offset)
@@ -252,7 +280,7 @@ bool meshr_rebuild_step(struct meshr_rebuild *rebuild, bool (*moved)(void *conte
 	cells = meshr_set_count(&rebuild->plan.buffers);
 
 	do {
-		sectors = meshr_window_width(rebuild->reading, offset, end, 2 * cells);
+		sectors = meshr_window_width(rebuild->next, offset, end, WINDOWS * cells);
 		/* It may have been discarded since the run was chosen. */
 		if (meshr_span_extend(&rebuild->span, MESHR_NOT_VACANT, offset, sectors) < sectors)
 			break;
@@ -260,7 +288,7 @@ bool meshr_rebuild_step(struct meshr_rebuild *rebuild, bool (*moved)(void *conte
 		offset += sectors;
 	} while (good && moved(context, sectors) && offset < end);
 
-	good &= finish_write(rebuild);
+	good &= finish_windows(rebuild);
 	meshr_span_release(&rebuild->span, U64_MAX);
 	return good || !undisturbed(rebuild);
 }
@@ -298,10 +326,11 @@ struct meshr_rebuild *meshr_rebuild_create(const struct meshr_window_parts *part
 	rebuild->super = super;
 	rebuild->span.parts = parts;
 	rebuild->bands.parts = parts;
+	rebuild->next = meshr_window_create(parts);
 	rebuild->reading = meshr_window_create(parts);
 	rebuild->writing = meshr_window_create(parts);
 	rebuild->decoder = meshr_decoder_create(&rebuild->spec->geo);
-	if (!rebuild->reading || !rebuild->writing || !rebuild->decoder) {
+	if (!rebuild->next || !rebuild->reading || !rebuild->writing || !rebuild->decoder) {
 		meshr_rebuild_destroy(rebuild);
 		return NULL;
 	}
@@ -312,6 +341,7 @@ void meshr_rebuild_destroy(struct meshr_rebuild *rebuild)
 {
 	if (!rebuild)
 		return;
+	meshr_free(rebuild->next);
 	meshr_free(rebuild->reading);
 	meshr_free(rebuild->writing);
 	meshr_free(rebuild->decoder);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Background work holds at most a third of the large buffers, or two for each
+ * Background work holds at most a third of the large buffers, or three for each
  * member. The rest is enough for any band, so neither side can starve the other.
  */
 #include "upkeep/window.h"
