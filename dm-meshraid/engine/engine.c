@@ -212,6 +212,7 @@ static void write_in_place(struct meshr_band *band)
 
 	meshr_group_begin(&band->group);
 	band->group.lenient = true;
+	band->group.batched = band->pass.logged;
 	meshr_set_for_each(cell, &band->plan.store)
 		meshr_io(meshr_band_member(band, cell), &band->group,
 			 IN_PLACE_WRITE | (fua ? REQ_FUA : 0), sector, band->sectors,

@@ -11,6 +11,7 @@
 #include <linux/blkdev.h>
 #include <linux/delay.h>
 #include <linux/highmem.h>
+#include <linux/list_sort.h>
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
@@ -23,7 +24,8 @@
 #define FLUSH		(REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC)
 
 struct meshr_io {
-	struct list_head link;
+	struct list_head link;		/* in its member's @in_flight */
+	struct list_head queued;	/* in its path's @waiting */
 	struct meshr_member *member;
 	struct meshr_group *group;	/* NULL once abandoned */
 	void *alias;			/* the vmalloc address of what it reads */
@@ -48,6 +50,7 @@ void meshr_group_begin(struct meshr_group *group)
 	group->patient = false;
 	group->quiet = false;
 	group->lenient = false;
+	group->batched = false;
 	group->any_failed = false;
 }
 
@@ -186,7 +189,7 @@ static void retry(struct meshr_io *io)
 
 	/* The work is queued under the lock, or the array might be gone by then. */
 	spin_lock_irqsave(&member->lock, flags);
-	bio_list_add(&path->waiting, &io->bio);
+	list_add_tail(&io->queued, &path->waiting);
 	queue_work(member->members->queue, &path->submit);
 	spin_unlock_irqrestore(&member->lock, flags);
 }
@@ -226,25 +229,32 @@ static void issue(struct meshr_io *io)
 	submit_bio_noacct(bio);
 }
 
+static int by_sector(void *unused, const struct list_head *a, const struct list_head *b)
+{
+	return list_entry(a, struct meshr_io, queued)->sector >
+	       list_entry(b, struct meshr_io, queued)->sector;
+}
+
+/* Neighbouring stripes come from different runners, and a plug merges only what is in order. */
 static void issue_waiting(struct work_struct *work)
 {
 	struct meshr_path *path = container_of(work, struct meshr_path, submit);
 	unsigned int flags = memalloc_noio_save();
-	struct bio_list bios;
+	struct meshr_io *io, *next;
 	struct blk_plug plug;
-	struct bio *bio;
+	LIST_HEAD(ios);
 
 	spin_lock_irq(&path->member->lock);
-	bios = path->waiting;
-	bio_list_init(&path->waiting);
+	list_splice_init(&path->waiting, &ios);
 	spin_unlock_irq(&path->member->lock);
+	list_sort(NULL, &ios, by_sector);
 
 	blk_start_plug(&plug);
-	while ((bio = bio_list_pop(&bios))) {
-		if (READ_ONCE(to_io(bio)->group) && !forbidden(to_io(bio)))
-			issue(to_io(bio));
+	list_for_each_entry_safe(io, next, &ios, queued) {
+		if (READ_ONCE(io->group) && !forbidden(io))
+			issue(io);
 		else
-			finish(to_io(bio), false);
+			finish(io, false);
 	}
 	blk_finish_plug(&plug);
 	memalloc_noio_restore(flags);
@@ -280,7 +290,7 @@ static void unplug(struct blk_plug_cb *callback, bool from_schedule)
 
 /*
  * Under a plug this is put off, so that a path is woken once for many small requests.
- * But the members must not idle while a long batch is copied and summed.
+ * But the members must not idle while much data is copied and summed, so @bytes add up.
  */
 static void wake_path(struct meshr_member *member, unsigned int path, unsigned int bytes)
 {
@@ -302,10 +312,11 @@ static void wake_path(struct meshr_member *member, unsigned int path, unsigned i
 static void submit(struct meshr_io *io)
 {
 	struct meshr_member *member = io->member;
-	const unsigned int path = io->path, bytes = io->bio.bi_iter.bi_size;
+	const unsigned int path = io->path;
+	const unsigned int urgent = io->group->batched ? 0 : io->bio.bi_iter.bi_size;
 	unsigned long flags;
 
-	io->bytes = bytes;
+	io->bytes = io->bio.bi_iter.bi_size;
 
 	spin_lock_irqsave(&member->lock, flags);
 	if (member->faulty) {
@@ -320,10 +331,10 @@ static void submit(struct meshr_io *io)
 		list_add_tail(&io->link, &member->in_flight);
 	atomic_inc(&io->group->pending);
 	atomic_inc(&member->load);
-	bio_list_add(&member->path[path].waiting, &io->bio);
+	list_add_tail(&io->queued, &member->path[path].waiting);
 	spin_unlock_irqrestore(&member->lock, flags);
 
-	wake_path(member, path, bytes);
+	wake_path(member, path, urgent);
 }
 
 static unsigned int reserved_bios(const struct meshr_members *members)
@@ -583,6 +594,7 @@ int meshr_io_init(struct meshr_members *members)
 		INIT_LIST_HEAD(&member->in_flight);
 		for (unsigned int i = 0; i < MESHR_PATHS; i++) {
 			member->path[i].member = member;
+			INIT_LIST_HEAD(&member->path[i].waiting);
 			INIT_WORK(&member->path[i].submit, issue_waiting);
 		}
 		member->flushed = 1;

@@ -24,6 +24,7 @@ struct meshr_group {
 	bool patient;
 	bool quiet;			/* its failures are not held against the member */
 	bool lenient;			/* a write that fails leaves the member in use */
+	bool batched;			/* many like it follow at once, under the same plug */
 	bool any_failed;
 	struct meshr_set failed;	/* valid if @any_failed */
 	struct meshr_task *task;

@@ -31,7 +31,7 @@ struct meshr_path {
 
 	/* The rest is io.c's. */
 	struct meshr_member *member;
-	struct bio_list waiting;	/* to be submitted; under the member's lock */
+	struct list_head waiting;	/* to be submitted; under the member's lock */
 	struct work_struct submit;
 };
 

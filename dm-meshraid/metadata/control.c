@@ -18,6 +18,7 @@
 
 #define TICK		(5 * HZ)
 #define LAZY_TICKS	4
+#define LAZY_BATCHES	32
 
 struct meshr_control {
 	struct meshr_commit_parts parts;
@@ -158,8 +159,8 @@ static bool any_member_rotates(const struct meshr_members *members)
 
 /*
  * A commit takes a rotating disk's arm away from its work several times. So there it comes
- * with each tick only to clear intent bits, or to give up short records, which are slow to
- * replay. Long ones soon fill a ring, and progress and counters can wait.
+ * with each tick only to clear intent bits, or to give up many batches, since a replay pays
+ * a turn of the disk for each record. Progress and counters can wait.
  */
 static bool tick_commits(struct meshr_control *control)
 {
@@ -170,9 +171,7 @@ static bool tick_commits(struct meshr_control *control)
 	case MESHR_CLEAN:
 		return due && meshr_commit_has_progress(parts, &control->progress);
 	case MESHR_JOURNALING:
-		return due ||
-		       (!meshr_journal_streaming(parts->journal) &&
-			!meshr_journal_passed(parts->journal, meshr_journal_last(parts->journal)));
+		return due || meshr_journal_backlog(parts->journal) >= LAZY_BATCHES;
 	default:
 		return true;
 	}

@@ -13,7 +13,7 @@
  * A rotating disk takes a batch's writes in place into its cache, and sets out for the
  * data. A record that came now would call the arm back. So after a long batch the next
  * one waits until those writes are on the platter, and grows meanwhile. The disks go in
- * step, so a flush of one tells the time; to wait for the slowest would cost the rest a turn.
+ * step, so a flush of the first tells the time; to wait for the last would cost the rest a turn.
  */
 #include "member/io.h"
 #include "metadata/journal.h"
@@ -51,7 +51,6 @@ struct meshr_journal {
 	struct meshr_task task;
 	struct meshr_group group;
 	struct meshr_member *pacer;		/* has a long share of the batch before */
-	bool streaming;				/* the last batch had one */
 	struct list_head batch;
 	struct meshr_record record;
 	struct share share[];
@@ -77,6 +76,12 @@ static u32 ring_used(const struct meshr_journal *journal, unsigned int member)
 static u32 ring_room(const struct meshr_journal *journal)
 {
 	return journal->spec->fixed.ring_sectors - 2 * meshr_record_limit(journal->super);
+}
+
+/* The last quarter takes the batches that come during the checkpoint. */
+static bool ring_filling(const struct meshr_journal *journal, unsigned int member)
+{
+	return ring_used(journal, member) > ring_room(journal) / 4 * 3;
 }
 
 static bool fits(const struct meshr_journal *journal, const struct meshr_item *item)
@@ -148,7 +153,7 @@ static bool form_batch(struct meshr_journal *journal)
 
 		share->at = journal->head.at[member];
 		journal->head.at[member] = meshr_ring_next(journal->super, share->at, share->sectors);
-		filling |= ring_used(journal, member) > ring_room(journal) / 2;
+		filling |= ring_filling(journal, member);
 	}
 	return filling;
 }
@@ -219,11 +224,10 @@ static bool log_next(struct meshr_journal *journal)
 	meshr_group_begin(&journal->group);
 	meshr_set_for_each(member, &journal->record.participants) {
 		write_record(journal, member);
-		if (journal->share[member].sectors >= LONG_SHARE &&
+		if (!journal->pacer && journal->share[member].sectors >= LONG_SHARE &&
 		    meshr_member_rotates(&journal->members->member[member]))
 			journal->pacer = &journal->members->member[member];
 	}
-	WRITE_ONCE(journal->streaming, journal->pacer);
 	return meshr_group_end(&journal->group, &journal->task);
 }
 
@@ -312,11 +316,6 @@ bool meshr_journal_idle(struct meshr_journal *journal)
 	return idle;
 }
 
-bool meshr_journal_streaming(struct meshr_journal *journal)
-{
-	return READ_ONCE(journal->streaming);
-}
-
 u64 meshr_journal_last(struct meshr_journal *journal)
 {
 	u64 batch;
@@ -325,6 +324,16 @@ u64 meshr_journal_last(struct meshr_journal *journal)
 	batch = journal->head.sequence;
 	spin_unlock(&journal->lock);
 	return batch;
+}
+
+u64 meshr_journal_backlog(struct meshr_journal *journal)
+{
+	u64 batches;
+
+	spin_lock(&journal->lock);
+	batches = journal->head.sequence - journal->tail.sequence;
+	spin_unlock(&journal->lock);
+	return batches;
 }
 
 bool meshr_journal_passed(struct meshr_journal *journal, u64 batch)
@@ -362,7 +371,7 @@ bool meshr_journal_filling(struct meshr_journal *journal)
 
 	spin_lock(&journal->lock);
 	for (unsigned int member = 0; member < journal->spec->geo.members; member++)
-		filling |= ring_used(journal, member) > ring_room(journal) / 2;
+		filling |= ring_filling(journal, member);
 	spin_unlock(&journal->lock);
 	return filling;
 }

@@ -45,8 +45,8 @@ void meshr_journal_done(struct meshr_journal *journal, struct meshr_item *item);
 
 bool meshr_journal_idle(struct meshr_journal *journal);
 
-/* Whether the last batch was a long one on rotating disks. */
-bool meshr_journal_streaming(struct meshr_journal *journal);
+/* How many batches a replay would read. */
+u64 meshr_journal_backlog(struct meshr_journal *journal);
 
 /* The number of the last batch; whether a durable checkpoint has passed that one. */
 u64 meshr_journal_last(struct meshr_journal *journal);
