@@ -11,14 +11,14 @@
  * the present one is in place, and a new era begins. Two counts are thus enough.
  *
  * A rotating disk takes a batch's writes in place into its cache, and sets out for the
- * data. A record that came now would call the arm back. So after a long batch the next
- * one waits until those writes are on the platter, and grows meanwhile. The disks go in
- * step, so a flush of the first tells the time; to wait for the last would cost the rest a turn.
+ * data. A FUA record would call the arm back. So a long record goes into the cache too,
+ * and is then flushed. And while the arm is away, the next batch may as well grow: it
+ * rests until the writers of the last are back, or a flush says that the arm is free.
  */
 #include "member/io.h"
 #include "metadata/journal.h"
 
-#define RECORD_WRITE	(REQ_OP_WRITE | REQ_FUA | REQ_SYNC | REQ_IDLE)
+#define RECORD_WRITE	(REQ_OP_WRITE | REQ_SYNC | REQ_IDLE)
 #define LONG_SHARE	1024U	/* sectors */
 
 /* A member's part of the batch that is being logged. */
@@ -39,7 +39,9 @@ struct meshr_journal {
 	spinlock_t lock;			/* guards all down to @tail */
 	struct list_head waiting;
 	bool running;				/* @task is queued, parked or logging */
-	bool resting;				/* or waiting until @logged is all done */
+	bool resting;				/* or waiting for rouse() */
+	bool pacing;				/* the pacer's flush is under way */
+	unsigned int company;			/* the items that end a rest; 0 if none is due */
 	unsigned int items;			/* added and not done */
 	unsigned int era;
 	unsigned int logged[2];			/* by era: in a batch and not done */
@@ -50,7 +52,11 @@ struct meshr_journal {
 
 	struct meshr_task task;
 	struct meshr_group group;
-	struct meshr_member *pacer;		/* has a long share of the batch before */
+	struct meshr_set cached;		/* members whose record is yet to be flushed */
+	struct meshr_member *pacer;		/* the first of them, in the last long batch */
+	bool is_long;				/* @batch is that one */
+	struct meshr_task pacer_task;
+	struct meshr_group pacer_group;
 	struct list_head batch;
 	struct meshr_record record;
 	struct share share[];
@@ -161,15 +167,19 @@ static bool form_batch(struct meshr_journal *journal)
 static void write_record(struct meshr_journal *journal, unsigned int member)
 {
 	struct share *share = &journal->share[member];
+	const bool cached = share->sectors >= LONG_SHARE &&
+			    meshr_member_rotates(&journal->members->member[member]);
 	struct meshr_transfer transfer = {
 		.member = &journal->members->member[member],
 		.group = &journal->group,
-		.opf = RECORD_WRITE,
+		.opf = cached ? RECORD_WRITE : RECORD_WRITE | REQ_FUA,
 		.sector = journal->spec->fixed.ring_offset + share->at,
 		.buffers = 1 + share->extents,
 	};
 	struct meshr_item *item;
 
+	if (cached)
+		meshr_set_add(&journal->cached, member);
 	journal->record.member = member;
 	journal->record.extents = share->extents;
 	meshr_record_encode(journal->super, &journal->record, share->at, share->header);
@@ -181,34 +191,23 @@ static void write_record(struct meshr_journal *journal, unsigned int member)
 	meshr_transfer_end(&transfer);
 }
 
-static void hand_back(struct list_head *items)
-{
-	struct meshr_item *item, *next;
-
-	list_for_each_entry_safe(item, next, items, link)
-		meshr_task_queue(item->task);
-	INIT_LIST_HEAD(items);
-}
-
-/* Returns false if the task has stopped, or will be queued again. */
+/* This and the other steps of run() return false if the task has stopped, or will be queued. */
 static bool log_next(struct meshr_journal *journal)
 {
 	struct meshr_gate *gate = journal->gate;
 	const unsigned long turn = meshr_gate_turn(gate);
 	const enum meshr_go go = meshr_gate_recorded(gate);
-	bool checkpoint = false, running;
+	bool checkpoint = false;
 	unsigned int member;
 
 	spin_lock(&journal->lock);
 	if (go == MESHR_REFUSE)
-		hand_back(&journal->waiting);
-	running = !list_empty(&journal->waiting);
-	journal->running = running;
-	if (running && go == MESHR_GO)
+		list_splice_init(&journal->waiting, &journal->batch);
+	else if (go == MESHR_GO)
 		checkpoint = form_batch(journal);
 	spin_unlock(&journal->lock);
-	if (!running)
-		return false;
+	if (go == MESHR_REFUSE)
+		return true;
 
 	if (checkpoint)
 		meshr_gate_want(gate, MESHR_WANT_RING);
@@ -222,13 +221,48 @@ static bool log_next(struct meshr_journal *journal)
 			journal->task.run);
 	journal->record.nonce = journal->super->nonce;
 	meshr_group_begin(&journal->group);
-	meshr_set_for_each(member, &journal->record.participants) {
+	meshr_set_for_each(member, &journal->record.participants)
 		write_record(journal, member);
-		if (!journal->pacer && journal->share[member].sectors >= LONG_SHARE &&
-		    meshr_member_rotates(&journal->members->member[member]))
-			journal->pacer = &journal->members->member[member];
-	}
 	return meshr_group_end(&journal->group, &journal->task);
+}
+
+static bool flush_records(struct meshr_journal *journal)
+{
+	unsigned int member;
+
+	if (meshr_set_empty(&journal->cached))
+		return true;
+	journal->pacer = &journal->members->member[meshr_set_next(&journal->cached, 0)];
+	journal->is_long = true;
+	meshr_group_begin(&journal->group);
+	meshr_set_for_each(member, &journal->cached)
+		meshr_io_flush_one(&journal->members->member[member], &journal->group);
+	meshr_set_clear(&journal->cached);
+	return meshr_group_end(&journal->group, &journal->task);
+}
+
+/* A batch outlasts the pacer's flush, so that an idle journal has no request out. */
+static bool hand_back(struct meshr_journal *journal)
+{
+	struct meshr_item *item, *next;
+	bool resting;
+
+	if (list_empty(&journal->batch))
+		return true;
+	spin_lock(&journal->lock);
+	resting = journal->pacing;
+	journal->resting = resting;
+	if (!resting)
+		journal->company = journal->is_long ? min(journal->items, MESHR_RECORD_EXTENTS) : 0;
+	spin_unlock(&journal->lock);
+	if (resting)
+		return false;
+
+	list_for_each_entry_safe(item, next, &journal->batch, link)
+		meshr_task_queue(item->task);
+	INIT_LIST_HEAD(&journal->batch);
+	journal->is_long = false;
+	return true;
 }
 
 static bool all_in_place(const struct meshr_journal *journal)
@@ -236,35 +270,57 @@ static bool all_in_place(const struct meshr_journal *journal)
 	return !journal->logged[0] && !journal->logged[1];
 }
 
-/* Returns as log_next() does. */
-static bool let_arm_finish(struct meshr_journal *journal)
+static void rouse(struct meshr_journal *journal)
 {
-	bool due, resting;
+	lockdep_assert_held(&journal->lock);
+	if (journal->resting)
+		meshr_task_queue(&journal->task);
+	journal->resting = false;
+}
 
-	if (!journal->pacer)
-		return true;
+static void arm_is_free(struct meshr_task *task)
+{
+	struct meshr_journal *journal = container_of(task, struct meshr_journal, pacer_task);
+
 	spin_lock(&journal->lock);
-	due = !list_empty(&journal->waiting);
-	resting = due && !all_in_place(journal);
-	journal->resting = resting;
-	journal->running = due;
+	journal->pacing = false;
+	journal->company = 0;
+	rouse(journal);
 	spin_unlock(&journal->lock);
-	if (!due || resting)
-		return false;
+}
 
-	meshr_group_begin(&journal->group);
-	meshr_io_flush_one(journal->pacer, &journal->group);
-	journal->pacer = NULL;
-	return meshr_group_end(&journal->group, &journal->task);
+/* The disks go in step, so one flush tells the time for all. */
+static bool rest(struct meshr_journal *journal)
+{
+	struct meshr_member *pacer = journal->pacer;
+	bool running, resting, ask;
+
+	spin_lock(&journal->lock);
+	running = !list_empty(&journal->waiting);
+	if (running && all_in_place(journal) && journal->items >= journal->company)
+		journal->company = 0;
+	resting = running && journal->company;
+	ask = resting && all_in_place(journal) && !journal->pacing;
+	journal->running = running;
+	journal->resting = resting;
+	journal->pacing |= ask;
+	spin_unlock(&journal->lock);
+
+	if (ask) {
+		meshr_group_begin(&journal->pacer_group);
+		meshr_io_flush_one(pacer, &journal->pacer_group);
+		if (meshr_group_end(&journal->pacer_group, &journal->pacer_task))
+			arm_is_free(&journal->pacer_task);
+	}
+	return running && !resting;
 }
 
 static void run(struct meshr_task *task)
 {
 	struct meshr_journal *journal = container_of(task, struct meshr_journal, task);
 
-	do {
-		hand_back(&journal->batch);
-	} while (let_arm_finish(journal) && log_next(journal));
+	while (flush_records(journal) && hand_back(journal) && rest(journal) && log_next(journal))
+		;
 }
 
 void meshr_journal_add(struct meshr_journal *journal, struct meshr_item *item)
@@ -282,6 +338,8 @@ void meshr_journal_add(struct meshr_journal *journal, struct meshr_item *item)
 	journal->items++;
 	start = !journal->running;
 	journal->running = true;
+	if (journal->items >= journal->company && all_in_place(journal))
+		rouse(journal);
 	spin_unlock(&journal->lock);
 
 	if (start)
@@ -295,10 +353,8 @@ void meshr_journal_done(struct meshr_journal *journal, struct meshr_item *item)
 	spin_lock(&journal->lock);
 	if (item->era != NO_ERA)
 		journal->logged[item->era]--;
-	if (journal->resting && all_in_place(journal)) {
-		journal->resting = false;
-		meshr_task_queue(&journal->task);
-	}
+	if (all_in_place(journal))
+		rouse(journal);
 	idle = !--journal->items;
 	spin_unlock(&journal->lock);
 
@@ -408,6 +464,7 @@ struct meshr_journal *meshr_journal_create(const struct meshr_spec *spec,
 	INIT_LIST_HEAD(&journal->waiting);
 	INIT_LIST_HEAD(&journal->batch);
 	meshr_task_init(&journal->task, journal->runners, 0, run);
+	meshr_task_init(&journal->pacer_task, journal->runners, 0, arm_is_free);
 
 	for (unsigned int i = 0; i < journal->spec->geo.members; i++) {
 		journal->share[i].header = meshr_alloc(journal->spec->fixed.unit * MESHR_SECTOR);

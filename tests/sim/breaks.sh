@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 #
 # Each of these breaks one rule of "Why recovery is right" in Documentation/design.md,
-# in a copy of the module. The simulator must catch it by random search.
+# in a copy of the module. The simulator must catch it, by random search unless a case is named.
 
 CRASHES=load,pause,tears,spite,death,bring-back
 
@@ -18,7 +18,10 @@ run_case "break: the gate stays open until a failure is recorded" is_caught meta
 run_case "break: a flush does not wait for a failure to be recorded" is_caught request/flush.c \
 	'meshr_gate_await_used(flusher->gate, flusher->version, task);' 'MESHR_GO;' bitmap,load,spite,commit-error
 run_case "break: records are written without FUA" is_caught metadata/journal.c \
-	'REQ_OP_WRITE | REQ_FUA' REQ_OP_WRITE $CRASHES
+	'RECORD_WRITE | REQ_FUA' RECORD_WRITE $CRASHES
+run_case "break: a long record is not flushed" is_caught metadata/journal.c \
+	'meshr_io_flush_one(&journal->members->member[member], &journal->group);' ';' \
+	--case flood_leaves_no_write_hole
 run_case "break: an incomplete batch is replayed" is_caught core/replay.c \
 	$'\t\tscan->replay->count = batch.first;\n' '' $CRASHES
 run_case "break: missing members are not recorded before a replay" is_caught target/recover.c \

@@ -58,7 +58,22 @@ static void flood_survives_failures_and_cuts(void *unused)
 	story_end();
 }
 
+/* A long record goes into the cache, where its blocks in place could overtake it. */
+static void flood_leaves_no_write_hole(void *unused)
+{
+	begin_rotating();
+	for (unsigned int cuts = 0; cuts < 8; cuts++) {
+		load_start_flood();
+		thread_sleep(draw(600 * MILLISECOND));
+		story_cut();
+		admin_start();
+		expect(!load_verify(true));
+	}
+	end_whole();
+}
+
 const struct sim_case sim_batch_cases[] = {
+	CASE(flood_leaves_no_write_hole),
 	CASE(extra_buffers_come_and_go),
 	CASE(flood_needs_no_extra_buffers),
 	CASE(flood_survives_failures_and_cuts),
