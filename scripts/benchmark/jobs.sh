@@ -5,6 +5,10 @@
 # members' counters from before and after it.
 
 FILE_SYSTEM_MIB=65536
+# The file is small beside the guest's memory, yet writeback must begin while it grows.
+DIRTY_MIB=32
+# As fast as the members go, as for md.
+MESH_RECOVERY_RATE=2000000
 
 # timed JOB MEGABYTES COMMAND...
 timed() {
@@ -31,6 +35,7 @@ write_through() {
 	quietly "mkfs.$1" "${@:3}" "$part"
 	mount -o "$2" "$part" "$scratch/mount"
 	sync -f "$scratch/mount"
+	[[ $rig == disks ]] || echo $((DIRTY_MIB << 20)) >/proc/sys/vm/dirty_background_bytes
 	timed "$1" "$file_mib" \
 		dd if=/dev/zero of="$scratch/mount/file" bs=1M count="$file_mib" conv=fsync status=none
 	remove_file_system
@@ -57,7 +62,7 @@ job_rebuild() {
 			count=$((data_mib << 20)) iflag=count_bytes oflag=direct status=none
 		;;
 	mesh-*)
-		lose_mesh_member
+		lose_mesh_member min_recovery_rate "$MESH_RECOVERY_RATE"
 		timed rebuild "$data_mib" rebuild_mesh_member
 		;;
 	*)

@@ -19,14 +19,18 @@ import disks
 import results
 import runner
 import table
-from plan import CONTENDERS, JOBS, RIGS, SUITES, Selection, Visit, data_size, make_plan
+from plan import (CONTENDERS, JOBS, NOISY_RUNS, RIGS, SUITES, Selection, Visit, data_size,
+                  make_plan)
 
 EXAMPLES = """\
 examples:
   scripts/bench
   scripts/bench --suite throughput --rig ram --job seqwrite --runs 3 \\
       --contender mesh-journal,raid55
+  scripts/bench --rig rotating --contender mesh-journal,zfs
   scripts/bench --mesh 3x3 --disks /dev/sd[b-j]
+
+The contenders zfs and raid55-ppl run only when they are named.
 """
 GUEST_MEMBER_MIB = 192
 DISK_MEMBER_MIB = 16384
@@ -64,9 +68,10 @@ def parse_options() -> argparse.Namespace:
     add_list(parser, "--job", JOBS)
     add_list(parser, "--contender", CONTENDERS)
     add = parser.add_argument
-    add("--runs", type=positive, default=5, metavar="N", help="runs behind each median (5)")
+    add("--runs", type=positive, metavar="N",
+        help="runs behind each median (3 where they differ much, else 1)")
     add("--seconds", type=float, default=1, metavar="S",
-        help="length of one fio job (1); on the rotating rig it takes 20 times as long")
+        help="length of one fio job (1); on the rotating rig it takes 10 or 20 times as long")
     add("--mesh", type=shape, default="4x4", metavar="RxC",
         help="the shape (4x4); the rotating rig is always 3x3")
     add("--chunk", type=int, default=64, choices=[4 << n for n in range(9)], metavar="KIB",
@@ -105,9 +110,9 @@ def plan_for(options: argparse.Namespace) -> list[Visit]:
 
 
 def describe(options: argparse.Namespace, output: Path) -> dict[str, Any]:
-    keys = ("runs", "seconds", "mesh", "chunk", "member_size", "mesh_options", "disks")
+    keys = ("seconds", "mesh", "chunk", "member_size", "mesh_options", "disks")
     machine = dict(line.split("=", 1) for line in (output / "machine").read_text().splitlines())
-    return {"date": time.strftime("%Y-%m-%d"), **machine,
+    return {"date": time.strftime("%Y-%m-%d"), **machine, "runs": options.runs or NOISY_RUNS,
             **{key: getattr(options, key) for key in keys}}
 
 

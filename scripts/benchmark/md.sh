@@ -24,8 +24,10 @@ make_md() {
 
 	sysfs=/sys/block/md$number/md
 	echo $MD_CACHE_STRIPES >"$sysfs/stripe_cache_size"
-	echo $MD_RECOVERY_RATE >"$sysfs/sync_speed_min"
-	echo $MD_RECOVERY_RATE >"$sysfs/sync_speed_max"
+	if [[ -z $upkeep ]]; then
+		echo $MD_RECOVERY_RATE >"$sysfs/sync_speed_min"
+		echo $MD_RECOVERY_RATE >"$sysfs/sync_speed_max"
+	fi
 	((tuned)) || return 0
 	echo 2 >"$sysfs/group_thread_cnt"
 	echo 1 >"$sysfs/skip_copy"
@@ -80,4 +82,24 @@ rebuild_md_member() {
 		mdadm --wait "$array" || [[ $(<"/sys/block/${array##*/}/md/rd0/state") != *faulty* ]] ||
 			die "the rebuild of $array stopped"
 	done
+}
+
+# At the default rates. A check of the rows reads each member once, as the mesh's does.
+begin_md_upkeep() {
+	local array
+
+	if [[ $upkeep == scrub ]]; then
+		for array in "${md_arrays[@]:1}"; do
+			echo check >"/sys/block/${array##*/}/md/sync_action"
+		done
+	else
+		lose_md_member
+		quietly mdadm "${md_arrays[-1]}" --add "${members[0]}"
+	fi
+}
+
+confirm_md_upkeep() {
+	local sysfs=/sys/block/${md_arrays[-1]##*/}/md
+
+	[[ $(<"$sysfs/sync_action") =~ check|recover ]] || die "the $upkeep did not last"
 }

@@ -3,9 +3,6 @@
 #
 # The mesh as a contender, driven by table lines alone.
 
-# As fast as the members go, as for md.
-MESH_RECOVERY_RATE=2000000
-
 mesh_running=''
 
 # mesh_table [OPTION...]
@@ -35,11 +32,12 @@ stop_mesh() {
 	mesh_running=''
 }
 
+# lose_mesh_member [OPTION...]
 lose_mesh_member() {
 	dmsetup message "$PREFIX" 0 fail 0
 	dmsetup suspend "$PREFIX"
 	zero_fill "$WIPED_MIB" "${members[0]}"
-	mesh_table rebuild 0 min_recovery_rate $MESH_RECOVERY_RATE | dmsetup load "$PREFIX"
+	mesh_table rebuild 0 "$@" | dmsetup load "$PREFIX"
 }
 
 rebuild_mesh_member() {
@@ -53,4 +51,21 @@ rebuild_mesh_member() {
 		[[ $health == a* && $action != failed ]] || die "the rebuild stopped: $health $action"
 		dmsetup wait "$PREFIX" "${event// /}"
 	done
+}
+
+# At the default rates.
+begin_mesh_upkeep() {
+	if [[ $upkeep == scrub ]]; then
+		dmsetup message "$PREFIX" 0 check
+	else
+		lose_mesh_member
+		dmsetup resume "$PREFIX"
+	fi
+}
+
+confirm_mesh_upkeep() {
+	local action
+
+	read -r _ _ _ _ _ _ _ action _ < <(dmsetup status "$PREFIX")
+	[[ $action =~ check|recover ]] || die "the $upkeep did not last: $action"
 }

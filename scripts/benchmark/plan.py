@@ -7,11 +7,14 @@ contender once, so a slow minute on the host costs them all alike.
 
 import math
 from dataclasses import dataclass, replace
-from typing import Callable, Iterator
+from typing import Callable, Iterator, Optional
 
 MESH = ("mesh-bitmap", "mesh-journal")
 BASELINE = "raid55"
-CONTENDERS = (*MESH, BASELINE, "raid55-ppl", "raid6", "raid0", "member")
+ZFS = "zfs"
+VOLUMES = (*MESH, BASELINE, "raid55-ppl", "raid6", "raid0")
+CONTENDERS = (*VOLUMES, "member", ZFS)
+DEFAULT_CONTENDERS = (*MESH, BASELINE, "raid6", "raid0", "member")
 MAIN = (*MESH, BASELINE, "raid6")
 TUNABLE = (BASELINE, "raid55-ppl", "raid6")
 RIGS = ("rotating", "ram", "slow")
@@ -19,6 +22,7 @@ RIGS = ("rotating", "ram", "slow")
 # On 3x3: one member, a second in another row and column, a third beside the first.
 FAILURE_ORDER = (0, 4, 1)
 REBUILD_MIB = {"rotating": 1024, "ram": 96, "slow": 96}
+NOISY_RUNS = 3
 MIB_PER_GIB = 1 << 10
 MIB_PER_TIB = 1 << 20
 MIB_IN_20_TB = 20 * 10**12 >> 20
@@ -48,6 +52,7 @@ JOBS = {
     "append": Job("4 KiB append and fdatasync", "IOPS",
                   "rw=write bs=4k ioengine=psync fdatasync=1 time_based=0 {place}"),
     "latency": Job("99th-percentile 4 KiB read", "ms", "rw=randread bs=4k iodepth=16"),
+    "loneread": Job("4 KiB random read, one at a time", "ms", "rw=randread bs=4k iodepth=1"),
     "ext4": Job("buffered write through ext4", "MiB/s"),
     "xfs": Job("buffered write through XFS", "MiB/s"),
     "rebuild": Job("rebuild of one member", "MiB/s"),
@@ -73,10 +78,11 @@ class Visit:
     cpus: int = 0
     tuned: bool = False
     unused: bool = False
+    upkeep: str = ""        # a rebuild or scrub that runs meanwhile
     delay_ms: int = 0
     mesh_options: str = ""
     slowdown: int = 1       # of the rig's time against the clock
-    stretch: int = 1        # of a fio job, in the rig's time
+    stretch: int = 1        # of a fio job that writes, in the rig's time
     offset_mib: int = 0     # of sequential jobs, in the volume
     depth: int = 64         # of small requests
     file_mib: int = 144
@@ -118,15 +124,24 @@ def sparse(visit: Visit, rig: str, shape: str, member_mib: int) -> Visit:
 
 
 def throughput(base: Visit) -> Iterator[Visit]:
-    contenders = MAIN if base.rig == "rotating" else CONTENDERS[:-1]
+    contenders = MAIN if base.rig == "rotating" else VOLUMES
     yield from each(base, contenders, "randread", "seqread", "randwrite", "seqwrite")
+    # Nothing makes all of a zvol used at once, and its reads would come from its cache.
+    if base.rig == "rotating":
+        yield from each(base, (ZFS,), "seqwrite")
+
+
+def disk(base: Visit) -> Iterator[Visit]:
+    yield from each(base, ("member",), "seqwrite", "randwrite", "append")
 
 
 def unused(base: Visit) -> Iterator[Visit]:
     """Each job gets a new volume, and ends before it would write anything twice."""
     base = replace(base, unused=True)
-    for job in ("fill", "append"):
-        yield from each(base, MAIN, job)
+    yield from each(base, (*MAIN, ZFS), "fill")
+    if base.rig not in ("rotating", "disks"):
+        return
+    yield from each(base, (*MAIN, ZFS), "append")
     for job in ("fillalone", "firstwrite"):
         yield from each(base, ("mesh-journal",), job)
     yield from each(replace(base, case="3 failed", failed=FAILURE_ORDER), ("mesh-journal",), "fill")
@@ -144,6 +159,12 @@ def rebuild(base: Visit) -> Iterator[Visit]:
     if base.rig != "disks":
         base = replace(base, data_mib=min(base.data_mib, REBUILD_MIB[base.rig]))
     yield from each(base, ("mesh-journal", BASELINE, "member"), "rebuild")
+
+
+def upkeep(base: Visit) -> Iterator[Visit]:
+    for kind in ("", "rebuild", "scrub"):
+        visit = replace(base, case=kind or "none", upkeep=kind)
+        yield from each(visit, ("mesh-journal", BASELINE), "loneread", "randread")
 
 
 def layout(base: Visit) -> Iterator[Visit]:
@@ -202,41 +223,43 @@ class Suite:
     visits: Callable[[Visit], Iterator[Visit]]
     default_rigs: tuple[str, ...]
     other_rigs: tuple[str, ...] = ()
-    repeated: bool = True
+    noisy: bool = False     # so it gets several runs, even if none are asked for
     by_default: bool = True
 
 
 SUITES = {
-    "throughput": Suite("Throughput", throughput, RIGS, ("disks",)),
-    "unused": Suite("Writes to unused space", unused, RIGS, ("disks",)),
+    "throughput": Suite("Throughput", throughput, RIGS, ("disks",), noisy=True),
+    "unused": Suite("Writes to unused space", unused, RIGS, ("disks",), noisy=True),
     "degraded": Suite("3x3 with failed members", degraded, ("slow",), ("ram", "disks")),
     "rebuild": Suite("Rebuild", rebuild, RIGS, ("disks",)),
+    "upkeep": Suite("Reads during a rebuild or scrub", upkeep, ("rotating",), ("disks",)),
+    "disk": Suite("One member alone", disk, ("rotating",), ("slow", "disks")),
     "layout": Suite("raid4 and raid5 layouts", layout, ("slow",), ("ram", "disks")),
     "race": Suite("One member delayed by 200 ms", race, ("ram",), ("slow", "disks")),
     "chunk": Suite("Chunk size", chunk, ("slow",), ("ram", "disks"), by_default=False),
     "sizes": Suite("Ring and region size", sizes, ("slow",), by_default=False),
-    "filesystem": Suite("File systems", filesystem, ("rotating", "ram"), ("slow", "disks")),
+    "filesystem": Suite("File systems", filesystem, ("rotating",), ("ram", "slow", "disks")),
     "cpus": Suite("One CPU and two", cpus, ("ram",)),
-    "scaling": Suite("Shape and member size", scaling, ("ram",)),
-    "memory": Suite("Memory", memory, ("ram",), repeated=False),
+    "scaling": Suite("Shape and member size", scaling, ("ram",), noisy=True),
+    "memory": Suite("Memory", memory, ("ram",)),
 }
 
 
 @dataclass(frozen=True)
 class Selection:
-    """An empty list selects the default."""
+    """An empty list, or None, selects the default."""
 
     suites: list[str]
     rigs: list[str]
     jobs: list[str]
     contenders: list[str]
-    runs: int
+    runs: Optional[int]
 
 
 def one_run(base: Visit, name: str, selection: Selection) -> Iterator[Visit]:
     for visit in SUITES[name].visits(replace(base, suite=name)):
         jobs = tuple(job for job in visit.jobs if job in (selection.jobs or JOBS))
-        if jobs and visit.contender in (selection.contenders or CONTENDERS):
+        if jobs and visit.contender in (selection.contenders or DEFAULT_CONTENDERS):
             yield replace(visit, jobs=jobs)
             # The tuning saves CPU time, of which the rotating rig has enough.
             if visit.contender in TUNABLE and visit.rig != "rotating":
@@ -252,5 +275,6 @@ def make_plan(base: Visit, selection: Selection) -> list[Visit]:
             rigs = suite.default_rigs + (suite.other_rigs if selection.rigs else ())
             if rig in rigs and wanted:
                 visits = list(one_run(on_rig(base, rig), name, selection))
-                plan += visits * (selection.runs if suite.repeated else 1)
+                usual = NOISY_RUNS if suite.noisy and rig != "rotating" else 1
+                plan += visits * (selection.runs or usual)
     return plan

@@ -62,8 +62,6 @@ def read_sample(directory: Path, job: str, slowdown: int) -> Sample:
         return Sample(int((directory / "memory.bytes").read_text()) / MIB)
     if JOBS[job].fio:
         totals = fio_totals(directory / "fio.json", job)
-        if job == "latency":
-            return Sample(totals["clat_ns"]["percentile"]["99.000000"] / 1e6 / slowdown)
         size, requests, seconds = totals["io_bytes"], totals["total_ios"], totals["runtime"] / 1000
     else:
         size, microseconds = map(int, (directory / f"{job}.timed").read_text().split())
@@ -71,9 +69,13 @@ def read_sample(directory: Path, job: str, slowdown: int) -> Sample:
     members = (directory / "members").read_text().split()
     before = member_bytes(directory / f"{job}.prerun.txt", members)
     after = member_bytes(directory / f"{job}.postrun.txt", members)
-    amount = requests if JOBS[job].unit == "IOPS" else size / MIB
-    return Sample(amount * slowdown / seconds,
-                  (after[0] - before[0]) / size, (after[1] - before[1]) / size)
+    if job == "latency":
+        value = totals["clat_ns"]["percentile"]["99.000000"] / 1e6 / slowdown
+    elif job == "loneread":
+        value = totals["lat_ns"]["mean"] / 1e6 / slowdown
+    else:
+        value = (requests if JOBS[job].unit == "IOPS" else size / MIB) * slowdown / seconds
+    return Sample(value, (after[0] - before[0]) / size, (after[1] - before[1]) / size)
 
 
 def median_of(values: list[Optional[float]]) -> Optional[float]:

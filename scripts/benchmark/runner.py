@@ -6,7 +6,7 @@ import shlex
 import subprocess
 from pathlib import Path
 
-from plan import JOBS, MESH, Visit
+from plan import JOBS, MESH, ZFS, Visit
 
 HERE = Path(__file__).resolve().parent
 MEASURE = HERE / "measure"
@@ -20,19 +20,24 @@ def visit_dir(output: Path, number: int) -> Path:
 
 def fio_jobs(visit: Visit, seconds: float) -> str:
     """What a rotating disk has only cached is not yet written, so its jobs end with a flush."""
-    seconds *= visit.slowdown * visit.stretch
+    milliseconds = round(seconds * 1000 * visit.slowdown)
     lines = ["[global]", "filename=${VOLUME}", "ioengine=libaio", "direct=1", "thread",
-             "time_based", f"runtime={round(seconds * 1000)}ms", "randrepeat=0", "norandommap",
+             "time_based", "randrepeat=0", "norandommap",
              "random_generator=tausworthe64", "disk_util=0", "invalidate=0",
              "exec_prerun=cat /proc/diskstats", "exec_postrun=cat /proc/diskstats"]
+    place = f"offset={visit.offset_mib}m"
+    # Only so much of a zvol is filled, and its cache would absorb a second pass.
+    if visit.contender == ZFS:
+        place += f" size={visit.file_mib}m time_based=0"
     for name in visit.jobs:
         if JOBS[name].fio:
             stripe = visit.chunk_kib * visit.data_members
             options = JOBS[name].fio.format(stripe=stripe, gap=stripe - 4, depth=visit.depth,
-                                            place=f"offset={visit.offset_mib}m",
+                                            place=place,
                                             drain=f"end_fsync={int(visit.slowdown > 1)}")
-            lines += [f"[{name}]", "stonewall", *options.split()]
-            lines += ["gtod_reduce=1"] * (name != "latency")
+            runtime = milliseconds * (visit.stretch if "write" in options else 1)
+            lines += [f"[{name}]", "stonewall", f"runtime={runtime}ms", *options.split()]
+            lines += ["gtod_reduce=1"] * (JOBS[name].unit != "ms")
     return "\n".join(lines) + "\n"
 
 
@@ -55,6 +60,7 @@ def settings(visit: Visit, mesh_options: str) -> str:
         "slowdown": visit.slowdown,
         "offset_mib": visit.offset_mib,
         "file_mib": visit.file_mib,
+        "upkeep": visit.upkeep,
         "cpus": visit.cpus,
         "delay_ms": visit.delay_ms,
         "mesh_options": f"{visit.mesh_options} {mesh_options}",
@@ -87,6 +93,8 @@ def run_in_guest(output: Path, plan: list[Visit], kernel: str, seconds: float) -
                "--without", "rig", "--without", "tool"]
     if any(visit.rig == "rotating" for visit in plan):
         command += ["--with", "platter"]
+    if any(visit.contender == ZFS for visit in plan):
+        command += ["--with", "zfs"]
     if not any(visit.contender in MESH for visit in plan):
         command += ["--without", "module"]
     return subprocess.call([*command, "--", str(MEASURE), "/results"])

@@ -6,7 +6,9 @@
 #
 #   arm64       the host's suites, for that architecture
 #   backports   NEWER_SUITE and its backports
+#   contrib     that part of HOST_SUITE's backports
 
+HOST_SUITE=bookworm
 NEWER_SUITE=trixie
 ARCHIVE_KEYRING=/usr/share/keyrings/debian-archive-keyring.gpg
 
@@ -36,6 +38,19 @@ configure_backports() {
 	# Only the kernel comes from backports; its compiler is the suite's.
 	printf '%s\n' 'Package: src:linux src:linux-signed-amd64' \
 		"Pin: release n=$NEWER_SUITE-backports" 'Pin-Priority: 999' >"$1/preferences"
+}
+
+# configure_contrib DIR
+configure_contrib() {
+	local address
+
+	address=$(archive_address) || exit
+	echo "deb [arch=amd64 signed-by=$ARCHIVE_KEYRING] $address $HOST_SUITE-backports contrib" \
+		>"$1/sources.list"
+	cat <<-EOF
+		Dir::Etc::SourceList "$1/sources.list";
+		Dir::Etc::SourceParts "$1/empty";
+	EOF
 }
 
 # Kbuild's own programs run on the host, so amd64 is listed too.

@@ -99,6 +99,9 @@ install_part() {
 		locked "$BUILD/$kernel.lock" \
 			build_module "$kernel" tests/rig/platter platter.ko "$modules"
 		;;
+	zfs)
+		install_zfs "$kernel" "$tree" "$modules"
+		;;
 	tool)
 		locked "$BUILD/tools.lock" build_for_guest tools "$tree/usr/sbin"
 		;;
