@@ -418,6 +418,9 @@ void meshr_journal_release(struct meshr_journal *journal, const struct meshr_che
 {
 	spin_lock(&journal->lock);
 	copy_point(journal, &journal->tail, checkpoint);
+	/* The commit has flushed the members, so a lone write need not ask the pacer. */
+	if (!journal->items)
+		journal->company = 0;
 	spin_unlock(&journal->lock);
 }
 
