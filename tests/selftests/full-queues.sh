@@ -8,13 +8,14 @@
 
 CGROUPS=/sys/fs/cgroup
 
-# Sets LOOP to the name of a device of four tags over disk 0.
+# Sets LOOP to the name of a device of four tags over disk 0, where each bio needs its own.
 add_loop() {
 	make_disks 9 16M
 	MEMBERS[0]=$(losetup --find --show --direct-io=on "${DISKS[0]}")
 	LOOP=${MEMBERS[0]##*/}
 	defer losetup --detach "${MEMBERS[0]}"
 	tune nr_requests 4
+	tune nomerges 2
 }
 
 # tune ATTRIBUTE VALUE: until the case ends, since a loop device outlives its file.
