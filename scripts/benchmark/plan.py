@@ -38,7 +38,8 @@ class Job:
 JOBS = {
     "randread": Job("4 KiB random read", "IOPS", "rw=randread bs=4k iodepth={depth}"),
     "seqread": Job("1 MiB sequential read", "MiB/s", "rw=read bs=1m iodepth=16 {place}"),
-    "randwrite": Job("4 KiB random overwrite", "IOPS", "rw=randwrite bs=4k iodepth={depth}"),
+    "randwrite": Job("4 KiB random overwrite", "IOPS",
+                     "rw=randwrite bs=4k iodepth={depth} {drain}"),
     "seqwrite": Job("1 MiB sequential overwrite", "MiB/s",
                     "rw=write bs=1m iodepth=16 {place} {drain}"),
     "striperead": Job("full-stripe random read", "MiB/s", "rw=randread bs={stripe}k iodepth=16"),
