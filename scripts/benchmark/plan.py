@@ -139,10 +139,12 @@ def disk(base: Visit) -> Iterator[Visit]:
 def unused(base: Visit) -> Iterator[Visit]:
     """Each job gets a new volume, and ends before it would write anything twice."""
     base = replace(base, unused=True)
-    yield from each(base, (*MAIN, ZFS), "fill")
+    # A zvol is told by its being new, which is safe only in a guest.
+    contenders = MAIN if base.rig == "disks" else (*MAIN, ZFS)
+    yield from each(base, contenders, "fill")
     if base.rig not in ("rotating", "disks"):
         return
-    yield from each(base, (*MAIN, ZFS), "append")
+    yield from each(base, contenders, "append")
     for job in ("fillalone", "firstwrite"):
         yield from each(base, ("mesh-journal",), job)
     yield from each(replace(base, case="3 failed", failed=FAILURE_ORDER), ("mesh-journal",), "fill")
