@@ -12,11 +12,11 @@
  *
  * A rotating disk takes a batch's writes in place into its cache, and sets out for the
  * data. A FUA record would call the arm back. So a long record goes into the cache too,
- * and is then flushed. And while the arm is away, the next batch may as well grow: it
- * rests until the writers of the last are back, or a flush says that the arm is free.
+ * and is then flushed. pace.c says when the next batch begins.
  */
 #include "member/io.h"
 #include "metadata/journal.h"
+#include "metadata/pace.h"
 
 #define RECORD_WRITE	(REQ_OP_WRITE | REQ_SYNC | REQ_IDLE)
 #define LONG_SHARE	1024U	/* sectors */
@@ -38,13 +38,9 @@ struct meshr_journal {
 
 	spinlock_t lock;			/* guards all down to @tail */
 	struct list_head waiting;
-	bool running;				/* @task is queued, parked or logging */
-	bool resting;				/* or waiting for rouse() */
-	bool pacing;				/* the pacer's flush is under way */
-	unsigned int company;			/* the items that end a rest; 0 if none is due */
-	unsigned int items;			/* added and not done */
+	bool running;				/* @task is queued, parked, resting or logging */
 	unsigned int era;
-	unsigned int logged[2];			/* by era: in a batch and not done */
+	struct meshr_load load;
 	struct meshr_checkpoint head;
 	struct meshr_checkpoint era_start;
 	struct meshr_checkpoint settled;	/* the start of the era before */
@@ -53,10 +49,7 @@ struct meshr_journal {
 	struct meshr_task task;
 	struct meshr_group group;
 	struct meshr_set cached;		/* members whose record is yet to be flushed */
-	struct meshr_member *pacer;		/* the first of them, in the last long batch */
-	bool is_long;				/* @batch is that one */
-	struct meshr_task pacer_task;
-	struct meshr_group pacer_group;
+	struct meshr_pace pace;
 	struct list_head batch;
 	struct meshr_record record;
 	struct share share[];
@@ -126,7 +119,7 @@ static void take(struct meshr_journal *journal, struct meshr_item *item)
 		share->sectors += item->sectors;
 	}
 	item->era = journal->era;
-	journal->logged[item->era]++;
+	journal->load.logged[item->era]++;
 	list_move_tail(&item->link, &journal->batch);
 }
 
@@ -138,7 +131,7 @@ static bool form_batch(struct meshr_journal *journal)
 	bool filling = false;
 
 	lockdep_assert_held(&journal->lock);
-	if (!journal->logged[!journal->era]) {
+	if (!journal->load.logged[!journal->era]) {
 		copy_point(journal, &journal->settled, &journal->era_start);
 		copy_point(journal, &journal->era_start, &journal->head);
 		journal->era = !journal->era;
@@ -228,12 +221,11 @@ static bool log_next(struct meshr_journal *journal)
 
 static bool flush_records(struct meshr_journal *journal)
 {
-	unsigned int member;
+	unsigned int member = meshr_set_next(&journal->cached, 0);
 
 	if (meshr_set_empty(&journal->cached))
 		return true;
-	journal->pacer = &journal->members->member[meshr_set_next(&journal->cached, 0)];
-	journal->is_long = true;
+	meshr_pace_long(&journal->pace, &journal->members->member[member]);
 	meshr_group_begin(&journal->group);
 	meshr_set_for_each(member, &journal->cached)
 		meshr_io_flush_one(&journal->members->member[member], &journal->group);
@@ -241,85 +233,36 @@ static bool flush_records(struct meshr_journal *journal)
 	return meshr_group_end(&journal->group, &journal->task);
 }
 
-/* A batch outlasts the pacer's flush, so that an idle journal has no request out. */
 static bool hand_back(struct meshr_journal *journal)
 {
 	struct meshr_item *item, *next;
-	bool resting;
 
 	if (list_empty(&journal->batch))
 		return true;
-	spin_lock(&journal->lock);
-	resting = journal->pacing;
-	journal->resting = resting;
-	if (!resting)
-		journal->company = journal->is_long ? min(journal->items, MESHR_RECORD_EXTENTS) : 0;
-	spin_unlock(&journal->lock);
-	if (resting)
+	if (!meshr_pace_may_end(&journal->pace))
 		return false;
-
 	list_for_each_entry_safe(item, next, &journal->batch, link)
 		meshr_task_queue(item->task);
 	INIT_LIST_HEAD(&journal->batch);
-	journal->is_long = false;
 	return true;
 }
 
-static bool all_in_place(const struct meshr_journal *journal)
+static bool go_on(struct meshr_journal *journal)
 {
-	return !journal->logged[0] && !journal->logged[1];
-}
-
-static void rouse(struct meshr_journal *journal)
-{
-	lockdep_assert_held(&journal->lock);
-	if (journal->resting)
-		meshr_task_queue(&journal->task);
-	journal->resting = false;
-}
-
-static void arm_is_free(struct meshr_task *task)
-{
-	struct meshr_journal *journal = container_of(task, struct meshr_journal, pacer_task);
-
-	spin_lock(&journal->lock);
-	journal->pacing = false;
-	journal->company = 0;
-	rouse(journal);
-	spin_unlock(&journal->lock);
-}
-
-/* The disks go in step, so one flush tells the time for all. */
-static bool rest(struct meshr_journal *journal)
-{
-	struct meshr_member *pacer = journal->pacer;
-	bool running, resting, ask;
+	bool running;
 
 	spin_lock(&journal->lock);
 	running = !list_empty(&journal->waiting);
-	if (running && all_in_place(journal) && journal->items >= journal->company)
-		journal->company = 0;
-	resting = running && journal->company;
-	ask = resting && all_in_place(journal) && !journal->pacing;
 	journal->running = running;
-	journal->resting = resting;
-	journal->pacing |= ask;
 	spin_unlock(&journal->lock);
-
-	if (ask) {
-		meshr_group_begin(&journal->pacer_group);
-		meshr_io_flush_one(pacer, &journal->pacer_group);
-		if (meshr_group_end(&journal->pacer_group, &journal->pacer_task))
-			arm_is_free(&journal->pacer_task);
-	}
-	return running && !resting;
+	return running && meshr_pace_may_begin(&journal->pace);
 }
 
 static void run(struct meshr_task *task)
 {
 	struct meshr_journal *journal = container_of(task, struct meshr_journal, task);
 
-	while (flush_records(journal) && hand_back(journal) && rest(journal) && log_next(journal))
+	while (flush_records(journal) && hand_back(journal) && go_on(journal) && log_next(journal))
 		;
 }
 
@@ -335,11 +278,10 @@ void meshr_journal_add(struct meshr_journal *journal, struct meshr_item *item)
 
 	spin_lock(&journal->lock);
 	list_add_tail(&item->link, &journal->waiting);
-	journal->items++;
+	journal->load.items++;
 	start = !journal->running;
 	journal->running = true;
-	if (journal->items >= journal->company && all_in_place(journal))
-		rouse(journal);
+	meshr_pace_added(&journal->pace);
 	spin_unlock(&journal->lock);
 
 	if (start)
@@ -352,10 +294,9 @@ void meshr_journal_done(struct meshr_journal *journal, struct meshr_item *item)
 
 	spin_lock(&journal->lock);
 	if (item->era != NO_ERA)
-		journal->logged[item->era]--;
-	if (all_in_place(journal))
-		rouse(journal);
-	idle = !--journal->items;
+		journal->load.logged[item->era]--;
+	meshr_pace_done(&journal->pace);
+	idle = !--journal->load.items;
 	spin_unlock(&journal->lock);
 
 	if (idle)
@@ -367,7 +308,7 @@ bool meshr_journal_idle(struct meshr_journal *journal)
 	bool idle;
 
 	spin_lock(&journal->lock);
-	idle = !journal->items;
+	idle = !journal->load.items;
 	spin_unlock(&journal->lock);
 	return idle;
 }
@@ -405,8 +346,8 @@ bool meshr_journal_passed(struct meshr_journal *journal, u64 batch)
 void meshr_journal_settled(struct meshr_journal *journal, struct meshr_checkpoint *checkpoint)
 {
 	spin_lock(&journal->lock);
-	if (!journal->logged[!journal->era]) {
-		if (!journal->logged[journal->era])
+	if (!journal->load.logged[!journal->era]) {
+		if (!journal->load.logged[journal->era])
 			copy_point(journal, &journal->era_start, &journal->head);
 		copy_point(journal, &journal->settled, &journal->era_start);
 	}
@@ -418,9 +359,7 @@ void meshr_journal_release(struct meshr_journal *journal, const struct meshr_che
 {
 	spin_lock(&journal->lock);
 	copy_point(journal, &journal->tail, checkpoint);
-	/* The commit has flushed the members, so a lone write need not ask the pacer. */
-	if (!journal->items)
-		journal->company = 0;
+	meshr_pace_flushed(&journal->pace);
 	spin_unlock(&journal->lock);
 }
 
@@ -467,7 +406,7 @@ struct meshr_journal *meshr_journal_create(const struct meshr_spec *spec,
 	INIT_LIST_HEAD(&journal->waiting);
 	INIT_LIST_HEAD(&journal->batch);
 	meshr_task_init(&journal->task, journal->runners, 0, run);
-	meshr_task_init(&journal->pacer_task, journal->runners, 0, arm_is_free);
+	meshr_pace_init(&journal->pace, runners, &journal->task, &journal->lock, &journal->load);
 
 	for (unsigned int i = 0; i < journal->spec->geo.members; i++) {
 		journal->share[i].header = meshr_alloc(journal->spec->fixed.unit * MESHR_SECTOR);

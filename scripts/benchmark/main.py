@@ -19,8 +19,7 @@ import disks
 import results
 import runner
 import table
-from plan import (CONTENDERS, JOBS, NOISY_RUNS, RIGS, SUITES, Selection, Visit, data_size,
-                  make_plan)
+from plan import CONTENDERS, JOBS, RIGS, SUITES, Selection, Visit, data_size, make_plan
 
 EXAMPLES = """\
 examples:
@@ -109,15 +108,16 @@ def plan_for(options: argparse.Namespace) -> list[Visit]:
     return plan
 
 
-def describe(options: argparse.Namespace, output: Path) -> dict[str, Any]:
+def describe(options: argparse.Namespace, output: Path, most_runs: int) -> dict[str, Any]:
     keys = ("seconds", "mesh", "chunk", "member_size", "mesh_options", "disks")
     machine = dict(line.split("=", 1) for line in (output / "machine").read_text().splitlines())
-    return {"date": time.strftime("%Y-%m-%d"), **machine, "runs": options.runs or NOISY_RUNS,
+    return {"date": time.strftime("%Y-%m-%d"), **machine, "runs": most_runs,
             **{key: getattr(options, key) for key in keys}}
 
 
 def report(options: argparse.Namespace, output: Path, rows: list[results.Row]) -> None:
-    document = {"setup": describe(options, output), "results": [asdict(row) for row in rows]}
+    setup = describe(options, output, max(len(row.samples) for row in rows))
+    document = {"setup": setup, "results": [asdict(row) for row in rows]}
     tables = table.render(rows)
     (output / "results.json").write_text(json.dumps(document, indent=1) + "\n")
     (output / "results.md").write_text(tables)

@@ -16,7 +16,7 @@ fill_zvol() {
 }
 
 start_zfs() {
-	local before=(/dev/zd*) device
+	local before=(/dev/zd*) device tries=600
 
 	modprobe zfs
 	zpool create -f -o ashift=12 -o cachefile=none -O compression=off -m none "$PREFIX" raidz3 \
@@ -25,6 +25,7 @@ start_zfs() {
 	zfs create -s -b $ZVOL_BLOCK -V "$((data_mib * data_members))M" "$PREFIX/volume"
 	export VOLUME=''
 	until [[ -b $VOLUME ]]; do
+		((tries--)) || die "the zvol did not appear"
 		sleep 0.1
 		for device in /dev/zd*; do
 			[[ " ${before[*]} " == *" $device "* ]] || VOLUME=$device
