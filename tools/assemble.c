@@ -14,8 +14,7 @@
 struct assembly {
 	struct heap heap;
 	bool readonly, force, fault_layer, complete;
-	u32 race_ms;
-	enum meshr_switch passdown;
+	struct meshr_table options;	/* race_reads and discard_passdown */
 };
 
 static int check_survivable(const struct roster *roster, const char *name)
@@ -125,8 +124,9 @@ static int start(struct assembly *assembly, struct roster *roster, const char *n
 			disk_warn_of_blocks(roster->disks[i], &super->fixed);
 	line = line_of_roster(roster, assembly->readonly);
 	line->fault_layer = assembly->fault_layer;
-	line->table.race_ms = assembly->race_ms;
-	line->table.passdown = assembly->passdown;
+	line->table.has_race = assembly->options.has_race;
+	line->table.race_ms = assembly->options.race_ms;
+	line->table.passdown = assembly->options.passdown;
 	if (assembly->force && !assembly->readonly)
 		line->table.force = super->generation;
 	state_forget(uuid_text(super->uuid).text);
@@ -147,7 +147,8 @@ static int accept_running(struct assembly *assembly, const struct array *array, 
 		return fail("%s is running, but has failed; 'meshraid stop %s' must come first", name,
 			    name);
 	if (name && (array->map.readonly != assembly->readonly ||
-		     (assembly->passdown && (assembly->passdown == MESHR_ON) != array->passdown) ||
+		     (assembly->options.passdown &&
+		      (assembly->options.passdown == MESHR_ON) != array->passdown) ||
 		     (assembly->fault_layer && !array->fault_layer)))
 		return fail("%s is running already, with other options; stop it first", name);
 	say("%s is running already.", array->map.name);
@@ -284,8 +285,9 @@ static int run(const struct args *args)
 	autoclose int lock = -1;
 	int status;
 
-	if (check_usage(args) || (race && parse_race_reads(race, &assembly.race_ms)) ||
-	    (passdown && parse_passdown(passdown, &assembly.passdown)))
+	if (check_usage(args) ||
+	    (race && parse_race_reads("--race-reads", race, &assembly.options)) ||
+	    (passdown && parse_switch("--discard-passdown", passdown, &assembly.options.passdown)))
 		return EXIT_USAGE;
 	assembly.heap.wishes.for_table = true;
 	assembly.heap.wishes.writable = !assembly.readonly;

@@ -19,6 +19,7 @@ extern const struct command plan_command;
 extern const struct command probe_command;
 extern const struct command remove_command;
 extern const struct command scrub_command;
+extern const struct command set_command;
 extern const struct command status_command;
 extern const struct command stop_command;
 extern const struct command table_command;

@@ -10,6 +10,7 @@ const struct cli_option creation_options[] = {
 	{ "layout", "LAYOUT", "raid5 (the default) rotates the parity, raid4 does not" },
 	{ "chunk", "SIZE", "a power of two from 4K to 1M (64K)" },
 	{ "consistency", "POLICY", "journal (the default), or the faster bitmap" },
+	{ "verify", NULL, "check every read, and correct a disk that lies" },
 	{ "block-size", "BYTES", "the volume's logical block (the disks' largest)" },
 	{ "race-reads", "MS", "after this long, also decode a slow member's data" },
 	{ "discard-passdown", "on|off", "pass discards on to the disks (on)" },
@@ -27,14 +28,15 @@ static int read_table_options(const struct args *args, struct meshr_table *table
 	const char *passdown = arg_value(args, "discard-passdown");
 
 	table->nosync = arg_given(args, "assume-zeroed");
+	table->verify = arg_given(args, "verify") ? MESHR_ON : MESHR_AS_STORED;
 	table->no_used_map = arg_given(args, "no-used-map");
 	return parse_mesh(arg_value(args, "mesh"), &table->shape) ||
 	       (layout && parse_layout(layout, &table->layout)) ||
 	       (chunk && parse_chunk(chunk, &table->chunk)) ||
 	       (policy && parse_policy(policy, &table->policy)) ||
 	       (block && parse_block_size(block, &table->block_bytes)) ||
-	       (passdown && parse_passdown(passdown, &table->passdown)) ||
-	       (race && parse_race_reads(race, &table->race_ms));
+	       (passdown && parse_switch("--discard-passdown", passdown, &table->passdown)) ||
+	       (race && parse_race_reads("--race-reads", race, table));
 }
 
 int read_creation(const struct args *args, unsigned int first, struct creation *creation)
@@ -67,6 +69,10 @@ static int report_created(const char *name)
 	    meshr_layout_name(array->geo.layout), array->tolerance, plural(array->tolerance));
 	if (array_has_work(array) && !array->grain_stripes)
 		say("It is ready, and protects what you write; the initial sync runs meanwhile.");
+	if (array->knows_verify && !array->verify)
+		say("Reads are not verified; 'meshraid set %s verify=on' catches a disk that lies.", name);
+	if (array->verify && array->table.race_ms)
+		warning("--race-reads has no effect while verify is on");
 	return 0;
 }
 

@@ -56,6 +56,8 @@ static void print_array(const struct meshr_super *super)
 		printf("  Used map:     a bit for each %s of the volume%s\n",
 		       size_text(grain_bytes(super)).text,
 		       super->keep_discards ? "; discards are not passed on" : "");
+	if (super->settings.verify)
+		printf("  Reads:        verified\n");
 	printf("  Created:      %s\n", date_text(super->created).text);
 	if (super->compatible)
 		printf("  Features:     %#llx, which this release may ignore\n", super->compatible);
@@ -135,6 +137,7 @@ static void add_super(struct json_object *out, const struct meshr_super *super)
 	json_add_flag(out, "discard_passdown", !super->keep_discards);
 	json_add_number(out, "synced_bytes", super->synced * MESHR_SECTOR);
 	json_add_text(out, "consistency", meshr_policy_name(super->policy));
+	json_add_flag(out, "verify", super->settings.verify);
 	json_add_text(out, "condition", condition_of(super));
 	json_add_number(out, "created", super->created);
 	json_add_number(out, "updated", super->updated);

@@ -13,12 +13,18 @@
 #include "lib/system/device.h"
 #include "lib/system/text.h"
 
+/* Sectors of the volume that have yet to be listed. */
+struct run {
+	u64 start, end;
+	int member;
+};
+
 struct output {
 	const char *path;
 	int fd;
 	bool sparse;		/* a new file, which reads as zero where nothing is written */
 	struct progress progress;
-	u64 gap_start, gap_end;	/* the undecodable range that has yet to be listed */
+	struct run gap, correction;
 	u64 unknown;
 };
 
@@ -147,27 +153,57 @@ static int put_zeros(struct output *output, u64 bytes)
 	return 0;
 }
 
-static void list_gap(struct output *output)
+/* A run of no member is a gap. */
+static void list_run(struct output *output, const struct run *run)
 {
-	if (output->gap_start == output->gap_end)
+	if (run->start == run->end)
 		return;
 	progress_end(&output->progress);
-	fprintf(stderr, "cannot decode sector %llu, %llu sectors\n", output->gap_start,
-		output->gap_end - output->gap_start);
-	output->unknown += output->gap_end - output->gap_start;
+	if (run->member < 0)
+		fprintf(stderr, "cannot decode sector %llu, %llu sectors\n", run->start,
+			run->end - run->start);
+	else
+		fprintf(stderr, "corrected sector %llu, %llu sectors, wrong on D%d\n", run->start,
+			run->end - run->start, run->member);
 }
 
-static void note_gaps(struct output *output, u64 first, const bool *unknown, u64 sectors)
+static void extend_run(struct output *output, struct run *run, u64 sector, int member)
+{
+	if (sector != run->end || member != run->member) {
+		list_run(output, run);
+		*run = (struct run) { sector, sector, member };
+	}
+	run->end++;
+}
+
+static void note_runs(struct output *output, u64 first, const struct stripe *stripe, u64 sectors)
 {
 	for (u64 i = 0; i < sectors; i++) {
-		if (!unknown[i])
-			continue;
-		if (first + i != output->gap_end) {
-			list_gap(output);
-			output->gap_start = first + i;
-		}
-		output->gap_end = first + i + 1;
+		output->unknown += stripe->unknown[i];
+		if (stripe->unknown[i])
+			extend_run(output, &output->gap, first + i, -1);
+		else if (stripe->corrected[i] >= 0)
+			extend_run(output, &output->correction, first + i, stripe->corrected[i]);
 	}
+}
+
+static void report_findings(const struct volume_findings *findings, const struct roster *roster)
+{
+	const struct meshr_super *super = roster->verdict.newest;
+	bool any = false;
+
+	for (unsigned int i = 0; i < roster->geo.members; i++) {
+		if (findings->wrong[i])
+			warning("D%u (%s) held wrong bytes in %llu sector%s, corrected from the others",
+				i, roster->disks[i]->path, findings->wrong[i], plural(findings->wrong[i]));
+		any |= findings->wrong[i];
+	}
+	if (any && !super->settings.parity_checked)
+		warning("the array ran without verify: if such data was rewritten after it went wrong, the member was right. --no-verify takes the data as it is");
+	if (findings->unchecked)
+		warning("%s was not fully checked against the parity",
+			size_text(meshr_min(findings->unchecked, super->volume_sectors) *
+				  MESHR_SECTOR).text);
 }
 
 static int copy(struct volume *volume, const struct roster *roster, struct output *output)
@@ -188,15 +224,17 @@ static int copy(struct volume *volume, const struct roster *roster, struct outpu
 		}
 		stripe = volume_read_stripe(volume, at / width);
 		sectors = meshr_min(width, total - at);
-		note_gaps(output, at, stripe.unknown, sectors);
+		note_runs(output, at, &stripe, sectors);
 		if (put(output, stripe.data, sectors * MESHR_SECTOR))
 			return -1;
 		at += sectors;
 		done += sectors;
 		progress_show(&output->progress, "extract", done * MESHR_SECTOR, used * MESHR_SECTOR);
 	}
-	list_gap(output);
+	list_run(output, &output->correction);
+	list_run(output, &output->gap);
 	progress_end(&output->progress);
+	report_findings(volume_findings(volume), roster);
 	if (fsync(output->fd) && errno != EINVAL)
 		return write_failed(output);
 	if (output->unknown)
@@ -230,7 +268,7 @@ static void warn_of_doubts(const struct roster *roster)
 	}
 }
 
-static int extract(struct heap *heap, const char *path, bool force)
+static int extract(struct heap *heap, const char *path, bool force, bool verify)
 {
 	const struct meshr_super *super = heap_choose(&heap->disks, heap->uuid, NULL, false);
 	autoroster struct roster *roster = NULL;
@@ -244,6 +282,8 @@ static int extract(struct heap *heap, const char *path, bool force)
 		volume = volume_open(roster);
 	if (!volume)
 		return -1;
+	if (!verify)
+		volume_believe_members(volume);
 	warn_of_doubts(roster);
 	result = open_output(&output, &heap->disks,
 			     roster->verdict.newest->volume_sectors * MESHR_SECTOR, force) ?:
@@ -260,7 +300,8 @@ static int run(const struct args *args)
 	if (!path)
 		return usage_error(args, "--output FILE is needed");
 	return heap_gather(&heap, args, 0, DISK_IMAGE) ?:
-	       exit_status(extract(&heap, path, arg_given(args, "force")));
+	       exit_status(extract(&heap, path, arg_given(args, "force"),
+				   !arg_given(args, "no-verify")));
 }
 
 const struct command extract_command = {
@@ -268,14 +309,15 @@ const struct command extract_command = {
 	.summary = "copy a volume out of members or images, without the module",
 	.usage = "--output FILE [OPTION...] DEVICE_OR_IMAGE...",
 	.about = "It needs no root and writes nothing to the members; after a crash the journal is\n"
-		 "applied in memory. What cannot be decoded is listed and left zero, and the exit\n"
-		 "status is then 1.",
+		 "applied in memory. Wrong bytes on a member are corrected, and listed. What cannot\n"
+		 "be decoded is listed and left zero, and the exit status is then 1.",
 	.examples = "meshraid extract --output vol.img /dev/sd[b-j]\n"
 		    "meshraid extract --output - disk*.img | zstd >vol.img.zst",
 	.shared_options = heap_options,
 	.options = (const struct cli_option[]) {
 		{ "output", "FILE", "a new file, a device, or - for standard output" },
 		{ "force", NULL, "overwrite an existing output" },
+		{ "no-verify", NULL, "believe the data on each member, whatever the parity says" },
 		{}
 	},
 	.min_words = 1,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Only a member that left can return: one that had errors, or was seen to be
- * gone. One that the admin failed or removed stays out.
+ * gone. One that the admin failed or removed stays out, as does one that was failed for lying.
  *
  * Healing reads disks and reloads the table, so it may have to wait. Lest that hold up
  * the monitor, each attempt is an errand. The healer is in memory that the two share,
@@ -72,6 +72,11 @@ static void __printf(4, 5) tell(int member, enum severity severity, const char *
 	errand_send(news_socket, &news, sizeof(news), -1);
 }
 
+static uint64_t io_errors(const struct member *member)
+{
+	return member->read_errors + member->write_errors;
+}
+
 struct healer *healer_create(const struct heal_policy *policy, const struct array *array)
 {
 	size_t size = sizeof(struct healer) + array->nr_members * sizeof(struct slot);
@@ -103,7 +108,7 @@ static bool observe(struct healer *healer, const struct array *array)
 		if (!member_is_vacant(member)) {
 			if (slot->vacant_since)
 				dismissal_forget(array->uuid, i);
-			slot->errors = member_errors(member);
+			slot->errors = io_errors(member);
 			slot->vacant_since = 0;
 			slot->left = false;
 			slot->tie_reported = false;
@@ -116,7 +121,7 @@ static bool observe(struct healer *healer, const struct array *array)
 			healer->spare_refused = false;
 			healer->called_off = false;
 		}
-		slot->left |= member_errors(member) > slot->errors;
+		slot->left |= io_errors(member) > slot->errors;
 		missing = true;
 	}
 	return missing;

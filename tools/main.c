@@ -22,6 +22,7 @@ static const struct command *const commands[] = {
 	&remove_command,
 	&scrub_command,
 	&wait_command,
+	&set_command,
 	&consistency_command,
 	&upgrade_command,
 	&monitor_command,

@@ -103,7 +103,7 @@ static const char *kind_of(const char *repair)
 
 static int run(const struct args *args)
 {
-	static const char *const modes[] = { "repair", "pause", "resume", "cancel", NULL };
+	static const char *const modes[] = { "repair", "auto", "pause", "resume", "cancel", NULL };
 	static const char *const endings[] = { "wait", "pause", "cancel", NULL };
 	const char *name = args->words[0], *kind = kind_of(arg_value(args, "repair"));
 	autofree struct array *array = NULL;
@@ -121,6 +121,8 @@ static int run(const struct args *args)
 		return exit_status(pause_work(array));
 	if (arg_given(args, "cancel"))
 		return exit_status(cancel_scrub(array));
+	if (arg_given(args, "auto") && array->parity_checked && !array->map.readonly)
+		kind = "repair";
 	if (arg_given(args, "resume")) {
 		kind = array->scrub;
 		result = resume_work(array);
@@ -135,16 +137,18 @@ static int run(const struct args *args)
 const struct command scrub_command = {
 	.name = "scrub",
 	.summary = "read everything, and name or repair wrong members",
-	.usage = "NAME [--repair[=parity]] [--wait]\n"
+	.usage = "NAME [--repair[=parity] | --auto] [--wait]\n"
 		 "NAME --pause | --resume | --cancel",
 	.about = "Without --repair nothing is written; 'meshraid status' shows the suspects.\n"
-		 "--repair restores the suspect's bytes from the other members. If the data there\n"
-		 "has been rewritten since it went wrong, or you know it to be right, use\n"
-		 "--repair=parity, which keeps the data.",
+		 "--repair restores the suspect's bytes from the other members. With verify on\n"
+		 "since the creation, or since a clean scrub, that is always right. Otherwise, if\n"
+		 "the data has been rewritten since it went wrong, or you know it to be right,\n"
+		 "use --repair=parity, which keeps the data.",
 	.examples = "meshraid scrub vol --wait\n"
 		    "meshraid scrub vol --repair --wait",
 	.options = (const struct cli_option[]) {
 		{ "repair", "parity", "restore the wrong member, or make the parity agree", true },
+		{ "auto", NULL, "repair if that is always right, and else only check" },
 		{ "wait", NULL, "wait for the end, and print what was found" },
 		{ "pause", NULL, "pause the scrub, and any other background work" },
 		{ "resume", NULL, "go on from where it was paused" },

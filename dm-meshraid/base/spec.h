@@ -17,6 +17,7 @@ struct meshr_spec {
 	/* These change only during a start. */
 	u64 data_sectors;		/* that the volume takes of each member */
 	unsigned int grain_shift;	/* as in the used map; a stripe if there is none */
+	bool verify;			/* as the table says, or else the superblocks */
 };
 
 static inline u64 meshr_grain_of_stripe(const struct meshr_spec *spec, u64 stripe)

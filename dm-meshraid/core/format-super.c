@@ -6,6 +6,8 @@
 #define FEATURE_USED	0x2ULL
 #define FEATURE_LONG	0x4ULL
 #define KEEP_DISCARDS	0x1U
+#define VERIFY		0x2U
+#define PARITY_CHECKED	0x4U
 #define ENTRY_TWO_PATHS	0x1U
 
 struct disk_entry {
@@ -53,7 +55,10 @@ struct disk_super {
 	__le64 replaying;
 	__le64 used_offset;
 	__le32 used_shift;
-	u8 reserved[84];
+	__le32 min_rate;
+	__le32 max_rate;
+	__le32 race_ms;
+	u8 reserved[72];
 	struct disk_entry entry[];
 };
 
@@ -120,6 +125,20 @@ static void encode_features(const struct meshr_super *super, struct disk_super *
 	disk->used_shift = __cpu_to_le32(super->used.shift);
 }
 
+/* Zero stands for each default. */
+static void encode_settings(const struct meshr_super *super, struct disk_super *disk)
+{
+	const struct meshr_settings *settings = &super->settings;
+
+	disk->settings = __cpu_to_le32((super->keep_discards ? KEEP_DISCARDS : 0) |
+				       (settings->verify ? VERIFY : 0) |
+				       (settings->parity_checked ? PARITY_CHECKED : 0));
+	if (settings->min_rate != MESHR_DEFAULT_MIN_RATE)
+		disk->min_rate = __cpu_to_le32(settings->min_rate + 1);
+	disk->max_rate = __cpu_to_le32(settings->max_rate);
+	disk->race_ms = __cpu_to_le32(settings->race_ms);
+}
+
 void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void *block)
 {
 	struct disk_super *disk = block;
@@ -131,7 +150,7 @@ void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void
 	disk->index = __cpu_to_le32(super->index);
 	disk->flags = __cpu_to_le32(super->flags);
 	disk->policy = __cpu_to_le32(super->policy);
-	disk->settings = __cpu_to_le32(super->keep_discards ? KEEP_DISCARDS : 0);
+	encode_settings(super, disk);
 	disk->created = __cpu_to_le64(super->created);
 	disk->updated = __cpu_to_le64(super->updated);
 	disk->generation = __cpu_to_le64(super->generation);
@@ -249,7 +268,6 @@ static bool decode_state(const struct disk_super *disk, struct meshr_super *supe
 	super->flags = __le32_to_cpu(disk->flags);
 	super->policy = __le32_to_cpu(disk->policy);
 	super->long_records = __le64_to_cpu(disk->incompatible) & FEATURE_LONG;
-	super->keep_discards = __le32_to_cpu(disk->settings) & KEEP_DISCARDS;
 	super->created = __le64_to_cpu(disk->created);
 	super->updated = __le64_to_cpu(disk->updated);
 	super->generation = __le64_to_cpu(disk->generation);
@@ -269,6 +287,21 @@ static bool decode_state(const struct disk_super *disk, struct meshr_super *supe
 	       super->volume_sectors <= meshr_capacity(fixed,
 						       fixed->data_offset + fixed->data_limit) &&
 	       watermark_valid(super, super->synced) && watermark_valid(super, super->recheck);
+}
+
+static bool decode_settings(const struct disk_super *disk, struct meshr_super *super)
+{
+	const u32 flags = __le32_to_cpu(disk->settings), min_rate = __le32_to_cpu(disk->min_rate);
+	struct meshr_settings *settings = &super->settings;
+
+	super->keep_discards = flags & KEEP_DISCARDS;
+	settings->verify = flags & VERIFY;
+	settings->parity_checked = settings->verify && flags & PARITY_CHECKED;
+	settings->min_rate = min_rate ? min_rate - 1 : MESHR_DEFAULT_MIN_RATE;
+	settings->max_rate = __le32_to_cpu(disk->max_rate);
+	settings->race_ms = __le32_to_cpu(disk->race_ms);
+	return settings->min_rate <= MESHR_MAX_RATE && settings->max_rate <= MESHR_MAX_RATE &&
+	       settings->race_ms <= MESHR_MAX_RACE_MS;
 }
 
 static bool decode_entry(const struct disk_entry *disk, const struct meshr_super *super,
@@ -327,7 +360,7 @@ enum meshr_flaw meshr_super_decode(const void *block, unsigned int slot, struct 
 	if (__le32_to_cpu(disk->entries_crc) !=
 	    meshr_crc32c(disk->entry, super->members * sizeof(disk->entry[0])))
 		return MESHR_FLAW_CHECKSUM;
-	if (!decode_state(disk, super))
+	if (!decode_state(disk, super) || !decode_settings(disk, super))
 		return MESHR_FLAW_FIELD;
 	for (unsigned int i = 0; i < super->members; i++)
 		if (!decode_entry(&disk->entry[i], super, &super->entry[i]))

@@ -112,6 +112,18 @@ struct meshr_used_layout {
 	u64 offset;		/* of its pages */
 };
 
+#define MESHR_DEFAULT_MIN_RATE	10240U
+#define MESHR_MAX_RATE		0x7fffffffU
+#define MESHR_MAX_RACE_MS	600000U
+
+/* Release 1.0.0 resets these to their defaults when it writes a superblock. */
+struct meshr_settings {
+	bool verify;
+	bool parity_checked;	/* @verify has been on since the format, or since a clean scrub */
+	u32 min_rate, max_rate;	/* as in a table, for those that leave them out */
+	u32 race_ms;
+};
+
 struct meshr_super {
 	u8 uuid[MESHR_UUID_BYTES];
 	char name[MESHR_NAME_BYTES];	/* terminated, but any bytes */
@@ -121,6 +133,7 @@ struct meshr_super {
 	struct meshr_used_layout used;
 	bool long_records;	/* see meshr_record_limit() */
 	bool keep_discards;	/* do not pass them on to the members */
+	struct meshr_settings settings;
 	u32 members;		/* follows from the shape */
 	u32 index;		/* of the member that holds this copy, or MESHR_SPARE */
 	u32 flags;

@@ -51,20 +51,20 @@ bool meshr_lines_agree(const struct meshr_geometry *geo, void *const *cells, siz
 	return true;
 }
 
-bool meshr_cross_check(const struct meshr_decoder *decoder, void *const *cells, size_t bytes,
-		       void *scratch)
+bool meshr_cross_check(const struct meshr_decoder *decoder, void *const *cells, size_t at,
+		       size_t bytes, void *scratch)
 {
 	const struct meshr_geometry *geo = decoder->geo;
 	struct meshr_set line;
 
-	meshr_fill_lost(decoder, cells, 0, bytes);
+	meshr_fill_lost(decoder, cells, at, bytes);
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
 		for (unsigned int cell = 0; cell < geo->members; cell++) {
 			if (geo->coord[cell][axis])
 				continue;
 			meshr_line(geo, cell, axis, &line);
 			if (!meshr_set_meets(&line, &decoder->unknown) &&
-			    !line_is_zero(geo, cells, cell, axis, 0, bytes, scratch))
+			    !line_is_zero(geo, cells, cell, axis, at, bytes, scratch))
 				return false;
 		}
 	}

@@ -20,8 +20,8 @@ bool meshr_lines_agree(const struct meshr_geometry *geo, void *const *cells, siz
  * Fill in the lost cells, and see whether all lines without an unknown cell are zero.
  * @scratch holds @bytes.
  */
-bool meshr_cross_check(const struct meshr_decoder *decoder, void *const *cells, size_t bytes,
-		       void *scratch);
+bool meshr_cross_check(const struct meshr_decoder *decoder, void *const *cells, size_t at,
+		       size_t bytes, void *scratch);
 
 /*
  * The cells of @lost that have no two lines without another loss. A write that was torn

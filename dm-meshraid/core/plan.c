@@ -60,8 +60,8 @@ static void changing_parity(const struct meshr_geometry *geo, const struct meshr
 		covering_parity(geo, &request->roles, &request->write, parity);
 }
 
-static void decode_sources(const struct meshr_plan *plan, const struct meshr_decoder *decoder,
-			   unsigned int cell, struct meshr_set *sources)
+void meshr_plan_sources(const struct meshr_plan *plan, const struct meshr_decoder *decoder,
+			unsigned int cell, struct meshr_set *sources)
 {
 	if (plan->axis[cell] == BY_RECIPE)
 		meshr_recipe(decoder, cell, sources);
@@ -91,7 +91,7 @@ static void choose_line(struct meshr_plan *plan, const struct meshr_decoder *dec
 			plan->axis[cell] = geo->shortest[i];
 		}
 	}
-	decode_sources(plan, decoder, cell, &sources);
+	meshr_plan_sources(plan, decoder, cell, &sources);
 	meshr_set_or(&plan->read, &sources);
 }
 
@@ -319,7 +319,7 @@ void meshr_plan_decode(const struct meshr_plan *plan, const struct meshr_request
 	unsigned int cell;
 
 	meshr_set_for_each(cell, &plan->decode) {
-		decode_sources(plan, decoder, cell, &sources);
+		meshr_plan_sources(plan, decoder, cell, &sources);
 		meshr_sum_cells(cells[cell], cells, &sources, 0, bytes);
 	}
 	if (plan->modify)

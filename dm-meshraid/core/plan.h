@@ -49,6 +49,10 @@ struct meshr_plan {
 bool meshr_plan_make(struct meshr_plan *plan, const struct meshr_request *request,
 		     struct meshr_decoder *decoder);
 
+/* The cells that XOR to @cell, which is in @plan->decode. */
+void meshr_plan_sources(const struct meshr_plan *plan, const struct meshr_decoder *decoder,
+			unsigned int cell, struct meshr_set *sources);
+
 void meshr_plan_decode(const struct meshr_plan *plan, const struct meshr_request *request,
 		       const struct meshr_decoder *decoder, void *const *cells, size_t bytes);
 void meshr_plan_encode(const struct meshr_plan *plan, const struct meshr_request *request,

@@ -12,9 +12,12 @@
  * To replay it without that member is right in both cases, if the member can be
  * spared. If not, the batch is dropped, and all parity is checked afterwards; unless it is
  * seen to have been whole, or an earlier start has begun to replay it.
+ *
+ * A member that lies may show no record of a batch that was whole. Under verify, the last
+ * batch is therefore replayed without that member if some of it is found in place.
  */
 #include "replay.h"
-#include "ring.h"
+#include "tear.h"
 
 #define HEADER_BYTES	(MESHR_MIN_UNIT * MESHR_SECTOR)
 
@@ -39,33 +42,6 @@ struct batch {
 	struct meshr_set hidden;	/* of them, those whose ring is damaged where it would be */
 	struct meshr_set flawed;	/* holders with a unit that is nowhere */
 };
-
-static int compare_place(const struct meshr_logged *a, const struct meshr_logged *b)
-{
-	if (a->member != b->member)
-		return a->member < b->member ? -1 : 1;
-	return a->offset < b->offset ? -1 : a->offset > b->offset;
-}
-
-static int newest_first(const void *left, const void *right)
-{
-	const struct meshr_logged *a = left, *b = right;
-	int order = compare_place(a, b);
-
-	return order ? order : a->sequence > b->sequence ? -1 : a->sequence < b->sequence;
-}
-
-static void keep_newest(struct meshr_replay *replay)
-{
-	struct meshr_logged *logged = replay->logged;
-	size_t kept = 0;
-
-	meshr_sort(logged, replay->count, sizeof(*logged), newest_first);
-	for (size_t i = 0; i < replay->count; i++)
-		if (!kept || compare_place(&logged[kept - 1], &logged[i]))
-			logged[kept++] = logged[i];
-	replay->count = kept;
-}
 
 static void add_unit(struct scan *scan, struct meshr_logged logged)
 {
@@ -170,15 +146,21 @@ static void gather(struct scan *scan, struct batch *batch)
 			meshr_set_add(&batch->hidden, member);
 }
 
-/* Whether the data survives without @members, and those that are out anyway. */
-static bool can_spare(struct scan *scan, const struct meshr_set *members)
+static void add_those_out(const struct scan *scan, struct meshr_set *members)
 {
 	const struct meshr_super *super = scan->source.super;
-	struct meshr_set out = *members;
 
 	for (unsigned int i = 0; i < super->members; i++)
 		if (!meshr_set_has(scan->voters, i) || super->entry[i].state != MESHR_IN_SYNC)
-			meshr_set_add(&out, i);
+			meshr_set_add(members, i);
+}
+
+/* Whether the data survives without @members, and those that are out anyway. */
+static bool can_spare(struct scan *scan, const struct meshr_set *members)
+{
+	struct meshr_set out = *members;
+
+	add_those_out(scan, &out);
 	return meshr_solve(scan->decoder, &out);
 }
 
@@ -220,7 +202,7 @@ static bool has_landed(struct scan *scan, const struct batch *batch)
 	const size_t bytes = fixed->unit * MESHR_SECTOR;
 	const u8 *content = scan->source.content;
 
-	keep_newest(&earlier);
+	meshr_replay_sort(&earlier);
 	for (size_t i = batch->first; i < batch->end; i++) {
 		const struct meshr_logged *unit = &scan->replay->logged[i];
 		u32 sectors = fixed->unit;
@@ -239,6 +221,38 @@ static bool has_landed(struct scan *scan, const struct batch *batch)
 	return false;
 }
 
+static bool is_torn(struct scan *scan, const struct batch *batch,
+		    const struct meshr_set *short_of_it)
+{
+	struct meshr_tear_search search = {
+		.source = &scan->source,
+		.lost = scan->lost,
+		.decoder = scan->decoder,
+		.earlier = { .logged = scan->replay->logged, .count = batch->first },
+		.last = { scan->replay->logged + batch->first, batch->end - batch->first },
+		.short_of_it = *short_of_it,
+	};
+	int torn;
+
+	add_those_out(scan, &search.out);
+	torn = meshr_find_tear(&search);
+	scan->short_of_memory |= torn < 0;
+	return torn > 0;
+}
+
+/* A power cut is the likelier cause, so this takes evidence. */
+static bool is_denied_by_liars(struct scan *scan, const struct batch *batch,
+			       const struct meshr_set *short_of_it)
+{
+	const struct meshr_super *super = scan->source.super;
+	const unsigned int liars = meshr_set_count(&batch->lacking) - meshr_set_count(&batch->hidden);
+
+	if (!super->settings.verify || (liars > 1 && 2 * liars >= 1U << super->fixed.shape.axes) ||
+	    !can_spare(scan, short_of_it))
+		return false;
+	return has_landed(scan, batch) || is_torn(scan, batch, short_of_it);
+}
+
 static bool last_batch_counts(struct scan *scan, const struct batch *batch)
 {
 	struct meshr_set short_of_it = batch->lacking;
@@ -253,7 +267,7 @@ static bool last_batch_counts(struct scan *scan, const struct batch *batch)
 			continue;
 		if (meshr_set_has(&batch->lacking, member) &&
 		    !meshr_set_has(&batch->hidden, member))
-			return false;
+			return is_denied_by_liars(scan, batch, &short_of_it);
 		news = true;
 	}
 	if (!news || can_spare(scan, &short_of_it) || has_landed(scan, batch))
@@ -300,7 +314,7 @@ static void scan_rings(struct scan *scan, u8 *headers)
 	}
 	while ((sequence = next_sequence(scan)))
 		scan_batch(scan, sequence);
-	keep_newest(scan->replay);
+	meshr_replay_sort(scan->replay);
 
 	/* A write touches members that cannot all be spared, so some record of it shows. */
 	meshr_set_or(&scan->gaps, &scan->replay->broken);
@@ -343,49 +357,4 @@ int meshr_replay_scan(struct meshr_replay *replay, const struct meshr_reader *re
 	meshr_free(headers);
 	meshr_free(scan);
 	return r;
-}
-
-void meshr_replay_free(struct meshr_replay *replay)
-{
-	meshr_free(replay->logged);
-	replay->logged = NULL;
-	replay->count = 0;
-}
-
-u64 meshr_replay_find(const struct meshr_replay *replay, const struct meshr_layout_info *fixed,
-		      unsigned int member, u64 offset, u32 *sectors)
-{
-	const struct meshr_logged key = { .offset = offset, .member = member };
-	const struct meshr_logged *first, *next;
-	size_t low = 0, high = replay->count;
-	u32 run = 0;
-
-	while (low < high) {
-		size_t middle = low + (high - low) / 2;
-
-		if (compare_place(&replay->logged[middle], &key) < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	if (low == replay->count || replay->logged[low].member != member)
-		return fixed->data_offset + offset;
-
-	first = &replay->logged[low];
-	if (first->offset != offset) {
-		*sectors = meshr_min(*sectors, first->offset - offset);
-		return fixed->data_offset + offset;
-	}
-	if (first->at >= MESHR_IN_PLACE) {
-		*sectors = fixed->unit;
-		return fixed->data_offset + offset;
-	}
-	for (next = first; next < replay->logged + replay->count && run < *sectors; next++) {
-		if (next->member != member || next->offset != offset + run ||
-		    next->at != first->at + run)
-			break;
-		run += fixed->unit;
-	}
-	*sectors = run;
-	return fixed->ring_offset + first->at;
 }

@@ -3,8 +3,6 @@
 #include "table.h"
 
 #define FIXED_WORDS	4U
-#define MAX_RATE	0x7fffffffU
-#define MAX_RACE_MS	600000U
 
 const char *meshr_layout_name(enum meshr_layout layout)
 {
@@ -105,17 +103,21 @@ static bool parse_block_size(struct meshr_table *table, const char *text)
 
 static bool parse_min_rate(struct meshr_table *table, const char *text)
 {
-	return parse_u32(text, MAX_RATE, &table->min_rate);
+	table->has_min_rate = true;
+	return parse_u32(text, MESHR_MAX_RATE, &table->min_rate);
 }
 
 static bool parse_max_rate(struct meshr_table *table, const char *text)
 {
-	return parse_u32(text, MAX_RATE, &table->max_rate);
+	table->has_max_rate = true;
+	return parse_u32(text, MESHR_MAX_RATE, &table->max_rate);
 }
 
 static bool parse_race(struct meshr_table *table, const char *text)
 {
-	return parse_u32(text, MAX_RACE_MS, &table->race_ms) && table->race_ms;
+	table->has_race = true;
+	return !strcmp(text, "off") ||
+	       (parse_u32(text, MESHR_MAX_RACE_MS, &table->race_ms) && table->race_ms);
 }
 
 static bool parse_used_map(struct meshr_table *table, const char *text)
@@ -126,10 +128,20 @@ static bool parse_used_map(struct meshr_table *table, const char *text)
 		meshr_is_power_of_2(table->grain_stripes));
 }
 
+static bool parse_switch(const char *text, enum meshr_switch *value)
+{
+	*value = strcmp(text, "off") ? MESHR_ON : MESHR_OFF;
+	return !strcmp(text, meshr_switch_name(*value));
+}
+
 static bool parse_passdown(struct meshr_table *table, const char *text)
 {
-	table->passdown = strcmp(text, "off") ? MESHR_ON : MESHR_OFF;
-	return !strcmp(text, meshr_switch_name(table->passdown));
+	return parse_switch(text, &table->passdown);
+}
+
+static bool parse_verify(struct meshr_table *table, const char *text)
+{
+	return parse_switch(text, &table->verify);
 }
 
 static const struct table_option {
@@ -146,9 +158,10 @@ static const struct table_option {
 	{ "block_size", parse_block_size, "512, 1024, 2048 or 4096", false },
 	{ "min_recovery_rate", parse_min_rate, "a number of KiB/s", false },
 	{ "max_recovery_rate", parse_max_rate, "a number of KiB/s", false },
-	{ "race_reads", parse_race, "1 to 600000 milliseconds", false },
+	{ "race_reads", parse_race, "1 to 600000 milliseconds, or off", false },
 	{ "used_map", parse_used_map, "off, or a power of two up to 65536", false },
 	{ "discard_passdown", parse_passdown, "on or off", false },
+	{ "verify", parse_verify, "on or off", false },
 	{}
 };
 

@@ -5,7 +5,6 @@
 
 #include "format.h"
 
-#define MESHR_DEFAULT_MIN_RATE	10240U
 #define MESHR_TABLE_ERROR	160
 
 #define MESHR_MAX_GRAIN_STRIPES	65536U
@@ -24,7 +23,7 @@ struct meshr_table {
 	bool upgrade;
 	bool no_used_map;
 	u32 grain_stripes;		/* 0: as few as there is room for */
-	enum meshr_switch passdown;
+	enum meshr_switch passdown, verify;
 	bool has_uuid;
 	enum meshr_policy policy;	/* 0: the stored one */
 	struct meshr_set rebuild;
@@ -34,6 +33,7 @@ struct meshr_table {
 	u32 block_bytes;		/* 0: the members' */
 	u32 min_rate, max_rate;		/* KiB/s; a maximum of 0 is none */
 	u32 race_ms;			/* 0: off */
+	bool has_min_rate, has_max_rate, has_race;
 	unsigned int first_member;	/* its place among the words */
 };
 

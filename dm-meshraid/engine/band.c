@@ -61,13 +61,20 @@ void meshr_band_read(struct meshr_band *band, const struct meshr_set *cells,
 	meshr_band_await_group(band, step);
 }
 
+void meshr_band_forget(struct meshr_band *band)
+{
+	meshr_set_clear(&band->bad);
+	meshr_set_clear(&band->examined);
+	meshr_set_clear(&band->suspects);
+	meshr_set_clear(&band->answered);
+}
+
 /* Errors and marks may lie at different offsets, so a narrower range may do better. */
 bool meshr_band_narrow(struct meshr_band *band)
 {
 	if (band->sectors == band->spec->fixed.unit)
 		return false;
 	band->sectors = band->spec->fixed.unit;
-	meshr_set_clear(&band->bad);
-	meshr_set_clear(&band->examined);
+	meshr_band_forget(band);
 	return true;
 }

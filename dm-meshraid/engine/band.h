@@ -8,8 +8,8 @@
 
 #include "base/event.h"
 #include "base/pool.h"
+#include "core/cover.h"
 #include "core/doubt.h"
-#include "core/plan.h"
 #include "core/replay.h"
 #include "engine/refusal.h"
 #include "metadata/journal.h"
@@ -57,6 +57,7 @@ struct meshr_band_orders {
 	bool fua;
 	bool look_only;			/* heal nothing */
 	bool checked;			/* heal only if all lines agree */
+	bool unverified;		/* believe what is read, even under "verify on" */
 	bool unannex;			/* try again to write annexed units in place */
 	bool punch;			/* put holes where doubt is to be taken literally */
 	bool forfeit;			/* put holes in data that no member's return can mend */
@@ -87,7 +88,7 @@ struct meshr_band {
 	struct meshr_loan self, loan;
 	struct meshr_decoder *decoder;
 	struct meshr_group group;
-	struct meshr_set bad;	/* cells that failed to read */
+	struct meshr_set bad;	/* cells that failed to read, and the suspects */
 	struct meshr_marked marked;
 	bool any_marked;
 	bool held;		/* its range: see metadata/holds.h */
@@ -97,6 +98,15 @@ struct meshr_band {
 	struct meshr_set accounted;
 	struct meshr_set examined;	/* the cells that were unusable in the last check, if any */
 	bool agreed;			/* all lines were zero then */
+
+	/* verify.c: */
+	bool verifying;
+	bool wary;			/* some line of the band was not zero */
+	bool reread;			/* the range has had its second try */
+	struct meshr_cover cover;
+	struct meshr_set suspects;	/* cells that were read, and are not believed */
+	struct meshr_set answered;	/* cells whose first answer has its checksum in @item */
+	struct meshr_set accused;
 
 	/* hole.c: */
 	struct meshr_set forfeited;	/* data cells that become holes throughout */
@@ -129,6 +139,15 @@ void meshr_band_await_group(struct meshr_band *band, void (*step)(struct meshr_b
 /* Give a borrowed buffer to each of @cells, and read those in @read. */
 void meshr_band_read(struct meshr_band *band, const struct meshr_set *cells,
 		     const struct meshr_set *read, void (*step)(struct meshr_band *band));
+
+/* The last buffer that was borrowed, for a band that has one more than cells. */
+static inline void *meshr_band_spare(const struct meshr_band *band)
+{
+	return list_last_entry(&band->loan.buffers, struct meshr_buffer, link)->data;
+}
+
+/* Forget what reading the range has shown. */
+void meshr_band_forget(struct meshr_band *band);
 
 /* Go on one write unit at a time. Returns false if it does already. */
 bool meshr_band_narrow(struct meshr_band *band);

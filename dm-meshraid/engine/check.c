@@ -55,7 +55,7 @@ void meshr_check_apply(struct meshr_band *band)
 /* Where the initial sync has not been, lines that disagree say nothing. */
 static bool heals_with_care(const struct meshr_band *band)
 {
-	return band->orders.checked && !meshr_set_empty(&band->request.heal) &&
+	return band->orders.checked && !band->verifying && !meshr_set_empty(&band->request.heal) &&
 	       band->spec->geo.shape.axes > 1 && meshr_gate_synced(band->parts->gate, band->offset);
 }
 
@@ -68,15 +68,12 @@ bool meshr_check_due(const struct meshr_band *band)
 
 static void compare(struct meshr_band *band)
 {
-	const struct meshr_buffer *spare = list_last_entry(&band->loan.buffers, struct meshr_buffer,
-							   link);
-
 	if (band->group.any_failed) {
 		meshr_set_or(&band->bad, &band->group.failed);
 	} else {
 		band->examined = band->request.unusable;
-		band->agreed = meshr_cross_check(band->decoder, band->cells,
-						 band->sectors * MESHR_SECTOR, spare->data);
+		band->agreed = meshr_cross_check(band->decoder, band->cells, 0,
+						 band->sectors * MESHR_SECTOR, meshr_band_spare(band));
 		if (!band->agreed)
 			meshr_band_narrow(band);
 	}

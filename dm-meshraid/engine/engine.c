@@ -5,18 +5,20 @@
  *
  *     plan -> read -> compute -> mark -> store -> stored -> settle -> advance
  *       ^                |                 | ^
- *       +-- read error --+                 +-+ journal, bitmaps, failures
+ *       +-- not good ----+                 +-+ journal, bitmaps, failures
  *
  * A member that fails after the reads does not spoil the plan: the new content
  * of the others is the same without it. What is not ordinary has a file of its
- * own: parity that may be stale (check.c), cells that cannot be had (loss.c), lost
- * sectors (hole.c), and writes that a member refuses (refusal.c).
+ * own: parity that may be stale (check.c), members that may lie (verify.c), cells
+ * that cannot be had (loss.c), lost sectors (hole.c), and writes that a member refuses
+ * (refusal.c).
  */
 #include "base/log.h"
 #include "engine/check.h"
 #include "engine/engine.h"
 #include "engine/hole.h"
 #include "engine/loss.h"
+#include "engine/verify.h"
 
 #define BANDS		256U
 #define BAND_MEMORY	(8U << 20)
@@ -40,8 +42,9 @@ static void resume(struct meshr_task *task)
 
 static void begin_range(struct meshr_band *band)
 {
-	meshr_set_clear(&band->bad);
-	meshr_set_clear(&band->examined);
+	meshr_band_forget(band);
+	meshr_set_clear(&band->accused);
+	band->reread = false;
 	band->vetting = MESHR_UNVETTED;
 	band->step = plan;
 }
@@ -93,7 +96,7 @@ static void report_healing(struct meshr_band *band)
 	unsigned int cell;
 
 	meshr_set_for_each(cell, &band->bad)
-		if (meshr_set_has(&band->plan.store, cell) &&
+		if (meshr_set_has(&band->plan.store, cell) && !meshr_set_has(&band->suspects, cell) &&
 		    !READ_ONCE(meshr_band_member(band, cell)->faulty))
 			meshr_warn_limit(band->spec,
 					 "member %u (%s): read error corrected, %u sectors at %llu",
@@ -201,12 +204,13 @@ static void written(struct meshr_band *band)
  * FUA also where marks are about to be removed, and in a stale region: a member that
  * leaves there must have all that was acknowledged, since reclaim.c relies on its copy.
  * A caller's FUA is otherwise met by the journal, or by the flush before a fresh grain's bit.
+ * Under verify the journal is not enough, since a member that lies may lose its record.
  */
 static void write_in_place(struct meshr_band *band)
 {
 	const sector_t sector = band->spec->fixed.data_offset + band->offset;
-	const bool fua = (band->orders.fua && !band->pass.logged && !band->pass.fresh) ||
-			 band->any_marked ||
+	const bool durable = band->pass.fresh || (band->pass.logged && !band->spec->verify);
+	const bool fua = (band->orders.fua && !durable) || band->any_marked ||
 			 (band->suspicion == MESHR_STALE_PARITY && !band->orders.all_parity);
 	unsigned int cell;
 
@@ -302,13 +306,14 @@ static void compute(struct meshr_band *band)
 
 static void read_done(struct meshr_band *band)
 {
-	if (!band->group.any_failed) {
+	if (band->group.any_failed) {
+		meshr_set_or(&band->bad, &band->group.failed);
+	} else if (!band->verifying || meshr_verify_reads(band)) {
 		compute(band);
 		return;
 	}
 	/* An abandoned read may yet fill its buffer, so start over with others. */
 	meshr_repay(&band->loan);
-	meshr_set_or(&band->bad, &band->group.failed);
 	band->step = plan;
 	meshr_task_queue(&band->task);
 }
@@ -324,7 +329,10 @@ static void read(struct meshr_band *band)
 
 static void borrow(struct meshr_band *band)
 {
-	meshr_band_borrow(band, meshr_set_count(&band->plan.buffers), read);
+	if (band->verifying && !meshr_verify_plan(band))
+		plan(band);
+	else
+		meshr_band_borrow(band, meshr_set_count(&band->plan.buffers) + band->verifying, read);
 }
 
 /* The hold comes before the look at the cursors: see meshr_changed_skip(). */
@@ -417,6 +425,7 @@ static void plan(struct meshr_band *band)
 	meshr_set_clear(&band->request.write);
 	meshr_set_clear(&band->request.zero);
 	meshr_check_begin(band);
+	meshr_verify_begin(band);
 	meshr_loss_find_marks(band);
 	band->ops->describe(band);
 	if (failed && (meshr_band_writes(band) || band->orders.all_parity || band->orders.punch ||
@@ -453,6 +462,7 @@ static void set_up(struct meshr_band *band, const struct meshr_band_ops *ops, vo
 	band->sectors = sectors;
 	band->end = offset + sectors;
 	band->committed = false;
+	band->wary = false;
 	begin_range(band);
 	meshr_roles_of(&band->spec->geo, stripe, &band->request.roles);
 	meshr_task_init(&band->task, band->parts->runners,

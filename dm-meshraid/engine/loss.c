@@ -9,6 +9,7 @@
 #include "base/log.h"
 #include "engine/hole.h"
 #include "engine/loss.h"
+#include "engine/verify.h"
 
 void meshr_loss_find_marks(struct meshr_band *band)
 {
@@ -89,10 +90,12 @@ static void losses(const struct meshr_band *band, struct meshr_set *cells)
 
 bool meshr_loss_mark(struct meshr_band *band)
 {
-	struct meshr_set cells;
+	struct meshr_set cells, suspects;
 	bool marked;
 
 	losses(band, &cells);
+	meshr_verify_losses(band, &suspects);
+	meshr_set_or(&cells, &suspects);
 	marked = add_marks(band, &cells, MESHR_MARK_UNKNOWN);
 	meshr_holes_placeholders(band, &cells);
 	marked |= add_marks(band, &cells, MESHR_MARK_DOUBT);
@@ -101,6 +104,7 @@ bool meshr_loss_mark(struct meshr_band *band)
 	if (marked && !band->any_marked)
 		memset(&band->marked, 0, sizeof(band->marked));
 	band->any_marked |= marked;
+	meshr_set_or(&band->marked.kind[MESHR_MARK_UNKNOWN], &suspects);
 	return marked;
 }
 
@@ -225,6 +229,7 @@ static enum meshr_way_on vet(struct meshr_band *band)
 
 	band->vetting = MESHR_READ_AGAIN;
 	meshr_set_clear(&band->bad);
+	meshr_set_clear(&band->suspects);
 	if (band->committed || !stores(band))
 		return MESHR_PLAN_AGAIN;
 	band->committed = true;

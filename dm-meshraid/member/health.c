@@ -2,7 +2,8 @@
 /*
  * Read errors never stop the array: a member that errs still holds whatever it
  * can read later. It is ejected when it reads nothing at all, or when it keeps
- * erring and nothing else is amiss.
+ * erring and nothing else is amiss. One that keeps returning wrong bytes is ejected
+ * if the others can still be checked without it.
  */
 #include <linux/sched/mm.h>
 
@@ -14,6 +15,7 @@
 #define MOST_STRIKES	2048	/* read errors, halved each DECAY */
 #define DECAY		(60 * HZ)
 #define DELAY		(HZ / 20)
+#define LIES_AT_ONCE	4U	/* a longer wrong range is still one mistake */
 
 struct meshr_health {
 	struct meshr_members *members;
@@ -77,6 +79,24 @@ bool meshr_health_eject_first(struct meshr_health *health, struct meshr_member *
 		meshr_member_fail(member, cause);
 	mutex_unlock(&health->lock);
 	return safe;
+}
+
+void meshr_health_lied(struct meshr_health *health, struct meshr_member *member,
+		       unsigned int units)
+{
+	struct meshr_set out;
+
+	if (!meshr_member_keeps_lying(member))
+		atomic_add(min(units, LIES_AT_ONCE), &member->lies);
+	if (!meshr_member_keeps_lying(member) || health->frailty(health->context))
+		return;
+
+	mutex_lock(&health->lock);
+	meshr_members_out(health->members, &out);
+	meshr_set_add(&out, member->index);
+	if (meshr_tolerance(health->decoder, &out, NULL) > 0)
+		meshr_member_fail(member, "it keeps returning wrong bytes");
+	mutex_unlock(&health->lock);
 }
 
 int meshr_health_tolerance(struct meshr_health *health)
@@ -191,6 +211,7 @@ void meshr_health_start(struct meshr_health *health)
 	meshr_for_each_member(member, health->members) {
 		atomic_set(&member->streak, 0);
 		atomic_set(&member->strikes, 0);
+		atomic_set(&member->lies, 0);
 	}
 	health->decayed = jiffies;
 	set_running(health, true);

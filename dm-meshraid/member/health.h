@@ -27,6 +27,10 @@ void meshr_health_stop(struct meshr_health *health);
 /* A read has failed. Any context. */
 void meshr_health_read_error(struct meshr_health *health);
 
+/* One read of @member had so many wrong write units. Process context. */
+void meshr_health_lied(struct meshr_health *health, struct meshr_member *member,
+		       unsigned int units);
+
 /* Fail all of @members, or none if that would stop the array, or leave stale data unchecked. */
 bool meshr_health_eject(struct meshr_health *health, const struct meshr_set *members,
 			const char *cause);

@@ -9,6 +9,7 @@
 #include "core/format.h"
 
 #define MESHR_PATHS	2
+#define MESHR_MOST_LIES	256
 
 enum meshr_path_state {
 	MESHR_PATH_ABSENT,
@@ -45,6 +46,7 @@ struct meshr_member {
 	atomic_t errors[MESHR_COUNTERS];
 	atomic_t streak;		/* read errors since the last good read */
 	atomic_t strikes;		/* recent read errors */
+	atomic_t lies;			/* wrong write units since the start: see health.c */
 	atomic_t unwanted;		/* fail messages that wait for a start to end */
 
 	/* The rest is io.c's. */
@@ -116,6 +118,11 @@ static inline bool meshr_degraded(const struct meshr_members *members)
 static inline bool meshr_member_present(const struct meshr_member *member)
 {
 	return member->path[0].dev || member->path[1].dev;
+}
+
+static inline bool meshr_member_keeps_lying(const struct meshr_member *member)
+{
+	return atomic_read(&member->lies) >= MESHR_MOST_LIES;
 }
 
 /* A read has succeeded. */

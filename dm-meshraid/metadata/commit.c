@@ -93,10 +93,22 @@ static void update_entry(const struct meshr_commit_parts *parts, const struct me
 	} else if (meshr_set_has(&commit->faulty, i) && entry->state != MESHR_FAILED) {
 		entry->filled = entry->state == MESHR_IN_SYNC ? parts->spec->data_sectors :
 				max(entry->filled, entry->progress);
+		/* If it returns, it is rebuilt in full. */
+		if (meshr_member_keeps_lying(&parts->members->member[i]))
+			entry->filled = 0;
 		entry->progress = 0;
 		entry->left = meshr_superblock_held(parts->superblock, i);
 		entry->state = MESHR_FAILED;
 	}
+}
+
+static void update_settings(struct meshr_settings *stored, const struct meshr_settings *next)
+{
+	stored->verify = next->verify;
+	stored->parity_checked = READ_ONCE(next->parity_checked);
+	stored->min_rate = READ_ONCE(next->min_rate);
+	stored->max_rate = READ_ONCE(next->max_rate);
+	stored->race_ms = READ_ONCE(next->race_ms);
 }
 
 static void update_super(const struct meshr_commit_parts *parts, const struct meshr_commit *commit)
@@ -106,6 +118,7 @@ static void update_super(const struct meshr_commit_parts *parts, const struct me
 	super->flags = commit->active ? MESHR_SUPER_ACTIVE : 0;
 	if (!commit->active)
 		super->replaying = 0;
+	update_settings(&super->settings, &commit->progress->settings);
 	super->checkpoint = commit->checkpoint.sequence;
 	super->synced = commit->synced;
 	if (super->synced >= super->recheck)

@@ -25,10 +25,11 @@ struct meshr_commit_parts {
 	struct meshr_publisher *publisher;
 };
 
-/* How far background work has come. Offsets below these have been written. */
+/* What others leave for the next commit. Offsets below the first two have been written. */
 struct meshr_progress {
 	atomic64_t synced;		/* the initial sync */
 	atomic64_t resynced;		/* of the stale regions */
+	struct meshr_settings settings;
 };
 
 struct meshr_commit {

@@ -284,6 +284,7 @@ void meshr_control_reset(struct meshr_control *control)
 	meshr_gate_set_synced(control->gate, synced);
 	atomic64_set(&control->progress.synced, synced);
 	atomic64_set(&control->progress.resynced, 0);
+	control->progress.settings = meshr_super(control->parts.superblock)->settings;
 }
 
 bool meshr_control_commit(struct meshr_control *control, bool active)

@@ -2,8 +2,8 @@
 /*
  * A read of a healthy cell is remapped to its member, with no copy, lock or thread
  * switch. Its caller submits it, so a full queue or a cgroup's limit holds up that
- * caller alone. Anything else, and any such read that fails, goes by a plan into
- * private pages: nothing is ever decoded or healed from the caller's.
+ * caller alone. Anything else, any such read that fails, and any under "verify on" goes by
+ * a plan into private pages: nothing is ever decoded, checked or healed from the caller's.
  */
 #include <linux/highmem.h>
 
@@ -86,8 +86,9 @@ static bool needs_plan(struct meshr_bio *mbio, const struct meshr_roles *roles, 
 	struct meshr_marked marked;
 	struct meshr_set absent;
 
-	if (reads->overlay->count || (meshr_marks_any(reads->marks) &&
-				      meshr_marks_find(reads->marks, base, geo->chunk, &marked)))
+	if (reads->rounds->spec->verify || reads->overlay->count ||
+	    (meshr_marks_any(reads->marks) &&
+	     meshr_marks_find(reads->marks, base, geo->chunk, &marked)))
 		return true;
 	if (!meshr_degraded(reads->members))
 		return false;
@@ -121,7 +122,7 @@ int meshr_map_read(const struct meshr_reads *reads, struct bio *bio)
 	mbio->marks_seen = meshr_marks_additions(reads->marks);
 	meshr_roles_of(geo, mbio->ticket.stripe, &roles);
 	member = reads->members->member + meshr_data_cell(geo, &roles, index);
-	if (reads->races && !reads->overlay->count) {
+	if (reads->races && !reads->overlay->count && !reads->rounds->spec->verify) {
 		meshr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MESHR_BAND_SECTORS)));
 		meshr_race(reads->races, mbio, member, offset, read_planned);
 		return DM_MAPIO_SUBMITTED;

@@ -166,6 +166,7 @@ static bool build_jobs(struct meshr_array *array)
 		.large = array->large,
 		.members = array->members,
 		.space = array->space,
+		.gate = array->gate,
 		.stripes = array->stripes,
 		.engine = array->engine,
 	};

@@ -192,6 +192,11 @@ static int new_array(struct meshr_array *array, struct meshr_identity *identity)
 	super->members = array->spec.geo.members;
 	super->flags = MESHR_SUPER_FORMATTING;
 	super->policy = table->policy ?: MESHR_POLICY_JOURNAL;
+	super->settings = (struct meshr_settings){
+		.verify = table->verify == MESHR_ON,
+		.parity_checked = table->verify == MESHR_ON,
+		.min_rate = MESHR_DEFAULT_MIN_RATE,
+	};
 	super->created = ktime_get_real_seconds();
 	super->volume_sectors = array->ti->len;
 	super->synced = table->nosync ? meshr_data_sectors(&super->fixed, super->volume_sectors) :

@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "core/locate.h"
 #include "target/message.h"
+#include "target/settings.h"
 
 #define RECORD_WAIT	HZ
 #define START_WAIT	(5 * HZ)
@@ -100,7 +101,7 @@ static int set_rate(struct message *message, u32 *rate)
 {
 	u64 number;
 
-	if (!meshr_parse_number(message->argument, INT_MAX, &number))
+	if (!meshr_parse_number(message->argument, MESHR_MAX_RATE, &number))
 		return meshr_refuse(message->array, EINVAL, "%s needs a number of KiB/s",
 				    message->name);
 	WRITE_ONCE(*rate, number);
@@ -116,6 +117,20 @@ static int min_rate(struct message *message)
 static int max_rate(struct message *message)
 {
 	return set_rate(message, &message->array->table.max_rate);
+}
+
+static int keep_option(struct message *message)
+{
+	struct meshr_array *array = message->array;
+
+	if (!array->spec.writable || meshr_gate_failed(array->gate))
+		return meshr_refuse(array, EROFS, "cannot store: %s",
+				    array->spec.writable ? "the array has failed" :
+							   "the table is read-only");
+	if (!meshr_settings_store(array, message->argument))
+		return meshr_refuse(array, EINVAL, "store needs min_recovery_rate, max_recovery_rate or race_reads");
+	meshr_gate_await_timeout(array->gate, meshr_gate_request(array->gate), RECORD_WAIT);
+	return 0;
 }
 
 static void reply_finding(struct message *message, struct meshr_finding finding)
@@ -196,6 +211,7 @@ static const struct {
 	{ "frozen", 0, 0, frozen },
 	{ "min_recovery_rate", 1, 1, min_rate },
 	{ "max_recovery_rate", 1, 1, max_rate },
+	{ "store", 1, 1, keep_option },
 	{ "suspects", 0, 0, suspects },
 	{ "lost", 0, 0, lost },
 };
@@ -215,6 +231,6 @@ int meshr_message(struct meshr_array *array, unsigned int argc, char **argv, cha
 			*result = '\0';
 		return messages[i].run(&message);
 	}
-	return meshr_refuse(array, EINVAL, "unknown message '%.40s'; expected fail, check, repair, idle, frozen, min_recovery_rate, max_recovery_rate, suspects or lost",
+	return meshr_refuse(array, EINVAL, "unknown message '%.40s'; expected fail, check, repair, idle, frozen, min_recovery_rate, max_recovery_rate, store, suspects or lost",
 			    argv[0]);
 }

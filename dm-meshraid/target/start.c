@@ -18,6 +18,7 @@
 #include "base/log.h"
 #include "target/reboot.h"
 #include "target/recover.h"
+#include "target/settings.h"
 #include "target/start.h"
 #include "target/usage.h"
 
@@ -43,6 +44,8 @@ void meshr_adopt(struct meshr_array *array, const struct meshr_identity *identit
 	struct meshr_member *member;
 
 	array->spec.data_sectors = meshr_data_sectors(&array->spec.fixed, super->volume_sectors);
+	array->spec.verify = array->table.verify ? array->table.verify == MESHR_ON :
+						   super->settings.verify;
 	meshr_superblock_adopt(array->superblock, super, identity->probe);
 	meshr_mapblock_adopt(array->block, &identity->map, identity->map_slot);
 	meshr_intent_adopt(array->intent, &identity->verdict.unusable);
@@ -156,14 +159,7 @@ static int apply_table(struct meshr_array *array, bool changed)
 	struct meshr_member *member;
 	int r;
 
-	if (array->table.policy && array->table.policy != super->policy) {
-		super->policy = array->table.policy;
-		changed = true;
-	}
-	if (array->table.passdown && (array->table.passdown == MESHR_OFF) != super->keep_discards) {
-		super->keep_discards = array->table.passdown == MESHR_OFF;
-		changed = true;
-	}
+	changed |= meshr_settings_apply(array);
 	if (array->ti->len > super->volume_sectors) {
 		super->volume_sectors = array->ti->len;
 		array->spec.data_sectors =
@@ -296,6 +292,8 @@ void meshr_start(struct meshr_array *array)
 		return;
 	}
 
+	if (array->spec.verify && array->table.race_ms)
+		meshr_warn(array, "race_reads has no effect while verify is on");
 	/* A crash undoes first writes, but not the marks that they made. */
 	if (meshr_used_exists(array->used) && !meshr_intent_any_stale(array->intent))
 		meshr_marks_forget(array->marks, array->space, 0, array->spec.data_sectors);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Documentation/target.md describes these lines. Fields are only ever added, at the end. */
+#include "target/settings.h"
 #include "target/status.h"
 
 struct line {
@@ -111,6 +112,17 @@ static void emit_space(struct line *line, struct meshr_array *array)
 	     meshr_switch_name(meshr_super(array->superblock)->keep_discards ? MESHR_OFF : MESHR_ON));
 }
 
+/* A cell can be checked exactly if the array could do without it. */
+static void emit_verify(struct line *line, struct meshr_array *array, int tolerance)
+{
+	const bool on = array->spec.verify;
+	const bool complete = tolerance && meshr_gate_synced(array->gate, array->spec.data_sectors - 1);
+
+	emit(line, " verify=%s checking=%s parity=%s", on ? "on" : "off",
+	     !on ? "off" : complete ? "complete" : "incomplete",
+	     on && READ_ONCE(meshr_settings(array)->parity_checked) ? "checked" : "unchecked");
+}
+
 /* A member takes at most 1 letter, 25 in recovering=, 37 in errors= and 3 in paths=. */
 unsigned int meshr_status_size(const struct meshr_array *array)
 {
@@ -158,10 +170,12 @@ void meshr_status_info(struct meshr_array *array, char *result, unsigned int max
 	emit_space(&line, array);
 	emit(&line, " work=%llu/%llu speed=%llu", activity.work - activity.work_left, activity.work,
 	     activity.speed);
+	emit_verify(&line, array, tolerance);
 }
 
-/* Returns the number of words. */
-static unsigned int emit_options(struct line *line, const struct meshr_table *table)
+/* A default is given too where it overrides what is @stored. Returns the number of words. */
+static unsigned int emit_options(struct line *line, const struct meshr_table *table,
+				 const struct meshr_settings *stored)
 {
 	const u32 min_rate = READ_ONCE(table->min_rate), max_rate = READ_ONCE(table->max_rate);
 	unsigned int pairs = 0, i;
@@ -186,12 +200,15 @@ static unsigned int emit_options(struct line *line, const struct meshr_table *ta
 	OPTION(table->force, " force %llu", table->force);
 	OPTION(table->has_uuid, " uuid %pU", table->uuid);
 	OPTION(table->block_bytes, " block_size %u", table->block_bytes);
-	OPTION(min_rate != MESHR_DEFAULT_MIN_RATE, " min_recovery_rate %u", min_rate);
-	OPTION(max_rate, " max_recovery_rate %u", max_rate);
+	OPTION(min_rate != MESHR_DEFAULT_MIN_RATE || min_rate != stored->min_rate,
+	       " min_recovery_rate %u", min_rate);
+	OPTION(max_rate || stored->max_rate, " max_recovery_rate %u", max_rate);
 	OPTION(table->race_ms, " race_reads %u", table->race_ms);
+	OPTION(!table->race_ms && stored->race_ms, " race_reads off");
 	OPTION(table->no_used_map, " used_map off");
 	OPTION(table->grain_stripes, " used_map %u", table->grain_stripes);
 	OPTION(table->passdown, " discard_passdown %s", meshr_switch_name(table->passdown));
+	OPTION(table->verify, " verify %s", meshr_switch_name(table->verify));
 #undef OPTION
 	return table->nosync + table->upgrade + 2 * pairs;
 }
@@ -199,14 +216,15 @@ static unsigned int emit_options(struct line *line, const struct meshr_table *ta
 void meshr_status_table(struct meshr_array *array, char *result, unsigned int maxlen)
 {
 	const struct meshr_table table = array->table;	/* a message may change the rates */
+	const struct meshr_settings stored = *meshr_settings(array);
 	struct line line = { result, maxlen }, nowhere = {};
 	char shape[MESHR_SHAPE_TEXT];
 	struct meshr_member *member;
 
 	meshr_shape_print(&table.shape, shape);
 	emit(&line, "%s %s %u %u", meshr_layout_name(table.layout), shape, table.chunk,
-	     emit_options(&nowhere, &table));
-	emit_options(&line, &table);
+	     emit_options(&nowhere, &table, &stored));
+	emit_options(&line, &table, &stored);
 	meshr_for_each_member(member, array->members)
 		for (unsigned int i = 0; i < member->paths; i++)
 			emit(&line, "%c%s", i ? ',' : ' ',

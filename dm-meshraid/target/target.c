@@ -13,6 +13,7 @@
 #include "member/errand.h"
 #include "target/message.h"
 #include "target/remnant.h"
+#include "target/settings.h"
 #include "target/start.h"
 #include "target/status.h"
 #include "target/usage.h"
@@ -55,6 +56,7 @@ static int build(struct meshr_array *array)
 	if (IS_ERR(identity))
 		return PTR_ERR(identity);
 	array->spec.fixed = identity->super->fixed;
+	meshr_settings_complete(array, &identity->super->settings);
 	r = meshr_array_build(array) ?: meshr_usage_lay_out(array, identity);
 	if (!r)
 		meshr_adopt(array, identity);

@@ -218,6 +218,19 @@ static bool review_doubt(struct meshr_background *background)
 	return review(background, &background->review[MESHR_REVIEW_DOUBT]);
 }
 
+/* If all lines are zero, no error has moved into the parity, and from now on none can. */
+static void note_clean_scrub(struct meshr_background *background)
+{
+	const struct meshr_background_parts *parts = &background->parts;
+	struct meshr_settings *settings = &parts->progress->settings;
+
+	if (!parts->spec->verify || !parts->spec->writable || settings->parity_checked ||
+	    atomic64_read(&background->findings.mismatches) || background->findings.partial)
+		return;
+	WRITE_ONCE(settings->parity_checked, true);
+	meshr_gate_want(parts->gate, MESHR_WANT_COMMIT);
+}
+
 static void end_scrub(struct meshr_background *background)
 {
 	const struct meshr_background_parts *parts = &background->parts;
@@ -225,6 +238,7 @@ static void end_scrub(struct meshr_background *background)
 	meshr_info(parts->spec, "scrub finished: %llu sectors mismatched, %llu of them unresolved",
 		   (u64)atomic64_read(&background->findings.mismatches),
 		   (u64)atomic64_read(&background->findings.unresolved));
+	note_clean_scrub(background);
 	background->scrub = MESHR_SCRUB_NONE;
 	meshr_event_raise(parts->events);
 }
@@ -252,7 +266,8 @@ static bool scrub(struct meshr_background *background)
 
 	done = !meshr_inspection_begin(inspection, MESHR_USED, position,
 				       parts->spec->data_sectors) ||
-	       meshr_scrub_window(inspection, kind, &background->findings);
+	       meshr_scrub_window(inspection, kind, parts->progress->settings.parity_checked,
+				  &background->findings);
 	meshr_inspection_end(inspection);
 	account(background, inspection->sectors);
 

@@ -7,10 +7,12 @@
  *
  * Three windows are under way, so that no disk waits for a decode: two are read while the
  * one before is written. A window that meets an error or a mark, or whose parity is
- * suspect, is done by bands. They find other lines or mark the loss.
+ * suspect, is done by bands. They find other lines or mark the loss. Under "verify on" a
+ * window reads a second line too, and is done by bands if the two disagree.
  */
 #include <linux/delay.h>
 
+#include "core/cover.h"
 #include "upkeep/rebuild.h"
 #include "upkeep/reclaim.h"
 
@@ -34,6 +36,8 @@ struct meshr_rebuild {
 	struct meshr_decoder *decoder;
 	struct meshr_request request;
 	struct meshr_plan plan;
+	struct meshr_cover cover;
+	void *scratch;			/* as large as a piece */
 	struct meshr_band_orders orders;
 	struct meshr_bands bands;
 	unsigned int faults;
@@ -173,18 +177,32 @@ static bool start_write(struct meshr_rebuild *rebuild)
 	return true;
 }
 
+static bool is_believed(struct meshr_rebuild *rebuild, struct meshr_window *window)
+{
+	if (!rebuild->spec->verify || !meshr_gate_synced(rebuild->gate, window->offset))
+		return true;
+	for (unsigned int i = 0; i < meshr_window_pieces(window); i++)
+		if (!meshr_cover_agrees(&rebuild->cover, &rebuild->plan, rebuild->decoder,
+					window->piece[i], meshr_piece_sectors(window, i) * MESHR_SECTOR,
+					rebuild->scratch))
+			return false;
+	return true;
+}
+
 static bool finish_read(struct meshr_rebuild *rebuild)
 {
 	struct meshr_window *window = rebuild->reading;
+	bool read;
 
 	if (!rebuild->is_reading)
 		return true;
 	rebuild->is_reading = false;
-	if (meshr_group_wait(&window->group))
+	read = meshr_group_wait(&window->group);
+	if (read && is_believed(rebuild, window))
 		return start_write(rebuild);
 	meshr_window_close(window);
 	/* A member that is gone for now is no reason to mark anything lost. */
-	return meshr_health_answering(rebuild->health, &window->group.failed) &&
+	return (read || meshr_health_answering(rebuild->health, &window->group.failed)) &&
 	       finish_write(rebuild) && run_bands(rebuild, window->offset, window->sectors);
 }
 
@@ -277,6 +295,9 @@ bool meshr_rebuild_step(struct meshr_rebuild *rebuild, bool (*moved)(void *conte
 	meshr_plan_make(&rebuild->plan, &rebuild->request, rebuild->decoder);
 	if (!meshr_set_empty(&rebuild->plan.unknown))
 		return false;
+	if (rebuild->spec->verify &&
+	    !meshr_cover_lines(&rebuild->cover, &rebuild->plan, rebuild->decoder, true))
+		meshr_cover_all(&rebuild->cover, &rebuild->plan, rebuild->decoder);
 	cells = meshr_set_count(&rebuild->plan.buffers);
 
 	do {
@@ -330,7 +351,9 @@ struct meshr_rebuild *meshr_rebuild_create(const struct meshr_window_parts *part
 	rebuild->reading = meshr_window_create(parts);
 	rebuild->writing = meshr_window_create(parts);
 	rebuild->decoder = meshr_decoder_create(&rebuild->spec->geo);
-	if (!rebuild->next || !rebuild->reading || !rebuild->writing || !rebuild->decoder) {
+	rebuild->scratch = meshr_alloc(MESHR_BAND_SECTORS * MESHR_SECTOR);
+	if (!rebuild->next || !rebuild->reading || !rebuild->writing || !rebuild->decoder ||
+	    !rebuild->scratch) {
 		meshr_rebuild_destroy(rebuild);
 		return NULL;
 	}
@@ -345,5 +368,6 @@ void meshr_rebuild_destroy(struct meshr_rebuild *rebuild)
 	meshr_free(rebuild->reading);
 	meshr_free(rebuild->writing);
 	meshr_free(rebuild->decoder);
+	meshr_free(rebuild->scratch);
 	meshr_free(rebuild);
 }

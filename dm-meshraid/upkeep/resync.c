@@ -71,7 +71,11 @@ static bool write_mismatches(struct meshr_inspection *inspection, struct meshr_g
 }
 
 /* A band is given up if new parity would cost data that the old can still decode. */
-static const struct meshr_band_orders resync_orders = { .all_parity = true, .punch = true };
+static const struct meshr_band_orders resync_orders = {
+	.all_parity = true,
+	.unverified = true,
+	.punch = true,
+};
 
 static bool resync_by_bands(struct meshr_inspection *inspection)
 {

@@ -4,14 +4,20 @@
  * journal like any healing. A write unit is repaired only if every wrong sector in
  * it names a member; anything less is reported and left as it is. A sector that cannot
  * be read is healed only where the lines agree, or together with the member they name.
+ *
+ * Under "verify on" a scrub judges as a read would, and lists what cannot be corrected.
+ * Where the parity was built on checked data alone, a member that is named is wrong for
+ * certain. Then "repair parity" restores it too, and keeps only the data that names nobody.
  */
 #include "base/log.h"
+#include "core/correct.h"
 #include "core/locate.h"
 #include "upkeep/scrub.h"
 
 struct scrub {
 	struct meshr_inspection *inspection;
 	enum meshr_scrub_kind kind;
+	bool parity_checked;
 	struct meshr_findings *findings;
 	/* The repair that has yet to be started: */
 	struct meshr_band_orders orders;
@@ -24,6 +30,7 @@ void meshr_findings_clear(struct meshr_findings *findings)
 	atomic64_set(&findings->unresolved, 0);
 	WRITE_ONCE(findings->count, 0);
 	WRITE_ONCE(findings->overflow, false);
+	findings->partial = false;
 }
 
 static void log_finding(struct meshr_inspection *inspection, int member, u64 offset)
@@ -43,10 +50,6 @@ static void note(struct scrub *scrub, int member, u64 offset)
 	struct meshr_inspection *inspection = scrub->inspection;
 	struct meshr_findings *findings = scrub->findings;
 	struct meshr_finding *next = &findings->finding[findings->count];
-
-	atomic64_inc(&findings->mismatches);
-	if (member == MESHR_AMBIGUOUS)
-		atomic64_inc(&findings->unresolved);
 
 	if (findings->count && next[-1].member == member &&
 	    offset & (inspection->spec->geo.chunk - 1) &&
@@ -75,35 +78,54 @@ static bool decodable(struct meshr_decoder *decoder, const struct meshr_set *sus
 	return solved;
 }
 
+/* Returns false if the lines of sector @at agree. @wrong stays empty if they name nobody. */
+static bool examine_sector(struct meshr_inspection *inspection, u32 at, struct meshr_set *wrong)
+{
+	void *const *cells = inspection->window->piece[at / MESHR_BAND_SECTORS];
+	const size_t byte = at % MESHR_BAND_SECTORS * MESHR_SECTOR;
+	struct meshr_blame blame = {};
+	int member;
+
+	if (inspection->spec->verify) {
+		if (!meshr_correct(inspection->decoder, cells, byte, inspection->scratch, &blame))
+			return false;
+		if (meshr_set_empty(&blame.unknown))
+			*wrong = blame.wrong;
+		return true;
+	}
+	member = meshr_locate_error(inspection->decoder, cells, byte, inspection->scratch);
+	if (member >= 0)
+		meshr_set_add(wrong, member);
+	return member != MESHR_AGREE;
+}
+
 /* Name the wrong members of the unit at sector @from. Returns false if it cannot be repaired. */
 static bool examine_unit(struct scrub *scrub, u32 from, struct meshr_set *suspects)
 {
 	struct meshr_inspection *inspection = scrub->inspection;
-	unsigned int i, named = 0;
+	unsigned int i, mismatches = 0;
 	bool sure = true;
 
-	meshr_set_clear(suspects);
 	for (u32 at = from; at < from + inspection->spec->fixed.unit; at++) {
-		int member = meshr_locate_error(inspection->decoder,
-						inspection->window->piece[at / MESHR_BAND_SECTORS],
-						at % MESHR_BAND_SECTORS * MESHR_SECTOR,
-						inspection->scratch);
+		struct meshr_set wrong = {};
 
-		if (member == MESHR_AGREE)
+		if (!examine_sector(inspection, at, &wrong))
 			continue;
-		note(scrub, member, inspection->offset + at);
-		if (member == MESHR_AMBIGUOUS) {
+		mismatches++;
+		if (meshr_set_empty(&wrong)) {
+			note(scrub, MESHR_AMBIGUOUS, inspection->offset + at);
 			sure = false;
-			continue;
 		}
-		meshr_set_add(suspects, member);
-		named++;
+		meshr_set_for_each(i, &wrong)
+			note(scrub, i, inspection->offset + at);
+		meshr_set_or(suspects, &wrong);
 	}
+	atomic64_add(mismatches, &scrub->findings->mismatches);
 	meshr_set_for_each(i, suspects)
 		atomic_inc(&inspection->members->member[i].errors[MESHR_CORRUPTIONS]);
 	if (sure && decodable(inspection->decoder, suspects))
 		return true;
-	atomic64_add(named, &scrub->findings->unresolved);
+	atomic64_add(mismatches, &scrub->findings->unresolved);
 	return false;
 }
 
@@ -126,28 +148,48 @@ static bool only_parity_is_missing(const struct meshr_inspection *inspection, u6
 	return true;
 }
 
-static void scrub_unit(struct scrub *scrub, u32 from)
+static bool lists_losses(const struct scrub *scrub)
+{
+	return scrub->inspection->spec->verify && scrub->kind != MESHR_SCRUB_REPAIR_PARITY;
+}
+
+/* What a band is to do about the unit at sector @from. Returns false if none is needed. */
+static bool choose_orders(struct scrub *scrub, u32 from, struct meshr_band_orders *orders)
 {
 	struct meshr_inspection *inspection = scrub->inspection;
-	const u64 offset = inspection->offset + from;
-	struct meshr_set wrong;
-	bool repair = examine_unit(scrub, from, &wrong) && scrub->kind == MESHR_SCRUB_REPAIR;
+	const bool named = examine_unit(scrub, from, &orders->wrong);
 
-	/* Data that must be decoded from the lines in dispute cannot be kept. */
-	if (scrub->kind == MESHR_SCRUB_REPAIR_PARITY) {
-		repair = only_parity_is_missing(inspection, offset);
-		meshr_set_clear(&wrong);
+	if (scrub->kind == MESHR_SCRUB_REPAIR_PARITY && !(named && scrub->parity_checked)) {
+		orders->wrong = inspection->trouble;
+		orders->all_parity = true;
+		orders->unverified = true;
+		/* Data that must be decoded from the lines in dispute cannot be kept. */
+		return only_parity_is_missing(inspection, inspection->offset + from);
 	}
-	if (!repair)
-		return;
-	meshr_set_or(&wrong, &inspection->trouble);
+	if (!named) {
+		meshr_set_clear(&orders->wrong);
+		orders->look_only = true;
+		return lists_losses(scrub);
+	}
+	meshr_set_or(&orders->wrong, &inspection->trouble);
+	return scrub->kind != MESHR_SCRUB_CHECK;
+}
 
-	if (offset != scrub->end || !meshr_set_equal(&wrong, &scrub->orders.wrong)) {
+static void scrub_unit(struct scrub *scrub, u32 from)
+{
+	const u64 offset = scrub->inspection->offset + from;
+	struct meshr_band_orders orders = {};
+
+	if (!choose_orders(scrub, from, &orders))
+		return;
+	if (offset != scrub->end || !meshr_set_equal(&orders.wrong, &scrub->orders.wrong) ||
+	    orders.all_parity != scrub->orders.all_parity ||
+	    orders.look_only != scrub->orders.look_only) {
 		start_repair(scrub);
 		scrub->start = offset;
-		scrub->orders.wrong = wrong;
+		scrub->orders = orders;
 	}
-	scrub->end = offset + inspection->spec->fixed.unit;
+	scrub->end = offset + scrub->inspection->spec->fixed.unit;
 }
 
 static void scrub_mismatches(struct scrub *scrub)
@@ -157,7 +199,7 @@ static void scrub_mismatches(struct scrub *scrub)
 	const struct meshr_set none = {};
 	u32 from = 0, good = 0, sectors;
 
-	meshr_bands_begin(&inspection->bands, &none);
+	meshr_bands_begin(&inspection->bands, lists_losses(scrub) ? &inspection->readable : &none);
 	for (; (sectors = meshr_inspection_next(inspection, &from)); good = from) {
 		meshr_inspection_tidy(inspection, good, from);
 		for (; sectors; sectors -= unit, from += unit)
@@ -191,28 +233,29 @@ static bool scrub_range(struct scrub *scrub, u64 offset, u32 sectors)
 }
 
 bool meshr_scrub_window(struct meshr_inspection *inspection, enum meshr_scrub_kind kind,
-			struct meshr_findings *findings)
+			bool parity_checked, struct meshr_findings *findings)
 {
 	const enum meshr_reading reading = meshr_inspection_read(inspection, false);
 	const u64 offset = inspection->offset;
 	const u32 sectors = inspection->sectors;
-	struct scrub scrub = { inspection, kind, findings };
+	struct scrub scrub = { inspection, kind, parity_checked, findings };
 	bool done;
 
 	if (reading == MESHR_READ_LATER)
 		return false;
+	findings->partial |= !meshr_set_equal(&inspection->readable, &inspection->spec->geo.all);
 	/* First mend what cannot be read, or list it. */
 	if (reading == MESHR_READ_TROUBLE) {
 		const struct meshr_band_orders mend = {
 			.look_only = kind == MESHR_SCRUB_CHECK,
 			.checked = true,
+			.unverified = kind == MESHR_SCRUB_REPAIR_PARITY && !parity_checked,
 			.unannex = true,
 		};
 
 		meshr_inspection_by_bands(inspection, &mend);
 	}
 
-	scrub.orders.all_parity = kind == MESHR_SCRUB_REPAIR_PARITY;
 	if (reading == MESHR_READ_WHOLE) {
 		scrub_mismatches(&scrub);
 		return true;

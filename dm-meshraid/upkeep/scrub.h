@@ -26,13 +26,17 @@ struct meshr_findings {
 	atomic64_t unresolved;
 	unsigned int count;
 	bool overflow;
+	bool partial;		/* some member was out */
 	struct meshr_finding finding[MESHR_MOST_FINDINGS];
 };
 
 void meshr_findings_clear(struct meshr_findings *findings);
 
-/* Scrub the window that @inspection has begun. Returns false if it must be done again. */
+/*
+ * Scrub the window that @inspection has begun. Returns false if it must be done again.
+ * @parity_checked is as in struct meshr_settings.
+ */
 bool meshr_scrub_window(struct meshr_inspection *inspection, enum meshr_scrub_kind kind,
-			struct meshr_findings *findings);
+			bool parity_checked, struct meshr_findings *findings);
 
 #endif

@@ -145,6 +145,17 @@ void meshr_bands_begin(struct meshr_bands *bands, const struct meshr_set *want)
 	init_completion(&bands->done);
 }
 
+/*
+ * An unused grain's lines need not be zero, so they cannot be verified. If it was discarded
+ * just now, a crash must no longer bring back what is built on it unchecked.
+ */
+static bool cannot_verify(const struct meshr_window_parts *parts, u64 offset)
+{
+	return parts->spec->verify &&
+	       meshr_space_run(parts->space, MESHR_USED, offset, offset + 1) == offset &&
+	       meshr_gate_sync_used(parts->gate);
+}
+
 void meshr_bands_add(struct meshr_bands *bands, u64 offset, u32 sectors,
 		     const struct meshr_band_orders *orders)
 {
@@ -155,13 +166,13 @@ void meshr_bands_add(struct meshr_bands *bands, u64 offset, u32 sectors,
 	meshr_waiter_init(&waiter);
 	while (sectors) {
 		const u32 step = min_t(u32, sectors, widest - (offset & (widest - 1)));
-		struct meshr_band *band = meshr_band_get(bands->parts->engine, &loan, &waiter.task);
+		const bool unverified = cannot_verify(bands->parts, offset);
+		struct meshr_band *band;
 
-		if (!band) {
+		while (!(band = meshr_band_get(bands->parts->engine, &loan, &waiter.task)))
 			meshr_wait(&waiter);
-			continue;
-		}
 		band->orders = *orders;
+		band->orders.unverified |= unverified;
 		atomic_inc(&bands->running);
 		meshr_band_queue(band, bands->ops, bands, offset, step);
 		offset += step;

@@ -18,6 +18,7 @@ struct meshr_window_parts {
 	struct meshr_pool *large;
 	struct meshr_members *members;
 	struct meshr_space *space;
+	struct meshr_gate *gate;
 	struct meshr_stripes *stripes;
 	struct meshr_engine *engine;
 };

@@ -59,6 +59,15 @@ starts() {
 	expect_log "$3"
 }
 
+verifies() {
+	unpack crashed
+	dd if=/dev/urandom of="$TMP/member4" bs=4K seek=1200 count=8 conv=notrunc status=none
+	attach
+	start_array verify on
+	expect_volume "$VOL"
+	expect_status errors '4:0:0:[1-8]'
+}
+
 for dir in '' used-map/; do
 	for image in clean crashed degraded rebuilding; do
 		run_case "extract reads $dir$image" extracts $dir$image
@@ -71,4 +80,5 @@ for dir in '' used-map/; do
 done
 run_case "crashed is upgraded" starts crashed --AAAAAAA 'now has a used map' upgrade
 run_case "rebuilding is upgraded" starts rebuilding --AAaAAAA 'now has a used map' upgrade
+run_case "crashed is verified, with a member gone wrong" verifies
 finish

@@ -17,6 +17,11 @@ void fault_ring(void);
 void fault_superblock(void);
 void fault_lost_page(void);
 
+/* lies.c: these need a running array with "verify on". */
+void lie_in_a_sector(void);
+void lie_in_a_request(void);
+void lie_throughout(void);
+
 /* chores.c: these need a running array. */
 void chore_pause(void);
 void chore_verify(void);
@@ -26,6 +31,7 @@ void chore_replace(void);
 void chore_leave_out(void);
 void chore_retune(void);
 void chore_switch_policy(void);
+void chore_switch_verify(void);
 void chore_upgrade(void);
 void chore_suspend(void);
 void chore_restart(void);

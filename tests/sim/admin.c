@@ -19,6 +19,7 @@ static void revive(unsigned int slot, bool given_up)
 		judge_member_back(slot);
 	disk->dead = false;
 	disk->fails_a_commit = false;
+	disk->deaf_to = 0;
 	disk->path[0].down = false;
 	disk->path[1].down = false;
 	disk_wake(disk);
@@ -120,6 +121,8 @@ bool admin_reload(const struct table *table)
 		return false;
 	if (table->bitmap)
 		judge_bitmap_chosen();
+	if (!table->verify)
+		judge_verify_chosen(false);
 	for_each_member(slot, table->absent | table->hold)
 		judge_member_out(slot);
 	if (one_in(4))
@@ -136,6 +139,7 @@ bool admin_reload(const struct table *table)
 		}
 	}
 	array_resume(table);
+	judge_verify_chosen(table->verify);
 	return true;
 }
 
@@ -200,6 +204,8 @@ static void restore_members(struct status *status)
 	admin_look(status);
 	array.table.read_only = false;
 	array.table.rebuild |= judge_unsure();
+	for_each_member(slot, array.mesh.all)
+		array.disk[slot]->untrustworthy = false;
 	restart(status);
 	if (!status->failed)
 		return;
@@ -211,7 +217,17 @@ static void restore_members(struct status *status)
 		sim_fail("ejected: new disks %#" PRIx64 " are not in sync", status->not_in_sync);
 }
 
-/* What cannot be read is listed by now, so each of these writes must succeed. */
+/*
+ * What cannot be read is listed by now, so each of these writes must succeed. Only a write
+ * that brings a hidden lie to light may fail once, and list it.
+ */
+static bool overwrite(uint64_t sector)
+{
+	return load_write(sector, array.plan.unit, false) ||
+	       (array.table.verify && judge_spoilt(sector) &&
+		load_write(sector, array.plan.unit, false));
+}
+
 static void overwrite_damage(void)
 {
 	for (uint32_t offset = 0; offset < array.plan.offsets; offset += array.plan.unit) {
@@ -220,8 +236,7 @@ static void overwrite_damage(void)
 		if (!judge_damaged(offset))
 			continue;
 		for_each_member(slot, array.mesh.all)
-			if (array_sector_at(slot, offset, &sector) &&
-			    !load_write(sector, array.plan.unit, false))
+			if (array_sector_at(slot, offset, &sector) && !overwrite(sector))
 				sim_fail("refused: lost sector %" PRIu64 " cannot be overwritten", sector);
 	}
 }
@@ -241,6 +256,9 @@ void admin_mend(void)
 	judge_lost_list(0);
 
 	overwrite_damage();
+	/* Such a lie may have cost what was overwritten before it. */
+	if (array.table.verify)
+		overwrite_damage();
 	if (status.mismatches || status.lost) {
 		scrub("repair parity", &status);
 		scrub("check", &status);

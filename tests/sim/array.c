@@ -33,6 +33,7 @@ void array_create(const struct plan *plan)
 	memset(&array, 0, offsetof(struct array, reply));
 	array.plan = *plan;
 	array.table.bitmap = plan->bitmap;
+	array.table.verify = plan->verify;
 	mesh_init(&array.mesh, plan->shape);
 	do
 		array.side[array.axes++] = strtoul(side, &side, 10);
@@ -86,7 +87,7 @@ uint64_t array_grain_sectors(void)
 	return (uint64_t)(array.plan.grain ?: 1) * array.plan.chunk * array.mesh.data_members;
 }
 
-static char *add_used_options(char *at, const struct table *table)
+static char *add_later_options(char *at, const struct table *table)
 {
 	if (table->upgrade && !table->read_only)
 		at += sprintf(at, " upgrade");
@@ -94,6 +95,7 @@ static char *add_used_options(char *at, const struct table *table)
 		at += sprintf(at, " used_map off");
 	if (array.plan.grain > 1)
 		at += sprintf(at, " used_map %u", array.plan.grain);
+	at += sprintf(at, " verify %s", table->verify ? "on" : "off");
 	return at + sprintf(at, " discard_passdown %s", table->keep_discards ? "off" : "on");
 }
 
@@ -104,7 +106,7 @@ const char *array_line(const struct table *table)
 	unsigned int words = 0;
 
 	if (!machine_has_first_release())
-		at = add_used_options(at, table);
+		at = add_later_options(at, table);
 	at += sprintf(at, "%s consistency %s", array.plan.dirty || array.plan.empty ? "" : " nosync",
 		      table->bitmap ? "bitmap" : "journal");
 	for_each_member(slot, table->rebuild)
@@ -200,6 +202,18 @@ static uint64_t value_of(const char *line, const char *key)
 	return strtoull(at + strlen(key), NULL, 10);
 }
 
+static uint64_t members_with_corruptions(const char *line)
+{
+	const char *at = strstr(line, " errors=") + strlen(" errors");
+	unsigned int slot, corruptions;
+	uint64_t members = 0;
+
+	for (int length; *at != ' ' && sscanf(at + 1, "%u:%*u:%*u:%u%n", &slot, &corruptions,
+					      &length) == 2; at += 1 + length)
+		members |= corruptions ? ONE(slot) : 0;
+	return members;
+}
+
 void array_status(struct status *status)
 {
 	char line[4096], health[MAX_MEMBERS + 1];
@@ -214,6 +228,9 @@ void array_status(struct status *status)
 	status->lost = value_of(line, " lost=");
 	status->generation = value_of(line, " generation=");
 	status->used = machine_has_first_release() ? array.sectors : value_of(line, " used=");
+	status->accused = members_with_corruptions(line);
+	status->parity_checked = strstr(line, " parity=checked");
+	status->checking = strstr(line, " checking=complete");
 	paths = strstr(line, " paths=");
 	for_each_member(slot, array.mesh.all) {
 		if (paths && !status->failed && !strncmp(paths + strlen(" paths=") + 3 * slot, "AA", 2))

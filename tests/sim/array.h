@@ -18,6 +18,7 @@
 struct plan {
 	const char *shape;
 	bool raid5, bitmap, two_paths;
+	bool verify;			/* in the first table */
 	bool dirty;			/* the disks are not zero, and get an initial sync */
 	uint32_t chunk, unit, block;	/* sectors */
 	uint32_t offsets;		/* in use on each member */
@@ -30,12 +31,14 @@ struct table {
 	uint64_t absent, hold, rebuild;
 	uint64_t force;
 	unsigned int race_ms, max_rate;
-	bool bitmap, read_only, upgrade, keep_discards;
+	bool bitmap, read_only, upgrade, keep_discards, verify;
 };
 
 struct status {
 	uint64_t not_in_sync, failed;	/* members */
 	uint64_t two_paths;		/* those with both usable */
+	uint64_t accused;		/* those with corruptions */
+	bool parity_checked, checking;	/* the latter: it is complete */
 	char action[16];
 	uint64_t mismatches, lost, generation, used;
 };

@@ -75,3 +75,16 @@ run_case "break: a returning member gets no pages" is_caught target/start.c \
 	'meshr_publish_pages(array->publisher, newcomers);' '' $FIRST
 run_case "break: a rebuild passes over what is merely discarded" is_caught metadata/space.c \
 	'first_taken, MESHR_NOT_VACANT' 'first_taken, MESHR_USED' retune,$FIRST
+
+LIES=verified,lying-request,verify,$CRASHES
+
+run_case "break: a write believes what it reads" is_caught engine/verify.c \
+	'!band->orders.unverified &&' '!band->orders.unverified && !band->orders.fua &&' $LIES
+run_case "break: a rebuild believes what it reads" is_caught upkeep/rebuild.c \
+	'read && is_believed(rebuild, window)' read replace,$LIES
+run_case "break: suspects are not marked before their lines change" is_caught engine/loss.c \
+	'meshr_set_or(&cells, &suspects);' '' $LIES
+run_case "break: a liar's word drops the last batch" is_caught core/replay.c \
+	'is_denied_by_liars(scan, batch, &short_of_it);' 'false;' lying-member,$LIES
+run_case "break: the journal alone meets a FUA write" is_caught engine/engine.c \
+	' && !band->spec->verify' '' --case member_drops_all_writes_before_a_cut

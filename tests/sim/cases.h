@@ -20,7 +20,8 @@ struct sim_case {
 };
 
 /* Each ends with one that has no name. */
-extern const struct sim_case sim_cases[], sim_hang_cases[], sim_used_cases[], sim_batch_cases[];
+extern const struct sim_case sim_cases[], sim_hang_cases[], sim_used_cases[], sim_batch_cases[],
+	sim_verify_cases[];
 
 /* Steps that cases share. */
 void begin_with(const char *shape, bool bitmap, uint32_t offsets);

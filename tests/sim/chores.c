@@ -94,6 +94,14 @@ void chore_switch_policy(void)
 	admin_reload(&table);
 }
 
+void chore_switch_verify(void)
+{
+	struct table table = array.table;
+
+	table.verify = !table.verify;
+	admin_reload(&table);
+}
+
 void chore_upgrade(void)
 {
 	struct table table = array.table;
@@ -164,7 +172,7 @@ static void spoil_line(char *line)
 		"1 fast", "1 hold", "2 hold 512", "2 consistency none", "2 uuid 1234", "2 force 0",
 		"2 block_size 100", "2 race_reads 0", "4 force 1 force 1", "2 min_recovery_rate x",
 		"2 uuid 01234567-89ab-cdef-0123-456789ABCDEF", "600", "2 used_map 3",
-		"2 discard_passdown no", "3 upgrade used_map off",
+		"2 discard_passdown no", "3 upgrade used_map off", "2 verify 1",
 	};
 	static const char * const heads[] = {
 		"raid6 3x3 8", "raid4 3x 8", "raid4 1x3 8", "raid5 30x30 8", "raid5 2x2x2x2x2 8",

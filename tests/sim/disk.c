@@ -134,6 +134,18 @@ static bool meets_flaw(struct disk *disk, uint32_t sector, uint32_t sectors, enu
 	return met;
 }
 
+/* Whether a range has a flaw that strikes once, and gives no error. */
+static bool meets_lie(struct disk *disk, uint32_t sector, uint32_t sectors, enum flaw flaw)
+{
+	for_each_block(n, sector, sectors) {
+		if (disk->block[n] & flaw) {
+			disk->block[n] &= ~flaw;
+			return true;
+		}
+	}
+	return false;
+}
+
 static struct cached *gather(struct bio *bio)
 {
 	struct cached *write = malloc(sizeof(*write) + bio->bi_iter.bi_size);
@@ -216,10 +228,16 @@ static bool serve_read(struct disk *disk, struct bio *bio)
 	struct bio_vec vec;
 
 	__bio_for_each_segment(vec, bio, iter, bio->bi_iter) {
-		if (good)
-			disk_peek(disk, iter.bi_sector, vec.bv_len / 512, bvec_virt(&vec));
-		else
+		if (!good) {
 			memset(bvec_virt(&vec), 0xee, vec.bv_len);
+			continue;
+		}
+		disk_peek(disk, iter.bi_sector, vec.bv_len / 512, bvec_virt(&vec));
+		if (meets_lie(disk, iter.bi_sector, 1, GARBLES_ONE_READ)) {
+			trace("  d%u: sector %llu reads wrong, once", disk->number, iter.bi_sector);
+			*(uint64_t *)bvec_virt(&vec) ^= 1 + draw(UINT64_MAX - 1);
+			judge_wrong_bytes(disk, iter.bi_sector, 1, LIE_AT_RANDOM);
+		}
 	}
 	return good;
 }
@@ -235,6 +253,33 @@ static bool fails_commit(struct disk *disk)
 	return true;
 }
 
+static bool is_deaf(const struct disk *disk, uint32_t sector)
+{
+	return sector >= disk->deaf_from && sector < disk->deaf_to;
+}
+
+/* Returns false if the write is dropped. It may be sent elsewhere. */
+static bool arrives(struct disk *disk, struct cached *write)
+{
+	if (is_deaf(disk, write->sector)) {
+		if (write->sector >= DATA_START)
+			judge_wrong_bytes(disk, write->sector, write->sectors, LIE_WITH_DATA);
+		return false;
+	}
+	if (meets_lie(disk, write->sector, write->sectors, LOSES_ONE_WRITE)) {
+		trace("  d%u: loses the write %u+%u", disk->number, write->sector, write->sectors);
+		judge_wrong_bytes(disk, write->sector, write->sectors, LIE_WITH_DATA);
+		return false;
+	}
+	if (meets_lie(disk, write->sector, write->sectors, MISDIRECTS_ONE_WRITE)) {
+		trace("  d%u: misdirects the write %u+%u", disk->number, write->sector, write->sectors);
+		judge_wrong_bytes(disk, write->sector, write->sectors, LIE_WITH_DATA);
+		write->sector = DATA_START + round_down(draw(array.plan.offsets), BLOCK_SECTORS);
+		judge_wrong_bytes(disk, write->sector, write->sectors, LIE_WITH_DATA);
+	}
+	return true;
+}
+
 static bool serve_write(struct disk *disk, struct bio *bio)
 {
 	const uint32_t sector = bio->bi_iter.bi_sector;
@@ -244,7 +289,11 @@ static bool serve_write(struct disk *disk, struct bio *bio)
 	    meets_flaw(disk, sector, bio_sectors(bio), UNWRITABLE, FAILS_ONE_WRITE))
 		return false;
 	write = gather(bio);
-	for_each_block(n, sector, write->sectors)
+	if (!arrives(disk, write)) {
+		free(write);
+		return true;
+	}
+	for_each_block(n, write->sector, write->sectors)
 		disk->block[n] &= ~BAD;
 	follow_ring(disk, write);
 	if (sector >= RING_START && sector < RING_END)
@@ -389,7 +438,7 @@ static void cut_power(struct disk *disk)
 		struct cached *write;
 
 		if (disk->dead || request->path->down || bio_op(request->bio) != REQ_OP_WRITE ||
-		    !request->bio->bi_iter.bi_size)
+		    !request->bio->bi_iter.bi_size || is_deaf(disk, request->bio->bi_iter.bi_sector))
 			continue;
 		write = gather(request->bio);
 		follow_ring(disk, write);

@@ -22,7 +22,10 @@ enum flaw {
 	UNWRITABLE = 2,
 	FAILS_ONE_READ = 4,
 	FAILS_ONE_WRITE = 8,
-	ALL_FLAWS = 15,
+	LOSES_ONE_WRITE = 16,	/* this and the next two report no error */
+	MISDIRECTS_ONE_WRITE = 32,
+	GARBLES_ONE_READ = 64,
+	ALL_FLAWS = 127,
 };
 
 /* What may become of a write that loses power, besides being kept or dropped. */
@@ -44,6 +47,8 @@ struct disk {
 	bool dead, hung;
 	uint32_t hangs_from;		/* if not 0: it hangs at its next write there or beyond */
 	bool fails_a_commit;		/* its next flush, or write of a superblock or map */
+	uint32_t deaf_from, deaf_to;	/* it silently drops the writes that begin in this range */
+	bool untrustworthy;		/* it has lied at large, and may be failed for that */
 	bool has_cache;
 	uint64_t latency;
 	uint32_t ring_first, ring_next;	/* where its last record began and ended */

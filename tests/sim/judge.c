@@ -3,6 +3,7 @@
  * The judge looks at one write unit across all members at a time. A cell is missing
  * from it if its member is out, or has had a fault there. If the missing cells can
  * be decoded, nothing may be refused. If they ever could not, they may stay lost.
+ * Under "verify on", a cell that lies counts as two that are missing.
  *
  * It cannot see when the module heals a cell, so it forgets no fault until the story
  * has mended the whole array. It errs towards the module, and stories are short.
@@ -21,8 +22,10 @@ static struct unit {
 	uint64_t shaky;		/* members with a read error here that passed */
 	uint64_t shaky_time;
 	uint64_t liar, lie_time;
+	uint64_t liar_with_data;
 	bool spoilt;		/* something may have been built on the lie */
 	bool torn;		/* a write to it may be only partly in place */
+	bool discarded;		/* a scrub may pass over it, and a crash then bring it back */
 	bool logged;		/* a write to it may be in the rings */
 } units[MOST_UNITS];
 
@@ -35,7 +38,11 @@ static struct {
 	uint64_t generation;	/* the first that was seen after the last crash, or 0 */
 	bool bitmap, stale;
 	bool ring_damaged, map_lost;
+	bool verify, ring_lies;
 } known;
+
+/* The members that may have been counted as corrupt. Those counts outlast a mending. */
+static uint64_t blamable;
 
 #define for_each_unit(u) \
 	for (struct unit *u = units; u < units + array.plan.offsets / array.plan.unit; u++)
@@ -99,12 +106,38 @@ static uint64_t may_lose(const struct unit *unit, uint64_t more)
 	return 0;
 }
 
+static bool parity_is_suspect(void)
+{
+	return known.stale || known.map_lost || known.ring_damaged || array.plan.dirty;
+}
+
+/* Within the code's distance a lie is detected, and within half of it corrected. */
+static void reckon_verified(struct unit *unit)
+{
+	const uint64_t missing = unit->scars | unit->shaky | judge_unsure();
+	const int distance = 1 << array.axes, liars = __builtin_popcountll(unit->liar);
+	const int cells = __builtin_popcountll(missing | unit->liar);
+
+	if (cells + liars >= distance) {
+		unit->lost = array.mesh.all;
+		unit->scars |= missing & ~unit->liar;
+	}
+	unit->spoilt |= cells >= distance || parity_is_suspect() ||
+			__builtin_popcountll(unit->liar_with_data) > 1 ||
+			(known.ring_lies && (unit->lost || liars > 1));
+}
+
 static void reckon_unit(struct unit *unit)
 {
 	unit->lost |= may_lose(unit, 0);
-	if (unit->liar && (known.stale || judge_unsure() || unit->shaky ||
-			   __builtin_popcountll(unit->scars) > 1))
+	if (unit->liar && known.verify)
+		reckon_verified(unit);
+	else if (unit->liar && (known.stale || judge_unsure() || unit->shaky ||
+				__builtin_popcountll(unit->scars) > 1))
 		unit->spoilt = true;
+	blamable |= unit->liar;
+	if (unit->spoilt || unit->lost || parity_is_suspect() || known.ring_lies)
+		blamable = array.mesh.all;
 }
 
 static void reckon(void)
@@ -123,6 +156,9 @@ void judge_reset(void)
 	memset(units, 0, array.plan.offsets / array.plan.unit * sizeof(*units));
 	memset(&known, 0, sizeof(known));
 	known.bitmap = array.table.bitmap;
+	known.verify = array.table.verify;
+	if (!array.device)
+		blamable = array.plan.dirty ? array.mesh.all : 0;
 	for_each_unit(unit)
 		unit->torn = array.plan.dirty && !array.device;
 }
@@ -181,6 +217,38 @@ void judge_write_interrupted(uint32_t sector, uint32_t sectors)
 		unit_at(at - DATA_START)->torn = true;
 }
 
+void judge_wrong_bytes(const struct disk *disk, uint32_t sector, uint32_t sectors, enum lie lie)
+{
+	const uint32_t end = min(sector + sectors - DATA_START, array.plan.offsets);
+
+	if (disk->slot == NO_SLOT)
+		return;
+	known.ring_lies |= lie == LIE_IN_THE_RING;
+	for (uint32_t at = sector - DATA_START; at < end; at += BLOCK_SECTORS) {
+		struct unit *unit = unit_at(at);
+
+		/* What was lost may have left marks, which nothing here counts. */
+		unit->spoilt |= !known.verify || unit->lost;
+		unit->liar |= ONE(disk->slot);
+		unit->liar_with_data |= lie == LIE_AT_RANDOM ? 0 : ONE(disk->slot);
+		unit->lie_time = threads_now;
+		reckon_unit(unit);
+	}
+}
+
+void judge_verify_chosen(bool verify)
+{
+	for_each_unit(unit)
+		unit->spoilt |= unit->liar && known.verify && !verify;
+	known.verify = verify;
+	reckon();
+}
+
+bool judge_verifies(void)
+{
+	return known.verify && !parity_is_suspect();
+}
+
 void judge_member_out(unsigned int slot)
 {
 	if (slot == NO_SLOT)
@@ -221,7 +289,7 @@ void judge_unclean_stop(void)
 	known.stale |= known.bitmap;
 	known.generation = 0;
 	for_each_unit(unit)
-		unit->spoilt |= !!unit->liar;
+		unit->spoilt |= unit->liar && !known.verify;
 	reckon();
 }
 
@@ -267,7 +335,9 @@ bool judge_lie(unsigned int slot, uint32_t offset)
 void judge_repaired(uint64_t began)
 {
 	for_each_unit(unit)
-		if (!unit->spoilt && unit->lie_time < began)
+		if (!unit->spoilt && unit->lie_time < began &&
+		    (!known.verify || (!unit->lost && !unit->discarded &&
+				       !(unit->liar & judge_unsure()))))
 			unit->liar = 0;
 }
 
@@ -276,7 +346,7 @@ bool judge_spoilt(uint64_t sector)
 	unsigned int member;
 	const struct unit *unit = unit_of(sector, &member);
 
-	return unit->spoilt || unit->liar & ONE(member);
+	return unit->spoilt || (unit->liar & ONE(member) && !known.verify);
 }
 
 bool judge_damaged(uint32_t offset)
@@ -295,8 +365,8 @@ static bool may_yet_fail(unsigned int slot)
 {
 	const struct disk *disk = array.disk[slot];
 
-	return disk->dead || disk->hung || disk->fails_a_commit || disk_is_bad(disk, 0) ||
-	       disk_is_bad(disk, ROOT_START) || disk_is_bad(disk, ROOT_START + 128) ||
+	return disk->dead || disk->hung || disk->fails_a_commit || disk->untrustworthy ||
+	       disk_is_bad(disk, 0) || disk_is_bad(disk, ROOT_START) || disk_is_bad(disk, ROOT_START + 128) ||
 	       disk_is_bad(disk, PAGE_START) ||
 	       disk_is_bad(disk, RING_END) || (array.table.absent | array.table.hold) & ONE(slot);
 }
@@ -331,6 +401,9 @@ bool judge_status(struct status *status)
 	if (status->not_in_sync & ~judge_unsure())
 		sim_fail("ejected: members %#" PRIx64 " are out for no reason",
 			 status->not_in_sync & ~judge_unsure());
+	if (status->accused & ~blamable)
+		sim_fail("wrong: members %#" PRIx64 " are counted as corrupt, and never lied",
+			 status->accused & ~blamable);
 	if (array.table.read_only)
 		return true;
 
@@ -371,8 +444,16 @@ void judge_request_begins(uint64_t sector, uint32_t sectors, bool write)
 		struct unit *unit = unit_of(at, &member);
 
 		unit->logged |= write;
-		unit->spoilt |= unit->liar && (write || unit->scars);
+		unit->spoilt |= unit->liar && !known.verify && (write || unit->scars);
 	}
+}
+
+void judge_discard_begins(uint64_t sector, uint32_t sectors)
+{
+	unsigned int member;
+
+	for_each_piece(at, sector, sectors)
+		unit_of(at, &member)->discarded = true;
 }
 
 void judge_write_unfinished(uint64_t sector, uint32_t sectors)

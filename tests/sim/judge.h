@@ -16,6 +16,19 @@ void judge_error(const struct disk *disk, uint32_t sector, enum flaw flaws);
 void judge_bad_sector(const struct disk *disk, uint32_t sector);
 void judge_write_interrupted(uint32_t sector, uint32_t sectors);
 
+/* Under "verify on", a disk holds or has returned wrong bytes in a range of its sectors. */
+enum lie {
+	LIE_AT_RANDOM,
+	LIE_WITH_DATA,		/* old or misplaced, so that its error may equal another's */
+	LIE_IN_THE_RING,	/* and it may lack any write that is logged */
+};
+
+void judge_wrong_bytes(const struct disk *disk, uint32_t sector, uint32_t sectors, enum lie lie);
+void judge_verify_chosen(bool verify);
+
+/* Whether such a lie would now be worth telling. */
+bool judge_verifies(void);
+
 /* What the story does. A member that is out stays so until a status shows it in sync. */
 void judge_member_out(unsigned int slot);
 void judge_member_back(unsigned int slot);
@@ -48,6 +61,7 @@ bool judge_lost_list(uint64_t sector);
 
 /* What the volume's users report. Ranges are volume sectors. */
 void judge_request_begins(uint64_t sector, uint32_t sectors, bool write);
+void judge_discard_begins(uint64_t sector, uint32_t sectors);
 void judge_write_unfinished(uint64_t sector, uint32_t sectors);
 void judge_request_failed(uint64_t sector, uint32_t sectors, bool write, uint64_t began);
 

@@ -152,6 +152,8 @@ static bool run(int kind, uint64_t sector, uint32_t sectors)
 	bool good;
 
 	trace_request("%s %" PRIu64 "+%u", names[kind], sector, sectors);
+	if (kind >= DM_DISCARD)
+		judge_discard_begins(sector, sectors);
 	if (kind == DM_DISCARD)
 		begin_discard(io);
 	if (write && sectors) {

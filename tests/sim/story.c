@@ -16,7 +16,7 @@
 #define MOST_CUTS	40
 
 enum trait { BITMAP, PATHS, DIRTY, TEARS, GARBAGE, BAD_TEARS, READ_ONLY, SHORT_MEMORY, SPITE,
-	     LOAD, POLICY, USED };
+	     LOAD, POLICY, USED, VERIFIED };
 
 /* A kind without a function is a trait, which holds for a whole life. */
 static struct kind {
@@ -39,6 +39,10 @@ static struct kind {
 	[LOAD] = { "load", 1, load_start },
 	[POLICY] = { "policy", 10, chore_switch_policy },
 	[USED] = { "used", 1 },
+	[VERIFIED] = { "verified", 3, lie_in_a_sector },
+	{ "lying-request", 2, lie_in_a_request },
+	{ "lying-member", 3, lie_throughout },
+	{ "switch-verify", 12, chore_switch_verify },
 	{ "discard", 2, load_start_discards },
 	{ "flood", 16, load_start_flood },
 	{ "upgrade", 3, chore_upgrade },
@@ -145,6 +149,7 @@ static void draw_plan(struct plan *plan)
 		.shape = one_in(5) ? draw_from(rare) : draw_from(common),
 		.bitmap = has(BITMAP),
 		.two_paths = has(PATHS),
+		.verify = has(VERIFIED),
 		.dirty = has(DIRTY),
 	};
 	plan->raid5 = one_in(2);

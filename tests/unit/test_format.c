@@ -44,6 +44,11 @@ static struct meshr_super *random_super(void)
 	super->checkpoint = below(1ULL << 62);
 	super->replaying = below(1ULL << 62);
 	super->keep_discards = one_in(2);
+	super->settings.verify = one_in(2);
+	super->settings.parity_checked = super->settings.verify && one_in(2);
+	super->settings.min_rate = one_in(2) ? MESHR_DEFAULT_MIN_RATE : below(2) * MESHR_MAX_RATE;
+	super->settings.max_rate = below(MESHR_MAX_RATE);
+	super->settings.race_ms = below(MESHR_MAX_RACE_MS);
 	super->long_records = one_in(2);
 	if (one_in(2))
 		meshr_lay_out_used(&super->fixed, 1 << below(4), &super->used);

@@ -5,9 +5,10 @@
 
 #define MAX_WORDS	40
 #define UUID		"00112233-4455-6677-8899-aAbBcCdDeEfF"
-#define EVERY_OPTION	"raid4 2x2 2048 26 nosync consistency bitmap rebuild 3 rebuild 0 force 7 " \
+#define EVERY_OPTION	"raid4 2x2 2048 28 nosync consistency bitmap rebuild 3 rebuild 0 force 7 " \
 			"uuid " UUID " block_size 4096 min_recovery_rate 1 max_recovery_rate 2 " \
-			"race_reads 10 hold 1 upgrade used_map 4 discard_passdown off a b - c,d"
+			"race_reads 10 hold 1 upgrade used_map 4 discard_passdown off " \
+			"verify on a b - c,d"
 
 static struct meshr_table table;
 static char error[MESHR_TABLE_ERROR];
@@ -39,6 +40,7 @@ static void defaults(void)
 	check(table.layout == MESHR_RAID5 && table.shape.axes == 1 && table.chunk == 8);
 	check(!table.nosync && !table.has_uuid && !table.policy && !table.force);
 	check(!table.block_bytes && !table.max_rate && !table.race_ms);
+	check(!table.verify && !table.has_min_rate && !table.has_max_rate && !table.has_race);
 	check(meshr_set_empty(&table.rebuild));
 	check_eq(table.min_rate, 10240);
 	check_eq(table.first_member, 4);
@@ -58,7 +60,9 @@ static void every_option(void)
 	check_eq(table.block_bytes, 4096);
 	check(table.min_rate == 1 && table.max_rate == 2 && table.race_ms == 10);
 	check(table.upgrade && table.grain_stripes == 4 && table.passdown == MESHR_OFF);
-	check_eq(table.first_member, 30);
+	check(table.verify == MESHR_ON && table.has_min_rate && table.has_max_rate);
+	check_eq(table.first_member, 32);
+	check(parse("raid5 3 8 2 race_reads off a b c") && table.has_race && !table.race_ms);
 }
 
 static void refusals(void)

@@ -148,6 +148,14 @@ static void parse_space(struct array *array, const struct words *words)
 	}
 }
 
+static void parse_checking(struct array *array, const struct words *words)
+{
+	array->knows_verify = *field(words, "verify");
+	array->verify = !strcmp(field(words, "verify"), "on");
+	array->checks_all = !strcmp(field(words, "checking"), "complete");
+	array->parity_checked = !strcmp(field(words, "parity"), "checked");
+}
+
 static bool parse_status(struct array *array, const struct mapper_line *line)
 {
 	autowords struct words words = split(line->params, " ");
@@ -167,6 +175,7 @@ static bool parse_status(struct array *array, const struct mapper_line *line)
 	array->unresolved = number_field(&words, "unresolved");
 	array->lost = number_field(&words, "lost");
 	parse_space(array, &words);
+	parse_checking(array, &words);
 	parse_health(array, words.word[2], field(&words, "paths"));
 	parse_counts(array, field(&words, "recovering"));
 	parse_counts(array, field(&words, "errors"));

@@ -52,6 +52,9 @@ struct array {
 	unsigned int grain_stripes;	/* for each bit of the used map; 0 without one */
 	bool knows_used_map;	/* the module does */
 	bool passdown;
+	bool knows_verify, verify;
+	bool checks_all;	/* and it has the redundancy to check every read */
+	bool parity_checked;	/* so a scrub has one right answer */
 
 	char action[16];
 	char scrub[16];		/* none, check, repair or repair-parity */

@@ -29,7 +29,6 @@ struct creation creation_defaults(void)
 	return (struct creation) {
 		.table.layout = DEFAULT_LAYOUT,
 		.table.chunk = DEFAULT_CHUNK,
-		.table.min_rate = MESHR_DEFAULT_MIN_RATE,
 	};
 }
 

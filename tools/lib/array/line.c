@@ -43,6 +43,8 @@ static char *options_text(const struct meshr_table *table)
 		append(&text, " used_map off");
 	if (table->passdown)
 		append(&text, " discard_passdown %s", meshr_switch_name(table->passdown));
+	if (table->verify)
+		append(&text, " verify %s", meshr_switch_name(table->verify));
 	if (table->policy)
 		append(&text, " consistency %s", meshr_policy_name(table->policy));
 	if (table->block_bytes)
@@ -53,12 +55,14 @@ static char *options_text(const struct meshr_table *table)
 		append(&text, " hold %u", index);
 	if (table->force)
 		append(&text, " force %llu", table->force);
-	if (table->min_rate != MESHR_DEFAULT_MIN_RATE)
+	if (table->has_min_rate)
 		append(&text, " min_recovery_rate %u", table->min_rate);
-	if (table->max_rate)
+	if (table->has_max_rate)
 		append(&text, " max_recovery_rate %u", table->max_rate);
 	if (table->race_ms)
 		append(&text, " race_reads %u", table->race_ms);
+	else if (table->has_race)
+		append(&text, " race_reads off");
 	return text;
 }
 
@@ -115,7 +119,6 @@ struct line *line_of_roster(const struct roster *roster, bool readonly)
 		.shape = super->fixed.shape,
 		.chunk = super->fixed.chunk,
 		.has_uuid = true,
-		.min_rate = MESHR_DEFAULT_MIN_RATE,
 	};
 	memcpy(line->table.uuid, super->uuid, MESHR_UUID_BYTES);
 	line->sectors = super->volume_sectors;
@@ -200,6 +203,9 @@ struct line *line_of(const struct array *array)
 	line->table.no_used_map = false;
 	line->table.grain_stripes = 0;
 	line->table.passdown = MESHR_AS_STORED;
+	/* A read-only table has not stored it. */
+	if (!array->map.readonly)
+		line->table.verify = MESHR_AS_STORED;
 	line->table.force = 0;
 	line->table.policy = 0;
 	meshr_set_clear(&line->table.rebuild);

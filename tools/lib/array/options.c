@@ -67,11 +67,11 @@ int parse_policy(const char *text, enum meshr_policy *policy)
 	return 0;
 }
 
-int parse_passdown(const char *text, enum meshr_switch *value)
+int parse_switch(const char *what, const char *text, enum meshr_switch *value)
 {
 	*value = strcasecmp(text, "off") ? MESHR_ON : MESHR_OFF;
 	if (strcasecmp(text, meshr_switch_name(*value)))
-		return fail("--discard-passdown must be on or off, not '%s'", text);
+		return fail("%s must be on or off, not '%s'", what, text);
 	return 0;
 }
 
@@ -85,14 +85,36 @@ int parse_block_size(const char *text, u32 *bytes)
 	return 0;
 }
 
-int parse_race_reads(const char *text, u32 *milliseconds)
+int parse_race_reads(const char *what, const char *text, struct meshr_table *table)
 {
 	char *unit;
 	unsigned long value = strtoul(text, &unit, 10);
 
-	if (!isdigit(*text) || (*unit && strcmp(unit, "ms")) || !value || value > 600000)
-		return fail("--race-reads needs 1 to 600000 milliseconds, not '%s'", text);
-	*milliseconds = value;
+	if (strcasecmp(text, "off") &&
+	    (!isdigit(*text) || (*unit && strcmp(unit, "ms")) || !value || value > MESHR_MAX_RACE_MS))
+		return fail("%s needs 1 to %u milliseconds, or off, not '%s'", what, MESHR_MAX_RACE_MS,
+			    text);
+	table->has_race = true;
+	table->race_ms = value;
+	return 0;
+}
+
+int parse_rate(const char *what, const char *text, u32 *kib)
+{
+	autofree char *size = xstrdup(text);
+	char *slash = strrchr(size, '/');
+	uint64_t value;
+
+	if (slash && !strcmp(slash, "/s"))
+		*slash = '\0';
+	if (!parse_number(text, &value)) {
+		if (!parse_size(size, &value) || (value && value < 1024))
+			return fail("%s needs KiB a second, or a size such as 50M, not '%s'", what, text);
+		value /= 1024;
+	}
+	if (value > MESHR_MAX_RATE)
+		return fail("%s can be at most %u KiB a second, not '%s'", what, MESHR_MAX_RATE, text);
+	*kib = value;
 	return 0;
 }
 

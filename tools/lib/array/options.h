@@ -11,9 +11,12 @@ int parse_mesh(const char *text, struct meshr_shape *shape);
 int parse_layout(const char *text, enum meshr_layout *layout);
 int parse_chunk(const char *text, u32 *sectors);
 int parse_policy(const char *text, enum meshr_policy *policy);
-int parse_passdown(const char *text, enum meshr_switch *value);
 int parse_block_size(const char *text, u32 *bytes);
-int parse_race_reads(const char *text, u32 *milliseconds);
+
+/* These name the value as @what. A rate is in KiB/s, unless it has a unit. */
+int parse_switch(const char *what, const char *text, enum meshr_switch *value);
+int parse_race_reads(const char *what, const char *text, struct meshr_table *table);
+int parse_rate(const char *what, const char *text, u32 *kib);
 
 /* In either case, with dashes, colons as mdadm has them, or neither. */
 int parse_uuid(const char *text, u8 uuid[MESHR_UUID_BYTES]);

@@ -2,7 +2,10 @@
 /*
  * A band is planned with every cell unusable that is so anywhere in it. Where
  * that leaves data unknown and the cause may cover only a part, it is halved.
+ *
+ * Wherever the parity is trusted, all cells are read and checked against each other.
  */
+#include "core/correct.h"
 #include "core/locate.h"
 #include "core/plan.h"
 #include "core/replay.h"
@@ -16,6 +19,7 @@ struct volume {
 	const struct meshr_super *super;
 	struct meshr_set absent;	/* of no use anywhere */
 	struct meshr_replay replay;
+	u64 synced;			/* from here on, lines need not be zero */
 	u64 recheck_from, recheck_to;	/* see enum meshr_suspicion */
 	struct meshr_map map;
 	__le64 *used;			/* NULL if the array has no used map */
@@ -23,11 +27,15 @@ struct volume {
 	struct meshr_plan plan;
 	u8 *buffer;			/* a chunk for each cell, data first, and one more */
 	bool *unknown;
+	int *corrected;
+	struct volume_findings findings;
 	u32 place[MESHR_MAX_MEMBERS];	/* by cell: its chunk's first sector in the buffer */
 	u64 base;			/* the stripe's member offset */
 	enum meshr_suspicion suspicion;	/* of its parity */
 	struct meshr_set accounted;	/* the members that are absent or not yet rebuilt there */
 	struct meshr_set literal;	/* as meshr_weigh_doubt() has it for the last plan */
+	struct meshr_set rated;
+	int tolerance;			/* with @rated unusable */
 };
 
 static int scan_journal(struct volume *volume, const struct meshr_set *voters)
@@ -48,6 +56,7 @@ static int scan_journal(struct volume *volume, const struct meshr_set *voters)
 		if (unit->at == MESHR_NOWHERE)
 			meshr_lost_add(&volume->map.lost, unit->member, MESHR_MARK_UNKNOWN,
 				       unit->offset, unit->offset + super->fixed.unit);
+	volume->synced = replay->recheck ? 0 : super->synced;
 	volume->recheck_from = replay->recheck ? 0 : super->synced;
 	volume->recheck_to = meshr_max(super->recheck, replay->recheck ? super->synced : 0);
 	return 0;
@@ -60,6 +69,7 @@ static int read_used_map(struct volume *volume, const struct meshr_set *voters)
 	const u32 pages = meshr_pages(&super->fixed, &super->used);
 	autofree u8 *health = xcalloc(pages, 1);
 	struct meshr_root root;
+	const u8 *lost;
 	int r;
 
 	volume->used = xcalloc(pages, meshr_page_bytes(&super->fixed));
@@ -67,8 +77,12 @@ static int read_used_map(struct volume *volume, const struct meshr_set *voters)
 	if (r == -ENOMEM ||
 	    meshr_read_pages(&reader, super, voters, r ? NULL : &root, volume->used, health))
 		return fail("out of memory for the used map");
-	if (memchr(health, MESHR_PAGE_LOST, pages))
-		warning("some of the used map cannot be read, so space that was unused may not be zero in the output");
+	lost = memchr(health, MESHR_PAGE_LOST, pages);
+	if (!lost)
+		return 0;
+	warning("some of the used map cannot be read, so space that was unused may not be zero in the output");
+	volume->synced = meshr_min(volume->synced, (u64)(lost - health) * 8 *
+				   meshr_page_bytes(&super->fixed) << super->used.shift);
 	return 0;
 }
 
@@ -98,9 +112,11 @@ struct volume *volume_open(struct roster *roster)
 	const struct meshr_geometry *geo = &roster->geo;
 
 	volume->roster = roster;
+	volume->tolerance = meshr_tolerance(roster->decoder, &volume->rated, NULL);
 	volume->super = roster->verdict.newest;
 	volume->buffer = xaligned((size_t)(geo->members + 1) * geo->chunk * MESHR_SECTOR);
 	volume->unknown = xcalloc(geo->data_members * geo->chunk, sizeof(bool));
+	volume->corrected = xcalloc(geo->data_members * geo->chunk, sizeof(int));
 	if (read_metadata(volume))
 		volume_free(&volume);
 	return volume;
@@ -114,8 +130,14 @@ void volume_free(struct volume **volume)
 	free((*volume)->used);
 	free((*volume)->buffer);
 	free((*volume)->unknown);
+	free((*volume)->corrected);
 	free(*volume);
 	*volume = NULL;
+}
+
+void volume_believe_members(struct volume *volume)
+{
+	volume->synced = 0;
 }
 
 u64 volume_next_used(const struct volume *volume, u64 stripe, u64 end)
@@ -212,6 +234,17 @@ static bool read_cells(struct volume *volume, const struct meshr_set *cells, u64
 	return true;
 }
 
+static void point_at_cells(const struct volume *volume, u64 offset, void **cells)
+{
+	for (unsigned int cell = 0; cell < volume->super->members; cell++)
+		cells[cell] = place_of(volume, cell, offset);
+}
+
+static void *scratch_of(const struct volume *volume)
+{
+	return volume->buffer + (size_t)volume->super->members * volume->super->fixed.chunk * MESHR_SECTOR;
+}
+
 /* Where the parity is suspect, all cells are read and the lines compared. */
 static bool run_plan(struct volume *volume, u64 offset, u32 sectors, bool *agree)
 {
@@ -221,17 +254,15 @@ static bool run_plan(struct volume *volume, u64 offset, u32 sectors, bool *agree
 	struct meshr_set usable = geo->all;
 	void *cells[MESHR_MAX_MEMBERS];
 
-	for (unsigned int cell = 0; cell < geo->members; cell++)
-		cells[cell] = place_of(volume, cell, offset);
+	point_at_cells(volume, offset, cells);
 	meshr_set_subtract(&usable, &request->unusable);
 	if (volume->suspicion != MESHR_TRUSTED &&
 	    meshr_set_meets(&request->unusable, &request->want)) {
 		if (!read_cells(volume, &usable, offset, sectors))
 			return false;
 		meshr_solve(decoder, &request->unusable);
-		*agree = meshr_cross_check(decoder, cells, sectors * MESHR_SECTOR,
-					   volume->buffer + (size_t)geo->members * geo->chunk *
-								    MESHR_SECTOR);
+		*agree = meshr_cross_check(decoder, cells, 0, sectors * MESHR_SECTOR,
+					   scratch_of(volume));
 		meshr_set_clear(&usable);
 	}
 	meshr_weigh_doubt(geo, volume->suspicion, *agree, &request->unusable, &volume->accounted,
@@ -290,6 +321,68 @@ static void read_band(struct volume *volume, u64 offset, u32 sectors)
 		give_up(volume, cell, offset, offset + sectors);
 }
 
+static void correct_sector(struct volume *volume, u64 offset)
+{
+	struct meshr_blame blame = {};
+	void *cells[MESHR_MAX_MEMBERS];
+	unsigned int cell;
+
+	point_at_cells(volume, offset, cells);
+	if (!meshr_correct(volume->roster->decoder, cells, 0, scratch_of(volume), &blame))
+		return;
+	meshr_set_for_each(cell, &blame.unknown)
+		give_up(volume, cell, offset, offset + 1);
+	meshr_set_for_each(cell, &blame.wrong) {
+		volume->findings.wrong[cell]++;
+		if (meshr_set_has(&volume->request.want, cell))
+			volume->corrected[volume->place[cell] + offset - volume->base] = cell;
+	}
+}
+
+/* The same members are unusable in stripe after stripe. */
+static int volume_tolerance(struct volume *volume)
+{
+	if (!meshr_set_equal(&volume->rated, &volume->request.unusable)) {
+		volume->rated = volume->request.unusable;
+		volume->tolerance = meshr_tolerance(volume->roster->decoder, &volume->rated, NULL);
+	}
+	return volume->tolerance;
+}
+
+/* A cell that is unusable in only a part of the range can check the rest. */
+static void read_checked(struct volume *volume, u64 offset, u32 sectors)
+{
+	struct meshr_set *unusable = &volume->request.unusable, usable;
+	struct meshr_decoder *decoder = volume->roster->decoder;
+	bool uneven = find_unusable(volume, offset, offset + sectors);
+	void *cells[MESHR_MAX_MEMBERS];
+	unsigned int cell;
+
+	for (;; uneven = true) {
+		if (uneven && sectors > volume->super->fixed.unit) {
+			read_checked(volume, offset, sectors / 2);
+			read_checked(volume, offset + sectors / 2, sectors / 2);
+			return;
+		}
+		usable = volume->roster->geo.all;
+		meshr_set_subtract(&usable, unusable);
+		if (read_cells(volume, &usable, offset, sectors))
+			break;
+	}
+	if (volume_tolerance(volume) < 1)
+		volume->findings.unchecked += sectors * volume->roster->geo.data_members;
+
+	meshr_solve(decoder, unusable);
+	point_at_cells(volume, offset, cells);
+	if (!meshr_cross_check(decoder, cells, 0, sectors * MESHR_SECTOR, scratch_of(volume)))
+		for (u64 at = offset; at < offset + sectors; at++)
+			correct_sector(volume, at);
+	meshr_set_clear(&volume->literal);
+	give_up_doubts(volume, offset, offset + sectors);
+	meshr_set_for_each(cell, &decoder->unknown)
+		give_up(volume, cell, offset, offset + sectors);
+}
+
 static void enter_stripe(struct volume *volume, u64 stripe)
 {
 	const struct meshr_geometry *geo = &volume->roster->geo;
@@ -312,6 +405,7 @@ static void enter_stripe(struct volume *volume, u64 stripe)
 		volume->place[cell] = (index >= 0 ? index : parity++) * geo->chunk;
 	}
 	memset(volume->unknown, false, geo->data_members * geo->chunk);
+	memset(volume->corrected, -1, geo->data_members * geo->chunk * sizeof(int));
 }
 
 struct stripe volume_read_stripe(struct volume *volume, u64 stripe)
@@ -319,6 +413,16 @@ struct stripe volume_read_stripe(struct volume *volume, u64 stripe)
 	u32 chunk = volume->roster->geo.chunk;
 
 	enter_stripe(volume, stripe);
-	read_band(volume, volume->base, chunk);
-	return (struct stripe) { volume->buffer, volume->unknown };
+	if (volume->suspicion == MESHR_TRUSTED && volume->base + chunk <= volume->synced) {
+		read_checked(volume, volume->base, chunk);
+	} else {
+		read_band(volume, volume->base, chunk);
+		volume->findings.unchecked += chunk * volume->roster->geo.data_members;
+	}
+	return (struct stripe) { volume->buffer, volume->unknown, volume->corrected };
+}
+
+const struct volume_findings *volume_findings(const struct volume *volume)
+{
+	return &volume->findings;
 }

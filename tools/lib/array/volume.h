@@ -11,6 +11,9 @@ struct volume;
 struct volume *volume_open(struct roster *roster);
 void volume_free(struct volume **volume);
 
+/* From now on, check nothing against parity that is trusted. */
+void volume_believe_members(struct volume *volume);
+
 /* The first stripe from @stripe on that is used, or @end. The others are zero. */
 u64 volume_next_used(const struct volume *volume, u64 stripe, u64 end);
 
@@ -21,8 +24,17 @@ u64 volume_used(const struct volume *volume);
 struct stripe {
 	const u8 *data;
 	const bool *unknown;	/* by sector; such a sector is zero in @data */
+	const int *corrected;	/* by sector: the member that held wrong bytes, or -1 */
 };
 
 struct stripe volume_read_stripe(struct volume *volume, u64 stripe);
+
+/* What reading has met so far, in sectors. */
+struct volume_findings {
+	u64 unchecked;			/* of the volume, in stripes not fully checked */
+	u64 wrong[MESHR_MAX_MEMBERS];	/* data and parity */
+};
+
+const struct volume_findings *volume_findings(const struct volume *volume);
 
 #endif

@@ -79,6 +79,11 @@ static void report_paths(const struct array *array, unsigned int index, const st
 	}
 }
 
+static uint64_t member_errors(const struct member *member)
+{
+	return member->read_errors + member->write_errors + member->corruptions;
+}
+
 static void report_errors(const struct array *array, unsigned int index)
 {
 	const struct member *member = &array->members[index];
@@ -89,10 +94,21 @@ static void report_errors(const struct array *array, unsigned int index)
 	      " corruptions", name, member->read_errors, member->write_errors, member->corruptions);
 }
 
+static void report_lies(const struct array *array, unsigned int index)
+{
+	autofree char *name = member_text(array, index);
+
+	alert(array, index, SEVERITY_WARNING, "member-corrupt",
+	      "%s has held wrong bytes without reporting an error, in %" PRIu64 " blocks so far", name,
+	      array->members[index].corruptions);
+}
+
 static void report_member(const struct array *array, unsigned int index, const struct member *before)
 {
 	const struct member *member = &array->members[index];
 
+	if (array->verify && member->corruptions > before->corruptions)
+		report_lies(array, index);
 	/* That a failed member has been removed is no news. */
 	if (member->health != before->health && !(member_is_vacant(member) && member_is_vacant(before)))
 		report_health(array, index);

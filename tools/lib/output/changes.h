@@ -10,11 +10,6 @@ void report_arrival(const struct array *array);
 
 void report_changes(const struct array *before, const struct array *now);
 
-static inline uint64_t member_errors(const struct member *member)
-{
-	return member->read_errors + member->write_errors + member->corruptions;
-}
-
 static inline bool path_is_down(const struct path *path)
 {
 	return path->state == 'D' || path->state == 'X' || path->state == '-';

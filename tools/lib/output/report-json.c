@@ -104,6 +104,12 @@ static void add_facts(struct json_object *out, const struct array *array)
 	json_add_number(out, "chunk_bytes", array->geo.chunk * MESHR_SECTOR);
 	json_add_number(out, "data_offset_bytes", array->data_offset * MESHR_SECTOR);
 	json_add_text(out, "consistency", array->consistency);
+	json_add_flag(out, "verify", array->verify);
+	json_add_flag(out, "checking_complete", array->checks_all);
+	json_add_flag(out, "parity_checked", array->parity_checked);
+	json_add_optional(out, "race_reads_ms", array->table.race_ms ?: (int64_t)-1);
+	json_add_number(out, "min_recovery_bytes_per_second", array->table.min_rate * 1024ULL);
+	json_add_number(out, "max_recovery_bytes_per_second", array->table.max_rate * 1024ULL);
 	json_add_number(out, "generation", array->generation);
 	json_add_flag(out, "readonly", array->map.readonly);
 	json_add_flag(out, "suspended", array->map.suspended);

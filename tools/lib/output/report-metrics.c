@@ -11,8 +11,8 @@
 #include "lib/system/text.h"
 
 enum metric {
-	INFO, STATE, SIZE, USED, TOLERANCE, ACTION, DONE, TOTAL, WORK_DONE, WORK, TIME_LEFT,
-	MISMATCHED, UNRESOLVED, LOST, SPARES, HUNG, MEMBER_STATE, CRITICAL, READ_ERRORS,
+	INFO, STATE, SIZE, USED, TOLERANCE, VERIFY, CHECKS_ALL, ACTION, DONE, TOTAL, WORK_DONE, WORK,
+	TIME_LEFT, MISMATCHED, UNRESOLVED, LOST, SPARES, HUNG, MEMBER_STATE, CRITICAL, READ_ERRORS,
 	WRITE_ERRORS, CORRUPTIONS, PATH_UP, CONTROLLER, METRICS
 };
 
@@ -24,6 +24,8 @@ static const struct {
 	[SIZE] = { "size_bytes", "The size of the volume." },
 	[USED] = { "used_bytes", "How much of the volume holds data." },
 	[TOLERANCE] = { "tolerance", "How many more members may fail in the worst case." },
+	[VERIFY] = { "verify", "1 if reads are verified." },
+	[CHECKS_ALL] = { "checking_complete", "1 if they are, and every one can be." },
 	[ACTION] = { "action", "1 for what the array is doing." },
 	[DONE] = { "action_done_bytes", "Progress of the action, on one member." },
 	[TOTAL] = { "action_size_bytes", "Where the action ends, on one member." },
@@ -117,6 +119,8 @@ static void gather_array(struct page *page, const struct report *report, const c
 	sample(page, SIZE, labels, array->sectors * MESHR_SECTOR);
 	sample(page, USED, labels, array->used * MESHR_SECTOR);
 	sample(page, TOLERANCE, labels, array->tolerance);
+	sample(page, VERIFY, labels, array->verify);
+	sample(page, CHECKS_ALL, labels, array->checks_all);
 	one_of(page, ACTION, labels, "action", actions, array->action);
 	sample(page, DONE, labels, array->done * MESHR_SECTOR);
 	sample(page, TOTAL, labels, array->total * MESHR_SECTOR);

@@ -30,9 +30,10 @@ static void print_heading(const struct report *report)
 	printf("%s: %s%s%s%s\n", name, array_state_name(report->state),
 	       array->map.readonly ? ", read-only" : "", array->map.suspended ? ", suspended" : "",
 	       array->fault_layer ? ", on a fault layer" : "");
-	printf("  %s, %s mesh, %s, %s chunks, %s\n", size_text(array->sectors * MESHR_SECTOR).text,
+	printf("  %s, %s mesh, %s, %s chunks, %s%s\n", size_text(array->sectors * MESHR_SECTOR).text,
 	       array->shape, meshr_layout_name(array->geo.layout),
-	       size_text(array->geo.chunk * MESHR_SECTOR).text, array->consistency);
+	       size_text(array->geo.chunk * MESHR_SECTOR).text, array->consistency,
+	       array->verify ? ", verified reads" : "");
 	if (array->grain_stripes)
 		printf("  %s used (%.0f%%)%s\n", size_text(array->used * MESHR_SECTOR).text,
 		       percent(array->used, array->sectors),
@@ -136,6 +137,17 @@ static void print_safety(const struct report *report)
 		say("  Any %u %smember%s may fail.", array->tolerance,
 		    meshr_set_empty(&unusable) ? "" : "more ", plural(array->tolerance));
 	}
+}
+
+static void print_checking(const struct array *array)
+{
+	if (!array->verify || array_state(array) == ARRAY_FAILED)
+		return;
+	if (!array->checks_all)
+		say("  Checking is incomplete: until the %s, some reads cannot be verified.",
+		    strcmp(array->action, "resync") ? "members are back" : "resync has ended");
+	if (!array->parity_checked)
+		say("  It has run without verify. After one clean scrub, the monthly scrub repairs.");
 }
 
 static void print_controllers(const struct report *report)
@@ -262,10 +274,15 @@ void report_print_findings(const struct report *report, const char *kind)
 		say("No mismatches were found.");
 	} else {
 		print_suspects(report);
-		if (!strcmp(kind, "check"))
+		if (!strcmp(kind, "check") && array->parity_checked)
+			say("Nothing was changed. 'meshraid scrub --repair' restores the suspects.");
+		else if (!strcmp(kind, "check"))
 			say("Nothing was changed. Choose --repair or --repair=parity: see 'meshraid scrub --help'.");
 		else if (strcmp(kind, "repair"))
 			say("The parity now agrees with the data.");
+		else if (array->unresolved && array->parity_checked)
+			say("%" PRIu64 " of them are beyond correction. Restore what is lost from a backup.",
+			    array->unresolved);
 		else if (array->unresolved)
 			say("%" PRIu64 " of them name no single member and were left alone; --repair=parity accepts the data there.",
 			    array->unresolved);
@@ -284,6 +301,7 @@ static void print_report(const struct report *report)
 	print_safety(report);
 	if (report->state != ARRAY_FAILED)
 		print_controllers(report);
+	print_checking(array);
 	print_work(array);
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		print_member_notes(&array->members[i], i);
