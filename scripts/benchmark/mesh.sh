@@ -7,9 +7,10 @@ mesh_running=''
 
 # mesh_table [OPTION...]
 mesh_table() {
-	local options
+	local options policy=journal
 
-	read -ra options <<<"consistency ${contender#mesh-} $mesh_options $*"
+	[[ $contender != mesh-bitmap ]] || policy=bitmap
+	read -ra options <<<"consistency $policy $mesh_options $*"
 	echo "0 $((data_mib * 2048 * data_members)) meshraid $layout $shape $((chunk_kib * 2))" \
 		"${#options[@]} ${options[*]} ${members[*]}"
 }

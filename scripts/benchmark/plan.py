@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 from typing import Callable, Iterator, Optional
 
 MESH = ("mesh-bitmap", "mesh-journal")
+CHECKED = ("mesh-verify", "mesh-integrity")
 BASELINE = "raid55"
 ZFS = "zfs"
 VOLUMES = (*MESH, BASELINE, "raid55-ppl", "raid6", "raid0")
-CONTENDERS = (*VOLUMES, "member", ZFS)
-DEFAULT_CONTENDERS = (*MESH, BASELINE, "raid6", "raid0", "member")
+CONTENDERS = (*VOLUMES, *CHECKED, "member", ZFS)
+DEFAULT_CONTENDERS = (*MESH, *CHECKED, BASELINE, "raid6", "raid0", "member")
 MAIN = (*MESH, BASELINE, "raid6")
 TUNABLE = (BASELINE, "raid55-ppl", "raid6")
 RIGS = ("rotating", "ram", "slow")
@@ -22,6 +23,7 @@ RIGS = ("rotating", "ram", "slow")
 # On 3x3: one member, a second in another row and column, a third beside the first.
 FAILURE_ORDER = (0, 4, 1)
 REBUILD_MIB = {"rotating": 1024, "ram": 96, "slow": 96}
+CHECKED_MIB = 256
 NOISY_RUNS = 3
 MIB_PER_GIB = 1 << 10
 MIB_PER_TIB = 1 << 20
@@ -43,7 +45,8 @@ JOBS = {
     "seqwrite": Job("1 MiB sequential overwrite", "MiB/s",
                     "rw=write bs=1m iodepth=16 {place} {drain}"),
     "striperead": Job("full-stripe random read", "MiB/s", "rw=randread bs={stripe}k iodepth=16"),
-    "stripewrite": Job("full-stripe random write", "MiB/s", "rw=randwrite bs={stripe}k iodepth=16"),
+    "stripewrite": Job("full-stripe random write", "MiB/s",
+                       "rw=randwrite bs={stripe}k iodepth=16 {drain}"),
     "fill": Job("1 MiB sequential write", "MiB/s",
                 "rw=write bs=1m iodepth=16 time_based=0 {place} {drain}"),
     "fillalone": Job("1 MiB sequential write, one at a time", "MiB/s",
@@ -161,13 +164,20 @@ def degraded(base: Visit) -> Iterator[Visit]:
 def rebuild(base: Visit) -> Iterator[Visit]:
     if base.rig != "disks":
         base = replace(base, data_mib=min(base.data_mib, REBUILD_MIB[base.rig]))
-    yield from each(base, ("mesh-journal", BASELINE, "member"), "rebuild")
+    yield from each(base, ("mesh-journal", "mesh-verify", BASELINE, "member"), "rebuild")
 
 
 def upkeep(base: Visit) -> Iterator[Visit]:
     for kind in ("", "rebuild", "scrub"):
         visit = replace(base, case=kind or "none", upkeep=kind)
         yield from each(visit, ("mesh-journal", BASELINE), "loneread", "randread")
+
+
+def verify(base: Visit) -> Iterator[Visit]:
+    """dm-integrity must be written before it is read, so the volume is small."""
+    base = replace(base, data_mib=min(base.data_mib, CHECKED_MIB), offset_mib=0)
+    yield from each(base, ("mesh-journal", *CHECKED), "randread", "seqread", "randwrite",
+                    "stripewrite")
 
 
 def layout(base: Visit) -> Iterator[Visit]:
@@ -237,6 +247,8 @@ SUITES = {
     "rebuild": Suite("Rebuild", rebuild, RIGS, ("disks",)),
     "upkeep": Suite("Reads during a rebuild or scrub", upkeep, ("rotating",), ("disks",)),
     "disk": Suite("One member alone", disk, ("rotating",), ("slow", "disks")),
+    "verify": Suite("Catching a member that lies", verify, ("rotating", "ram"), ("slow", "disks"),
+                    noisy=True),
     "layout": Suite("raid4 and raid5 layouts", layout, ("slow",), ("ram", "disks")),
     "race": Suite("One member delayed by 200 ms", race, ("ram",), ("slow", "disks")),
     "chunk": Suite("Chunk size", chunk, ("slow",), ("ram", "disks"), by_default=False),

@@ -6,7 +6,7 @@ import shlex
 import subprocess
 from pathlib import Path
 
-from plan import JOBS, MESH, ZFS, Visit
+from plan import JOBS, ZFS, Visit
 
 HERE = Path(__file__).resolve().parent
 MEASURE = HERE / "measure"
@@ -95,7 +95,7 @@ def run_in_guest(output: Path, plan: list[Visit], kernel: str, seconds: float) -
         command += ["--with", "platter"]
     if any(visit.contender == ZFS for visit in plan):
         command += ["--with", "zfs"]
-    if not any(visit.contender in MESH for visit in plan):
+    if not any(visit.contender.startswith("mesh-") for visit in plan):
         command += ["--without", "module"]
     return subprocess.call([*command, "--", str(MEASURE), "/results"])
 
