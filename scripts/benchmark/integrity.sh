@@ -5,7 +5,7 @@
 # Both read only what has been written, so the part that the volume uses is zeroed first.
 
 # More than the mesh keeps before its data.
-MESH_METADATA_MIB=160
+MESH_METADATA_MIB=288
 
 checked_members=()
 
