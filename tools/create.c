@@ -3,6 +3,7 @@
 #include "commands.h"
 #include "create.h"
 #include "lib/array/options.h"
+#include "lib/array/sharing.h"
 #include "lib/system/text.h"
 
 const struct cli_option creation_options[] = {
@@ -58,6 +59,18 @@ int read_creation(const struct args *args, unsigned int first, struct creation *
 	return 0;
 }
 
+static void warn_of_shared_disks(const struct array *array)
+{
+	autofree struct shared_disk *disks = NULL;
+	int count = shared_disks(array, &disks);
+
+	for (int i = 0; i < count; i++) {
+		autofree char *sentence = shared_disk_text(&disks[i]);
+
+		warning("%s", sentence);
+	}
+}
+
 static int report_created(const char *name)
 {
 	autofree struct array *array = array_open(name);
@@ -67,6 +80,7 @@ static int report_created(const char *name)
 	say("Created /dev/mapper/%s: %s, %s %s, survives any %u failure%s.", name,
 	    size_text(array->sectors * MESHR_SECTOR).text, array->shape,
 	    meshr_layout_name(array->geo.layout), array->tolerance, plural(array->tolerance));
+	warn_of_shared_disks(array);
 	if (array_has_work(array) && !array->grain_stripes)
 		say("It is ready, and protects what you write; the initial sync runs meanwhile.");
 	if (array->knows_verify && !array->verify)

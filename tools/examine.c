@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid examine. What a superblock says is as of the last time that it was written. */
+#include <unistd.h>
+
 #include "commands.h"
 #include "lib/array/array.h"
 #include "lib/array/disk.h"
@@ -183,6 +185,14 @@ static int run(const struct args *args)
 	struct drive drive;
 	int result = 0;
 
+	if (arg_given(args, "scan") == !!args->nr_words)
+		return usage_error(args, "expected: meshraid examine DEVICE..., or meshraid examine --scan");
+	if (!args->nr_words && geteuid())
+		return exit_status(fail("--scan needs root, or it would miss the disks that it cannot open"));
+	if (!args->nr_words)
+		disks_scan_all(&disks);
+	if (!args->nr_words && !disks.first && !arg_given(args, "json"))
+		say("Found no member of any array.");
 	drives_knock(args->words, args->nr_words);
 	for (unsigned int i = 0; i < args->nr_words; i++)
 		result |= drive_open(&disks, args->words[i], DISK_IMAGE, &drive);
@@ -203,16 +213,16 @@ static int run(const struct args *args)
 const struct command examine_command = {
 	.name = "examine",
 	.summary = "show the superblock of a disk or an image",
-	.usage = "[--json] DEVICE_OR_IMAGE...",
+	.usage = "[--json] DEVICE_OR_IMAGE...\n[--json] --scan",
 	.about = "It needs neither the module nor root, and writes nothing. The exit status is 1\n"
 		 "if any of them is not a member or a spare.",
 	.examples = "meshraid examine /dev/sdb\n"
 		    "meshraid examine --json disk*.img",
 	.options = (const struct cli_option[]) {
 		{ "json", NULL, "print JSON" },
+		{ "scan", NULL, "show every disk that has a superblock, in use or not; needs root" },
 		{}
 	},
-	.min_words = 1,
 	.max_words = CLI_ANY_NUMBER,
 	.wakes_disks = true,
 	.run = run,

@@ -246,19 +246,21 @@ static int run_monitor(const struct args *args)
 		.nr_names = args->nr_words,
 	};
 	uint64_t alert_limit = 60;
-	int result;
+	int result, alerting;
 
 	if (arg_number(args, "interval", 1, DAY_SECONDS, &monitor.interval) ||
 	    arg_number(args, "alert-timeout", 1, DAY_SECONDS, &alert_limit) ||
 	    arg_number(args, "spare-delay", 0, DAY_SECONDS, &monitor.policy.spare_delay) ||
 	    arg_number(args, "returns", 0, HEAL_MAX_RETURNS, &monitor.policy.returns))
 		return EXIT_USAGE;
-	if (alert_setup(arg_value(args, "alert"), alert_limit) || check_names(&monitor))
+	if (check_names(&monitor))
 		return EXIT_REFUSED;
+	/* Without its program, the monitor still logs and heals. */
+	alerting = alert_setup(arg_value(args, "alert"), alert_limit);
 	if (arg_given(args, "test"))
 		alert(NULL, WHOLE_ARRAY, SEVERITY_WARNING, "test", "this is a test; nothing is wrong");
 
-	result = arg_given(args, "oneshot") ? look(&monitor) : keep_watch(&monitor);
+	result = arg_given(args, "oneshot") ? look(&monitor) | alerting : keep_watch(&monitor);
 	finish_healing(&monitor);
 	alert_drain();
 	while (monitor.count)

@@ -256,7 +256,7 @@ static int take_options(const struct args *args, struct plan *plan, struct meshr
 	    arg_number(args, "disks", 2, MESHR_MAX_MEMBERS, &disks) ||
 	    take_hours(args, "mttf", &plan->mttf) || take_hours(args, "mttr", &plan->mttr))
 		return EXIT_USAGE;
-	if (size && (!parse_size(size, &plan->disk_bytes) || plan->disk_bytes < 16 * MIB ||
+	if (size && (!parse_disk_size(size, &plan->disk_bytes) || plan->disk_bytes < 16 * MIB ||
 		     plan->disk_bytes > UINT64_MAX / MESHR_MAX_MEMBERS))
 		return usage_error(args, "--size needs the size of a disk, from 16M to 16P, not '%s'",
 				   size);
@@ -304,11 +304,11 @@ const struct command plan_command = {
 		{ "disks", "NUMBER", "every shape that fits so many disks" },
 		{ "mttf", "HOURS", "a disk's mean time to failure (50000); 5y is five years" },
 		{ "mttr", "HOURS", "the time to replace and rebuild a disk (9); 2d is two days" },
-		{ "size", "SIZE", "of one disk, to show capacities" },
+		{ "size", "SIZE", "of one disk, to show capacities; 18TB is decimal, 18T binary" },
 		{ "json", NULL, "print JSON" },
 		{ }
 	},
 	.examples = "meshraid plan --mesh 10x10\n"
-		    "meshraid plan --disks 24 --size 18T --mttf 1200000 --mttr 2d",
+		    "meshraid plan --disks 24 --size 18TB --mttf 1200000 --mttr 2d",
 	.run = run_plan,
 };

@@ -39,10 +39,43 @@ static int stop(const char *word)
 	return 0;
 }
 
+/*
+ * An array that carries another is in use until that has stopped. So those that are free
+ * go first, and the rest get their turn for as long as that frees any.
+ */
+static int stop_all(void)
+{
+	struct array **arrays;
+	const int count = array_list(&arrays);
+	int result = count < 0 ? -1 : 0;
+	bool progress = true;
+
+	for (bool last = false; !last;) {
+		last = !progress;
+		progress = false;
+		for (int i = 0; i < count; i++) {
+			if (!arrays[i] || (!last && device_user(arrays[i]->map.dev).text[0]))
+				continue;
+			result |= stop(arrays[i]->map.name);
+			free(arrays[i]);
+			arrays[i] = NULL;
+			progress = true;
+		}
+	}
+	free(arrays);
+	if (!count)
+		say("No array is running.");
+	return result;
+}
+
 static int run(const struct args *args)
 {
 	int result = 0;
 
+	if (arg_given(args, "all") == !!args->nr_words)
+		return usage_error(args, "expected: meshraid stop NAME..., or meshraid stop --all");
+	if (arg_given(args, "all"))
+		return exit_status(stop_all());
 	for (unsigned int i = 0; i < args->nr_words; i++)
 		result |= stop(args->words[i]);
 	return exit_status(result);
@@ -51,10 +84,13 @@ static int run(const struct args *args)
 const struct command stop_command = {
 	.name = "stop",
 	.summary = "stop an array and release its members",
-	.usage = "NAME...",
+	.usage = "NAME...\n--all",
 	.about = "A resync or rebuild goes on at the next start.",
 	.examples = "umount /srv && meshraid stop vol",
-	.min_words = 1,
+	.options = (const struct cli_option[]) {
+		{ "all", NULL, "stop every array that is not in use, and name the others" },
+		{}
+	},
 	.max_words = CLI_ANY_NUMBER,
 	.run = run,
 };

@@ -35,7 +35,13 @@ static int check_wipe(struct disk *disk, bool force)
 		return force ? 0 : check_not_current(disk);
 	if (!disk->dev && !force && disk->probe.standing != MESHR_BLANK)
 		return fail("%s is not the image of a member; --force overwrites it", disk->path);
-	return check_expendable(disk, force);
+	if (check_expendable(disk, force))
+		return -1;
+	/* Plain dm-crypt, for one, has no signature. */
+	if (!force && disk->probe.standing != MESHR_BLANK)
+		return fail("%s is not a member, and holds something unknown; --force overwrites it",
+			    disk->path);
+	return 0;
 }
 
 static int run(const struct args *args)
@@ -57,10 +63,12 @@ static int run(const struct args *args)
 	for (unsigned int i = 0; i < args->nr_words; i++) {
 		const struct disk *disk = drive_disk(&drives[i]);
 
-		if (disk_make_blank(disk))
+		if (disk_make_blank(disk)) {
 			result = -1;
-		else
-			say("Wiped %s.", disk->path);
+			continue;
+		}
+		drive_drop_partitions(&drives[i]);
+		say("Wiped %s.", disk->path);
 	}
 	return exit_status(result);
 }

@@ -203,8 +203,9 @@ passes_facts_as_text() {
 }
 
 survives_bad_programs() {
-	refuse meshraid monitor --alert /nowhere
-	expect_match "$OUTPUT" 'cannot run /nowhere'
+	dropped_out 4
+	refuse meshraid monitor --oneshot --alert /nowhere
+	expect_match "$OUTPUT" 'cannot run /nowhere.*member-returned'
 	make_program 'exit 7'
 	expect_match "$(meshraid monitor --test --oneshot --alert "$TMP/alert program" 2>&1)" \
 		'failed on test, with status 7'

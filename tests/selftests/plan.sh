@@ -56,6 +56,8 @@ lists_shapes() {
 		'6x4 8x3 12x2 4x3x2 6x2x2 3x2x2x2 24'
 	expect_eq "$(jq -c '[.mttr_hours, .schemes[0].capacity_bytes, .schemes[0].odds[3].fatal]' <<<"$OUTPUT")" \
 		"[48,$((15 << 40)),90]"
+	OUTPUT=$(meshraid plan --mesh 3x3 --size 18TB --json)
+	expect_eq "$(jq '.schemes[0].capacity_bytes' <<<"$OUTPUT")" 72000000000000
 	OUTPUT=$(meshraid plan --disks 23)
 	expect_row 'mesh 7x3 12 52% 2 3 '
 	OUTPUT=$(meshraid plan --mesh 256×2)

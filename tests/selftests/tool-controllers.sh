@@ -58,11 +58,13 @@ prefers_whole_lines() {
 follows_failures() {
 	make_slices
 	arranged --mesh 3x3 {a,b,c}{0..2}
+	says 'D0, D1 and D2 are on one disk, /dev/vda: its loss counts as 3 failures'$'\n'
 	tool 0 status vol
 	says 'Any one of these controllers may fail: 0000:[^,]+, 0000:[^,]+, 0000:'
 	tool 0 fail vol 3 4 6
 	tool 3 status vol
-	says 'would be fatal: it carries D0, D1 and D2' 'would be fatal: it carries D7 and D8'
+	says 'would be fatal: it carries D0, D1 and D2' 'would be fatal: it carries D7 and D8' \
+		'D7 and D8 are on one disk, /dev/vdc: its loss counts as 2 failures, and would be fatal'
 	tool 0 add vol c3
 	says 'rebuilt as D6'
 }

@@ -91,6 +91,34 @@ stop_refuses_a_used_volume() {
 	says "did you mean 'vol'"
 }
 
+# The one on top has the later name, so the other must wait for it.
+stops_and_examines_all() {
+	make_disks 4 24M
+	created 2
+	tool 0 create xtra --mesh 2 --force "$VOL" "${DISKS[2]}"
+	tool 0 examine --scan --json
+	json_is '[.devices[].name] | sort' '["vol","vol","xtra","xtra"]'
+	tool 2 stop --all vol
+	tool 0 stop --all
+	says 'Stopped xtra.*Stopped vol'
+}
+
+drops_old_partitions() {
+	local loop
+
+	make_disks 1 16M
+	modprobe loop
+	truncate --size 16M "$TMP/image"
+	echo ,, | sfdisk -q "$TMP/image"
+	loop=$(losetup --find --show "$TMP/image")
+	defer losetup --detach "$loop"
+	addpart "$loop" 1 2048 8192
+	[[ -e /sys/class/block/${loop##*/}p1 ]]
+	tool 0 create vol --force --mesh 2 "$loop" "${DISKS[0]}"
+	defer meshraid stop vol
+	[[ ! -e /sys/class/block/${loop##*/}p1 ]]
+}
+
 wipes() {
 	make_disks 3 16M
 	created 2
@@ -101,6 +129,10 @@ wipes() {
 	untouched 1 wipe "${DISKS[@]}"
 	says 'td2 holds a signature \(swap\)'
 	tool 0 wipe "${DISKS[@]:0:2}"
+	tool 0 wipe --force "${DISKS[2]}"
+	disk 2 corrupt 0 2048
+	untouched 1 wipe "${DISKS[2]}"
+	says 'td2 is not a member, and holds something unknown'
 	tool 0 wipe --force "${DISKS[2]}"
 	tool 1 examine --json "${DISKS[@]}"
 	json_is '[.devices[].kind]' '["blank","blank","blank"]'
@@ -195,6 +227,8 @@ run_case "table prints the line for a new array and writes nothing" line_for_dms
 run_case "create refuses unfit devices before any write" refuses_devices
 run_case "create refuses signatures unless forced, and then erases them" refuses_signatures
 run_case "stop refuses a volume that is in use" stop_refuses_a_used_volume
+run_case "stop --all and examine --scan find every array" stops_and_examines_all
+run_case "the partitions of an overwritten disk go" drops_old_partitions
 run_case "wipe blanks members, and nothing else unless forced" wipes
 run_case "wipe needs --force for a signature at the end of a disk" wipe_spares_the_end
 run_case "a member is not overwritten under another name" other_names

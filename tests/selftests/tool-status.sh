@@ -12,7 +12,7 @@ tells_what_may_fail() {
 	tool 0 fail vol 0
 	tool 3 status vol
 	says '^vol: degraded' 'FAILED +in sync' 'Any 2 more members'
-	tool 0 fail vol 1 3
+	tool 0 fail vol 1 td3
 	tool 3 status vol
 	says 'D4 must not fail next' 'FAILED +in sync \(!\) +in sync'
 	tool 3 status vol --json

@@ -121,6 +121,19 @@ readonly_is_not_written() {
 	expect_no_writes 0
 }
 
+shrunken_is_passed_over() {
+	make_disks 3 40M
+	dmsetup create lun --table "0 81920 linear ${DISKS[2]} 0"
+	tool 0 create vol --mesh 3 "${DISKS[@]:0:2}" /dev/mapper/lun
+	put 1
+	tool 0 stop vol
+	dmsetup reload lun --table "0 40960 linear ${DISKS[2]} 0"
+	dmsetup resume lun
+	tool 0 assemble --scan
+	says 'passing over /dev/mapper/lun: it has become too small' '2 of 3'
+	holds 1
+}
+
 large_blocks() {
 	make_disks 4 16M
 	make_disks 1 16M 512 16384
@@ -144,5 +157,6 @@ run_case "after a resume that fails, the old table serves" failed_resume
 run_case "after a start that fails, the old table serves" failed_start
 run_case "after a load that fails, the old table serves" failed_load
 run_case "a read-only disk is named, and never written" readonly_is_not_written
+run_case "a member that has shrunk is named, and the array starts" shrunken_is_passed_over
 run_case "a disk with larger physical blocks replaces a member, with a warning" large_blocks
 finish

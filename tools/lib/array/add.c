@@ -245,13 +245,15 @@ static int add_new(struct addition *add)
 		return -1;
 	if (known && !spare && check_same_history(add))
 		return -1;
-	if (slot < 0)
-		return (spare ? 0 : disk_make_spare(add->disk, add->live)) ?:
-		       spares_remember(add->array->uuid, &add->drive) ?: ADD_SPARE;
-	add->index = slot;
-	if (array_need_answers(add->array))
+	if (slot >= 0 && array_need_answers(add->array))
 		return -1;
-	return (spare ? 0 : disk_make_blank(add->disk)) ?: take_slot(add, true) ?: ADD_REPLACED;
+	if (!spare && (slot < 0 ? disk_make_spare(add->disk, add->live) : disk_make_blank(add->disk)))
+		return -1;
+	drive_drop_partitions(&add->drive);
+	if (slot < 0)
+		return spares_remember(add->array->uuid, &add->drive) ?: ADD_SPARE;
+	add->index = slot;
+	return take_slot(add, true) ?: ADD_REPLACED;
 }
 
 static int find_seat(struct addition *add, const char *device)

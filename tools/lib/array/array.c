@@ -382,10 +382,22 @@ bool parse_member_index(const char *word, uint64_t *index)
 	return parse_number(word + (*word == 'D' || *word == 'd'), index);
 }
 
+/* The status shows /dev/sdb as sdb. */
+static dev_t device_shown_as(const struct array *array, const char *name)
+{
+	for (unsigned int i = 0; i < 2 * array->nr_members; i++) {
+		const dev_t disk = array->members[i / 2].paths[i % 2].disk;
+
+		if (disk && !strcmp(basename(device_name(disk).text), name))
+			return disk;
+	}
+	return 0;
+}
+
 int array_find_member(const struct array *array, const char *word)
 {
 	autofree char *first = xasprintf("%.*s", (int)strcspn(word, ","), word);
-	dev_t dev = device_lookup(word) ?: device_lookup(first);
+	dev_t dev = device_lookup(word) ?: device_lookup(first) ?: device_shown_as(array, first);
 	unsigned int last = array->nr_members - 1;
 	int member = array_member_on(array, dev);
 	uint64_t index;

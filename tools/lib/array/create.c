@@ -300,6 +300,7 @@ static int blank_drives(struct draft *draft)
 			used = disk;
 		if (disk_make_blank(disk))
 			return -1;
+		drive_drop_partitions(&draft->drives[i]);
 	}
 	if (used && draft->creation->table.nosync)
 		warning("%s was not all zero, despite --assume-zeroed. Parity may be wrong until 'meshraid scrub --repair=parity' has run",

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The target writes past the page cache, so block devices are read past it too. */
 #include <fcntl.h>
+#include <linux/blkpg.h>
 #include <linux/fs.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
@@ -323,20 +324,20 @@ bool disk_is_held(dev_t dev)
 
 static bool is_worth_scanning(dev_t dev)
 {
-	return !disk_is_held(dev) && !device_is_multipath_path(dev) &&
-	       (geteuid() || !layer_owns(dev)) && !rests_on_held_up_array(dev);
+	return !device_is_multipath_path(dev) && (geteuid() || !layer_owns(dev)) &&
+	       !rests_on_held_up_array(dev);
 }
 
-void disks_scan(struct disks *disks)
+static void scan(struct disks *disks, bool held_too)
 {
 	autofree dev_t *devs = NULL;
-	int count = device_list(&devs), unused = 0;
+	int count = device_list(&devs), wanted = 0;
 
 	for (int i = 0; i < count; i++)
-		if (is_worth_scanning(devs[i]))
-			devs[unused++] = devs[i];
-	hang_knock(devs, unused);
-	for (int i = 0; i < unused; i++) {
+		if ((held_too || !disk_is_held(devs[i])) && is_worth_scanning(devs[i]))
+			devs[wanted++] = devs[i];
+	hang_knock(devs, wanted);
+	for (int i = 0; i < wanted; i++) {
 		struct disks one = {};
 		struct disk *disk = disk_open(&one, device_node(devs[i]).text, DISK_QUIET);
 
@@ -345,6 +346,16 @@ void disks_scan(struct disks *disks)
 		else
 			disks_free(&one);
 	}
+}
+
+void disks_scan(struct disks *disks)
+{
+	scan(disks, false);
+}
+
+void disks_scan_all(struct disks *disks)
+{
+	scan(disks, true);
 }
 
 void disks_warn_of_hung(const struct disks *disks)
@@ -491,4 +502,27 @@ int disk_make_spare(const struct disk *disk, const struct meshr_super *array)
 			return -1;
 	}
 	return 0;
+}
+
+/* To read the table again would miss a device that is never scanned, and got them from partx. */
+static void drop_partitions(const struct disk *disk)
+{
+	autofree dev_t *partitions = NULL;
+	int count = device_partitions(disk->dev, &partitions);
+
+	for (int i = 0; i < count; i++) {
+		struct blkpg_partition partition = { .pno = device_number(partitions[i], "partition") };
+		struct blkpg_ioctl_arg request = { BLKPG_DEL_PARTITION, 0, sizeof(partition), &partition };
+
+		if (ioctl(disk->fd, BLKPG, &request) && errno != ENXIO)
+			warning("the kernel still shows %s (%s); writing to it would damage %s",
+				device_name(partitions[i]).text, strerror(errno), disk->path);
+	}
+}
+
+void drive_drop_partitions(const struct drive *drive)
+{
+	for (unsigned int p = 0; p < drive->nr_paths; p++)
+		if (drive->paths[p] && drive->paths[p]->dev)
+			drop_partitions(drive->paths[p]);
 }

@@ -67,6 +67,9 @@ bool disk_is_held(dev_t dev);
 
 /* Adds every unused block device that has a superblock, or is hung. It claims none. */
 void disks_scan(struct disks *disks);
+
+/* The same with those that are in use. */
+void disks_scan_all(struct disks *disks);
 void disks_warn_of_hung(const struct disks *disks);
 
 /* Closing keeps what is known about the disks. */
@@ -128,5 +131,8 @@ int disk_signature(struct disk *disk, char **phrase);
 /* These need DISK_WRITE, and are durable when they return. */
 int disk_make_blank(const struct disk *disk);
 int disk_make_spare(const struct disk *disk, const struct meshr_super *array);
+
+/* After either: have the kernel forget the partitions that the drive had. */
+void drive_drop_partitions(const struct drive *drive);
 
 #endif

@@ -43,16 +43,16 @@ int alert_setup(const char *program, unsigned int seconds)
 {
 	struct stat file;
 
-	if (program && (stat(program, &file) || access(program, X_OK)))
-		return fail("cannot run %s: %s; --alert takes the path of a program, and no arguments",
-			    program, strerror(errno));
-	if (program && !S_ISREG(file.st_mode))
-		return fail("cannot run %s: it is not a file", program);
 	alert_program = program;
 	time_limit = seconds;
 	to_journal = output_is_journal();
 	/* Runners are not waited for. */
 	signal(SIGCHLD, SIG_IGN);
+	if (program && (stat(program, &file) || access(program, X_OK)))
+		return fail("cannot run %s: %s; --alert takes the path of a program, and no arguments",
+			    program, strerror(errno));
+	if (program && !S_ISREG(file.st_mode))
+		return fail("cannot run %s: it is not a file", program);
 	return 0;
 }
 

@@ -14,7 +14,10 @@ enum severity {
 
 #define WHOLE_ARRAY (-1)
 
-/* @program may be NULL. Each run of it is killed after @seconds. */
+/*
+ * @program may be NULL. Each run of it is killed after @seconds. If it cannot be run now,
+ * this says so and fails, but each alert tries again.
+ */
 int alert_setup(const char *program, unsigned int seconds);
 
 /*

@@ -57,6 +57,19 @@ static void add_controllers(struct json_object *parent, const struct report *rep
 	}
 }
 
+static void add_shared_disks(struct json_object *parent, const struct report *report)
+{
+	struct json_object *list = json_add_list(parent, "shared_disks");
+
+	for (int i = 0; i < report->nr_shared; i++) {
+		struct json_object *out = json_add_object(list, NULL);
+
+		json_add_text(out, "device", device_name(report->shared[i].dev).text);
+		add_set(out, "members", &report->shared[i].members);
+		json_add_flag(out, "survivable", report->shared[i].survivable);
+	}
+}
+
 static void add_lost(struct json_object *parent, const struct report *report)
 {
 	struct json_object *list = json_add_list(parent, "lost_ranges");
@@ -140,6 +153,7 @@ static void add_report(struct json_object *arrays, const struct report *report)
 	for (int i = 0; i < report->nr_hung; i++)
 		json_add_text(list, NULL, device_name(report->hung[i].dev).text);
 	add_controllers(out, report);
+	add_shared_disks(out, report);
 	add_lost(out, report);
 	add_scrub(out, report);
 }

@@ -139,6 +139,13 @@ static void print_safety(const struct report *report)
 	}
 }
 
+static void print_shared(const struct shared_disk *disk)
+{
+	autofree char *sentence = shared_disk_text(disk);
+
+	say("  %s.", sentence);
+}
+
 static void print_checking(const struct array *array)
 {
 	if (!array->verify || array_state(array) == ARRAY_FAILED)
@@ -299,6 +306,8 @@ static void print_report(const struct report *report)
 	print_heading(report);
 	print_grid(report);
 	print_safety(report);
+	for (int i = 0; i < report->nr_shared; i++)
+		print_shared(&report->shared[i]);
 	if (report->state != ARRAY_FAILED)
 		print_controllers(report);
 	print_checking(array);

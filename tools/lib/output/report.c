@@ -91,6 +91,7 @@ struct report *report_make(struct array *array)
 		meshr_tolerance(decoder, &unusable, &report->critical);
 	report->nr_controllers = wiring_read(&array->geo, array->members, &unusable,
 					     &report->controllers);
+	report->nr_shared = shared_disks(array, &report->shared);
 	report->nr_spares = array_spares(array, &report->spares);
 	find_hung(report);
 	if (array->lost)
@@ -106,6 +107,7 @@ void report_free(struct report **report)
 		return;
 	free((*report)->array);
 	free((*report)->controllers);
+	free((*report)->shared);
 	free((*report)->spares);
 	free((*report)->hung);
 	free((*report)->lost);

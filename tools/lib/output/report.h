@@ -3,6 +3,7 @@
 #ifndef MESHRAID_REPORT_H
 #define MESHRAID_REPORT_H
 
+#include "lib/array/sharing.h"
 #include "lib/array/spares.h"
 #include "lib/array/wiring.h"
 
@@ -26,11 +27,12 @@ struct report {
 	enum array_state state;
 	struct meshr_set critical;	/* the members that must not fail next */
 	struct controller *controllers;
+	struct shared_disk *shared;
 	struct candidate *spares;
 	struct hung_device *hung;
 	struct lost_range *lost;
 	struct suspect *suspects;
-	int nr_controllers, nr_spares, nr_hung, nr_lost, nr_suspects;
+	int nr_controllers, nr_shared, nr_spares, nr_hung, nr_lost, nr_suspects;
 	bool more_lost, more_suspects;	/* the target lists only so many */
 };
 

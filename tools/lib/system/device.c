@@ -184,6 +184,29 @@ dev_t device_whole(dev_t dev)
 	return parse_dev(device_attribute(dev, "../dev").text);
 }
 
+dev_t device_bottom(dev_t dev)
+{
+	autofree dev_t *below = NULL;
+	int count = device_slaves(dev, &below);
+	dev_t first = count ? device_bottom(below[0]) : device_whole(dev);
+
+	for (int i = 1; i < count; i++)
+		if (device_bottom(below[i]) != first)
+			return device_whole(dev);
+	return first;
+}
+
+/* The directory also has links to devices of other kinds, whose numbers mean nothing here. */
+int device_partitions(dev_t dev, dev_t **partitions)
+{
+	int found = related(dev, ".", partitions), count = 0;
+
+	for (int i = 0; i < found; i++)
+		if ((*partitions)[i] != dev && device_whole((*partitions)[i]) == dev)
+			(*partitions)[count++] = (*partitions)[i];
+	return count;
+}
+
 struct traffic device_traffic(dev_t dev)
 {
 	unsigned long long reads, writes, in_flight;
@@ -243,7 +266,7 @@ struct device_text device_user(dev_t dev)
 {
 	struct device_text user = device_direct_user(dev);
 	autofree dev_t *partitions = NULL;
-	int count = related(dev, ".", &partitions);
+	int count = device_partitions(dev, &partitions);
 
 	for (int i = 0; i < count && !user.text[0]; i++) {
 		user = device_direct_user(partitions[i]);

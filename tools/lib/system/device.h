@@ -28,6 +28,12 @@ bool device_has(dev_t dev, const char *attribute);
 /* The disk of which @dev is a partition; any other device is its own. */
 dev_t device_whole(dev_t dev);
 
+/* The lowest device that has all of @dev, through partitions and whatever is stacked. */
+dev_t device_bottom(dev_t dev);
+
+/* The partitions that the kernel knows of. The caller frees them. */
+int device_partitions(dev_t dev, dev_t **partitions);
+
 /* The device that a path or MAJOR:MINOR names, or 0. */
 dev_t device_lookup(const char *word);
 

@@ -37,7 +37,7 @@ static int unit_shift(const char *unit)
 	return 10 * (letter - UNITS + 1);
 }
 
-bool parse_size(const char *text, uint64_t *bytes)
+static bool parse_amount(const char *text, bool may_be_decimal, uint64_t *bytes)
 {
 	const char *unit = text + strspn(text, DIGITS);
 	double value;
@@ -47,14 +47,27 @@ bool parse_size(const char *text, uint64_t *bytes)
 		return false;
 	if (*unit == '.')
 		unit += 1 + strspn(unit + 1, DIGITS);
-	shift = unit_shift(unit + strspn(unit, " "));
+	unit += strspn(unit, " ");
+	shift = unit_shift(unit);
 	if (shift < 0)
 		return false;
-	value = strtod(text, NULL) * (1ULL << shift);
+	value = strtod(text, NULL);
+	for (; shift; shift -= 10)
+		value *= may_be_decimal && !strcasecmp(unit + 1, "B") ? 1000 : 1024;
 	if (value >= 0x1p63)
 		return false;
 	*bytes = value;
 	return true;
+}
+
+bool parse_size(const char *text, uint64_t *bytes)
+{
+	return parse_amount(text, false, bytes);
+}
+
+bool parse_disk_size(const char *text, uint64_t *bytes)
+{
+	return parse_amount(text, true, bytes);
 }
 
 struct short_text size_text(uint64_t bytes)

@@ -12,6 +12,9 @@ bool parse_number(const char *text, uint64_t *number);
 /* 4096, 64K, 64k, 64KB, "64 KiB" or 1.5G, in bytes. Every unit is binary. */
 bool parse_size(const char *text, uint64_t *bytes);
 
+/* The same, but KB, MB, GB and so on are decimal, as on the label of a disk. */
+bool parse_disk_size(const char *text, uint64_t *bytes);
+
 /* For use within one expression: printf("%s", size_text(n).text). */
 struct short_text {
 	char text[40];
