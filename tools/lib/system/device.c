@@ -23,14 +23,14 @@ struct device_text device_text(const char *format, ...)
 	return out;
 }
 
-static char *sysfs_path(dev_t dev, const char *attribute)
+char *device_sysfs_path(dev_t dev, const char *attribute)
 {
 	return xasprintf("/sys/dev/block/%u:%u/%s", major(dev), minor(dev), attribute);
 }
 
-struct device_text device_attribute(dev_t dev, const char *attribute)
+struct device_text sysfs_text(const char *directory, const char *attribute)
 {
-	autofree char *path = sysfs_path(dev, attribute);
+	autofree char *path = xasprintf("%s/%s", directory, attribute);
 	autoclose int fd = open(path, O_RDONLY | O_CLOEXEC);
 	struct device_text out = {};
 	ssize_t length = read(fd, out.text, sizeof(out.text) - 1);
@@ -38,6 +38,13 @@ struct device_text device_attribute(dev_t dev, const char *attribute)
 	if (length > 0 && out.text[length - 1] == '\n')
 		out.text[length - 1] = '\0';
 	return out;
+}
+
+struct device_text device_attribute(dev_t dev, const char *attribute)
+{
+	autofree char *directory = device_sysfs_path(dev, ".");
+
+	return sysfs_text(directory, attribute);
 }
 
 bool device_has(dev_t dev, const char *attribute)
@@ -145,7 +152,7 @@ int device_list(dev_t **devices)
 /* The devices that have an entry in a sysfs directory of @dev. */
 static int related(dev_t dev, const char *directory, dev_t **devices)
 {
-	autofree char *path = sysfs_path(dev, directory);
+	autofree char *path = device_sysfs_path(dev, directory);
 	DIR *dir = opendir(path);
 	struct dirent *entry;
 	int count = 0;

@@ -25,6 +25,10 @@ struct device_text device_attribute(dev_t dev, const char *attribute);
 unsigned long long device_number(dev_t dev, const char *attribute);
 bool device_has(dev_t dev, const char *attribute);
 
+/* The path of one, which the caller frees; and an attribute in any other directory. */
+char *device_sysfs_path(dev_t dev, const char *attribute);
+struct device_text sysfs_text(const char *directory, const char *attribute);
+
 /* The disk of which @dev is a partition; any other device is its own. */
 dev_t device_whole(dev_t dev);
 
