@@ -156,6 +156,21 @@ static void parse_checking(struct array *array, const struct words *words)
 	array->parity_checked = !strcmp(field(words, "parity"), "checked");
 }
 
+static const char *optional_field(const struct words *words, const char *key)
+{
+	return strcmp(field(words, key), "-") ? field(words, key) : "";
+}
+
+static void parse_history(struct array *array, const struct words *words)
+{
+	array->knows_host = *field(words, "host");
+	snprintf(array->host, sizeof(array->host), "%s", optional_field(words, "host"));
+	snprintf(array->host_name, sizeof(array->host_name), "%s", optional_field(words, "host_name"));
+	array->heartbeat = number_field(words, "heartbeat");
+	array->unrepaired = number_field(words, "unrepaired");
+	array->scrub_ended = number_field(words, "scrub_ended");
+}
+
 static bool parse_status(struct array *array, const struct mapper_line *line)
 {
 	autowords struct words words = split(line->params, " ");
@@ -176,6 +191,7 @@ static bool parse_status(struct array *array, const struct mapper_line *line)
 	array->lost = number_field(&words, "lost");
 	parse_space(array, &words);
 	parse_checking(array, &words);
+	parse_history(array, &words);
 	parse_health(array, words.word[2], field(&words, "paths"));
 	parse_counts(array, field(&words, "recovering"));
 	parse_counts(array, field(&words, "errors"));
@@ -305,7 +321,8 @@ enum array_state array_state(const struct array *array)
 	if (!strcmp(array->action, "failed"))
 		return ARRAY_FAILED;
 	array_unusable(array, &unusable);
-	return meshr_set_empty(&unusable) && !array->lost ? ARRAY_HEALTHY : ARRAY_DEGRADED;
+	return meshr_set_empty(&unusable) && !array->lost && !array->unrepaired ? ARRAY_HEALTHY :
+										  ARRAY_DEGRADED;
 }
 
 const char *array_state_name(enum array_state state)

@@ -8,6 +8,7 @@
 
 #include "core/table.h"
 #include "lib/system/mapper.h"
+#include "lib/system/nameplate.h"
 
 #define TARGET_NAME "meshraid"
 #define UUID_TEXT_SIZE 37
@@ -37,6 +38,7 @@ struct member {
 	struct path paths[2];
 	uint64_t recovered;	/* sectors, while catching up */
 	uint64_t read_errors, write_errors, corruptions;
+	struct nameplate plate;	/* after array_read_nameplates() */
 };
 
 struct array {
@@ -62,6 +64,12 @@ struct array {
 	uint64_t work_done, work;	/* of those sectors, the ones that the action must touch */
 	uint64_t speed;		/* sectors a second, or 0 */
 	uint64_t mismatches, unresolved, lost, scrubbed;
+	uint64_t unrepaired;	/* of what scrubs have found; 0 if the module cannot tell */
+	uint64_t scrub_ended;	/* the last complete one, in seconds since 1970, or 0 */
+	bool knows_host;	/* the module does; it then also keeps tags and scrubs */
+	char host[33];		/* 32 hex digits, or empty */
+	char host_name[65];	/* or empty */
+	unsigned int heartbeat;	/* seconds, or 0 for off */
 	uint64_t data_offset;
 	uint64_t generation;
 	unsigned int tolerance;

@@ -2,7 +2,6 @@
 /* Every file is named UUID.SOMETHING, after the array that it is about. */
 #include <errno.h>
 #include <fcntl.h>
-#include <glob.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -11,16 +10,59 @@
 #include "lib/array/state.h"
 #include "lib/system/message.h"
 
-int state_create(const char *path)
+static void make_directory_for(const char *path)
 {
 	autofree char *directory = xstrdup(path);
-	int fd;
 
 	*strrchr(directory, '/') = '\0';
 	mkdir(STATE_DIRECTORY, 0755);
 	mkdir(directory, 0755);
+}
+
+int state_create(const char *path)
+{
+	int fd;
+
+	make_directory_for(path);
 	fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
 	return fd < 0 ? fail("cannot create %s: %s", path, strerror(errno)) : fd;
+}
+
+char *state_path(const char *uuid, const char *kind)
+{
+	return xasprintf(STATE_DIRECTORY "/%s.%s", uuid, kind);
+}
+
+glob_t state_find(const char *uuid, const char *kind)
+{
+	autofree char *pattern = state_path(uuid, kind);
+	glob_t found = {};
+
+	glob(pattern, 0, NULL, &found);
+	return found;
+}
+
+bool state_save(const char *path, const void *record, size_t size)
+{
+	char draft[] = STATE_DIRECTORY "/.draft-XXXXXX";
+	autoclose int fd = -1;
+
+	make_directory_for(path);
+	fd = mkostemp(draft, O_CLOEXEC);
+	if (fd < 0)
+		return false;
+	if (write(fd, record, size) == size && !rename(draft, path))
+		return true;
+	unlink(draft);
+	return false;
+}
+
+bool state_load(const char *path, void *record, size_t size)
+{
+	autoclose int fd = open(path, O_RDONLY | O_CLOEXEC);
+	struct stat file;
+
+	return !fstat(fd, &file) && file.st_size == size && read(fd, record, size) == size;
 }
 
 static char *dismissal_file(const char *uuid, unsigned int index)
@@ -52,14 +94,10 @@ bool is_dismissed(const char *uuid, unsigned int index)
 
 static void remove_matches(const char *uuid, const char *suffix)
 {
-	autofree char *pattern = xasprintf(STATE_DIRECTORY "/%s.%s", uuid, suffix);
-	glob_t found;
+	autoglob glob_t found = state_find(uuid, suffix);
 
-	if (glob(pattern, GLOB_NOSORT, NULL, &found))
-		return;
 	for (size_t i = 0; i < found.gl_pathc; i++)
 		remove(found.gl_pathv[i]);
-	globfree(&found);
 }
 
 /* Another process may be waiting on the lock's file, so that one stays. */

@@ -5,10 +5,20 @@
 
 #include <stdbool.h>
 
+#include "lib/system/device.h"
+
 #define STATE_DIRECTORY "/run/meshraid"
 
 /* Opens a file there, making it and its directory if need be. */
 int state_create(const char *path);
+
+/* The file UUID.KIND, which the caller frees; and the files that match two such patterns. */
+char *state_path(const char *uuid, const char *kind);
+glob_t state_find(const char *uuid, const char *kind);
+
+/* A record is replaced as a whole, and one of another size is not loaded. Both are silent. */
+bool state_save(const char *path, const void *record, size_t size);
+bool state_load(const char *path, void *record, size_t size);
 
 /* A dismissal: the admin has failed or removed the member, so the monitor leaves it out. */
 void dismissal_remember(const char *uuid, unsigned int index);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Only attributes that the kernel has at hand are read: the others ask the enclosure. */
-#include <glob.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -8,7 +7,6 @@
 #include "lib/system/text.h"
 
 #define PCI_SLOTS "/sys/bus/pci/slots/*"
-#define autoglob __cleanup(globfree)
 
 static void describe_pci_slot(const char *directory, struct bay *bay)
 {

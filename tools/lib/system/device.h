@@ -3,10 +3,13 @@
 #ifndef MESHRAID_DEVICE_H
 #define MESHRAID_DEVICE_H
 
+#include <glob.h>
 #include <stdbool.h>
 #include <sys/types.h>
 
 #include "lib/system/util.h"
+
+#define autoglob __cleanup(globfree)
 
 struct device_text {
 	char text[160];

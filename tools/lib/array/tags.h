@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The members' nameplates. The module keeps each as a tag, for when its disk cannot be asked. */
+#ifndef MESHRAID_TAGS_H
+#define MESHRAID_TAGS_H
+
+#include "lib/array/array.h"
+
+/* Stores those that have changed. It does nothing where the array or the module cannot. */
+void array_store_nameplates(const char *name);
+
+/* Fills in each member's plate: from sysfs, or else from its tag. */
+void array_read_nameplates(struct array *array);
+
+#endif
