@@ -5,7 +5,10 @@
 #include "lib/array/line.h"
 #include "lib/array/lock.h"
 #include "lib/array/options.h"
+#include "lib/array/ownership.h"
+#include "lib/array/renew.h"
 #include "lib/array/state.h"
+#include "lib/array/unstarted.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
 
@@ -13,7 +16,7 @@
 
 struct assembly {
 	struct heap heap;
-	bool readonly, force, fault_layer, complete;
+	bool readonly, force, fault_layer, complete, adopt, new_uuid;
 	struct meshr_table options;	/* race_reads and discard_passdown */
 };
 
@@ -108,17 +111,40 @@ static int report_started(const char *name, const struct roster *roster)
 	return 0;
 }
 
-static int start(struct assembly *assembly, struct roster *roster, const char *name)
+/* The target listens for a heartbeat, but only after the UUID has changed. */
+static int check_no_heartbeat(const struct meshr_super *super, const char *name)
+{
+	if (!super->owner.heartbeat || !super->owner.running)
+		return 0;
+	return fail("%s has a heartbeat and was not stopped, so these may be the disks of a running array. If they are a copy, give --force",
+		    name);
+}
+
+static int check_may_write(struct assembly *assembly, struct roster *roster, const char *name)
+{
+	const struct meshr_super *super = roster->verdict.newest;
+
+	if (!assembly->adopt && ownership_check(super, name))
+		return -1;
+	if (assembly->force)
+		return 0;
+	return check_beyond_doubt(roster, name) ?:
+	       assembly->new_uuid ? check_no_heartbeat(super, name) : 0;
+}
+
+static int start_roster(struct assembly *assembly, struct roster *roster, const char *name)
 {
 	const struct meshr_super *super = roster->verdict.newest;
 	autofree struct line *line = NULL;
 
-	if (check_survivable(roster, name) || check_unused(roster) || check_name_free(name))
+	if (check_survivable(roster, name) || check_unused(roster) || check_name_free(name) ||
+	    (!assembly->readonly && check_may_write(assembly, roster, name)) ||
+	    mapper_need_target(TARGET_NAME) || layer_prune(name) ||
+	    (assembly->new_uuid && renew(&assembly->heap.disks, roster, name)))
 		return -1;
-	if (!assembly->readonly && !assembly->force && check_beyond_doubt(roster, name))
-		return -1;
-	if (mapper_need_target(TARGET_NAME) || layer_prune(name))
-		return -1;
+	if (assembly->new_uuid)
+		say("The copy has the UUID %s. A file system on it has the original's UUID still.",
+		    uuid_text(super->uuid).text);
 	for (unsigned int i = 0; i < roster->geo.members && !assembly->readonly; i++)
 		if (roster->disks[i])
 			disk_warn_of_blocks(roster->disks[i], &super->fixed);
@@ -129,11 +155,28 @@ static int start(struct assembly *assembly, struct roster *roster, const char *n
 	line->table.passdown = assembly->options.passdown;
 	if (assembly->force && !assembly->readonly)
 		line->table.force = super->generation;
+	if (!assembly->readonly)
+		ownership_claim(super, assembly->adopt, &line->table);
+	if (!assembly->readonly && super->owner.heartbeat && super->owner.running)
+		say("%s was not stopped; listening for its heartbeat.", name);
 	state_forget(uuid_text(super->uuid).text);
 	if (line_start(line, name))
 		return -1;
 	heap_remember_spares(&assembly->heap.disks, super->uuid);
 	return report_started(name, roster);
+}
+
+/* Without a @roster, that has been refused. An array of this host that does not start is missed. */
+static int start(struct assembly *assembly, const struct meshr_super *super, struct roster *roster,
+		 const char *name)
+{
+	const int result = roster ? start_roster(assembly, roster, name) : -1;
+
+	if (!result)
+		unstarted_forget(uuid_text(super->uuid).text);
+	else if (machine_judge(&super->owner) != ANOTHERS && !assembly->new_uuid)
+		unstarted_note(uuid_text(super->uuid).text, name, last_failure());
+	return result;
 }
 
 /* Asking for what is so already is no error. */
@@ -179,13 +222,18 @@ static int assemble_named(struct assembly *assembly, const char *name, bool scan
 	int found = scanned ? find_running(heap, name, &running) : 0;
 
 	if (!found) {
+		if (assembly->new_uuid)
+			renewal_resume(&heap->disks);
 		super = heap_choose(&heap->disks, heap->uuid, name, scanned);
-		found = super ? array_find_uuid(uuid_text(super->uuid).text, &running) : -1;
+		if (!super)
+			return -1;
+		/* The original of a copy may well be running. */
+		found = assembly->new_uuid ? 0 : array_find_uuid(uuid_text(super->uuid).text, &running);
 	}
 	if (found)
 		return found < 0 ? -1 : accept_running(assembly, running, name);
 	roster = roster_make(&heap->disks, super->uuid, &heap->wishes);
-	return roster ? start(assembly, roster, name) : -1;
+	return start(assembly, super, roster, name);
 }
 
 /* The stored name, unless it is unusable or taken. */
@@ -212,18 +260,18 @@ static int assemble_found(struct assembly *assembly, const struct meshr_super *s
 
 	if (found)
 		return found < 0 ? -1 : accept_running(assembly, running, NULL);
+	if (!assembly->adopt && !(assembly->readonly && heap->uuid) && ownership_passes_over(super))
+		return 0;
 	roster = roster_make(&heap->disks, super->uuid, &heap->wishes);
-	if (!roster)
-		return -1;
-	if (assembly->complete && !meshr_set_empty(&roster->verdict.missing)) {
+	if (roster && assembly->complete && !meshr_set_empty(&roster->verdict.missing)) {
 		missing = members_text(&roster->verdict.missing);
 		say("%s waits for %s.", name, missing);
 		return 0;
 	}
-	if (strcmp(name, super->name))
+	if (roster && strcmp(name, super->name))
 		warning("the name '%s' is not available, so the array %s starts as %s",
 			super_name(super).text, uuid_text(super->uuid).text, name);
-	return start(assembly, roster, name);
+	return start(assembly, super, roster, name);
 }
 
 static int assemble_all(struct assembly *assembly)
@@ -252,6 +300,12 @@ static int assemble_all(struct assembly *assembly)
 
 static int check_usage(const struct args *args)
 {
+	static const char *const renewing[] = { "new-uuid", "readonly", NULL };
+
+	if (args_exclusive(args, renewing))
+		return EXIT_USAGE;
+	if (arg_given(args, "new-uuid") && args->nr_words < 2)
+		return usage_error(args, "--new-uuid needs a name and the devices of the copy");
 	if (!arg_given(args, "scan")) {
 		if (!args->nr_words)
 			return usage_error(args, "give the array's name, or --scan for all arrays");
@@ -262,8 +316,9 @@ static int check_usage(const struct args *args)
 	if (args->nr_words)
 		return usage_error(args, "--scan takes no name or devices; without it, '%s' is looked for",
 				   args->words[0]);
-	if (!arg_given(args, "uuid") && (arg_given(args, "force") || arg_given(args, "prefer")))
-		return usage_error(args, "--force and --prefer are for one array: give its name or --uuid");
+	if (!arg_given(args, "uuid") &&
+	    (arg_given(args, "force") || arg_given(args, "prefer") || arg_given(args, "adopt")))
+		return usage_error(args, "--adopt, --force and --prefer are for one array: give its name or --uuid");
 	return 0;
 }
 
@@ -279,6 +334,8 @@ static int run(const struct args *args)
 		.force = arg_given(args, "force"),
 		.fault_layer = arg_given(args, "fault-layer"),
 		.complete = arg_given(args, "complete"),
+		.adopt = arg_given(args, "adopt"),
+		.new_uuid = arg_given(args, "new-uuid"),
 	};
 	const char *race = arg_value(args, "race-reads");
 	const char *passdown = arg_value(args, "discard-passdown");
@@ -312,10 +369,12 @@ const struct command assemble_command = {
 		    "meshraid assemble --scan",
 	.shared_options = heap_options,
 	.options = (const struct cli_option[]) {
-		{ "scan", NULL, "start every array that is found, under its own name" },
+		{ "scan", NULL, "start every array that is not another host's, under its name" },
 		{ "complete", NULL, "with --scan: only those with no newly missing member" },
 		{ "readonly", NULL, "write nothing to any member" },
 		{ "force", NULL, "accept the doubt that a refusal described" },
+		{ "adopt", NULL, "take the array from another host, even one that did not stop it" },
+		{ "new-uuid", NULL, "the devices are a copy: make it an array of its own, called NAME" },
 		{ "race-reads", "MS", "after this long, also decode a slow member's data" },
 		{ "discard-passdown", "on|off", "pass discards on to the disks; stored" },
 		{ "fault-layer", NULL, "put a device for 'meshraid fault' under every path" },

@@ -24,6 +24,7 @@ extern const struct command status_command;
 extern const struct command stop_command;
 extern const struct command table_command;
 extern const struct command upgrade_command;
+extern const struct command rename_command;
 extern const struct command wait_command;
 extern const struct command wipe_command;
 

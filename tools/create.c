@@ -15,6 +15,7 @@ const struct cli_option creation_options[] = {
 	{ "block-size", "BYTES", "the volume's logical block (the disks' largest)" },
 	{ "race-reads", "MS", "after this long, also decode a slow member's data" },
 	{ "discard-passdown", "on|off", "pass discards on to the disks (on)" },
+	{ "heartbeat", "SECS", "for shared disks: keep other hosts off while this one lives", true },
 	{ "assume-zeroed", NULL, "the disks are all zero: count all space as used and in sync" },
 	{ "no-used-map", NULL, "for release 1.0.0 to open: no discard, and an initial sync" },
 	{ "arrange", NULL, "order the disks so that any one controller may fail" },
@@ -27,6 +28,7 @@ static int read_table_options(const struct args *args, struct meshr_table *table
 	const char *policy = arg_value(args, "consistency"), *block = arg_value(args, "block-size");
 	const char *race = arg_value(args, "race-reads");
 	const char *passdown = arg_value(args, "discard-passdown");
+	const char *heartbeat = arg_value(args, "heartbeat");
 
 	table->nosync = arg_given(args, "assume-zeroed");
 	table->verify = arg_given(args, "verify") ? MESHR_ON : MESHR_AS_STORED;
@@ -37,6 +39,7 @@ static int read_table_options(const struct args *args, struct meshr_table *table
 	       (policy && parse_policy(policy, &table->policy)) ||
 	       (block && parse_block_size(block, &table->block_bytes)) ||
 	       (passdown && parse_switch("--discard-passdown", passdown, &table->passdown)) ||
+	       (heartbeat && parse_heartbeat("--heartbeat", *heartbeat ? heartbeat : "on", table)) ||
 	       (race && parse_race_reads("--race-reads", race, table));
 }
 

@@ -6,6 +6,7 @@
 #include "lib/array/array.h"
 #include "lib/array/disk.h"
 #include "lib/array/options.h"
+#include "lib/array/ownership.h"
 #include "lib/output/json.h"
 #include "lib/system/text.h"
 
@@ -90,18 +91,90 @@ static void print_state(const struct meshr_super *super)
 	puts("  (A in sync, a catching up, D failed)");
 }
 
+static void print_owner(const struct meshr_owner *owner)
+{
+	autofree char *host = ownership_text(owner);
+
+	printf("  Host:         %s%s\n", host, owner->running ? ", which has not stopped it" : "");
+	if (owner->heartbeat)
+		printf("  Heartbeat:    every %u s\n", owner->heartbeat);
+}
+
+static void print_scrub(const struct meshr_super *super)
+{
+	const struct meshr_tally *tally = &super->findings.tally;
+
+	if (tally->ended)
+		printf("  Last scrub:   %s\n", date_text(tally->ended).text);
+	if (tally->kind)
+		printf("  Scrub:        under way, at %d%%\n", (int)(100.0 * tally->position /
+		       meshr_data_sectors(&super->fixed, super->volume_sectors)));
+	if (meshr_unrepaired(tally))
+		printf("  Not repaired: %llu sectors\n", meshr_unrepaired(tally));
+}
+
+/* A disk that is dead cannot be examined, so each member tells of them all. */
+static void print_plates(const struct meshr_super *super)
+{
+	for (unsigned int i = 0; i < super->members; i++) {
+		struct nameplate plate = nameplate_decode(super->entry[i].tag);
+
+		if (!nameplate_is_blank(&plate))
+			printf("    D%-3u %-12s %s\n", i, health_name(health_of(&super->entry[i])),
+			       nameplate_text(&plate).text);
+	}
+}
+
+static struct nameplate plate_of(const struct disk *disk)
+{
+	return disk->dev ? nameplate_read(disk->dev) : (struct nameplate) {};
+}
+
 static void print_text(const struct disk *disk)
 {
 	autofree char *phrase = disk_describe(disk);
+	const struct nameplate plate = plate_of(disk);
 
 	say("%s %s", disk->path, phrase);
+	if (!nameplate_is_blank(&plate))
+		printf("  Disk:         %s\n", nameplate_text(&plate).text);
 	if (!disk_is_member(disk))
 		return;
 	print_array(disk->probe.super);
-	if (disk->probe.super->index != MESHR_SPARE)
+	if (disk->probe.super->index != MESHR_SPARE) {
+		print_owner(&disk->probe.super->owner);
+		print_scrub(disk->probe.super);
 		print_state(disk->probe.super);
+		print_plates(disk->probe.super);
+	}
+	if (disk->reuse == REUSE_LEFTOVER)
+		puts("  An old signature lies after its data, which other programs may believe.");
 	if (disk->probe.one_copy)
 		puts("  One of its two superblocks is damaged; a writable start mends it.");
+}
+
+static void add_plate(struct json_object *out, struct nameplate plate)
+{
+	json_add_text(out, "model", *plate.model ? plate.model : NULL);
+	json_add_text(out, "serial", *plate.serial ? plate.serial : NULL);
+	json_add_text(out, "wwn", *plate.wwn ? plate.wwn : NULL);
+	json_add_text(out, "enclosure", *plate.enclosure ? plate.enclosure : NULL);
+	json_add_text(out, "slot", *plate.slot ? plate.slot : NULL);
+}
+
+static void add_notes(struct json_object *out, const struct meshr_super *super)
+{
+	const struct meshr_tally *tally = &super->findings.tally;
+	const struct meshr_owner *owner = &super->owner;
+
+	json_add_text(out, "host",
+		      meshr_is_host(owner->host) ? meshr_host_text(owner->host).text : NULL);
+	json_add_text(out, "host_name", *owner->name ? owner->name : NULL);
+	json_add_flag(out, "foreign", machine_judge(owner) == ANOTHERS);
+	json_add_flag(out, "not_stopped", owner->running);
+	json_add_optional(out, "heartbeat_seconds", owner->heartbeat ?: (int64_t)-1);
+	json_add_optional(out, "scrub_ended", tally->ended ? (int64_t)tally->ended : -1);
+	json_add_number(out, "unrepaired_sectors", meshr_unrepaired(tally));
 }
 
 static void add_entries(struct json_object *parent, const struct meshr_super *super)
@@ -119,6 +192,7 @@ static void add_entries(struct json_object *parent, const struct meshr_super *su
 		json_add_number(out, "read_errors", entry->errors[MESHR_READ_ERRORS]);
 		json_add_number(out, "write_errors", entry->errors[MESHR_WRITE_ERRORS]);
 		json_add_number(out, "corruptions", entry->errors[MESHR_CORRUPTIONS]);
+		add_plate(out, nameplate_decode(entry->tag));
 	}
 }
 
@@ -144,6 +218,7 @@ static void add_super(struct json_object *out, const struct meshr_super *super)
 	json_add_number(out, "created", super->created);
 	json_add_number(out, "updated", super->updated);
 	json_add_number(out, "generation", super->generation);
+	add_notes(out, super);
 	add_entries(out, super);
 }
 
@@ -157,6 +232,7 @@ static void add_disk(struct json_object *list, const struct disk *disk)
 	json_add_text(out, "kind", kind_of(disk));
 	json_add_text(out, "description", phrase);
 	json_add_number(out, "device_bytes", disk->sectors * MESHR_SECTOR);
+	add_plate(out, plate_of(disk));
 	if (!super)
 		return;
 	json_add_text(out, "name", super->name);
@@ -199,7 +275,7 @@ static int run(const struct args *args)
 	if (arg_given(args, "json"))
 		print_json(&disks);
 	for_each_disk(disk, &disks) {
-		if (!disk_is_member(disk))
+		if (!disk_is_member(disk) && (args->nr_words || !disk->reused_for))
 			result = -1;
 		if (arg_given(args, "json"))
 			continue;

@@ -46,7 +46,7 @@ static int open_word(struct heap *heap, const char *word, unsigned int flags)
 			return -1;
 	}
 	if (drive_disk(&drive)->probe.super || drive_disk(&drive)->hung ||
-	    (drive.paths[1] && drive.paths[1]->probe.super))
+	    drive_disk(&drive)->former.super || (drive.paths[1] && drive.paths[1]->probe.super))
 		return 0;
 	phrase = disk_describe(drive_disk(&drive));
 	warning("passing over %s: it %s", word, phrase);
@@ -87,6 +87,7 @@ int heap_gather(struct heap *heap, const struct args *args, unsigned int first, 
 		if (open_word(heap, args->words[i], flags))
 			return EXIT_REFUSED;
 	disks_warn_of_hung(&heap->disks);
+	heap_settle_reused(&heap->disks);
 	for (unsigned int i = 0; (word = arg_nth_value(args, "prefer", i)); i++)
 		if (find_preferred(heap, word, flags))
 			return EXIT_REFUSED;

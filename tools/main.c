@@ -25,6 +25,7 @@ static const struct command *const commands[] = {
 	&set_command,
 	&consistency_command,
 	&upgrade_command,
+	&rename_command,
 	&monitor_command,
 	&fault_command,
 	&drill_command,

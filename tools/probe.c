@@ -3,6 +3,7 @@
 #include "commands.h"
 #include "lib/array/disk.h"
 #include "lib/array/options.h"
+#include "lib/system/machine.h"
 
 static int run_probe(const struct args *args)
 {
@@ -11,8 +12,9 @@ static int run_probe(const struct args *args)
 
 	if (!disk || !disk->probe.super)
 		return EXIT_REFUSED;
-	printf("ID_FS_TYPE=meshraid_member\nID_FS_USAGE=raid\nMESHRAID_UUID=%s\n",
-	       uuid_text(disk->probe.super->uuid).text);
+	printf("ID_FS_TYPE=meshraid_member\nID_FS_USAGE=raid\nMESHRAID_UUID=%s\nMESHRAID_HOST=%s\n",
+	       uuid_text(disk->probe.super->uuid).text,
+	       whose_name(machine_judge(&disk->probe.super->owner)));
 	return EXIT_DONE;
 }
 

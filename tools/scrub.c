@@ -92,6 +92,26 @@ static int wait_and_report(const char *name, const char *kind)
 	return 0;
 }
 
+/* One that has outlasted a restart goes on. */
+static const char *automatic_kind(const struct array *array)
+{
+	if (has_scrub(array))
+		return array->scrub;
+	return array->parity_checked && !array->map.readonly ? "repair" : "check";
+}
+
+static int scrub_all(void)
+{
+	struct array **arrays;
+	const int count = array_list(&arrays);
+	int result = count < 0 ? -1 : 0;
+
+	for (int i = 0; i < count; i++)
+		result |= begin(arrays[i], automatic_kind(arrays[i]));
+	array_list_free(arrays, count);
+	return result;
+}
+
 static const char *kind_of(const char *repair)
 {
 	if (!repair)
@@ -105,7 +125,8 @@ static int run(const struct args *args)
 {
 	static const char *const modes[] = { "repair", "auto", "pause", "resume", "cancel", NULL };
 	static const char *const endings[] = { "wait", "pause", "cancel", NULL };
-	const char *name = args->words[0], *kind = kind_of(arg_value(args, "repair"));
+	const char *name = args->nr_words ? args->words[0] : NULL;
+	const char *kind = kind_of(arg_value(args, "repair"));
 	autofree struct array *array = NULL;
 	int result;
 
@@ -114,6 +135,10 @@ static int run(const struct args *args)
 	if (!kind)
 		return usage_error(args, "expected --repair or --repair=parity, not --repair=%s",
 				   arg_value(args, "repair"));
+	if (arg_given(args, "all") ? name || !arg_given(args, "auto") || args->nr_settings > 2 : !name)
+		return usage_error(args, "expected: meshraid scrub NAME [OPTION...], or meshraid scrub --auto --all");
+	if (!name)
+		return exit_status(scrub_all());
 	array = array_open(name);
 	if (!array)
 		return EXIT_REFUSED;
@@ -121,8 +146,8 @@ static int run(const struct args *args)
 		return exit_status(pause_work(array));
 	if (arg_given(args, "cancel"))
 		return exit_status(cancel_scrub(array));
-	if (arg_given(args, "auto") && array->parity_checked && !array->map.readonly)
-		kind = "repair";
+	if (arg_given(args, "auto"))
+		kind = automatic_kind(array);
 	if (arg_given(args, "resume")) {
 		kind = array->scrub;
 		result = resume_work(array);
@@ -138,8 +163,9 @@ const struct command scrub_command = {
 	.name = "scrub",
 	.summary = "read everything, and name or repair wrong members",
 	.usage = "NAME [--repair[=parity] | --auto] [--wait]\n"
-		 "NAME --pause | --resume | --cancel",
-	.about = "Without --repair nothing is written; 'meshraid status' shows the suspects.\n"
+		 "NAME --pause | --resume | --cancel\n"
+		 "--auto --all",
+	.about = "Without --repair no data is changed; 'meshraid status' shows the suspects.\n"
 		 "--repair restores the suspect's bytes from the other members. With verify on\n"
 		 "since the creation, or since a clean scrub, that is always right. Otherwise, if\n"
 		 "the data has been rewritten since it went wrong, or you know it to be right,\n"
@@ -149,13 +175,13 @@ const struct command scrub_command = {
 	.options = (const struct cli_option[]) {
 		{ "repair", "parity", "restore the wrong member, or make the parity agree", true },
 		{ "auto", NULL, "repair if that is always right, and else only check" },
+		{ "all", NULL, "with --auto: every running array" },
 		{ "wait", NULL, "wait for the end, and print what was found" },
 		{ "pause", NULL, "pause the scrub, and any other background work" },
 		{ "resume", NULL, "go on from where it was paused" },
 		{ "cancel", NULL, "end the scrub" },
 		{}
 	},
-	.min_words = 1,
 	.max_words = 1,
 	.run = run,
 };

@@ -4,6 +4,7 @@
 #include "lib/array/line.h"
 #include "lib/array/lock.h"
 #include "lib/array/options.h"
+#include "lib/system/machine.h"
 #include "lib/system/text.h"
 
 static int take_verify(const char *text, struct meshr_table *wish)
@@ -38,6 +39,21 @@ static int take_max_rate(const char *text, struct meshr_table *wish)
 	return parse_rate("max-recovery-rate", text, &wish->max_rate);
 }
 
+static int take_heartbeat(const char *text, struct meshr_table *wish)
+{
+	return parse_heartbeat("heartbeat", text, wish);
+}
+
+static int take_host(const char *text, struct meshr_table *wish)
+{
+	wish->has_host = true;
+	if (!strcasecmp(text, "none"))
+		return 0;
+	if (strcasecmp(text, "this"))
+		return fail("host must be this or none, not '%s'", text);
+	return machine_sign(wish) ? 0 : fail("this machine has no ID in %s", MACHINE_ID_FILE);
+}
+
 static const struct key {
 	const char *name;
 	int (*take)(const char *text, struct meshr_table *wish);
@@ -48,6 +64,8 @@ static const struct key {
 	{ "race-reads", take_race },
 	{ "min-recovery-rate", take_min_rate },
 	{ "max-recovery-rate", take_max_rate },
+	{ "host", take_host },
+	{ "heartbeat", take_heartbeat },
 	{}
 };
 
@@ -75,12 +93,30 @@ static int take_word(const struct args *args, const char *word, struct meshr_tab
 	return key->take(strchr(word, '=') + 1, wish);
 }
 
-/* A reload pauses the volume and ends a scrub, so it is made only for what needs one. */
+/* Returns whether @wish changes the host or the heartbeat. */
+static bool change_owner(const struct array *array, const struct meshr_table *wish,
+			 struct meshr_table *table)
+{
+	const bool new_host = wish->has_host &&
+		strcmp(array->host, meshr_is_host(wish->owner.host) ?
+				    meshr_host_text(wish->owner.host).text : "");
+
+	if (new_host) {
+		table->has_host = true;
+		table->owner = wish->owner;
+	}
+	table->has_heartbeat = wish->has_heartbeat && wish->owner.heartbeat != array->heartbeat;
+	table->owner.heartbeat = table->has_heartbeat ? wish->owner.heartbeat : 0;
+	return new_host || table->has_heartbeat;
+}
+
+/* A reload pauses the volume, so it is made only for what needs one. */
 static int reload(const struct array *array, const struct meshr_table *wish, int lock)
 {
 	autofree struct line *line = line_of(array);
 	struct meshr_table *table = &line->table;
 	const bool new_race = wish->has_race && wish->race_ms != table->race_ms;
+	const bool new_owner = change_owner(array, wish, table);
 
 	if (wish->verify && (wish->verify == MESHR_ON) != array->verify)
 		table->verify = wish->verify;
@@ -92,7 +128,7 @@ static int reload(const struct array *array, const struct meshr_table *wish, int
 		table->has_race = true;
 		table->race_ms = wish->race_ms;
 	}
-	if (!table->verify && !table->policy && !table->passdown && !new_race)
+	if (!table->verify && !table->policy && !table->passdown && !new_race && !new_owner)
 		return 0;
 	return line_reload(line, array, lock);
 }
@@ -113,7 +149,7 @@ static int apply(const char *word, const struct meshr_table *wish)
 		return -1;
 	name = array->map.name;
 	if (!array->knows_verify)
-		return fail("the loaded module is an older release; load the new one, or reboot, and try again");
+		return fail(OLDER_MODULE);
 	if (array->map.suspended)
 		return fail("%s is suspended; resume it first", name);
 	if (reload(array, wish, lock) ||
@@ -127,6 +163,7 @@ static int apply(const char *word, const struct meshr_table *wish)
 static int show(const char *name, bool advise)
 {
 	autofree struct array *array = array_open(name);
+	struct meshr_owner owner = {};
 
 	if (!array)
 		return -1;
@@ -138,6 +175,12 @@ static int show(const char *name, bool advise)
 		printf("race-reads=off\n");
 	printf("min-recovery-rate=%u\nmax-recovery-rate=%u\n", array->table.min_rate,
 	       array->table.max_rate);
+	meshr_parse_host(array->host, owner.host);
+	printf("host=%s\n", whose_name(machine_judge(&owner)));
+	if (array->heartbeat)
+		printf("heartbeat=%u\n", array->heartbeat);
+	else
+		printf("heartbeat=off\n");
 	if (advise && array->verify && array->table.race_ms)
 		warning("race-reads has no effect while verify is on");
 	if (advise && array->verify && !array->parity_checked)
@@ -169,7 +212,9 @@ const struct command set_command = {
 		 "  discard-passdown=on|off     pass discards on to the disks\n"
 		 "  race-reads=MS|off           after this long, also decode a slow member's data\n"
 		 "  min-recovery-rate=RATE      background work yields to other I/O down to this\n"
-		 "  max-recovery-rate=RATE      and never exceeds this; 0 is no limit\n\n"
+		 "  max-recovery-rate=RATE      and never exceeds this; 0 is no limit\n"
+		 "  host=this|none              who starts it at boot; with none, any host does\n"
+		 "  heartbeat=on|off|SECS       on shared disks, keep other hosts off\n\n"
 		 "A RATE is for each member: KiB a second, or a size a second such as 50M.",
 	.examples = "meshraid set vol verify=on\n"
 		    "meshraid set vol min-recovery-rate=50M max-recovery-rate=150M",

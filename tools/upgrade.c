@@ -5,11 +5,13 @@
 #include "commands.h"
 #include "lib/array/line.h"
 #include "lib/array/lock.h"
+#include "lib/array/options.h"
+#include "lib/system/machine.h"
 
 static int check_upgradable(const struct array *array)
 {
 	if (!array->knows_used_map)
-		return fail("the loaded module is an older release; load the new one, or reboot, and try again");
+		return fail(OLDER_MODULE);
 	return array_need_writable(array, "upgrade it");
 }
 
@@ -41,6 +43,8 @@ static int reload(const struct array *asked)
 		return fail("%s is another array by now; run this again", array->map.name);
 	line = line_of(array);
 	line->table.upgrade = true;
+	if (!*array->host)
+		machine_sign(&line->table);
 	return line_reload(line, array, lock);
 }
 
@@ -51,14 +55,18 @@ static int upgrade(const char *word, bool yes)
 
 	if (!array)
 		return -1;
-	if (array->grain_stripes) {
+	if (array->grain_stripes && (*array->host || !machine_sign(&(struct meshr_table) {}))) {
 		say("%s has all the features of this release already.", array->map.name);
 		return 0;
 	}
-	if (check_upgradable(array) || get_consent(array->map.name, yes) || reload(array))
+	if (check_upgradable(array) || (!array->grain_stripes && get_consent(array->map.name, yes)) ||
+	    reload(array))
 		return -1;
-	say("Upgraded %s. All its space counts as used until it is discarded, as by fstrim.",
-	    array->map.name);
+	if (array->grain_stripes)
+		say("Upgraded %s, which now belongs to this host.", array->map.name);
+	else
+		say("Upgraded %s. All its space counts as used until it is discarded, as by fstrim.",
+		    array->map.name);
 	return 0;
 }
 
@@ -71,9 +79,10 @@ const struct command upgrade_command = {
 	.name = "upgrade",
 	.summary = "give an older array the features of a new one",
 	.usage = "NAME [--yes]",
-	.about = "It adds the used map, and with it discard. The volume stays in use, and a power\n"
-		 "cut does no harm. There is no way back: older releases refuse the array from\n"
-		 "then on. On a terminal it asks first.",
+	.about = "It adds the used map, and with it discard; records this host; and makes the\n"
+		 "members look taken to other programs. The volume stays in use, and a power cut\n"
+		 "does no harm. There is no way back: older releases refuse the array from then\n"
+		 "on. On a terminal it asks first.",
 	.examples = "meshraid upgrade vol && fstrim /srv",
 	.options = (const struct cli_option[]) {
 		{ "yes", NULL, "do not ask" },

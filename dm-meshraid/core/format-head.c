@@ -54,3 +54,27 @@ enum meshr_flaw meshr_head_check(const struct meshr_head *head, const struct mes
 		return MESHR_FLAW_PLACE;
 	return MESHR_SOUND;
 }
+
+static bool restamp_one(struct meshr_head *head, u32 room, u64 sector, const u8 *uuid)
+{
+	if (room < sizeof(*head) ||
+	    meshr_head_check(head, NULL, __le32_to_cpu(head->type), sector, room))
+		return false;
+	memcpy(head->array, uuid, MESHR_UUID_BYTES);
+	head->crc = __cpu_to_le32(meshr_head_crc(head));
+	return true;
+}
+
+bool meshr_restamp(void *block, u32 room, u64 sector, const u8 *uuid)
+{
+	const struct meshr_head *head = block;
+	u32 bytes;
+
+	if (!restamp_one(block, room, sector, uuid))
+		return false;
+	/* An annex table may follow. */
+	bytes = __le32_to_cpu(head->bytes);
+	if (__le32_to_cpu(head->type) == MESHR_TYPE_MAP && !(bytes % 8))
+		restamp_one(block + bytes, room - bytes, sector, uuid);
+	return true;
+}

@@ -17,6 +17,7 @@ enum meshr_block_type {
 	MESHR_TYPE_ANNEX = 5,
 	MESHR_TYPE_ROOT = 6,
 	MESHR_TYPE_PAGE = 7,
+	MESHR_TYPE_BEAT = 8,
 };
 
 struct meshr_head {
@@ -36,6 +37,22 @@ void meshr_head_seal(struct meshr_head *head, const struct meshr_super *super,
 /* @super is NULL for a superblock, which may be of any array. */
 enum meshr_flaw meshr_head_check(const struct meshr_head *head, const struct meshr_super *super,
 				 enum meshr_block_type type, u64 sector, u32 room);
+
+#define MESHR_SUPER_HEADER	512U
+#define MESHR_ENTRY_BYTES	64U
+
+/* Where the notes lie within a superblock's slot, and how long they are: at most, and now. */
+static inline u32 meshr_notes_at(unsigned int members)
+{
+	return MESHR_SUPER_HEADER + members * MESHR_ENTRY_BYTES;
+}
+
+u32 meshr_notes_room(unsigned int members);
+u32 meshr_notes_bytes(const struct meshr_super *super);
+
+/* @at is zero. The decoder needs the rest of @super, and its notes and tags zero. */
+void meshr_notes_encode(const struct meshr_super *super, void *at);
+enum meshr_flaw meshr_notes_decode(const void *at, struct meshr_super *super);
 
 /* The sectors of as many write units as hold @bytes. */
 static inline u32 meshr_whole_units(const struct meshr_layout_info *fixed, size_t bytes)

@@ -2,13 +2,25 @@
 /* The superblock, and the proof by which two paths show that they lead to one device. */
 #include "format-head.h"
 
-#define SUPER_HEADER	512U
 #define FEATURE_USED	0x2ULL
 #define FEATURE_LONG	0x4ULL
 #define KEEP_DISCARDS	0x1U
 #define VERIFY		0x2U
 #define PARITY_CHECKED	0x4U
+#define HAS_NOTES	0x8U
 #define ENTRY_TWO_PATHS	0x1U
+
+#define LABEL_BYTES	66
+
+/*
+ * A DOS partition table, for other programs to see that the disk is taken. Its one entry
+ * has the type that protects a GPT, for which neither Linux nor kpartx makes a device. It
+ * starts at sector 2, not 1, so that firmware does not "restore" a GPT from an old backup.
+ */
+static const u8 label[LABEL_BYTES] = {
+	0x00, 0x00, 0x03, 0x00, 0xee, 0xff, 0xff, 0xff, 0x02, 0x00, 0x00, 0x00, 0xfd, 0xff, 0xff, 0xff,
+	[64] = 0x55, 0xaa,
+};
 
 struct disk_entry {
 	u8 uuid[MESHR_UUID_BYTES];
@@ -58,7 +70,8 @@ struct disk_super {
 	__le32 min_rate;
 	__le32 max_rate;
 	__le32 race_ms;
-	u8 reserved[72];
+	u8 reserved[6];
+	u8 label[LABEL_BYTES];
 	struct disk_entry entry[];
 };
 
@@ -67,13 +80,23 @@ struct disk_proof {
 	__le64 token;
 };
 
-_Static_assert(sizeof(struct disk_super) == SUPER_HEADER, "superblock header");
-_Static_assert(sizeof(struct disk_entry) == 64, "member entry");
+_Static_assert(sizeof(struct disk_super) == MESHR_SUPER_HEADER, "superblock header");
+_Static_assert(sizeof(struct disk_entry) == MESHR_ENTRY_BYTES, "member entry");
+
+u32 meshr_super_bytes(const struct meshr_super *super)
+{
+	return meshr_notes_at(super->members) + meshr_notes_bytes(super);
+}
 
 u32 meshr_super_sectors(const struct meshr_super *super)
 {
+	return meshr_whole_units(&super->fixed, meshr_super_bytes(super));
+}
+
+u32 meshr_super_room(const struct meshr_super *super)
+{
 	return meshr_whole_units(&super->fixed,
-				 SUPER_HEADER + super->members * sizeof(struct disk_entry));
+				 meshr_notes_at(super->members) + meshr_notes_room(super->members));
 }
 
 static void encode_entry(const struct meshr_entry *entry, struct disk_entry *disk)
@@ -132,7 +155,8 @@ static void encode_settings(const struct meshr_super *super, struct disk_super *
 
 	disk->settings = __cpu_to_le32((super->keep_discards ? KEEP_DISCARDS : 0) |
 				       (settings->verify ? VERIFY : 0) |
-				       (settings->parity_checked ? PARITY_CHECKED : 0));
+				       (settings->parity_checked ? PARITY_CHECKED : 0) |
+				       (meshr_notes_bytes(super) ? HAS_NOTES : 0));
 	if (settings->min_rate != MESHR_DEFAULT_MIN_RATE)
 		disk->min_rate = __cpu_to_le32(settings->min_rate + 1);
 	disk->max_rate = __cpu_to_le32(settings->max_rate);
@@ -161,13 +185,17 @@ void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void
 	disk->checkpoint = __cpu_to_le64(super->checkpoint);
 	disk->nonce = __cpu_to_le64(super->nonce);
 	disk->replaying = __cpu_to_le64(super->replaying);
+	if (super->labelled)
+		memcpy(disk->label, label, LABEL_BYTES);
+	if (meshr_notes_bytes(super))
+		meshr_notes_encode(super, block + meshr_notes_at(super->members));
 
 	for (unsigned int i = 0; i < super->members; i++)
 		encode_entry(&super->entry[i], &disk->entry[i]);
 	disk->entries_crc = __cpu_to_le32(meshr_crc32c(disk->entry,
 						       super->members * sizeof(disk->entry[0])));
 	meshr_head_seal(&disk->head, super, MESHR_TYPE_SUPER, meshr_super_sector(slot),
-			SUPER_HEADER);
+			MESHR_SUPER_HEADER);
 }
 
 void meshr_super_readdress(void *block, unsigned int index, unsigned int slot)
@@ -278,6 +306,7 @@ static bool decode_state(const struct disk_super *disk, struct meshr_super *supe
 	super->checkpoint = __le64_to_cpu(disk->checkpoint);
 	super->nonce = __le64_to_cpu(disk->nonce);
 	super->replaying = __le64_to_cpu(disk->replaying);
+	super->labelled = !memcmp(disk->label, label, LABEL_BYTES);
 
 	return (super->index < super->members || super->index == MESHR_SPARE) &&
 	       !(super->flags & ~(MESHR_SUPER_FORMATTING | MESHR_SUPER_ACTIVE)) &&
@@ -307,6 +336,7 @@ static bool decode_settings(const struct disk_super *disk, struct meshr_super *s
 static bool decode_entry(const struct disk_entry *disk, const struct meshr_super *super,
 			 struct meshr_entry *entry)
 {
+	memset(entry, 0, sizeof(*entry));
 	memcpy(entry->uuid, disk->uuid, MESHR_UUID_BYTES);
 	entry->state = __le32_to_cpu(disk->state);
 	entry->ring_tail = __le32_to_cpu(disk->ring_tail);
@@ -348,7 +378,7 @@ enum meshr_flaw meshr_super_decode(const void *block, unsigned int slot, struct 
 				MESHR_SLOT_BYTES);
 	if (flaw)
 		return flaw;
-	if (__le32_to_cpu(disk->head.bytes) != SUPER_HEADER)
+	if (__le32_to_cpu(disk->head.bytes) != MESHR_SUPER_HEADER)
 		return MESHR_FLAW_FIELD;
 
 	decode_identity(disk, super);
@@ -365,6 +395,8 @@ enum meshr_flaw meshr_super_decode(const void *block, unsigned int slot, struct 
 	for (unsigned int i = 0; i < super->members; i++)
 		if (!decode_entry(&disk->entry[i], super, &super->entry[i]))
 			return MESHR_FLAW_FIELD;
+	if (__le32_to_cpu(disk->settings) & HAS_NOTES)
+		return meshr_notes_decode(block + meshr_notes_at(super->members), super);
 	return MESHR_SOUND;
 }
 

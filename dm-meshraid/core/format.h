@@ -8,6 +8,7 @@
 #define MESHR_CORE_FORMAT_H
 
 #include "lost.h"
+#include "notes.h"
 
 #define MESHR_FORMAT_VERSION		1U
 #define MESHR_UUID_BYTES		16
@@ -89,6 +90,7 @@ struct meshr_entry {
 	u64 left;		/* failed: it has at least this generation, unless it is a copy */
 	u32 errors[MESHR_COUNTERS];
 	bool two_paths;		/* it was last in a table as HPATH,VPATH */
+	char tag[MESHR_TAG_BYTES];	/* a word by which people know its disk, or empty */
 };
 
 /* What is fixed when the array is formatted. */
@@ -133,7 +135,10 @@ struct meshr_super {
 	struct meshr_used_layout used;
 	bool long_records;	/* see meshr_record_limit() */
 	bool keep_discards;	/* do not pass them on to the members */
+	bool labelled;		/* it ends in a partition table, so that the disk looks taken */
 	struct meshr_settings settings;
+	struct meshr_owner owner;
+	struct meshr_findings findings;
 	u32 members;		/* follows from the shape */
 	u32 index;		/* of the member that holds this copy, or MESHR_SPARE */
 	u32 flags;
@@ -185,8 +190,15 @@ u64 meshr_data_sectors(const struct meshr_layout_info *fixed, u64 volume_sectors
 /* The longest volume on members of @member_sectors. */
 u64 meshr_capacity(const struct meshr_layout_info *fixed, u64 member_sectors);
 
-/* What the encoder fills of a slot: a multiple of the write unit. */
+/* The most that a tag can take in a mesh of so many @members, with its zero byte. */
+u32 meshr_tag_room(unsigned int members);
+
+/* What the checksums of a superblock cover, from the start of its slot. */
+u32 meshr_super_bytes(const struct meshr_super *super);
+
+/* What the encoder fills of a slot, now and with the longest notes: multiples of the write unit. */
 u32 meshr_super_sectors(const struct meshr_super *super);
+u32 meshr_super_room(const struct meshr_super *super);
 void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void *block);
 
 /* Make an encoded superblock fit another member or slot. */
@@ -368,5 +380,21 @@ enum meshr_hole meshr_hole_decode(unsigned int member, u64 offset, const void *s
 
 /* The block that shows two paths to reach one disk; it fills a write unit. */
 void meshr_proof_encode(const struct meshr_super *super, u64 token, void *block);
+
+/* The heartbeat, which lies where the proof does, and fills a write unit too. */
+struct meshr_beat {
+	u64 run;		/* random, new with each start */
+	u64 generation;		/* at that start */
+	u64 count;
+};
+
+void meshr_beat_encode(const struct meshr_super *super, const struct meshr_beat *beat, void *block);
+bool meshr_beat_decode(const struct meshr_super *super, const void *block, struct meshr_beat *beat);
+
+/*
+ * If a sound block of any array begins at @block, which has @room bytes and lies at
+ * @sector, make it one of the array @uuid. Returns whether one does.
+ */
+bool meshr_restamp(void *block, u32 room, u64 sector, const u8 *uuid);
 
 #endif

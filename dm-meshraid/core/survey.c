@@ -43,6 +43,8 @@ static int probe_slot(const struct meshr_reader *reader, unsigned int member, un
 			probe->flaw = flaw;
 		return 0;
 	}
+	if (!slot)
+		probe->first_bytes = meshr_super_bytes(super);
 	if (!supersedes(super, probe->super))
 		return 0;
 

@@ -29,6 +29,7 @@ struct meshr_probe {
 	struct meshr_super *super;	/* the newer copy, or NULL; free with meshr_free() */
 	unsigned int next_slot;		/* the one that does not hold @super */
 	bool one_copy;			/* the other slot is damaged */
+	u32 first_bytes;		/* what is sound at the start of the device */
 	bool only_slots;		/* MESHR_NO_SUPER, but blank outside the slots */
 };
 

@@ -82,17 +82,63 @@ static int hex_digit(char c)
 	return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
 }
 
+static bool parse_byte(const char *text, u8 *byte)
+{
+	if (hex_digit(text[0]) < 0 || hex_digit(text[1]) < 0)
+		return false;
+	*byte = hex_digit(text[0]) << 4 | hex_digit(text[1]);
+	return true;
+}
+
 static bool parse_uuid(struct meshr_table *table, const char *text)
 {
 	for (unsigned int i = 0; i < MESHR_UUID_BYTES; i++, text += 2) {
 		if ((i == 4 || i == 6 || i == 8 || i == 10) && *text++ != '-')
 			return false;
-		if (hex_digit(text[0]) < 0 || hex_digit(text[1]) < 0)
+		if (!parse_byte(text, &table->uuid[i]))
 			return false;
-		table->uuid[i] = hex_digit(text[0]) << 4 | hex_digit(text[1]);
 	}
 	table->has_uuid = true;
 	return !*text;
+}
+
+bool meshr_parse_host(const char *text, u8 host[MESHR_HOST_BYTES])
+{
+	for (unsigned int i = 0; i < MESHR_HOST_BYTES; i++, text += 2)
+		if (!parse_byte(text, &host[i]))
+			return false;
+	return !*text;
+}
+
+struct meshr_host_text meshr_host_text(const u8 host[MESHR_HOST_BYTES])
+{
+	struct meshr_host_text out;
+
+	for (unsigned int i = 0; i < MESHR_HOST_BYTES; i++)
+		snprintf(out.text + 2 * i, 3, "%02x", host[i]);
+	return out;
+}
+
+static bool parse_host(struct meshr_table *table, const char *text)
+{
+	table->has_host = true;
+	return !strcmp(text, "none") || meshr_parse_host(text, table->owner.host);
+}
+
+static bool parse_host_name(struct meshr_table *table, const char *text)
+{
+	if (!meshr_is_word(text, MESHR_HOST_NAME_BYTES))
+		return false;
+	memcpy(table->owner.name, text, strlen(text));
+	return true;
+}
+
+static bool parse_heartbeat(struct meshr_table *table, const char *text)
+{
+	table->has_heartbeat = true;
+	return !strcmp(text, "off") ||
+	       (parse_u32(text, MESHR_MAX_HEARTBEAT, &table->owner.heartbeat) &&
+		table->owner.heartbeat);
 }
 
 static bool parse_block_size(struct meshr_table *table, const char *text)
@@ -162,8 +208,25 @@ static const struct table_option {
 	{ "used_map", parse_used_map, "off, or a power of two up to 65536", false },
 	{ "discard_passdown", parse_passdown, "on or off", false },
 	{ "verify", parse_verify, "on or off", false },
+	{ "host", parse_host, "32 hex digits, or none", false },
+	{ "host_name", parse_host_name, "up to 63 ASCII characters", false },
+	{ "heartbeat", parse_heartbeat, "1 to 60 seconds, or off", false },
 	{}
 };
+
+/* The options that have no value. */
+static bool parse_flag(struct meshr_table *table, const char *word)
+{
+	if (!strcmp(word, "nosync"))
+		table->nosync = true;
+	else if (!strcmp(word, "upgrade"))
+		table->upgrade = true;
+	else if (!strcmp(word, "adopt"))
+		table->adopt = true;
+	else
+		return false;
+	return true;
+}
 
 #define refuse(error, ...)	(snprintf(error, MESHR_TABLE_ERROR, __VA_ARGS__), false)
 
@@ -175,14 +238,8 @@ static bool parse_options(struct meshr_table *table, char *const *word, char *co
 	for (; word < end; word++) {
 		const struct table_option *option = options;
 
-		if (!strcmp(*word, "nosync")) {
-			table->nosync = true;
+		if (parse_flag(table, *word))
 			continue;
-		}
-		if (!strcmp(*word, "upgrade")) {
-			table->upgrade = true;
-			continue;
-		}
 		while (option->name && strcmp(option->name, *word))
 			option++;
 		if (!option->name)
@@ -200,6 +257,8 @@ static bool parse_options(struct meshr_table *table, char *const *word, char *co
 	if (table->upgrade && table->no_used_map)
 		return refuse(error, "option upgrade adds the used map, so it cannot go with %s",
 			      "used_map off");
+	if (*table->owner.name && !meshr_is_host(table->owner.host))
+		return refuse(error, "option %s needs the option host, with an ID", "host_name");
 	return true;
 }
 

@@ -34,6 +34,8 @@ struct meshr_table {
 	u32 min_rate, max_rate;		/* KiB/s; a maximum of 0 is none */
 	u32 race_ms;			/* 0: off */
 	bool has_min_rate, has_max_rate, has_race;
+	struct meshr_owner owner;
+	bool has_host, has_heartbeat, adopt;
 	unsigned int first_member;	/* its place among the words */
 };
 
@@ -43,6 +45,14 @@ bool meshr_table_parse(struct meshr_table *table, unsigned int argc, char *const
 
 /* Decimal digits only, and at most @most. */
 bool meshr_parse_number(const char *text, u64 most, u64 *number);
+
+/* A host's ID is written as 32 hex digits. */
+struct meshr_host_text {
+	char text[2 * MESHR_HOST_BYTES + 1];
+};
+
+bool meshr_parse_host(const char *text, u8 host[MESHR_HOST_BYTES]);
+struct meshr_host_text meshr_host_text(const u8 host[MESHR_HOST_BYTES]);
 
 const char *meshr_switch_name(enum meshr_switch value);
 const char *meshr_layout_name(enum meshr_layout layout);

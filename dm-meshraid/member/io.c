@@ -124,7 +124,7 @@ static const char *forbidden(const struct meshr_io *io)
 	if (!op_is_write(io->opf) || !io->bytes)
 		return NULL;
 	if (READ_ONCE(io->member->members->sealed))
-		return "the system is shutting down";
+		return "the array has been sealed";
 	return meshr_member_read_only(io->member) ? "it is read-only" : NULL;
 }
 

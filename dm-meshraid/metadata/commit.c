@@ -17,6 +17,7 @@ static void observe(const struct meshr_commit_parts *parts, struct meshr_commit 
 {
 	unsigned int i;
 
+	commit->notes = meshr_notebook_copy(parts->notebook, meshr_super(parts->superblock));
 	meshr_journal_settled(parts->journal, &commit->checkpoint);
 	commit->synced = atomic64_read_acquire(&commit->progress->synced);
 	commit->resynced = atomic64_read_acquire(&commit->progress->resynced);
@@ -131,6 +132,7 @@ static void apply(const struct meshr_commit_parts *parts, const struct meshr_com
 {
 	unsigned int i;
 
+	meshr_notebook_stored(parts->notebook, commit->notes);
 	meshr_journal_release(parts->journal, &commit->checkpoint);
 	meshr_intent_resynced(parts->intent, commit->resynced);
 	meshr_set_for_each(i, &commit->recovering) {
@@ -192,6 +194,7 @@ bool meshr_commit_has_progress(const struct meshr_commit_parts *parts,
 		    super->entry[member->index].progress < atomic64_read(&member->cursor))
 			return true;
 	return super->synced < atomic64_read(&progress->synced) ||
+	       meshr_notebook_dirty(parts->notebook) ||
 	       (meshr_intent_any_stale(parts->intent) && atomic64_read(&progress->resynced));
 }
 

@@ -7,6 +7,7 @@
 #include "metadata/changed.h"
 #include "metadata/journal.h"
 #include "metadata/marks.h"
+#include "metadata/notebook.h"
 #include "metadata/publish.h"
 #include "metadata/superblock.h"
 
@@ -16,6 +17,7 @@ struct meshr_commit_parts {
 	struct meshr_events *events;
 	struct meshr_members *members;
 	struct meshr_superblock *superblock;
+	struct meshr_notebook *notebook;
 	struct meshr_mapblock *block;
 	struct meshr_intent *intent;
 	struct meshr_changed *changed;
@@ -41,7 +43,7 @@ struct meshr_commit {
 	/* The state that is being committed: */
 	unsigned int faults;
 	struct meshr_set faulty, recovering;
-	unsigned long epoch;
+	unsigned long epoch, notes;
 	u64 synced, resynced;
 	u64 cursor[MESHR_MAX_MEMBERS];
 	struct meshr_checkpoint checkpoint;
@@ -60,7 +62,7 @@ enum meshr_outcome {
 enum meshr_outcome meshr_commit(const struct meshr_commit_parts *parts,
 				struct meshr_commit *commit);
 
-/* Whether background work has come further than the superblock says. */
+/* Whether background work has come further than the superblock says, or the notes have changed. */
 bool meshr_commit_has_progress(const struct meshr_commit_parts *parts,
 			       const struct meshr_progress *progress);
 

@@ -218,6 +218,12 @@ static void take_turn(struct meshr_control *control, unsigned long wanted)
 
 static void stop(struct meshr_control *control, unsigned long wanted)
 {
+	struct meshr_notebook *notebook = control->parts.notebook;
+
+	meshr_notebook_open(notebook);
+	notebook->owner.running = false;
+	meshr_notebook_close(notebook, meshr_super(control->parts.superblock)->owner.running);
+
 	if (mode_of(control) != MESHR_CLEAN || wanted & BIT(MESHR_WANT_COMMIT) ||
 	    meshr_commit_worthwhile(&control->parts, &control->progress))
 		commit(control, false, MESHR_STOPPED);

@@ -142,7 +142,7 @@ struct meshr_superblock *meshr_superblock_create(const struct meshr_spec *spec,
 		goto fail;
 	superblock->super->fixed = spec->fixed;
 	superblock->super->members = count;
-	bytes = meshr_super_sectors(superblock->super) * MESHR_SECTOR;
+	bytes = meshr_super_room(superblock->super) * MESHR_SECTOR;
 
 	superblock->encoded = meshr_alloc(bytes);
 	if (!superblock->encoded)

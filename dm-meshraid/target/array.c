@@ -73,7 +73,8 @@ static bool build_map(struct meshr_array *array)
 	const struct meshr_spec *spec = &array->spec;
 
 	array->superblock = meshr_superblock_create(spec, array->members, array->claim);
-	if (!array->superblock)
+	array->notebook = meshr_notebook_create(spec);
+	if (!array->superblock || !array->notebook)
 		return false;
 	array->holds = meshr_holds_create(spec, array->members);
 	array->block = meshr_mapblock_create(spec, array->members, meshr_super(array->superblock));
@@ -110,6 +111,7 @@ static bool build_control(struct meshr_array *array)
 		.events = &array->events,
 		.members = array->members,
 		.superblock = array->superblock,
+		.notebook = array->notebook,
 		.block = array->block,
 		.intent = array->intent,
 		.changed = array->changed,
@@ -131,7 +133,9 @@ static bool build_watchers(struct meshr_array *array)
 					  meshr_super(array->superblock), array->slow_queue,
 					  has_failed, array);
 	meshr_watchdog_init(&array->watchdog, array->members, array->health, array->slow_queue);
-	return array->health && array->paths;
+	array->heartbeat = meshr_heartbeat_create(array->members, meshr_super(array->superblock),
+						  array->gate, array->slow_queue);
+	return array->health && array->paths && array->heartbeat;
 }
 
 static bool build_engine(struct meshr_array *array)
@@ -174,7 +178,10 @@ static bool build_jobs(struct meshr_array *array)
 					      array->gate, array->health,
 					      meshr_super(array->superblock));
 	array->inspection = meshr_inspection_create(&array->windows, array->marks, array->health);
-	return array->rebuild && array->inspection;
+	array->patrol = meshr_patrol_create(array->notebook, array->gate,
+					    &meshr_control_progress(array->control)->settings,
+					    array->inspection);
+	return array->rebuild && array->inspection && array->patrol;
 }
 
 static bool build_background(struct meshr_array *array)
@@ -195,6 +202,7 @@ static bool build_background(struct meshr_array *array)
 		.progress = meshr_control_progress(array->control),
 		.rebuild = array->rebuild,
 		.inspection = array->inspection,
+		.patrol = array->patrol,
 	};
 
 	array->background = meshr_background_create(&parts);
@@ -288,12 +296,14 @@ void meshr_array_unbuild(struct meshr_array *array)
 
 	meshr_free(array->release);
 	meshr_free(array->background);
+	meshr_free(array->patrol);
 	meshr_inspection_destroy(array->inspection);
 	meshr_rebuild_destroy(array->rebuild);
 	meshr_free(array->flusher);
 	meshr_races_destroy(array->races);
 	meshr_engine_destroy(array->engine);
 	meshr_free(array->stripes);
+	meshr_heartbeat_destroy(array->heartbeat);
 	meshr_paths_destroy(array->paths);
 	meshr_health_destroy(array->health);
 	meshr_journal_destroy(array->journal);
@@ -307,6 +317,7 @@ void meshr_array_unbuild(struct meshr_array *array)
 	meshr_free(array->intent);
 	meshr_mapblock_destroy(array->block);
 	meshr_free(array->holds);
+	meshr_free(array->notebook);
 	meshr_superblock_destroy(array->superblock);
 	meshr_pool_destroy(array->small);
 	meshr_pool_destroy(array->large);

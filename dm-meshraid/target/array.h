@@ -13,6 +13,7 @@
 #include "member/path.h"
 #include "member/watchdog.h"
 #include "metadata/control.h"
+#include "metadata/heartbeat.h"
 #include "request/discard.h"
 #include "request/flush.h"
 #include "request/read.h"
@@ -31,6 +32,7 @@ struct meshr_array {
 	char *last_status;		/* from before the start that is under way */
 	bool loaded;			/* the constructor has returned */
 	struct list_head remnant;	/* remnant.c's */
+	u64 loaded_at;			/* owner.c's: the generation that the constructor saw */
 
 	/* These change only while no request is in flight. */
 	bool serving;			/* the last resume found the members fit */
@@ -50,6 +52,7 @@ struct meshr_array {
 	struct meshr_watchdog watchdog;
 
 	struct meshr_superblock *superblock;
+	struct meshr_notebook *notebook;
 	struct meshr_holds *holds;
 	struct meshr_mapblock *block;
 	struct meshr_intent *intent;
@@ -62,6 +65,7 @@ struct meshr_array {
 	struct meshr_gate *gate;
 	struct meshr_journal *journal;
 	struct meshr_control *control;
+	struct meshr_heartbeat *heartbeat;
 
 	struct meshr_stripes *stripes;
 	struct meshr_engine *engine;
@@ -69,6 +73,7 @@ struct meshr_array {
 	struct meshr_window_parts windows;
 	struct meshr_rebuild *rebuild;
 	struct meshr_inspection *inspection;
+	struct meshr_patrol *patrol;
 	struct meshr_background *background;
 	struct meshr_release *release;
 

@@ -191,6 +191,7 @@ static int new_array(struct meshr_array *array, struct meshr_identity *identity)
 
 	super->members = array->spec.geo.members;
 	super->flags = MESHR_SUPER_FORMATTING;
+	super->labelled = true;
 	super->policy = table->policy ?: MESHR_POLICY_JOURNAL;
 	super->settings = (struct meshr_settings){
 		.verify = table->verify == MESHR_ON,

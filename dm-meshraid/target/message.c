@@ -15,7 +15,9 @@
 struct message {
 	struct meshr_array *array;
 	const char *name;
-	const char *argument;		/* or NULL */
+	const char *argument;		/* the first, or NULL */
+	char **arguments;
+	unsigned int count;
 	char *result;
 	unsigned int maxlen, used;
 	unsigned int lines;
@@ -119,18 +121,105 @@ static int max_rate(struct message *message)
 	return set_rate(message, &message->array->table.max_rate);
 }
 
-static int keep_option(struct message *message)
+static int check_can_store(struct message *message)
 {
 	struct meshr_array *array = message->array;
 
-	if (!array->spec.writable || meshr_gate_failed(array->gate))
-		return meshr_refuse(array, EROFS, "cannot store: %s",
-				    array->spec.writable ? "the array has failed" :
-							   "the table is read-only");
-	if (!meshr_settings_store(array, message->argument))
-		return meshr_refuse(array, EINVAL, "store needs min_recovery_rate, max_recovery_rate or race_reads");
-	meshr_gate_await_timeout(array->gate, meshr_gate_request(array->gate), RECORD_WAIT);
-	return 0;
+	if (array->spec.writable && !meshr_gate_failed(array->gate))
+		return 0;
+	return meshr_refuse(array, EROFS, "cannot %s: %s", message->name,
+			    array->spec.writable ? "the array has failed" : "the table is read-only");
+}
+
+static int await_commit(struct message *message)
+{
+	struct meshr_gate *gate = message->array->gate;
+
+	meshr_gate_await_timeout(gate, meshr_gate_request(gate), RECORD_WAIT);
+	return check_can_store(message);
+}
+
+static int keep_option(struct message *message)
+{
+	const int r = check_can_store(message);
+
+	if (!r && !meshr_settings_store(message->array, message->argument))
+		return meshr_refuse(message->array, EINVAL, "store needs min_recovery_rate, max_recovery_rate or race_reads");
+	return r ?: await_commit(message);
+}
+
+/* Keeps what fits of @word. Returns whether that is new. */
+static bool put_word(char *place, size_t room, const char *word)
+{
+	const size_t length = min(strlen(word), room - 1);
+
+	if (strlen(place) == length && !memcmp(place, word, length))
+		return false;
+	memset(place, 0, room);
+	memcpy(place, word, length);
+	return true;
+}
+
+static int name(struct message *message)
+{
+	struct meshr_notebook *notebook = message->array->notebook;
+	bool changed;
+	int r;
+
+	meshr_notebook_open(notebook);
+	reply(message, "%s\n", notebook->name);
+	meshr_notebook_close(notebook, false);
+	if (!message->argument)
+		return REPLIED;
+
+	if (!meshr_is_word(message->argument, MESHR_NAME_BYTES) || strchr(message->argument, '/'))
+		return meshr_refuse(message->array, EINVAL, "a name has up to 127 ASCII characters, and no slash or space");
+	r = check_can_store(message);
+	if (r)
+		return r;
+	meshr_notebook_open(notebook);
+	changed = put_word(notebook->name, MESHR_NAME_BYTES, message->argument);
+	meshr_notebook_close(notebook, changed);
+	return changed ? await_commit(message) : 0;
+}
+
+static int tag(struct message *message)
+{
+	const unsigned int members = message->array->spec.geo.members;
+	struct meshr_notebook *notebook = message->array->notebook;
+	char **const end = message->arguments + message->count;
+	const int r = check_can_store(message);
+	bool changed = false;
+	u64 index;
+
+	if (r)
+		return r;
+	for (char **pair = message->arguments; pair < end; pair += 2)
+		if (pair + 1 == end || !meshr_parse_number(pair[0], members - 1, &index) ||
+		    !meshr_is_word(pair[1], MESHR_TAG_BYTES))
+			return meshr_refuse(message->array, EINVAL, "tag needs pairs of an index, 0 to %u, and a word of up to 159 ASCII characters",
+					    members - 1);
+
+	meshr_notebook_open(notebook);
+	for (char **pair = message->arguments; pair < end; pair += 2) {
+		meshr_parse_number(pair[0], members - 1, &index);
+		changed |= put_word(notebook->tag[index], meshr_tag_room(members),
+				    strcmp(pair[1], "-") ? pair[1] : "");
+	}
+	meshr_notebook_close(notebook, changed);
+	return changed ? await_commit(message) : 0;
+}
+
+static int tags(struct message *message)
+{
+	struct meshr_notebook *notebook = message->array->notebook;
+
+	meshr_notebook_open(notebook);
+	for (unsigned int i = 0; i < message->array->spec.geo.members; i++)
+		if (*notebook->tag[i])
+			reply(message, "%u %s\n", i, notebook->tag[i]);
+	meshr_notebook_close(notebook, false);
+	return REPLIED;
 }
 
 static void reply_finding(struct message *message, struct meshr_finding finding)
@@ -153,15 +242,14 @@ static void reply_finding(struct message *message, struct meshr_finding finding)
 
 static int suspects(struct message *message)
 {
-	struct meshr_activity activity;
-	unsigned int count;
+	struct meshr_notebook *notebook = message->array->notebook;
 
-	meshr_background_activity(message->array->background, &activity);
-	count = smp_load_acquire(&activity.findings->count);	/* pairs with scrub.c */
-	for (unsigned int i = 0; i < count; i++)
-		reply_finding(message, activity.findings->finding[i]);
-	if (READ_ONCE(activity.findings->overflow))
+	meshr_notebook_open(notebook);
+	for (unsigned int i = 0; i < notebook->findings.count; i++)
+		reply_finding(message, notebook->findings.finding[i]);
+	if (notebook->findings.overflow)
 		reply(message, "more\n");
+	meshr_notebook_close(notebook, false);
 	return REPLIED;
 }
 
@@ -212,6 +300,9 @@ static const struct {
 	{ "min_recovery_rate", 1, 1, min_rate },
 	{ "max_recovery_rate", 1, 1, max_rate },
 	{ "store", 1, 1, keep_option },
+	{ "name", 0, 1, name },
+	{ "tag", 0, ~0U, tag },
+	{ "tags", 0, 0, tags },
 	{ "suspects", 0, 0, suspects },
 	{ "lost", 0, 0, lost },
 };
@@ -219,7 +310,9 @@ static const struct {
 int meshr_message(struct meshr_array *array, unsigned int argc, char **argv, char *result,
 		  unsigned int maxlen)
 {
-	struct message message = { array, argv[0], argc > 1 ? argv[1] : NULL, result, maxlen };
+	struct message message = {
+		array, argv[0], argc > 1 ? argv[1] : NULL, argv + 1, argc - 1, result, maxlen
+	};
 
 	for (unsigned int i = 0; i < ARRAY_SIZE(messages); i++) {
 		if (strcasecmp(argv[0], messages[i].name))
@@ -231,6 +324,6 @@ int meshr_message(struct meshr_array *array, unsigned int argc, char **argv, cha
 			*result = '\0';
 		return messages[i].run(&message);
 	}
-	return meshr_refuse(array, EINVAL, "unknown message '%.40s'; expected fail, check, repair, idle, frozen, min_recovery_rate, max_recovery_rate, store, suspects or lost",
+	return meshr_refuse(array, EINVAL, "unknown message '%.40s'; expected fail, check, repair, idle, frozen, min_recovery_rate, max_recovery_rate, store, name, tag, tags, suspects or lost",
 			    argv[0]);
 }

@@ -28,6 +28,7 @@ struct question {
 	struct meshr_errand errand;
 	int error;
 	struct meshr_probe probe;
+	struct meshr_beat beat;			/* zero if there is none */
 	void *map[SLOTS];			/* by slot; NULL if it was not read */
 };
 
@@ -51,6 +52,17 @@ struct meshr_roll {
 	for (unsigned int path = 0; path < MESHR_PATHS; path++) \
 		meshr_set_for_each(i, &(roll)->pending[path])
 
+static void read_beat(struct question *question, const struct meshr_reader *reader)
+{
+	void *block = meshr_alloc(MESHR_MIN_UNIT * MESHR_SECTOR);
+
+	if (!block)
+		question->error = -ENOMEM;
+	else if (!reader->read(reader->context, 0, MESHR_PROOF_SECTOR, MESHR_MIN_UNIT, block))
+		meshr_beat_decode(question->probe.super, block, &question->beat);
+	meshr_free(block);
+}
+
 static void read_device(struct meshr_errand *errand, const struct meshr_reader *reader)
 {
 	struct question *question = container_of(errand, struct question, errand);
@@ -58,6 +70,8 @@ static void read_device(struct meshr_errand *errand, const struct meshr_reader *
 	question->error = meshr_probe(reader, 0, &question->probe);
 	if (!question->probe.super)
 		return;
+	if (question->probe.super->owner.heartbeat)
+		read_beat(question, reader);
 	for (unsigned int slot = 0; slot < SLOTS; slot++) {
 		const u32 sectors = slot < 2 ? MESHR_SLOT_SECTORS : MESHR_MIN_UNIT;
 		void *map = meshr_alloc(sectors * MESHR_SECTOR);
@@ -126,6 +140,23 @@ unsigned int meshr_roll_path(const struct meshr_roll *roll, unsigned int member)
 	if (first.super && second.super)
 		return second.super->generation > first.super->generation;
 	return second.standing > first.standing;
+}
+
+static bool has_moved(const struct question *before, const struct question *now)
+{
+	if (!before || !now || !before->probe.super || !now->probe.super)
+		return false;
+	return now->probe.super->generation > before->probe.super->generation ||
+	       (now->beat.count && memcmp(&before->beat, &now->beat, sizeof(now->beat)));
+}
+
+bool meshr_roll_has_moved(const struct meshr_roll *before, const struct meshr_roll *now)
+{
+	for (unsigned int i = 0; i < now->array->spec.geo.members; i++)
+		for (unsigned int path = 0; path < MESHR_PATHS; path++)
+			if (has_moved(before->question[i][path], now->question[i][path]))
+				return true;
+	return false;
 }
 
 static int copy_map(void *context, unsigned int member, u64 sector, u32 sectors, void *data)

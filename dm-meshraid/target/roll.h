@@ -23,4 +23,7 @@ unsigned int meshr_roll_path(const struct meshr_roll *roll, unsigned int member)
 /* For meshr_read_map() and meshr_read_root(): what was read by that path. It does no I/O. */
 struct meshr_reader meshr_roll_maps(struct meshr_roll *roll);
 
+/* Whether some device got a superblock or a heartbeat between these two calls. */
+bool meshr_roll_has_moved(const struct meshr_roll *before, const struct meshr_roll *now);
+
 #endif

@@ -35,6 +35,13 @@ bool meshr_settings_apply(struct meshr_array *array)
 	if (array->spec.verify != settings->verify) {
 		settings->verify = array->spec.verify;
 		settings->parity_checked = false;
+		meshr_notebook_open(array->notebook);
+		array->notebook->findings.tally.unverified = true;
+		meshr_notebook_close(array->notebook, true);
+		changed = true;
+	}
+	if (table->upgrade && !super->labelled) {
+		super->labelled = true;
 		changed = true;
 	}
 	return changed;

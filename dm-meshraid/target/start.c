@@ -10,12 +10,13 @@
  *   5. upgrade the format.
  *
  * So a clean array with nothing to change is started without a write, and a member
- * that is absent then stays in sync until the first one.
+ * that is absent then stays in sync until the first one. owner.c has the exception.
  */
 #include <linux/delay.h>
 #include <linux/uuid.h>
 
 #include "base/log.h"
+#include "target/owner.h"
 #include "target/reboot.h"
 #include "target/recover.h"
 #include "target/settings.h"
@@ -47,6 +48,7 @@ void meshr_adopt(struct meshr_array *array, const struct meshr_identity *identit
 	array->spec.verify = array->table.verify ? array->table.verify == MESHR_ON :
 						   super->settings.verify;
 	meshr_superblock_adopt(array->superblock, super, identity->probe);
+	meshr_notebook_adopt(array->notebook, super);
 	meshr_mapblock_adopt(array->block, &identity->map, identity->map_slot);
 	meshr_intent_adopt(array->intent, &identity->verdict.unusable);
 	meshr_journal_reset(array->journal);
@@ -105,6 +107,8 @@ static void admit_member(struct meshr_array *array, const struct meshr_identity 
 	} else {
 		entry->filled = meshr_stale_filled(super, identity->probe[i].super);
 	}
+	if (!entry->filled)
+		meshr_notebook_forget(array->notebook, i, meshr_set_has(&identity->joining, i));
 	entry->state = MESHR_RECOVERING;
 	entry->progress = 0;
 	meshr_info(array, "member %u (%s) %s", i, member->label,
@@ -160,6 +164,7 @@ static int apply_table(struct meshr_array *array, bool changed)
 	int r;
 
 	changed |= meshr_settings_apply(array);
+	changed |= meshr_notebook_dirty(array->notebook);
 	if (array->ti->len > super->volume_sectors) {
 		super->volume_sectors = array->ti->len;
 		array->spec.data_sectors =
@@ -226,10 +231,16 @@ static int start(struct meshr_array *array, struct meshr_identity *identity)
 	if (!meshr_layout_equal(&identity->super->fixed, &array->spec.fixed))
 		return meshr_refuse(array, EINVAL, "the members have changed since the table was loaded; load it again");
 
+	r = meshr_owner_check_start(array, identity);
+	if (r)
+		return r;
+
 	meshr_lost_doubt(&identity->map.lost, identity->super, identity->map.intent, 0,
 			 &identity->doubted);
 	meshr_lost_trim(&identity->map.lost, &array->spec.geo);
 	meshr_adopt(array, identity);
+	if (array->spec.writable)
+		meshr_owner_take(array, identity);
 	r = meshr_usage_load(array, identity);
 	if (r)
 		return r;
@@ -302,6 +313,7 @@ void meshr_start(struct meshr_array *array)
 		meshr_claim_reach(array->claim, meshr_super(array->superblock)->uuid,
 				  meshr_super(array->superblock)->generation);
 		meshr_claim_run(array->claim, how_it_runs, array);
+		meshr_heartbeat_start(array->heartbeat);
 		meshr_control_run(array->control);
 		meshr_paths_start(array->paths);
 	}
@@ -328,6 +340,7 @@ void meshr_stop(struct meshr_array *array)
 	meshr_health_stop(array->health);
 	meshr_paths_stop(array->paths);
 	meshr_control_stop(array->control);
+	meshr_heartbeat_stop(array->heartbeat);
 	meshr_reboot_unwatch(array);
 	if (array->serving && array->spec.writable)
 		meshr_claim_stop(array->claim, meshr_gate_failed(array->gate) ?

@@ -123,6 +123,21 @@ static void emit_verify(struct line *line, struct meshr_array *array, int tolera
 	     on && READ_ONCE(meshr_settings(array)->parity_checked) ? "checked" : "unchecked");
 }
 
+static void emit_owner(struct line *line, struct meshr_notebook *notebook)
+{
+	const struct meshr_owner *owner = &notebook->owner;
+
+	meshr_notebook_open(notebook);
+	emit(line, " host=%s host_name=%s",
+	     meshr_is_host(owner->host) ? meshr_host_text(owner->host).text : "-",
+	     *owner->name ? owner->name : "-");
+	if (owner->heartbeat)
+		emit(line, " heartbeat=%u", owner->heartbeat);
+	else
+		emit(line, " heartbeat=off");
+	meshr_notebook_close(notebook, false);
+}
+
 /* A member takes at most 1 letter, 25 in recovering=, 37 in errors= and 3 in paths=. */
 unsigned int meshr_status_size(const struct meshr_array *array)
 {
@@ -157,13 +172,12 @@ void meshr_status_info(struct meshr_array *array, char *result, unsigned int max
 	emit(&line, "%s %u ", meshr_layout_name(array->spec.geo.layout), array->spec.geo.members);
 	emit_health(&line, array->members, &faulty, &recovering);
 	emit(&line, " %llu/%llu %s %llu %llu", activity.done, array->spec.data_sectors,
-	     activity.action, (u64)atomic64_read(&activity.findings->mismatches),
-	     array->spec.fixed.data_offset);
+	     activity.action, activity.scrub.mismatches, array->spec.fixed.data_offset);
 	emit(&line, " shape=%s consistency=%s tolerance=%d uuid=%pU generation=%llu", shape,
 	     meshr_policy_name(super->policy), tolerance, super->uuid, super->generation);
-	emit(&line, " scrub=%s unresolved=%llu lost=%llu", scrubs[activity.scrub],
-	     (u64)atomic64_read(&activity.findings->unresolved), meshr_marks_sectors(array->marks));
-	emit(&line, " scrubbed=%llu", activity.scrubbed);
+	emit(&line, " scrub=%s unresolved=%llu lost=%llu", scrubs[activity.scrub.kind],
+	     activity.scrub.unresolved, meshr_marks_sectors(array->marks));
+	emit(&line, " scrubbed=%llu", activity.scrub.position);
 	emit_recovering(&line, array->members, &recovering);
 	emit_errors(&line, array->members);
 	emit_paths(&line, array->members, &faulty);
@@ -171,6 +185,9 @@ void meshr_status_info(struct meshr_array *array, char *result, unsigned int max
 	emit(&line, " work=%llu/%llu speed=%llu", activity.work - activity.work_left, activity.work,
 	     activity.speed);
 	emit_verify(&line, array, tolerance);
+	emit(&line, " unrepaired=%llu scrub_ended=%llu", meshr_unrepaired(&activity.scrub),
+	     activity.scrub.ended);
+	emit_owner(&line, array->notebook);
 }
 
 /* A default is given too where it overrides what is @stored. Returns the number of words. */
@@ -192,6 +209,8 @@ static unsigned int emit_options(struct line *line, const struct meshr_table *ta
 		emit(line, " nosync");
 	if (table->upgrade)
 		emit(line, " upgrade");
+	if (table->adopt)
+		emit(line, " adopt");
 	OPTION(table->policy, " consistency %s", meshr_policy_name(table->policy));
 	meshr_set_for_each(i, &table->rebuild)
 		OPTION(true, " rebuild %u", i);
@@ -209,8 +228,13 @@ static unsigned int emit_options(struct line *line, const struct meshr_table *ta
 	OPTION(table->grain_stripes, " used_map %u", table->grain_stripes);
 	OPTION(table->passdown, " discard_passdown %s", meshr_switch_name(table->passdown));
 	OPTION(table->verify, " verify %s", meshr_switch_name(table->verify));
+	OPTION(table->has_host, " host %s",
+	       meshr_is_host(table->owner.host) ? meshr_host_text(table->owner.host).text : "none");
+	OPTION(*table->owner.name, " host_name %s", table->owner.name);
+	OPTION(table->owner.heartbeat, " heartbeat %u", table->owner.heartbeat);
+	OPTION(table->has_heartbeat && !table->owner.heartbeat, " heartbeat off");
 #undef OPTION
-	return table->nosync + table->upgrade + 2 * pairs;
+	return table->nosync + table->upgrade + table->adopt + 2 * pairs;
 }
 
 void meshr_status_table(struct meshr_array *array, char *result, unsigned int maxlen)

@@ -12,6 +12,7 @@
 #include "member/device.h"
 #include "member/errand.h"
 #include "target/message.h"
+#include "target/owner.h"
 #include "target/remnant.h"
 #include "target/settings.h"
 #include "target/start.h"
@@ -57,7 +58,8 @@ static int build(struct meshr_array *array)
 		return PTR_ERR(identity);
 	array->spec.fixed = identity->super->fixed;
 	meshr_settings_complete(array, &identity->super->settings);
-	r = meshr_array_build(array) ?: meshr_usage_lay_out(array, identity);
+	r = meshr_owner_check_load(array, identity) ?: meshr_array_build(array) ?:
+	    meshr_usage_lay_out(array, identity);
 	if (!r)
 		meshr_adopt(array, identity);
 	meshr_identity_free(array, identity);

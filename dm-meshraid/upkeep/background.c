@@ -43,17 +43,17 @@ struct meshr_background {
 	bool running, frozen;
 	bool stepping;
 	wait_queue_head_t stepped;
-	enum meshr_scrub_kind scrub;
-	unsigned int scrub_serial;	/* rises when a scrub begins or is cancelled */
-	unsigned int findings_serial;
-	u64 scrub_position;
-	struct meshr_findings findings;
 };
 
 static bool review_due(struct meshr_background *background, enum meshr_review kind)
 {
 	return background->parts.spec->writable &&
 	       meshr_review_due(&background->review[kind], background->parts.marks);
+}
+
+static enum meshr_scrub_kind scrub_under_way(struct meshr_background *background)
+{
+	return meshr_patrol_tally(background->parts.patrol).kind;
 }
 
 static enum job due(struct meshr_background *background)
@@ -73,7 +73,7 @@ static enum job due(struct meshr_background *background)
 		if (!meshr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
 			return INITIAL_SYNC;
 	}
-	if (background->scrub)
+	if (scrub_under_way(background))
 		return SCRUB;
 	return review_due(background, MESHR_REVIEW_DOUBT) ? REVIEW_DOUBT : NO_JOB;
 }
@@ -218,66 +218,14 @@ static bool review_doubt(struct meshr_background *background)
 	return review(background, &background->review[MESHR_REVIEW_DOUBT]);
 }
 
-/* If all lines are zero, no error has moved into the parity, and from now on none can. */
-static void note_clean_scrub(struct meshr_background *background)
-{
-	const struct meshr_background_parts *parts = &background->parts;
-	struct meshr_settings *settings = &parts->progress->settings;
-
-	if (!parts->spec->verify || !parts->spec->writable || settings->parity_checked ||
-	    atomic64_read(&background->findings.mismatches) || background->findings.partial)
-		return;
-	WRITE_ONCE(settings->parity_checked, true);
-	meshr_gate_want(parts->gate, MESHR_WANT_COMMIT);
-}
-
-static void end_scrub(struct meshr_background *background)
-{
-	const struct meshr_background_parts *parts = &background->parts;
-
-	meshr_info(parts->spec, "scrub finished: %llu sectors mismatched, %llu of them unresolved",
-		   (u64)atomic64_read(&background->findings.mismatches),
-		   (u64)atomic64_read(&background->findings.unresolved));
-	note_clean_scrub(background);
-	background->scrub = MESHR_SCRUB_NONE;
-	meshr_event_raise(parts->events);
-}
-
 static bool scrub(struct meshr_background *background)
 {
-	struct meshr_inspection *inspection = background->parts.inspection;
-	const struct meshr_background_parts *parts = &background->parts;
-	enum meshr_scrub_kind kind;
-	unsigned int serial;
-	u64 position;
-	bool done;
+	u32 sectors;
+	const bool done = meshr_patrol_step(background->parts.patrol, &sectors);
 
-	mutex_lock(&background->lock);
-	kind = background->scrub;
-	serial = background->scrub_serial;
-	position = background->scrub_position;
-	if (kind && background->findings_serial != serial) {
-		meshr_findings_clear(&background->findings);
-		background->findings_serial = serial;
-	}
-	mutex_unlock(&background->lock);
-	if (!kind)
-		return true;
-
-	done = !meshr_inspection_begin(inspection, MESHR_USED, position,
-				       parts->spec->data_sectors) ||
-	       meshr_scrub_window(inspection, kind, parts->progress->settings.parity_checked,
-				  &background->findings);
-	meshr_inspection_end(inspection);
-	account(background, inspection->sectors);
-
-	mutex_lock(&background->lock);
-	if (done && serial == background->scrub_serial) {
-		background->scrub_position = inspection->offset + inspection->sectors;
-		if (background->scrub_position == parts->spec->data_sectors)
-			end_scrub(background);
-	}
-	mutex_unlock(&background->lock);
+	account(background, sectors);
+	if (!scrub_under_way(background))
+		meshr_event_raise(background->parts.events);
 	return done;
 }
 
@@ -351,7 +299,8 @@ static void wake(void *context)
 	queue_delayed_work(background->parts.queue, &background->work, 0);
 }
 
-static const char *scrub_obstacle(struct meshr_background *background, enum meshr_scrub_kind kind)
+static const char *scrub_obstacle(struct meshr_background *background, enum meshr_scrub_kind kind,
+				  enum meshr_scrub_kind under_way)
 {
 	const struct meshr_background_parts *parts = &background->parts;
 	struct meshr_set faulty, recovering;
@@ -359,7 +308,7 @@ static const char *scrub_obstacle(struct meshr_background *background, enum mesh
 	meshr_members_snapshot(parts->members, &faulty, &recovering);
 	if (meshr_gate_failed(parts->gate))
 		return "the array has failed";
-	if (kind == background->scrub)
+	if (kind == under_way)
 		return NULL;
 	if (kind != MESHR_SCRUB_CHECK && !parts->spec->writable)
 		return "the table is read-only";
@@ -373,23 +322,22 @@ static const char *scrub_obstacle(struct meshr_background *background, enum mesh
 		return "the journal is not replayed; start the array writable";
 	if (kind == MESHR_SCRUB_REPAIR_PARITY && meshr_degraded(parts->members))
 		return "the data of a missing member depends on the parity; rebuild first";
-	if (background->scrub)
+	if (under_way)
 		return "another scrub is not finished; send idle to cancel it";
 	return NULL;
 }
 
 const char *meshr_background_scrub(struct meshr_background *background, enum meshr_scrub_kind kind)
 {
+	enum meshr_scrub_kind under_way;
 	const char *obstacle;
 
 	mutex_lock(&background->lock);
-	obstacle = scrub_obstacle(background, kind);
+	under_way = scrub_under_way(background);
+	obstacle = scrub_obstacle(background, kind, under_way);
 	if (!obstacle) {
-		if (!background->scrub) {
-			background->scrub_serial++;
-			background->scrub_position = 0;
-		}
-		background->scrub = kind;
+		if (!under_way)
+			meshr_patrol_begin(background->parts.patrol, kind);
 		WRITE_ONCE(background->frozen, false);
 		kick(background);
 		meshr_event_raise(background->parts.events);
@@ -418,13 +366,7 @@ void meshr_background_idle(struct meshr_background *background)
 
 	mutex_lock(&background->lock);
 	scrubbing = due(background) == SCRUB;
-	if (background->scrub) {
-		/* What it found stays on show. */
-		if (background->findings_serial == background->scrub_serial)
-			background->findings_serial++;
-		background->scrub_serial++;
-	}
-	background->scrub = MESHR_SCRUB_NONE;
+	meshr_patrol_cancel(background->parts.patrol);
 	WRITE_ONCE(background->frozen, false);
 	kick(background);
 	mutex_unlock(&background->lock);
@@ -450,13 +392,17 @@ static u64 work_from(const struct meshr_background_parts *parts, enum job job, u
 
 void meshr_background_activity(struct meshr_background *background, struct meshr_activity *activity)
 {
-	static const struct meshr_findings nothing;
 	const struct meshr_background_parts *parts = &background->parts;
 	struct meshr_progress *progress = parts->progress;
+	struct meshr_tally tally;
 	enum job job;
 
 	mutex_lock(&background->lock);
 	job = due(background);
+	tally = meshr_patrol_tally(parts->patrol);
+	/* The worker does not take the lock to end a scrub. */
+	if (job == SCRUB && !tally.kind)
+		job = due(background);
 	switch (job) {
 	case RESYNC_STALE:
 		*activity = (struct meshr_activity){ "resync", atomic64_read(&progress->resynced) };
@@ -472,8 +418,8 @@ void meshr_background_activity(struct meshr_background *background, struct meshr
 		*activity = (struct meshr_activity){ "resync" };
 		break;
 	case SCRUB:
-		activity->action = background->scrub == MESHR_SCRUB_CHECK ? "check" : "repair";
-		activity->done = background->scrub_position;
+		activity->action = tally.kind == MESHR_SCRUB_CHECK ? "check" : "repair";
+		activity->done = tally.position;
 		break;
 	case NO_JOB:
 		*activity = (struct meshr_activity){ "idle", parts->spec->data_sectors };
@@ -481,10 +427,7 @@ void meshr_background_activity(struct meshr_background *background, struct meshr
 	}
 	if (background->frozen)
 		activity->action = "frozen";
-	activity->scrub = background->scrub;
-	activity->scrubbed = background->scrub_position;
-	activity->findings = background->findings_serial == background->scrub_serial ?
-			     &background->findings : &nothing;
+	activity->scrub = tally;
 	mutex_unlock(&background->lock);
 
 	activity->work_left = work_from(parts, job, activity->done);

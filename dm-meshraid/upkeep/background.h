@@ -5,9 +5,8 @@
 
 #include "base/event.h"
 #include "core/table.h"
-#include "metadata/commit.h"
+#include "upkeep/patrol.h"
 #include "upkeep/rebuild.h"
-#include "upkeep/scrub.h"
 
 struct meshr_background_parts {
 	const struct meshr_spec *spec;
@@ -25,6 +24,7 @@ struct meshr_background_parts {
 	struct meshr_progress *progress;
 	struct meshr_rebuild *rebuild;
 	struct meshr_inspection *inspection;
+	struct meshr_patrol *patrol;
 };
 
 /* Free with meshr_free(). */
@@ -51,9 +51,7 @@ struct meshr_activity {
 	u64 done;			/* an offset */
 	u64 work, work_left;		/* the sectors of one member that it has to touch */
 	u64 speed;			/* of those, a second */
-	enum meshr_scrub_kind scrub;
-	u64 scrubbed;
-	const struct meshr_findings *findings;
+	struct meshr_tally scrub;
 };
 
 void meshr_background_activity(struct meshr_background *background,

@@ -24,15 +24,6 @@ struct scrub {
 	u64 start, end;
 };
 
-void meshr_findings_clear(struct meshr_findings *findings)
-{
-	atomic64_set(&findings->mismatches, 0);
-	atomic64_set(&findings->unresolved, 0);
-	WRITE_ONCE(findings->count, 0);
-	WRITE_ONCE(findings->overflow, false);
-	findings->partial = false;
-}
-
 static void log_finding(struct meshr_inspection *inspection, int member, u64 offset)
 {
 	offset += inspection->spec->fixed.data_offset;
@@ -54,14 +45,13 @@ static void note(struct scrub *scrub, int member, u64 offset)
 	if (findings->count && next[-1].member == member &&
 	    offset & (inspection->spec->geo.chunk - 1) &&
 	    next[-1].offset + next[-1].sectors == offset) {
-		WRITE_ONCE(next[-1].sectors, next[-1].sectors + 1);
+		next[-1].sectors++;
 	} else if (findings->count < MESHR_MOST_FINDINGS) {
 		log_finding(inspection, member, offset);
 		*next = (struct meshr_finding){ member, 1, offset };
-		/* Pairs with the reply to "suspects". */
-		smp_store_release(&findings->count, findings->count + 1);
+		findings->count++;
 	} else {
-		WRITE_ONCE(findings->overflow, true);
+		findings->overflow = true;
 	}
 }
 
@@ -120,12 +110,12 @@ static bool examine_unit(struct scrub *scrub, u32 from, struct meshr_set *suspec
 			note(scrub, i, inspection->offset + at);
 		meshr_set_or(suspects, &wrong);
 	}
-	atomic64_add(mismatches, &scrub->findings->mismatches);
+	scrub->findings->tally.mismatches += mismatches;
 	meshr_set_for_each(i, suspects)
 		atomic_inc(&inspection->members->member[i].errors[MESHR_CORRUPTIONS]);
 	if (sure && decodable(inspection->decoder, suspects))
 		return true;
-	atomic64_add(mismatches, &scrub->findings->unresolved);
+	scrub->findings->tally.unresolved += mismatches;
 	return false;
 }
 
@@ -178,9 +168,14 @@ static bool choose_orders(struct scrub *scrub, u32 from, struct meshr_band_order
 static void scrub_unit(struct scrub *scrub, u32 from)
 {
 	const u64 offset = scrub->inspection->offset + from;
+	struct meshr_tally *tally = &scrub->findings->tally;
+	const u64 before = tally->mismatches;
 	struct meshr_band_orders orders = {};
+	const bool needs_band = choose_orders(scrub, from, &orders);
 
-	if (!choose_orders(scrub, from, &orders))
+	if (!needs_band || orders.look_only)
+		tally->left += tally->mismatches - before;
+	if (!needs_band)
 		return;
 	if (offset != scrub->end || !meshr_set_equal(&orders.wrong, &scrub->orders.wrong) ||
 	    orders.all_parity != scrub->orders.all_parity ||
@@ -232,9 +227,10 @@ static bool scrub_range(struct scrub *scrub, u64 offset, u32 sectors)
 	return true;
 }
 
-bool meshr_scrub_window(struct meshr_inspection *inspection, enum meshr_scrub_kind kind,
-			bool parity_checked, struct meshr_findings *findings)
+bool meshr_scrub_window(struct meshr_inspection *inspection, bool parity_checked,
+			struct meshr_findings *findings)
 {
+	const enum meshr_scrub_kind kind = findings->tally.kind;
 	const enum meshr_reading reading = meshr_inspection_read(inspection, false);
 	const u64 offset = inspection->offset;
 	const u32 sectors = inspection->sectors;
@@ -243,7 +239,8 @@ bool meshr_scrub_window(struct meshr_inspection *inspection, enum meshr_scrub_ki
 
 	if (reading == MESHR_READ_LATER)
 		return false;
-	findings->partial |= !meshr_set_equal(&inspection->readable, &inspection->spec->geo.all);
+	if (!meshr_set_equal(&inspection->readable, &inspection->spec->geo.all))
+		findings->tally.partial = true;
 	/* First mend what cannot be read, or list it. */
 	if (reading == MESHR_READ_TROUBLE) {
 		const struct meshr_band_orders mend = {

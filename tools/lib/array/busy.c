@@ -4,6 +4,7 @@
  * not count as a use, though a file system or an array on top of it does.
  */
 #include "lib/array/busy.h"
+#include "lib/array/twins.h"
 #include "lib/system/message.h"
 
 struct use {
@@ -60,7 +61,8 @@ static int check_disk(const struct disk *disk, const struct use *uses, int count
 
 	for (const struct use *use = uses; use < uses + count; use++)
 		if (identities_overlap(&identity, disk->sectors, &use->identity, use->sectors) &&
-		    (use->by_array || use->sectors <= disk->sectors) && !is_of_seat(use, seat))
+		    (use->by_array || use->sectors <= disk->sectors) && !is_of_seat(use, seat) &&
+		    !(disk->dev && twins_differ(disk->dev, use->dev)))
 			return fail("%s is in use: it shares sectors with %s, which is %s", disk->path,
 				    device_name(use->dev).text, use->user.text);
 	return 0;

@@ -5,9 +5,11 @@
 #include "lib/array/create.h"
 #include "lib/array/lock.h"
 #include "lib/array/options.h"
+#include "lib/array/twins.h"
 #include "lib/array/wiring.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
+#include "lib/system/machine.h"
 #include "lib/system/message.h"
 #include "lib/system/text.h"
 
@@ -22,6 +24,7 @@ struct draft {
 	struct disks disks;
 	struct drive drives[MESHR_MAX_MEMBERS];
 	struct line *line;
+	bool has_twins;		/* members with one identity */
 };
 
 struct creation creation_defaults(void)
@@ -81,27 +84,57 @@ struct listed {
 	u64 sectors;
 };
 
-static int check_distinct(const struct creation *creation, const struct listed *a,
-			  const struct listed *b)
+static int refuse_one_disk(const char *a, const char *b)
 {
+	return fail("%s and %s are one disk, listed twice; give two paths as HPATH,VPATH", a, b);
+}
+
+static bool are_twins(dev_t a, dev_t b)
+{
+	return device_twins(&a, &b);
+}
+
+/* If it @may_write, twins with one identity are left to check_twins(). */
+static int check_distinct(const struct creation *creation, const struct listed *a,
+			  const struct listed *b, bool may_write)
+{
+	const bool same = !strcmp(a->identity.text, b->identity.text);
+
 	if (a->dev == b->dev && a->member == b->member)
 		return fail("%s is listed twice, as both paths of D%u", device_name(a->dev).text,
 			    a->member);
 	if (a->dev == b->dev)
 		return fail("%s is listed twice, as D%u and D%u", device_name(a->dev).text, a->member,
 			    b->member);
-	if (a->member != b->member && !strcmp(a->identity.text, b->identity.text))
-		return fail("%s and %s are one disk, listed twice; give two paths as HPATH,VPATH",
-			    creation->devices[a->member], creation->devices[b->member]);
-	if (a->member != b->member &&
-	    identities_overlap(&a->identity, a->sectors, &b->identity, b->sectors))
-		return fail("%s and %s share sectors of one disk", creation->devices[a->member],
-			    creation->devices[b->member]);
+	if (a->member == b->member ||
+	    !identities_overlap(&a->identity, a->sectors, &b->identity, b->sectors) ||
+	    (same && may_write ? are_twins(a->dev, b->dev) : twins_differ(a->dev, b->dev)))
+		return 0;
+	if (same)
+		return refuse_one_disk(creation->devices[a->member], creation->devices[b->member]);
+	return fail("%s and %s share sectors of one disk", creation->devices[a->member],
+		    creation->devices[b->member]);
+}
+
+/* Blank disks hold the same bytes, so only a write can tell. All other checks come first. */
+static int check_twins(const struct draft *draft)
+{
+	for (unsigned int i = 0; i < draft->geo.members; i++) {
+		for (unsigned int j = 0; j < i; j++) {
+			const struct disk *a = drive_disk(&draft->drives[j]);
+			const struct disk *b = drive_disk(&draft->drives[i]);
+			const int shared = draft->has_twins && disk_same(a, b) ?
+					   twins_share_writes(a, b) : 0;
+
+			if (shared)
+				return shared < 0 ? -1 : refuse_one_disk(a->path, b->path);
+		}
+	}
 	return 0;
 }
 
 /* Claiming a device twice fails with a mere "in use", so this comes before the claims. */
-static int check_listed_once(const struct draft *draft)
+static int check_listed_once(struct draft *draft, bool may_write)
 {
 	autofree struct listed *listed = xcalloc(2 * draft->geo.members, sizeof(*listed));
 	struct listed *end = listed;
@@ -115,9 +148,12 @@ static int check_listed_once(const struct draft *draft)
 				continue;
 			*end = (struct listed) { devs[p], i, device_identity(devs[p]),
 						 device_sectors(devs[p]) };
-			for (const struct listed *earlier = listed; earlier < end; earlier++)
-				if (check_distinct(draft->creation, earlier, end))
+			for (const struct listed *earlier = listed; earlier < end; earlier++) {
+				if (check_distinct(draft->creation, earlier, end, may_write))
 					return -1;
+				draft->has_twins |= earlier->member != i &&
+						    !strcmp(earlier->identity.text, end->identity.text);
+			}
 			end++;
 		}
 	}
@@ -252,7 +288,7 @@ static struct draft *new_draft(const struct creation *creation)
 
 static int draw_up(struct draft *draft, unsigned int flags)
 {
-	if (check_listed_once(draft) || open_drives(draft, flags))
+	if (check_listed_once(draft, flags & DISK_WRITE) || open_drives(draft, flags))
 		return -1;
 	for (unsigned int i = 0; i < draft->geo.members; i++)
 		line_set_member(draft->line, i, &draft->drives[i]);
@@ -316,10 +352,12 @@ int array_create(const char *name, const struct creation *creation)
 	lock = check_name(name) ?: mapper_open() ?: lock_starting();
 	if (lock < 0 || check_can_start(name, creation) || layer_prune(name) ||
 	    draw_up(draft, DISK_WRITE | DISK_CLAIM) ||
-	    check_not_busy(draft->drives, draft->geo.members, NULL) || blank_drives(draft))
+	    check_not_busy(draft->drives, draft->geo.members, NULL) || check_twins(draft) ||
+	    blank_drives(draft))
 		return -1;
 	disks_close(&draft->disks);
 	uuid_generate_random(draft->line->table.uuid);
 	draft->line->table.has_uuid = true;
+	machine_sign(&draft->line->table);
 	return line_start(draft->line, name);
 }

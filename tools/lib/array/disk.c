@@ -5,6 +5,7 @@
 #include <linux/fs.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
+#include <sys/random.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -104,27 +105,29 @@ static void use_cache(const struct disk *disk, bool cached)
 	fcntl(disk->fd, F_SETFL, cached ? flags & ~O_DIRECT : flags | O_DIRECT);
 }
 
-/*
- * mkfs and its like leave the second superblock, and some leave both. So a disk with
- * their signature is no member, whatever its superblock says. But a member's data area
- * holds pieces of the volume, signatures included, so one that lies there does not count.
- */
-static void disown_if_reused(struct disk *disk)
+static void look_for_reuse(struct disk *disk)
 {
-	const struct meshr_super *super = disk->probe.super;
-	u64 end = 0;
-
-	if (disk_is_member(disk) && super->index != MESHR_SPARE)
-		end = super->fixed.data_offset +
-		      meshr_data_sectors(&super->fixed, super->volume_sectors);
 	use_cache(disk, true);
-	signature_find_outside(disk->fd, MESHR_MIB * MESHR_SECTOR, end * MESHR_SECTOR,
-			       &disk->reused_for);
+	disk->reuse = reuse_judge(disk->fd, &disk->probe, &disk->reused_for);
 	use_cache(disk, false);
-	if (!disk->reused_for)
-		return;
-	meshr_free(disk->probe.super);
-	disk->probe = (struct meshr_probe) { .standing = MESHR_NO_SUPER, .flaw = MESHR_FLAW_MAGIC };
+}
+
+/* To look for signatures takes many reads, and nobody else can have claimed such a disk. */
+static bool is_in_an_array(const struct disk *disk)
+{
+	autofree dev_t *holders = NULL;
+
+	return disk->dev && device_holders(disk->dev, &holders) &&
+	       !strncmp(device_attribute(*holders, "dm/uuid").text, DM_UUID_PREFIX,
+			strlen(DM_UUID_PREFIX));
+}
+
+void disk_reinstate(struct disk *disk)
+{
+	disk->probe = disk->former;
+	disk->former.super = NULL;
+	free(disk->reused_for);
+	disk->reused_for = NULL;
 }
 
 static void add_disk(struct disks *disks, struct disk *disk)
@@ -148,8 +151,8 @@ static int open_and_probe(struct disk *disk, const char *path, unsigned int flag
 		return -errno;
 	measure(disk, &status);
 	probe(disk);
-	if (disk_has_super(disk) && (disk->probe.one_copy || flags & DISK_WRITE))
-		disown_if_reused(disk);
+	if (disk_has_super(disk) && (disk->probe.one_copy || flags & DISK_WRITE || !is_in_an_array(disk)))
+		look_for_reuse(disk);
 	return 0;
 }
 
@@ -238,6 +241,10 @@ struct disk *disk_open(struct disks *disks, const char *path, unsigned int flags
 			explain_open(path, -error, &status);
 		free(disk);
 		return NULL;
+	}
+	if (disk->reused_for) {
+		disk->former = disk->probe;
+		disk->probe = (struct meshr_probe) { MESHR_NO_SUPER, MESHR_FLAW_MAGIC };
 	}
 	disk->path = xstrdup(path);
 	add_disk(disks, disk);
@@ -341,7 +348,7 @@ static void scan(struct disks *disks, bool held_too)
 		struct disks one = {};
 		struct disk *disk = disk_open(&one, device_node(devs[i]).text, DISK_QUIET);
 
-		if (disk && (disk->probe.super || disk->hung))
+		if (disk && (disk->probe.super || disk->former.super || disk->hung))
 			add_disk(disks, disk);
 		else
 			disks_free(&one);
@@ -383,6 +390,7 @@ void disks_free(struct disks *disks)
 
 		disks->first = disk->next;
 		meshr_free(disk->probe.super);
+		meshr_free(disk->former.super);
 		free(disk->reused_for);
 		free(disk->path);
 		free(disk);
@@ -443,9 +451,25 @@ struct device_text disk_identity(const struct disk *disk)
 	return stat(disk->path, &status) ? (struct device_text) {} : file_identity(&status, 0);
 }
 
+/* A running array changes the token between two reads, so there it does not count. */
+static bool supers_differ(const struct disk *a, const struct disk *b)
+{
+	const struct meshr_super *sa = a->probe.super, *sb = b->probe.super;
+
+	if (a->probe.standing == MESHR_UNREADABLE || b->probe.standing == MESHR_UNREADABLE)
+		return false;
+	if (!sa || !sb)
+		return sa != sb;
+	return memcmp(sa->uuid, sb->uuid, MESHR_UUID_BYTES) || sa->index != sb->index ||
+	       (sa->token != sb->token && !disk_is_held(a->dev) && !disk_is_held(b->dev));
+}
+
 bool disk_same(const struct disk *a, const struct disk *b)
 {
-	return !strcmp(disk_identity(a).text, disk_identity(b).text);
+	dev_t a_disk = a->dev, b_disk = b->dev;
+
+	return !strcmp(disk_identity(a).text, disk_identity(b).text) &&
+	       !(a->dev && b->dev && device_twins(&a_disk, &b_disk) && supers_differ(a, b));
 }
 
 int disk_signature(struct disk *disk, char **phrase)
@@ -464,14 +488,34 @@ static int write_failed(const struct disk *disk)
 	return fail("cannot write to %s: %s", disk->path, strerror(errno ?: EIO));
 }
 
-static int write_durably(const struct disk *disk, u64 sector, u32 sectors, const void *data)
+int disk_write_cached(const struct disk *disk, u64 sector, u32 sectors, const void *data)
 {
 	size_t bytes = (size_t)sectors * MESHR_SECTOR;
 
 	errno = 0;
-	if (pwrite(disk->fd, data, bytes, sector * MESHR_SECTOR) != bytes || fdatasync(disk->fd))
-		return write_failed(disk);
-	return 0;
+	return pwrite(disk->fd, data, bytes, sector * MESHR_SECTOR) == bytes ? 0 : write_failed(disk);
+}
+
+int disk_flush(const struct disk *disk)
+{
+	return fdatasync(disk->fd) ? write_failed(disk) : 0;
+}
+
+int disk_write(const struct disk *disk, u64 sector, u32 sectors, const void *data)
+{
+	return disk_write_cached(disk, sector, sectors, data) ?: disk_flush(disk);
+}
+
+int disk_erase_leftovers(const struct disk *disk)
+{
+	int result;
+
+	if (disk->reuse != REUSE_LEFTOVER)
+		return 0;
+	use_cache(disk, true);
+	result = reuse_erase_leftovers(disk->fd, &disk->probe) ? write_failed(disk) : 0;
+	use_cache(disk, false);
+	return result;
 }
 
 int disk_make_blank(const struct disk *disk)
@@ -485,20 +529,25 @@ int disk_make_blank(const struct disk *disk)
 	if (result || disk->probe.standing == MESHR_BLANK)
 		return result;
 	zeros = xaligned(MESHR_MIB * MESHR_SECTOR);
-	return write_durably(disk, meshr_super_sector(1), MESHR_SLOT_SECTORS, zeros) ?:
-	       write_durably(disk, 0, MESHR_MIB, zeros);
+	return disk_write(disk, meshr_super_sector(1), MESHR_SLOT_SECTORS, zeros) ?:
+	       disk_write(disk, 0, MESHR_MIB, zeros);
 }
 
 int disk_make_spare(const struct disk *disk, const struct meshr_super *array)
 {
+	autofree struct meshr_super *super = xcalloc(1, meshr_super_size(array->members));
 	autofree void *block = xaligned(MESHR_SLOT_BYTES);
 
 	if (disk_make_blank(disk))
 		return -1;
-	meshr_super_encode(array, 0, block);
+	/* A token of its own tells it from another spare with the same WWID. */
+	memcpy(super, array, meshr_super_size(array->members));
+	if (getrandom(&super->token, sizeof(super->token), 0) < 0)
+		return fail("cannot draw a random number: %s", strerror(errno));
+	meshr_super_encode(super, 0, block);
 	for (unsigned int slot = 0; slot < 2; slot++) {
 		meshr_super_readdress(block, MESHR_SPARE, slot);
-		if (write_durably(disk, meshr_super_sector(slot), MESHR_SLOT_SECTORS, block))
+		if (disk_write(disk, meshr_super_sector(slot), MESHR_SLOT_SECTORS, block))
 			return -1;
 	}
 	return 0;

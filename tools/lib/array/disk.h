@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#include "core/survey.h"
+#include "lib/array/reuse.h"
 #include "lib/system/stack.h"
 #include "lib/system/util.h"
 
@@ -23,7 +23,9 @@ struct disk {
 	u64 sectors;
 	unsigned int logical, physical;		/* bytes */
 	struct meshr_probe probe;
-	char *reused_for;	/* what was made over its superblock, which @probe then omits */
+	enum reuse reuse;
+	char *reused_for;	/* what has been made on it since; @probe then omits the superblock */
+	struct meshr_probe former;	/* which is here */
 	bool hung;		/* it did not answer, so it is unreadable and not open */
 	bool no_signature;	/* disk_signature() has looked */
 	struct disk *next;
@@ -115,7 +117,7 @@ const char *disk_obstacle(const struct disk *disk, bool writable);
 /* Warns if the array writes less than one of its physical blocks at a time. */
 void disk_warn_of_blocks(const struct disk *disk, const struct meshr_layout_info *fixed);
 
-/* As device_identity(), for images too; and whether two have the same. */
+/* As device_identity(), for images too; and whether two are one disk. */
 struct device_text disk_identity(const struct disk *disk);
 bool disk_same(const struct disk *a, const struct disk *b);
 
@@ -128,11 +130,20 @@ static inline bool disk_had_two_paths(const struct disk *disk)
 /* As signature_find(), but it reports a failure. */
 int disk_signature(struct disk *disk, char **phrase);
 
-/* These need DISK_WRITE, and are durable when they return. */
+/* Takes a disk that was put to other use for a member again. */
+void disk_reinstate(struct disk *disk);
+
+/* These need DISK_WRITE. The first leaves it in the disk's cache, until the second. */
+int disk_write_cached(const struct disk *disk, u64 sector, u32 sectors, const void *data);
+int disk_flush(const struct disk *disk);
+
+/* So do these, which are durable when they return. */
+int disk_write(const struct disk *disk, u64 sector, u32 sectors, const void *data);
+int disk_erase_leftovers(const struct disk *disk);
 int disk_make_blank(const struct disk *disk);
 int disk_make_spare(const struct disk *disk, const struct meshr_super *array);
 
-/* After either: have the kernel forget the partitions that the drive had. */
+/* After the last two: have the kernel forget the partitions that the drive had. */
 void drive_drop_partitions(const struct drive *drive);
 
 #endif

@@ -6,6 +6,7 @@
 #include "lib/array/lock.h"
 #include "lib/array/options.h"
 #include "lib/array/swap.h"
+#include "lib/array/tags.h"
 #include "lib/array/wiring.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
@@ -26,6 +27,23 @@ void line_set_member(struct line *line, unsigned int index, const struct drive *
 	for (unsigned int i = 0; i < drive->nr_paths; i++)
 		if (drive->paths[i])
 			line->members[index].paths[i].disk = drive->paths[i]->dev;
+}
+
+static void append_owner(char **text, const struct meshr_table *table)
+{
+	const struct meshr_owner *owner = &table->owner;
+
+	if (table->has_host)
+		append(text, " host %s",
+		       meshr_is_host(owner->host) ? meshr_host_text(owner->host).text : "none");
+	if (*owner->name)
+		append(text, " host_name %s", owner->name);
+	if (table->adopt)
+		append(text, " adopt");
+	if (owner->heartbeat)
+		append(text, " heartbeat %u", owner->heartbeat);
+	else if (table->has_heartbeat)
+		append(text, " heartbeat off");
 }
 
 static char *options_text(const struct meshr_table *table)
@@ -63,6 +81,7 @@ static char *options_text(const struct meshr_table *table)
 		append(&text, " race_reads %u", table->race_ms);
 	else if (table->has_race)
 		append(&text, " race_reads off");
+	append_owner(&text, table);
 	return text;
 }
 
@@ -173,6 +192,17 @@ static int check_resumed(const char *name)
 	return array ? 0 : -1;
 }
 
+/* After an update, the old module may still be the one that is loaded. */
+static int drop_what_module_lacks(struct meshr_table *table)
+{
+	if (mapper_target_is_at_least(TARGET_NAME, 1, 1))
+		return 0;
+	table->has_host = false;
+	table->adopt = false;
+	*table->owner.name = '\0';
+	return table->has_heartbeat ? fail(OLDER_MODULE) : 0;
+}
+
 int line_start(struct line *line, const char *name)
 {
 	autofree char *dm_uuid = xasprintf(DM_UUID_PREFIX "%s", uuid_text(line->table.uuid).text);
@@ -183,6 +213,8 @@ int line_start(struct line *line, const char *name)
 		return -1;
 	if (mapper_find(name, &stump) > 0 && is_stump(&stump) && mapper_remove(name))
 		return -1;
+	if (drop_what_module_lacks(&line->table))
+		return -1;
 	result = create(line, name, dm_uuid);
 	if (!result && check_resumed(name)) {
 		mapper_remove(name);
@@ -190,6 +222,8 @@ int line_start(struct line *line, const char *name)
 	}
 	if (result && line->fault_layer)
 		layer_prune(name);
+	if (!result)
+		array_store_nameplates(name);
 	return result;
 }
 
@@ -207,6 +241,9 @@ struct line *line_of(const struct array *array)
 	if (!array->map.readonly)
 		line->table.verify = MESHR_AS_STORED;
 	line->table.force = 0;
+	line->table.adopt = false;
+	line->table.has_heartbeat = false;
+	line->table.owner.heartbeat = 0;
 	line->table.policy = 0;
 	meshr_set_clear(&line->table.rebuild);
 	meshr_set_clear(&line->table.hold);
@@ -252,7 +289,7 @@ int line_reload(struct line *line, const struct array *array, int lock)
 	result = (line->fault_layer ? wrap_paths(line, name) : 0) ?: swap_to(line, array);
 	if (line->fault_layer)
 		layer_prune(name);
-	if (!result && strcmp(array->scrub, "none"))
+	if (!result && strcmp(array->scrub, "none") && (!array->knows_host || array->map.readonly))
 		warning("this has ended the scrub of %s", name);
 	return result;
 }

@@ -6,8 +6,6 @@
 #include "lib/array/array.h"
 #include "lib/array/roster.h"
 
-#define DM_UUID_PREFIX "MESHRAID-"
-
 struct line {
 	struct meshr_table table;
 	u64 sectors;

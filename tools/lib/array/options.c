@@ -10,6 +10,8 @@
 #define TIMES_SIGN "\u00d7"
 #define NAME_PUNCTUATION "#+-.:=@_"
 
+#define DEFAULT_HEARTBEAT 2
+
 /* Leaves room for the suffixes of the fault layer. */
 #define LONGEST_NAME 96
 
@@ -96,6 +98,19 @@ int parse_race_reads(const char *what, const char *text, struct meshr_table *tab
 			    text);
 	table->has_race = true;
 	table->race_ms = value;
+	return 0;
+}
+
+int parse_heartbeat(const char *what, const char *text, struct meshr_table *table)
+{
+	uint64_t seconds = strcasecmp(text, "on") ? 0 : DEFAULT_HEARTBEAT;
+
+	if (!seconds && strcasecmp(text, "off") &&
+	    (!parse_number(text, &seconds) || !seconds || seconds > MESHR_MAX_HEARTBEAT))
+		return fail("%s needs on, off, or 1 to %u seconds, not '%s'", what, MESHR_MAX_HEARTBEAT,
+			    text);
+	table->has_heartbeat = true;
+	table->owner.heartbeat = seconds;
 	return 0;
 }
 

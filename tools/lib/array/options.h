@@ -5,6 +5,9 @@
 
 #include "core/table.h"
 
+#define OLDER_MODULE \
+	"the loaded module is an older release; load the new one, or reboot, and try again"
+
 /* 3x3, 3X3, 3×3, 3*3 or "3 x 3". */
 int parse_mesh(const char *text, struct meshr_shape *shape);
 
@@ -16,6 +19,7 @@ int parse_block_size(const char *text, u32 *bytes);
 /* These name the value as @what. A rate is in KiB/s, unless it has a unit. */
 int parse_switch(const char *what, const char *text, enum meshr_switch *value);
 int parse_race_reads(const char *what, const char *text, struct meshr_table *table);
+int parse_heartbeat(const char *what, const char *text, struct meshr_table *table);
 int parse_rate(const char *what, const char *text, u32 *kib);
 
 /* In either case, with dashes, colons as mdadm has them, or neither. */

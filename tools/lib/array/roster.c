@@ -48,6 +48,45 @@ static const struct meshr_super *newest_of(const struct disks *heap, const u8 *u
 	return newest;
 }
 
+static bool has_enough_members(const struct disks *heap, const struct meshr_super *array)
+{
+	autofree struct meshr_geometry *geo = xcalloc(1, sizeof(*geo));
+	autofree struct meshr_decoder *decoder = NULL;
+	const struct meshr_super *newest = newest_of(heap, array->uuid);
+	const struct disk *disk;
+	struct meshr_set lost;
+
+	meshr_geometry_init(geo, &array->fixed.shape, array->fixed.layout, array->fixed.chunk);
+	decoder = must_have(meshr_decoder_create(geo));
+	lost = geo->all;
+	for_each_member_disk(disk, heap, array->uuid)
+		if (disk->reuse < REUSE_LIKELY && disk->probe.super->index < geo->members &&
+		    disk->probe.super->generation + 1 >= newest->generation)
+			meshr_set_remove(&lost, disk->probe.super->index);
+	return meshr_solve(decoder, &lost);
+}
+
+void heap_settle_reused(struct disks *heap)
+{
+	struct disk *disk;
+
+	for_each_disk(disk, heap) {
+		autofree char *phrase = disk_describe(disk);
+		const struct meshr_super *super = disk->former.super;
+
+		if (!super)
+			continue;
+		if (disk->reuse == REUSE_CERTAIN || super->index == MESHR_SPARE ||
+		    has_enough_members(heap, super)) {
+			warning("passing over %s: it %s", disk->path, phrase);
+			continue;
+		}
+		warning("%s has been overwritten with %s, but its array cannot do without it. Its data may be wrong: run 'meshraid scrub'",
+			disk->path, disk->reused_for);
+		disk_reinstate(disk);
+	}
+}
+
 static int oldest_first(const void *left, const void *right)
 {
 	const struct meshr_super *a = *(void *const *)left, *b = *(void *const *)right;

@@ -39,6 +39,12 @@ void roster_free(struct roster **roster);
 void roster_newly_gone(const struct roster *roster, const struct meshr_set *voters,
 		       struct meshr_set *gone);
 
+/*
+ * Warns of the disks that were put to other use. Where that is not certain, and their array
+ * is lost without them, they count as members again.
+ */
+void heap_settle_reused(struct disks *heap);
+
 /* The newest superblock of each array that has a member in the heap, oldest array first. */
 int heap_arrays(const struct disks *heap, const struct meshr_super ***supers);
 

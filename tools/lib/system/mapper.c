@@ -118,6 +118,15 @@ int mapper_need_target(const char *type)
 	return dm_task_run(task) ? 0 : kernel_explain_missing(log, type);
 }
 
+bool mapper_target_is_at_least(const char *type, unsigned int major, unsigned int minor)
+{
+	autotask struct dm_task *task = new_task(DM_DEVICE_GET_TARGET_VERSION, type);
+	const struct dm_versions *target = task && dm_task_run(task) ? dm_task_get_versions(task) : NULL;
+
+	return target && (target->version[0] > major ||
+			  (target->version[0] == major && target->version[1] >= minor));
+}
+
 static int find(struct dm_task *task, struct mapper_device *device)
 {
 	struct dm_info info;
@@ -348,6 +357,17 @@ int mapper_remove(const char *name)
 	/* udev may have it open for a moment. */
 	dm_task_retry_remove(task);
 	return run_synced(task, "remove", name, 0);
+}
+
+int mapper_rename(const char *name, const char *new_name)
+{
+	autotask struct dm_task *task = new_task(DM_DEVICE_RENAME, name);
+
+	if (!task)
+		return -1;
+	if (!dm_task_set_newname(task, new_name))
+		return task_failed(task, "rename", name);
+	return run_synced(task, "rename", name, 0);
 }
 
 int mapper_message(const char *name, char **reply, const char *format, ...)

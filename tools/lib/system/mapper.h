@@ -13,6 +13,9 @@
 #define MAPPER_NAME_SIZE 128
 #define MAPPER_UUID_SIZE 129
 
+/* Before the array's UUID, in that of its mapped device. */
+#define DM_UUID_PREFIX "MESHRAID-"
+
 enum mapper_flags {
 	MAPPER_READONLY = 1 << 0,
 	MAPPER_PRIVATE = 1 << 1,	/* udev neither probes it nor makes by-id links */
@@ -46,6 +49,8 @@ void mapper_close(void);
 /* Checks, loading modules if need be, that the kernel has this target. */
 int mapper_need_target(const char *type);
 
+bool mapper_target_is_at_least(const char *type, unsigned int major, unsigned int minor);
+
 /* 1 and the facts if there is such a device, else 0, silently. */
 int mapper_find(const char *name, struct mapper_device *device);
 int mapper_find_uuid(const char *uuid, struct mapper_device *device);
@@ -76,6 +81,7 @@ int mapper_reload(const char *name, const struct mapper_line *lines, unsigned in
 int mapper_suspend(const char *name, unsigned int flags);
 int mapper_resume(const char *name, unsigned int flags);
 int mapper_remove(const char *name);
+int mapper_rename(const char *name, const char *new_name);
 
 /* With @reply, the caller frees the target's answer, which may be empty. */
 int __printf(3, 4) mapper_message(const char *name, char **reply, const char *format, ...);

@@ -23,10 +23,21 @@ void vreport(const char *prefix, const char *format, va_list list)
 	fprintf(stderr, "meshraid: %s%s\n", prefix, safe);
 }
 
+static char *failure;
+
+const char *last_failure(void)
+{
+	return failure ?: "";
+}
+
 int fail(const char *format, ...)
 {
 	va_list list;
 
+	va_start(list, format);
+	free(failure);
+	failure = xvasprintf(format, list);
+	va_end(list);
 	va_start(list, format);
 	vreport("", format, list);
 	va_end(list);

@@ -18,6 +18,9 @@ int __printf(1, 2) fail(const char *format, ...);
 void __printf(1, 2) warning(const char *format, ...);
 void __printf(2, 0) vreport(const char *prefix, const char *format, va_list list);
 
+/* The text of the last fail(), or empty. */
+const char *last_failure(void);
+
 /* A line on standard output, escaped in the same way. */
 void __printf(1, 2) say(const char *format, ...);
 

@@ -55,41 +55,55 @@ static char *describe(blkid_probe probe)
 	return phrase;
 }
 
-static bool lies_in(blkid_probe probe, uint64_t start, uint64_t end)
-{
-	const char *text = value(probe, value(probe, "TYPE") ? "SBMAGIC_OFFSET" : "PTMAGIC_OFFSET");
-	uint64_t offset;
-
-	return text && parse_number(text, &offset) && offset >= start && offset < end;
-}
-
-int signature_find_outside(int fd, uint64_t start, uint64_t end, char **phrase)
-{
-	autoprobe blkid_probe probe = new_probe(fd);
-	int result = probe ? blkid_do_probe(probe) : -1;
-
-	while (!result && lies_in(probe, start, end))
-		result = blkid_do_probe(probe);
-	if (result)
-		return result < 0 ? -1 : 0;
-	*phrase = describe(probe);
-	return 1;
-}
-
-int signature_find(int fd, char **phrase)
-{
-	return signature_find_outside(fd, 0, 0, phrase);
-}
-
-int signature_erase(int fd)
+int signature_walk(int fd, bool (*visit)(void *context, const struct signature *signature),
+		   void *context)
 {
 	autoprobe blkid_probe probe = new_probe(fd);
 	int result;
 
 	if (!probe)
 		return -1;
-	while (!(result = blkid_do_probe(probe)))
-		if (blkid_do_wipe(probe, 0))
+	while (!(result = blkid_do_probe(probe))) {
+		const char *type = value(probe, "TYPE");
+		autofree char *phrase = describe(probe);
+		struct signature signature = {
+			.phrase = phrase,
+			.only_protective = !type && !strcmp(value(probe, "PTTYPE") ?: "", "PMBR"),
+		};
+
+		/* One that does not say where it is counts as lying just after a superblock's slot. */
+		if (!parse_number(value(probe, type ? "SBMAGIC_OFFSET" : "PTMAGIC_OFFSET") ?: "",
+				  &signature.offset))
+			signature.offset = 64 * KIB;
+		if (visit(context, &signature) && blkid_do_wipe(probe, 0))
 			return -1;
+	}
 	return result < 0 ? -1 : 0;
+}
+
+static bool keep_first(void *context, const struct signature *signature)
+{
+	char **phrase = context;
+
+	*phrase = *phrase ?: xstrdup(signature->phrase);
+	return false;
+}
+
+int signature_find(int fd, char **phrase)
+{
+	int result;
+
+	*phrase = NULL;
+	result = signature_walk(fd, keep_first, phrase);
+	return *phrase ? 1 : result;
+}
+
+static bool any(void *context, const struct signature *signature)
+{
+	return true;
+}
+
+int signature_erase(int fd)
+{
+	return signature_walk(fd, any, NULL);
 }

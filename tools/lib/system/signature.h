@@ -3,6 +3,7 @@
 #ifndef MESHRAID_SIGNATURE_H
 #define MESHRAID_SIGNATURE_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /*
@@ -11,8 +12,15 @@
  */
 int signature_find(int fd, char **phrase);
 
-/* The same, but it passes over those whose magic number lies in these bytes. */
-int signature_find_outside(int fd, uint64_t start, uint64_t end, char **phrase);
+struct signature {
+	const char *phrase;
+	uint64_t offset;	/* of its magic number, in bytes */
+	bool only_protective;	/* the DOS table that protects a GPT, as a member has too */
+};
+
+/* Shows each signature to @visit, and erases those for which that is true. Returns -1 silently. */
+int signature_walk(int fd, bool (*visit)(void *context, const struct signature *signature),
+		   void *context);
 
 /* Erases every signature, those at the end of the disk too. Returns -1 silently. */
 int signature_erase(int fd);

@@ -86,7 +86,8 @@ struct device_text file_identity(const struct stat *status, unsigned long long s
 			   (unsigned long long)status->st_ino);
 }
 
-static struct device_text identity_at(dev_t dev, unsigned long long sector)
+/* If a WWID gives the identity, @named becomes the disk that has it. */
+static struct device_text identity_at(dev_t dev, unsigned long long sector, dev_t *named)
 {
 	struct device_text file = device_attribute(dev, "loop/backing_file"), wwid;
 	uint64_t offset = 0;
@@ -98,22 +99,37 @@ static struct device_text identity_at(dev_t dev, unsigned long long sector)
 		offset = device_number(dev, "start");
 	}
 	if (below)
-		return identity_at(below, sector + offset);
+		return identity_at(below, sector + offset, named);
 	if (file.text[0] && !stat(file.text, &status)) {
 		sector += device_number(dev, "loop/offset") / SECTOR_BYTES;
 		if (S_ISBLK(status.st_mode))
-			return identity_at(status.st_rdev, sector);
+			return identity_at(status.st_rdev, sector, named);
 		return file_identity(&status, sector);
 	}
 	wwid = device_attribute(dev, device_has(dev, "wwid") ? "wwid" : "device/wwid");
-	if (is_unique_name(wwid.text))
-		return device_text("%llu of %s", sector, wwid.text);
-	return device_text("%llu of %u:%u", sector, major(dev), minor(dev));
+	if (!is_unique_name(wwid.text))
+		return device_text("%llu of %u:%u", sector, major(dev), minor(dev));
+	*named = dev;
+	return device_text("%llu of %s", sector, wwid.text);
 }
 
 struct device_text device_identity(dev_t dev)
 {
-	return identity_at(dev, 0);
+	return identity_at(dev, 0, &(dev_t) { 0 });
+}
+
+bool device_twins(dev_t *a, dev_t *b)
+{
+	dev_t a_disk = 0, b_disk = 0;
+	struct device_text a_identity = identity_at(*a, 0, &a_disk);
+	struct device_text b_identity = identity_at(*b, 0, &b_disk);
+
+	if (!a_disk || !b_disk || a_disk == b_disk ||
+	    strcmp(strchr(a_identity.text, ' '), strchr(b_identity.text, ' ')))
+		return false;
+	*a = a_disk;
+	*b = b_disk;
+	return true;
 }
 
 bool identities_overlap(const struct device_text *a, unsigned long long a_sectors,

@@ -21,6 +21,9 @@ bool device_has_target(dev_t dev, const char *type);
 struct device_text device_identity(dev_t dev);
 struct device_text file_identity(const struct stat *status, unsigned long long sector);
 
+/* Whether nothing but a WWID puts two devices on one disk. If so, they become the two disks. */
+bool device_twins(dev_t *a, dev_t *b);
+
 /* Whether two stretches of sectors, each known by the identity of its start, share any. */
 bool identities_overlap(const struct device_text *a, unsigned long long a_sectors,
 			const struct device_text *b, unsigned long long b_sectors);
