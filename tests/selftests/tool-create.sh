@@ -75,7 +75,7 @@ refuses_signatures() {
 
 	tool 0 create vol --force --mesh 2x2 "${DISKS[@]}"
 	tool 0 stop vol
-	expect_eq "$(wipefs "${DISKS[@]}")" '' "what wipefs finds"
+	expect_eq "$(wipefs --noheadings --output TYPE "${DISKS[@]}" | uniq)" PMBR "what wipefs finds"
 	untouched 1 create other --mesh 2x2 "${DISKS[@]}"
 	says "td3 is member D3 of the array 'vol' .*'meshraid assemble'"
 }

@@ -33,6 +33,8 @@ void chore_retune(void);
 void chore_switch_policy(void);
 void chore_switch_verify(void);
 void chore_upgrade(void);
+void chore_move(void);
+void chore_tag(void);
 void chore_suspend(void);
 void chore_restart(void);
 void chore_scrub(void);

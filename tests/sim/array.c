@@ -95,6 +95,11 @@ static char *add_later_options(char *at, const struct table *table)
 		at += sprintf(at, " used_map off");
 	if (array.plan.grain > 1)
 		at += sprintf(at, " used_map %u", array.plan.grain);
+	if (table->host)
+		at += sprintf(at, " host %032x host_name h%u%s", table->host, table->host,
+			      table->adopt ? " adopt" : "");
+	if (table->heartbeat)
+		at += sprintf(at, " heartbeat %u", table->heartbeat);
 	at += sprintf(at, " verify %s", table->verify ? "on" : "off");
 	return at + sprintf(at, " discard_passdown %s", table->keep_discards ? "off" : "on");
 }
@@ -184,7 +189,7 @@ uint64_t array_force_wanted(void)
 bool array_message(const char *format, ...)
 {
 	va_list arguments;
-	char text[80];
+	char text[200];
 
 	va_start(arguments, format);
 	vsnprintf(text, sizeof(text), format, arguments);
@@ -228,6 +233,10 @@ void array_status(struct status *status)
 	status->lost = value_of(line, " lost=");
 	status->generation = value_of(line, " generation=");
 	status->used = machine_has_first_release() ? array.sectors : value_of(line, " used=");
+	if (!machine_has_first_release()) {
+		status->unrepaired = value_of(line, " unrepaired=");
+		status->scrub_ended = value_of(line, " scrub_ended=");
+	}
 	status->accused = members_with_corruptions(line);
 	status->parity_checked = strstr(line, " parity=checked");
 	status->checking = strstr(line, " checking=complete");

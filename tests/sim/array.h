@@ -31,6 +31,8 @@ struct table {
 	uint64_t absent, hold, rebuild;
 	uint64_t force;
 	unsigned int race_ms, max_rate;
+	unsigned int host, heartbeat;	/* 0 for none */
+	bool adopt;
 	bool bitmap, read_only, upgrade, keep_discards, verify;
 };
 
@@ -40,7 +42,7 @@ struct status {
 	uint64_t accused;		/* those with corruptions */
 	bool parity_checked, checking;	/* the latter: it is complete */
 	char action[16];
-	uint64_t mismatches, lost, generation, used;
+	uint64_t mismatches, lost, generation, used, unrepaired, scrub_ended;
 };
 
 extern struct array {

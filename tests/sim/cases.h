@@ -21,7 +21,7 @@ struct sim_case {
 
 /* Each ends with one that has no name. */
 extern const struct sim_case sim_cases[], sim_hang_cases[], sim_used_cases[], sim_batch_cases[],
-	sim_verify_cases[];
+	sim_verify_cases[], sim_notes_cases[];
 
 /* Steps that cases share. */
 void begin_with(const char *shape, bool bitmap, uint32_t offsets);

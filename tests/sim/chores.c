@@ -110,6 +110,28 @@ void chore_upgrade(void)
 	admin_reload(&table);
 }
 
+/* From then on each start and stop writes, and some lives have a heartbeat. */
+void chore_move(void)
+{
+	struct table table = array.table;
+
+	table.host = 1 + draw(3);
+	table.adopt = true;
+	table.heartbeat = one_in(4) ? 1 + draw(10) : table.heartbeat;
+	admin_reload(&table);
+}
+
+/* Enough long tags take a superblock beyond one block. */
+void chore_tag(void)
+{
+	const unsigned int length = 1 + draw(159);
+
+	for_each_member(slot, array.mesh.all)
+		if (!one_in(4))
+			array_message("tag %d %0*d", (int)slot, length, 0);
+	array_message(one_in(2) ? "name other" : "tags");
+}
+
 void chore_suspend(void)
 {
 	char line[4096];
@@ -172,7 +194,8 @@ static void spoil_line(char *line)
 		"1 fast", "1 hold", "2 hold 512", "2 consistency none", "2 uuid 1234", "2 force 0",
 		"2 block_size 100", "2 race_reads 0", "4 force 1 force 1", "2 min_recovery_rate x",
 		"2 uuid 01234567-89ab-cdef-0123-456789ABCDEF", "600", "2 used_map 3",
-		"2 discard_passdown no", "3 upgrade used_map off", "2 verify 1",
+		"2 discard_passdown no", "3 upgrade used_map off", "2 verify 1", "2 host 12",
+		"2 host_name h", "2 heartbeat 0",
 	};
 	static const char * const heads[] = {
 		"raid6 3x3 8", "raid4 3x 8", "raid4 1x3 8", "raid5 30x30 8", "raid5 2x2x2x2x2 8",

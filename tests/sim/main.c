@@ -37,7 +37,8 @@ static void remember(const char *option, const char *value)
 static void choose_case(const char *name)
 {
 	static const struct sim_case * const lists[] = {
-		sim_cases, sim_hang_cases, sim_used_cases, sim_batch_cases, sim_verify_cases
+		sim_cases, sim_hang_cases, sim_used_cases, sim_batch_cases, sim_verify_cases,
+		sim_notes_cases
 	};
 
 	for (unsigned int i = 0; i < COUNT_OF(lists); i++) {

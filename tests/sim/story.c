@@ -65,6 +65,8 @@ static struct kind {
 	{ "replace", 3, chore_replace },
 	{ "leave-out", 5, chore_leave_out },
 	{ "retune", 3, chore_retune },
+	{ "move", 3, chore_move },
+	{ "tag", 8, chore_tag },
 	{ "suspend", 4, chore_suspend },
 	{ "restart", 4, chore_restart },
 	{ "scrub", 3, chore_scrub },

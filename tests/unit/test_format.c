@@ -27,6 +27,40 @@ static void checksums(void)
 	check(meshr_xxh64("", 0) == 0xef46db3751d8e999);
 }
 
+static void random_word(char *word, size_t room)
+{
+	for (size_t length = one_in(2) ? room - 1 : below(room); length--;)
+		word[length] = 'a' + below(26);
+}
+
+static void random_notes(struct meshr_super *super)
+{
+	const u64 data = meshr_data_sectors(&super->fixed, super->volume_sectors);
+	struct meshr_findings *findings = &super->findings;
+
+	randomize(super->owner.host, MESHR_HOST_BYTES);
+	random_word(super->owner.name, MESHR_HOST_NAME_BYTES);
+	super->owner.heartbeat = below(MESHR_MAX_HEARTBEAT + 1);
+	super->owner.running = one_in(2);
+	findings->tally.kind = below(4);
+	findings->tally.position = below(data);
+	findings->tally.ended = below(~0ULL);
+	findings->tally.mismatches = below(data);
+	findings->tally.unresolved = below(data);
+	findings->tally.left = below(data);
+	findings->tally.carried = below(data);
+	findings->tally.partial = one_in(2);
+	findings->tally.unverified = one_in(2);
+	findings->overflow = one_in(2);
+	findings->count = one_in(2) ? MESHR_MOST_FINDINGS : below(4);
+	for (u32 i = 0; i < findings->count; i++)
+		findings->finding[i] = (struct meshr_finding){
+			one_in(4) ? MESHR_AMBIGUOUS : (int)below(super->members), 1, below(data)
+		};
+	for (unsigned int i = 0; i < super->members; i++)
+		random_word(super->entry[i].tag, meshr_tag_room(super->members));
+}
+
 static struct meshr_super *random_super(void)
 {
 	u64 sectors = MESHR_MIN_MEMBER + (below(1ULL << 42) >> below(42));
@@ -50,6 +84,9 @@ static struct meshr_super *random_super(void)
 	super->settings.max_rate = below(MESHR_MAX_RATE);
 	super->settings.race_ms = below(MESHR_MAX_RACE_MS);
 	super->long_records = one_in(2);
+	super->labelled = one_in(2);
+	if (one_in(2))
+		random_notes(super);
 	if (one_in(2))
 		meshr_lay_out_used(&super->fixed, 1 << below(4), &super->used);
 	super->synced = below(units + 1) * MESHR_MIN_UNIT;
@@ -119,7 +156,7 @@ static void superblocks_read_back(void)
 		check_eq(meshr_super_decode(block, !slot, back), MESHR_SOUND);
 		check(!memcmp(super, back, meshr_super_size(super->members)));
 
-		flip_a_bit(block, ENTRIES + super->members * ENTRY_BYTES);
+		flip_a_bit(block, meshr_super_bytes(super));
 		check(meshr_super_decode(block, !slot, back) != MESHR_SOUND);
 		meshr_free(back);
 		meshr_free(super);
@@ -157,7 +194,8 @@ static void use_super(const struct meshr_super *super)
 	check(meshr_locate_sector(&geo, super->volume_sectors - 1, &offset) < super->members);
 	check(offset < used && used <= fixed->data_limit && super->synced <= used);
 	check(super->index < super->members || super->index == MESHR_SPARE);
-	check(meshr_super_sectors(super) <= MESHR_SLOT_SECTORS);
+	check(meshr_super_sectors(super) <= meshr_super_room(super));
+	check(meshr_super_room(super) <= MESHR_SLOT_SECTORS);
 	check(fixed->ring_offset >= meshr_map_sector(1) + MESHR_SLOT_SECTORS);
 	check(fixed->ring_offset + fixed->ring_sectors <= fixed->data_offset);
 	for (unsigned int i = 0; i < super->members; i++) {
@@ -200,6 +238,66 @@ static void fuzz_superblocks(void)
 	}
 	for (unsigned int flaw = 0; flaw < COUNT_OF(outcomes); flaw++)
 		check(outcomes[flaw] && *meshr_flaw_text(flaw));
+	meshr_free(back);
+}
+
+static void older_notes_do_not_count(void)
+{
+	struct meshr_super *super = random_super(), *back = empty_super();
+	const size_t notes = ENTRIES + super->members * ENTRY_BYTES;
+	static u8 older[MESHR_SLOT_BYTES] __attribute__((aligned(8)));
+
+	super->owner.heartbeat = 1;
+	meshr_super_encode(super, 0, older);
+	super->token++;
+	meshr_super_encode(super, 0, block);
+	memcpy(block + notes, older + notes, MESHR_SLOT_BYTES - notes);
+	check_eq(meshr_super_decode(block, 0, back), MESHR_FLAW_CHECKSUM);
+	meshr_free(back);
+	meshr_free(super);
+}
+
+static void use_notes(const struct meshr_super *super)
+{
+	const u64 used = meshr_data_sectors(&super->fixed, super->volume_sectors);
+	const struct meshr_findings *findings = &super->findings;
+
+	check(findings->count <= MESHR_MOST_FINDINGS && findings->tally.position <= used);
+	for (u32 i = 0; i < findings->count; i++)
+		check(findings->finding[i].member < (int)super->members &&
+		      findings->finding[i].offset + findings->finding[i].sectors <= used);
+	check(strnlen(super->owner.name, MESHR_HOST_NAME_BYTES) < MESHR_HOST_NAME_BYTES);
+	check(!strpbrk(super->owner.name, " \n\033"));
+	check(meshr_super_sectors(super) <= meshr_super_room(super));
+	meshr_super_encode(super, 0, block);
+}
+
+static void fuzz_notes(void)
+{
+	struct meshr_super *back = empty_super();
+	unsigned int outcomes[MESHR_FLAW_FIELD + 1] = {};
+
+	for (unsigned int n = 0; n < rounds(60); n++) {
+		struct meshr_super *super = random_super();
+		const size_t at = ENTRIES + super->members * ENTRY_BYTES;
+
+		for (unsigned int i = 0; i < 50 && meshr_super_bytes(super) > at; i++) {
+			enum meshr_flaw flaw;
+			u32 bytes;
+
+			meshr_super_encode(super, 0, block);
+			mutate(block + at, one_in(2) ? 160 : meshr_super_bytes(super) - at);
+			bytes = __le32_to_cpu(*(__le32 *)(block + at + 4));
+			if (bytes >= 4 && bytes <= MESHR_SLOT_BYTES - at)
+				put_le32(block + at, meshr_crc32c(block + at + 4, bytes - 4));
+			flaw = meshr_super_decode(block, 0, back);
+			outcomes[flaw]++;
+			if (!flaw)
+				use_notes(back);
+		}
+		meshr_free(super);
+	}
+	check(outcomes[MESHR_SOUND] && outcomes[MESHR_FLAW_FIELD] && outcomes[MESHR_FLAW_CHECKSUM]);
 	meshr_free(back);
 }
 
@@ -271,6 +369,11 @@ static void the_annex_reads_back(void)
 		random_map(super, one_in(10) ? 2 * MESHR_MAX_MARKS : below(20));
 		annex_a_unit(super);
 		check(meshr_map_encode(super, &map, 1, block) <= MESHR_SLOT_SECTORS);
+		if (one_in(2)) {
+			randomize(super->uuid, MESHR_UUID_BYTES);
+			check(!meshr_restamp(block, MESHR_SLOT_BYTES, meshr_map_sector(0), super->uuid));
+			check(meshr_restamp(block, MESHR_SLOT_BYTES, meshr_map_sector(1), super->uuid));
+		}
 		check_eq(meshr_map_decode(super, block, 1, &decoded_map), MESHR_SOUND);
 		for (unsigned int slot = 0; slot < MESHR_ANNEX_SLOTS; slot++) {
 			const struct meshr_annexed *a = &map.lost.annex[slot];
@@ -466,8 +569,11 @@ int main(void)
 		 superblocks_read_back);
 	run_case("a later feature or version is recognised", later_formats);
 	run_case("a fuzzed superblock is refused or safe", fuzz_superblocks);
+	run_case("so are fuzzed notes", fuzz_notes);
+	run_case("a torn write does not pair it with older notes", older_notes_do_not_count);
 	run_case("a map reads back, but not elsewhere or with a bit flipped", maps_read_back);
-	run_case("its annex reads back, but not with a bit flipped", the_annex_reads_back);
+	run_case("its annex reads back, under a new UUID too, but not with a bit flipped",
+		 the_annex_reads_back);
 	run_case("a fuzzed annex is refused or safe", fuzz_annexes);
 	run_case("doubt that an earlier release marked has no holes",
 		 doubt_without_the_flag_has_no_holes);

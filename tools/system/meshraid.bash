@@ -43,21 +43,21 @@ _meshraid_value() {
 # _meshraid_argument COMMAND POSITION
 _meshraid_argument() {
 	case $1:$2 in
-	add:1 | consistency:1 | fail:1 | fault:1 | remove:1 | scrub:1 | set:1 | status:1 | stop:1 | \
-		table:1 | upgrade:1 | wait:1)
+	add:1 | consistency:1 | fail:1 | fault:1 | locate:1 | remove:1 | rename:1 | scrub:1 | set:1 | \
+		status:1 | stop:1 | table:1 | upgrade:1 | wait:1)
 		_meshraid_offer < <(_meshraid_arrays)
 		;;
 	consistency:2) _meshraid_words journal bitmap ;;
 	set:*)
 		compopt -o nospace 2>/dev/null || true
 		_meshraid_words verify= consistency= discard-passdown= race-reads= \
-			{min,max}-recovery-rate=
+			{min,max}-recovery-rate= host= heartbeat=
 		;;
 	fault:3)
 		_meshraid_words dead read-errors write-errors drop-writes corrupt flap slow \
 			bad-sectors clear
 		;;
-	drill:* | fault:* | monitor:* | plan:* | create:1) ;;
+	drill:* | fault:* | monitor:* | plan:* | create:1 | rename:2) ;;
 	*) _meshraid_files ;;
 	esac
 }

@@ -37,13 +37,14 @@ static u64 data_end(const struct meshr_super *super)
 	       MESHR_SECTOR;
 }
 
-static bool is_later_md(int fd, u64 offset, const struct meshr_super *super)
+static bool may_be_later_md(int fd, u64 offset, const struct meshr_super *super)
 {
-	u32 word[MD_1_UPDATED + 1];
+	u32 word[MD_1_UPDATED + 1], date;
 
 	if (pread(fd, word, sizeof(word), offset) != sizeof(word) || le32toh(word[0]) != MD_MAGIC)
 		return false;
-	return le32toh(word[le32toh(word[MD_VERSION]) ? MD_1_UPDATED : MD_0_UPDATED]) >= super->updated;
+	date = le32toh(word[word[MD_VERSION] ? MD_1_UPDATED : MD_0_UPDATED]);
+	return !date || date >= super->updated;
 }
 
 static enum reuse weigh(const struct search *search, const struct signature *signature)
@@ -57,7 +58,7 @@ static enum reuse weigh(const struct search *search, const struct signature *sig
 	if (offset < meshr_max(end, MESHR_MIB * MESHR_SECTOR) || !super || super->incompatible ||
 	    search->probe->one_copy)
 		return REUSE_CERTAIN;
-	if (!is_later_md(search->fd, offset, super))
+	if (!may_be_later_md(search->fd, offset, super))
 		return REUSE_LEFTOVER;
 	if (offset / MESHR_SECTOR >= super->fixed.data_offset + super->fixed.data_limit +
 				     super->fixed.chunk)
