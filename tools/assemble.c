@@ -346,6 +346,7 @@ static int run(const struct args *args)
 	    (race && parse_race_reads("--race-reads", race, &assembly.options)) ||
 	    (passdown && parse_switch("--discard-passdown", passdown, &assembly.options.passdown)))
 		return EXIT_USAGE;
+	assembly.heap.wishes.forced = assembly.force;
 	assembly.heap.wishes.for_table = true;
 	assembly.heap.wishes.writable = !assembly.readonly;
 	lock = mapper_open() ?: lock_starting();

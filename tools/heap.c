@@ -87,7 +87,7 @@ int heap_gather(struct heap *heap, const struct args *args, unsigned int first, 
 		if (open_word(heap, args->words[i], flags))
 			return EXIT_REFUSED;
 	disks_warn_of_hung(&heap->disks);
-	heap_settle_reused(&heap->disks);
+	heap_settle_reused(&heap->disks, heap->wishes.forced || !heap->wishes.writable);
 	for (unsigned int i = 0; (word = arg_nth_value(args, "prefer", i)); i++)
 		if (find_preferred(heap, word, flags))
 			return EXIT_REFUSED;

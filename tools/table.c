@@ -32,7 +32,7 @@ static int print_stopped(const char *name)
 
 	disks_scan(&heap);
 	disks_warn_of_hung(&heap);
-	heap_settle_reused(&heap);
+	heap_settle_reused(&heap, false);
 	super = heap_choose(&heap, NULL, name, true);
 	if (super)
 		roster = roster_make(&heap, super->uuid, &wishes);

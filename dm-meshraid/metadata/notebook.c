@@ -88,6 +88,7 @@ void meshr_notebook_stored(struct meshr_notebook *notebook, unsigned long versio
 {
 	meshr_notebook_open(notebook);
 	notebook->stored = version;
+	notebook->patient = false;
 	meshr_notebook_close(notebook, false);
 }
 
@@ -96,7 +97,7 @@ bool meshr_notebook_dirty(struct meshr_notebook *notebook)
 	bool dirty;
 
 	meshr_notebook_open(notebook);
-	dirty = notebook->stored != notebook->version;
+	dirty = notebook->stored != notebook->version && !notebook->patient;
 	meshr_notebook_close(notebook, false);
 	return dirty;
 }

@@ -14,6 +14,7 @@ struct meshr_notebook {
 	const struct meshr_spec *spec;
 	struct mutex lock;		/* innermost, and never held over I/O */
 	unsigned long version, stored;
+	bool patient;			/* until the next commit, changes do not make it dirty */
 	char name[MESHR_NAME_BYTES];
 	struct meshr_owner owner;
 	struct meshr_findings findings;

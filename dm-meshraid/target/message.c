@@ -207,7 +207,7 @@ static int tag(struct message *message)
 				    strcmp(pair[1], "-") ? pair[1] : "");
 	}
 	meshr_notebook_close(notebook, changed);
-	return changed ? await_commit(message) : 0;
+	return changed && meshr_notebook_dirty(notebook) ? await_commit(message) : 0;
 }
 
 static int tags(struct message *message)

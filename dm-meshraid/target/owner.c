@@ -115,7 +115,7 @@ int meshr_owner_check_start(struct meshr_array *array, const struct meshr_identi
 
 /*
  * A commit would record the missing members as failed, though they lack nothing yet. So
- * while there are any, the mark waits for the first write, unless the array is known to be shared.
+ * while there are any, notes wait for the first write, unless the array is known to be shared.
  */
 void meshr_owner_take(struct meshr_array *array, const struct meshr_identity *identity)
 {
@@ -134,7 +134,7 @@ void meshr_owner_take(struct meshr_array *array, const struct meshr_identity *id
 	if (table->has_heartbeat)
 		owner->heartbeat = table->owner.heartbeat;
 	owner->running = meshr_is_host(owner->host) || owner->heartbeat;
-	changed |= owner->heartbeat ||
-		   (owner->running && !stored->running && meshr_set_empty(&identity->verdict.missing));
-	meshr_notebook_close(array->notebook, changed);
+	changed |= !!owner->heartbeat;
+	array->notebook->patient = !changed && !meshr_set_empty(&identity->verdict.missing);
+	meshr_notebook_close(array->notebook, changed || (owner->running && !stored->running));
 }

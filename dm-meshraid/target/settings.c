@@ -17,6 +17,20 @@ void meshr_settings_complete(struct meshr_array *array, const struct meshr_setti
 		table->race_ms = stored->race_ms;
 }
 
+/* A repair may have been chosen only because it had one right answer. That ends here. */
+static void switch_verify(struct meshr_array *array, struct meshr_settings *settings)
+{
+	struct meshr_tally *tally = &array->notebook->findings.tally;
+
+	meshr_notebook_open(array->notebook);
+	tally->unverified = true;
+	if (settings->parity_checked && tally->kind == MESHR_SCRUB_REPAIR)
+		tally->kind = MESHR_SCRUB_NONE;
+	meshr_notebook_close(array->notebook, true);
+	settings->verify = array->spec.verify;
+	settings->parity_checked = false;
+}
+
 bool meshr_settings_apply(struct meshr_array *array)
 {
 	struct meshr_super *super = meshr_super(array->superblock);
@@ -33,11 +47,7 @@ bool meshr_settings_apply(struct meshr_array *array)
 		changed = true;
 	}
 	if (array->spec.verify != settings->verify) {
-		settings->verify = array->spec.verify;
-		settings->parity_checked = false;
-		meshr_notebook_open(array->notebook);
-		array->notebook->findings.tally.unverified = true;
-		meshr_notebook_close(array->notebook, true);
+		switch_verify(array, settings);
 		changed = true;
 	}
 	if (table->upgrade && !super->labelled) {

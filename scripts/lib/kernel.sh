@@ -5,7 +5,7 @@
 # release, lib/modules/RELEASE, and build, the tree to compile modules against.
 # One that needs another compiler than the host's has that in usr/bin.
 
-GUEST_DRIVERS='ata|block|cdrom|char|dax|md|nvme|scsi|usb|virtio'
+GUEST_DRIVERS='ata|block|cdrom|char|dax|md|net|nvme|scsi|usb|virtio'
 
 kernel_dir() {
 	echo "$CACHE/kernel-$1"
@@ -34,6 +34,8 @@ prepare_modules() {
 		-not -regex ".*/($GUEST_DRIVERS)" -exec rm -r {} +
 	find "$1/kernel/drivers/usb" -mindepth 1 -maxdepth 1 -regextype egrep \
 		-not -regex '.*/(common|core|host|storage)' -exec rm -r {} +
+	find "$1/kernel/drivers/net" -mindepth 1 -maxdepth 1 \
+		-not -name 'virtio_net.*' -not -name 'net_failover.*' -exec rm -r {} +
 	find "$1" -name '*.ko.xz' -print0 | xargs -0r -n 200 -P "$(nproc)" unxz
 }
 

@@ -78,6 +78,32 @@ new_uuid_with_cuts() {
 	copy_is_whole
 }
 
+# Two members have the newest generation, and two only the one before.
+new_uuid_within_a_commit() {
+	local i slot
+
+	created 2x2
+	meshraid stop vol
+	for i in 2 3; do
+		slot=$(($(generation_at $i $FIRST_SUPER) > $(generation_at $i $SECOND_SUPER) ?
+			FIRST_SUPER : SECOND_SUPER))
+		disk $i corrupt $slot 8
+	done
+	disk all tear drop
+	disk all cut-after 11
+	tool 1 assemble copy --new-uuid "${DISKS[@]}"
+	disk all on
+	tool 0 examine --json "${DISKS[@]}"
+	json_is '[.devices[].uuid] | unique | length' 2
+	tool 0 assemble copy --new-uuid "${DISKS[@]}"
+	says 'with 4 of 4'
+}
+
+# generation_at DISK SECTOR
+generation_at() {
+	od -An -tu8 -j $(($2 * 512 + 352)) -N 8 "${DISKS[$1]}"
+}
+
 # scsi_disks PER_HOST_STORE: three with one WWID, in FOUND.
 scsi_disks() {
 	modprobe sd_mod
@@ -119,6 +145,7 @@ one_disk() {
 run_case "a new name lasts" renamed
 run_case "a copy becomes an array of its own, beside the original" new_uuid
 run_case "that can be cut short at any write, and run again" new_uuid_with_cuts
+run_case "even if the copy was taken within a commit" new_uuid_within_a_commit
 run_case "disks with one WWID are told apart by their content" one_wwid
 run_case "but paths to one disk are not taken for two" one_disk
 finish

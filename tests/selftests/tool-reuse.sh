@@ -73,7 +73,9 @@ taken_without_a_signature() {
 all_scribbled_on() {
 	stopped
 	disk all corrupt 0 256
-	tool 0 assemble vol
+	untouched 1 assemble vol
+	says "'assemble --force' uses it"
+	tool 0 assemble vol --force
 	says 'cannot do without it' 'with 6 of 6'
 	holds 1
 	tool 0 stop vol
@@ -119,7 +121,7 @@ if [[ $(pick no yes) == yes ]]; then
 	run_case "or in md's first format" taken_by_md 0.90
 fi
 run_case "so is one that was overwritten with no signature" taken_without_a_signature
-run_case "unless the array is lost without it" all_scribbled_on
+run_case "if the array is lost without such members, --force uses them" all_scribbled_on
 run_case "an old md superblock at the end of an enlarged member is erased" \
 	enlarged_onto_md before 'is back as'
 run_case "if md may have used it since, it is rebuilt" enlarged_onto_md after 'being rebuilt as'

@@ -101,6 +101,20 @@ static void new_disk_clears_its_slots_findings_and_tag(void *unused)
 	end_whole();
 }
 
+static void sure_repair_ends_with_verify(void *unused)
+{
+	begin_with("3x3", false, STRIPES * CHUNK);
+	array.table.verify = true;
+	expect(admin_reload(&array.table));
+	scrub("check");
+	array.table.max_rate = 64;
+	expect(status.parity_checked && admin_reload(&array.table) && array_message("repair"));
+	expect(admin_reload(&array.table) && judge_status(&status) && status_is(&status, "repair"));
+	array.table.verify = false;
+	expect(admin_reload(&array.table) && judge_status(&status) && status_is(&status, "idle"));
+	end_whole();
+}
+
 static bool start_as(unsigned int host, bool adopt)
 {
 	array.table.host = host;
@@ -133,7 +147,8 @@ static void degraded_start_is_noted_with_the_first_write(void *unused)
 	array_stop();
 	array.table.absent = ONE(4);
 	judge_member_out(4);
-	expect(start_as(1, false));
+	expect(start_as(1, false) && array_message("tag 0 new"));
+	thread_sleep(30 * SECOND);
 	array_stop();
 	array.table.absent = 0;
 	expect(start_as(1, false) && judge_status(&status) && !status.not_in_sync);
@@ -151,6 +166,7 @@ const struct sim_case sim_notes_cases[] = {
 	CASE(scrub_goes_on_and_counts_nothing_twice),
 	CASE(findings_last_until_they_are_repaired),
 	CASE(new_disk_clears_its_slots_findings_and_tag),
+	CASE(sure_repair_ends_with_verify),
 	CASE(host_that_did_not_stop_needs_adopting),
 	CASE(degraded_start_is_noted_with_the_first_write),
 	{}

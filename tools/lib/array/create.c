@@ -49,6 +49,8 @@ int check_expendable(struct disk *disk, bool force)
 		return fail("%s %s. 'meshraid assemble' starts that array; 'meshraid wipe' or --force overwrites the disk",
 			    disk->path, phrase);
 	}
+	if (disk->reused_for)
+		return fail("%s holds %s; --force overwrites it", disk->path, disk->reused_for);
 	found = disk_signature(disk, &phrase);
 	if (found > 0)
 		return fail("%s holds %s; --force overwrites it", disk->path, phrase);

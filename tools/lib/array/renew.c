@@ -2,8 +2,8 @@
 /*
  * Every block of metadata bears the UUID, and an array does not start without a map that
  * bears its own. So the superblocks change first, and the maps last, each on all disks
- * before the next. Whenever this is cut short, what can start is whole. It changes nothing
- * but the name and the UUID, of whatever array, so it can be run again.
+ * before the next. Whenever this is cut short, what can start is whole. It takes blocks
+ * of whatever UUID, so it can be run again.
  */
 #include <uuid.h>
 
@@ -14,6 +14,7 @@
 struct renewal {
 	struct disks disks;	/* open for writing */
 	const struct meshr_super *state;
+	const struct meshr_set *voters;
 	u8 uuid[MESHR_UUID_BYTES];
 	const char *name;
 	void *buffer;		/* of a MiB */
@@ -42,6 +43,30 @@ void renewal_resume(struct disks *heap)
 				set_uuid(heap, b->probe.super->uuid, a->probe.super->uuid);
 }
 
+static int write_super(const struct renewal *renewal, const struct disk *disk, unsigned int slot)
+{
+	meshr_super_encode(disk->probe.super, slot, renewal->buffer);
+	return disk_write(disk, meshr_super_sector(slot), meshr_super_sectors(disk->probe.super),
+			  renewal->buffer);
+}
+
+/* A copy may have been taken in the middle of a commit. As a start would, this ends that. */
+static int level(const struct renewal *renewal, struct disk *disk)
+{
+	struct meshr_super *super = disk->probe.super;
+	const unsigned int index = super->index, slot = disk->probe.next_slot;
+	u8 uuid[MESHR_UUID_BYTES];
+
+	if (!meshr_set_has(renewal->voters, index) || super->token == renewal->state->token)
+		return 0;
+	memcpy(uuid, super->uuid, sizeof(uuid));
+	memcpy(super, renewal->state, meshr_super_size(super->members));
+	memcpy(super->uuid, uuid, sizeof(uuid));
+	super->index = index;
+	disk->probe.next_slot = !slot;
+	return write_super(renewal, disk, slot);
+}
+
 /* The newer slot goes last, so that a torn write leaves the member's generation as it is. */
 static int renew_supers(const struct renewal *renewal, const struct disk *disk)
 {
@@ -50,15 +75,8 @@ static int renew_supers(const struct renewal *renewal, const struct disk *disk)
 	memcpy(super->uuid, renewal->uuid, MESHR_UUID_BYTES);
 	memset(super->name, 0, sizeof(super->name));
 	strcpy(super->name, renewal->name);
-	for (unsigned int i = 0; i < 2; i++) {
-		const unsigned int slot = disk->probe.next_slot ^ i;
-
-		meshr_super_encode(super, slot, renewal->buffer);
-		if (disk_write(disk, meshr_super_sector(slot), meshr_super_sectors(super),
-			       renewal->buffer))
-			return -1;
-	}
-	return 0;
+	return write_super(renewal, disk, disk->probe.next_slot) ?:
+	       write_super(renewal, disk, !disk->probe.next_slot);
 }
 
 /* A record holds the volume's data, which may look like a block. But that lacks the nonce. */
@@ -72,7 +90,10 @@ static bool is_live_record(const struct renewal *renewal, const struct disk *dis
 	       record.nonce == renewal->state->nonce;
 }
 
-/* @step is the room for each block. One that cannot be read is as lost as it was. */
+/*
+ * @step is the room for each block. One that cannot be read stays behind, as if it were damaged.
+ * But a record that did would seem to end the journal, and so is an error.
+ */
 static int renew_range(const struct renewal *renewal, const struct disk *disk, u64 start,
 		       u64 sectors, u32 step, bool ring)
 {
@@ -80,6 +101,8 @@ static int renew_range(const struct renewal *renewal, const struct disk *disk, u
 		const u32 count = meshr_min(MESHR_MIB, sectors - done);
 		const bool whole = !disk_read(disk, start + done, count, renewal->buffer);
 
+		if (ring && !whole)
+			return fail("the journal on %s cannot be read", disk->path);
 		for (u32 at = 0; at < count; at += step) {
 			void *block = renewal->buffer + at * MESHR_SECTOR;
 			const u64 sector = start + done + at;
@@ -150,8 +173,11 @@ static int renew_maps(const struct renewal *renewal)
 
 static int renew_all(const struct renewal *renewal)
 {
-	const struct disk *disk;
+	struct disk *disk;
 
+	for_each_disk(disk, &renewal->disks)
+		if (!disk_is_spare(disk) && level(renewal, disk))
+			return -1;
 	for_each_disk(disk, &renewal->disks)
 		if (renew_supers(renewal, disk))
 			return -1;
@@ -185,7 +211,12 @@ static bool takes_part(const struct disk *disk, const struct roster *roster)
 int renew(struct disks *heap, const struct roster *roster, const char *name)
 {
 	autofree void *buffer = xaligned(MESHR_MIB * MESHR_SECTOR);
-	struct renewal renewal = { .state = roster->verdict.newest, .name = name, .buffer = buffer };
+	struct renewal renewal = {
+		.state = roster->verdict.newest,
+		.voters = &roster->verdict.voters,
+		.name = name,
+		.buffer = buffer,
+	};
 	const struct disk *disk;
 	int result = 0;
 

@@ -59,14 +59,18 @@ static bool has_enough_members(const struct disks *heap, const struct meshr_supe
 	meshr_geometry_init(geo, &array->fixed.shape, array->fixed.layout, array->fixed.chunk);
 	decoder = must_have(meshr_decoder_create(geo));
 	lost = geo->all;
-	for_each_member_disk(disk, heap, array->uuid)
-		if (disk->reuse < REUSE_LIKELY && disk->probe.super->index < geo->members &&
-		    disk->probe.super->generation + 1 >= newest->generation)
-			meshr_set_remove(&lost, disk->probe.super->index);
+	for_each_member_disk(disk, heap, array->uuid) {
+		const struct meshr_super *super = disk->probe.super;
+
+		if (disk->reuse < REUSE_LIKELY && super->index < meshr_min(geo->members, newest->members) &&
+		    super->generation + 1 >= newest->generation &&
+		    newest->entry[super->index].state == MESHR_IN_SYNC)
+			meshr_set_remove(&lost, super->index);
+	}
 	return meshr_solve(decoder, &lost);
 }
 
-void heap_settle_reused(struct disks *heap)
+void heap_settle_reused(struct disks *heap, bool trust)
 {
 	struct disk *disk;
 
@@ -79,11 +83,14 @@ void heap_settle_reused(struct disks *heap)
 		if (disk->reuse == REUSE_CERTAIN || super->index == MESHR_SPARE ||
 		    has_enough_members(heap, super)) {
 			warning("passing over %s: it %s", disk->path, phrase);
-			continue;
+		} else if (!trust) {
+			warning("passing over %s: it %s. If its data is sure to be untouched, 'assemble --force' uses it; --readonly lets you look",
+				disk->path, phrase);
+		} else {
+			warning("%s now holds %s, but its array cannot do without it. Its data may be wrong",
+				disk->path, disk->reused_for);
+			disk_reinstate(disk);
 		}
-		warning("%s has been overwritten with %s, but its array cannot do without it. Its data may be wrong: run 'meshraid scrub'",
-			disk->path, disk->reused_for);
-		disk_reinstate(disk);
 	}
 }
 

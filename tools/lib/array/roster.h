@@ -17,6 +17,7 @@ struct wishes {
 	unsigned int nr_pairs;
 	struct disk **preferred;
 	unsigned int nr_preferred;
+	bool forced;
 	bool for_table, writable;	/* pass over disks that cannot be in such a table */
 };
 
@@ -41,9 +42,9 @@ void roster_newly_gone(const struct roster *roster, const struct meshr_set *vote
 
 /*
  * Warns of the disks that were put to other use. Where that is not certain, and their array
- * is lost without them, they count as members again.
+ * is lost without them, they count as members again if one may @trust them.
  */
-void heap_settle_reused(struct disks *heap);
+void heap_settle_reused(struct disks *heap, bool trust);
 
 /* The newest superblock of each array that has a member in the heap, oldest array first. */
 int heap_arrays(const struct disks *heap, const struct meshr_super ***supers);
