@@ -160,7 +160,7 @@ static bool put_word(char *place, size_t room, const char *word)
 	return true;
 }
 
-static int name(struct message *message)
+static int store_name(struct message *message)
 {
 	struct meshr_notebook *notebook = message->array->notebook;
 	bool changed;
@@ -183,7 +183,7 @@ static int name(struct message *message)
 	return changed ? await_commit(message) : 0;
 }
 
-static int tag(struct message *message)
+static int store_tags(struct message *message)
 {
 	const unsigned int members = message->array->spec.geo.members;
 	struct meshr_notebook *notebook = message->array->notebook;
@@ -210,7 +210,7 @@ static int tag(struct message *message)
 	return changed && meshr_notebook_dirty(notebook) ? await_commit(message) : 0;
 }
 
-static int tags(struct message *message)
+static int list_tags(struct message *message)
 {
 	struct meshr_notebook *notebook = message->array->notebook;
 
@@ -300,9 +300,9 @@ static const struct {
 	{ "min_recovery_rate", 1, 1, min_rate },
 	{ "max_recovery_rate", 1, 1, max_rate },
 	{ "store", 1, 1, keep_option },
-	{ "name", 0, 1, name },
-	{ "tag", 0, ~0U, tag },
-	{ "tags", 0, 0, tags },
+	{ "name", 0, 1, store_name },
+	{ "tag", 0, ~0U, store_tags },
+	{ "tags", 0, 0, list_tags },
 	{ "suspects", 0, 0, suspects },
 	{ "lost", 0, 0, lost },
 };

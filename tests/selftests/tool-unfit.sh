@@ -134,6 +134,17 @@ shrunken_is_passed_over() {
 	holds 1
 }
 
+larger_sectors_are_passed_over() {
+	created 3
+	tool 0 stop vol
+	modprobe loop
+	LOOP=$(losetup --find --show --sector-size 4096 "${DISKS[2]}")
+	defer losetup --detach "$LOOP"
+	tool 0 assemble vol "${DISKS[@]:0:2}" "$LOOP"
+	says "passing over $LOOP: it now has larger sectors" '2 of 3'
+	holds 1
+}
+
 large_blocks() {
 	make_disks 4 16M
 	make_disks 1 16M 512 16384
@@ -158,5 +169,6 @@ run_case "after a start that fails, the old table serves" failed_start
 run_case "after a load that fails, the old table serves" failed_load
 run_case "a read-only disk is named, and never written" readonly_is_not_written
 run_case "a member that has shrunk is named, and the array starts" shrunken_is_passed_over
+run_case "so is one whose sectors have grown" larger_sectors_are_passed_over
 run_case "a disk with larger physical blocks replaces a member, with a warning" large_blocks
 finish

@@ -267,7 +267,7 @@ static void use_notes(const struct meshr_super *super)
 		check(findings->finding[i].member < (int)super->members &&
 		      findings->finding[i].offset + findings->finding[i].sectors <= used);
 	check(strnlen(super->owner.name, MESHR_HOST_NAME_BYTES) < MESHR_HOST_NAME_BYTES);
-	check(!strpbrk(super->owner.name, " \n\033"));
+	check(!strpbrk(super->owner.name, "\n \033"));
 	check(meshr_super_sectors(super) <= meshr_super_room(super));
 	meshr_super_encode(super, 0, block);
 }

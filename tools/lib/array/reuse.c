@@ -5,8 +5,8 @@
  *
  *   - those within a sound superblock, whose UUIDs and text may spell anything;
  *   - those from the annex to the end of the data, where pieces of the volume lie;
- *   - those after the data that are older than the member. Whatever writes there also
- *     writes at the start, except md, and md gives a date.
+ *   - those after the data that are older than the member. md gives a date, and whatever
+ *     else writes there also leaves a trace at the start.
  */
 #include <endian.h>
 #include <unistd.h>
@@ -37,33 +37,54 @@ static u64 data_end(const struct meshr_super *super)
 	       MESHR_SECTOR;
 }
 
-static bool may_be_later_md(int fd, u64 offset, const struct meshr_super *super)
+/* 0 if it is not md's, or has none. */
+static u32 md_date(int fd, u64 offset, bool *is_md)
 {
-	u32 word[MD_1_UPDATED + 1], date;
+	u32 word[MD_1_UPDATED + 1];
 
-	if (pread(fd, word, sizeof(word), offset) != sizeof(word) || le32toh(word[0]) != MD_MAGIC)
-		return false;
-	date = le32toh(word[word[MD_VERSION] ? MD_1_UPDATED : MD_0_UPDATED]);
-	return !date || date >= super->updated;
+	*is_md = pread(fd, word, sizeof(word), offset) == sizeof(word) && le32toh(word[0]) == MD_MAGIC;
+	return *is_md ? le32toh(word[word[MD_VERSION] ? MD_1_UPDATED : MD_0_UPDATED]) : 0;
+}
+
+/* The array writes only one unit of the path proof's slot, and the rest stays zero. */
+static bool has_foreign_bytes(int fd, const struct meshr_super *super)
+{
+	u64 block[MESHR_MIN_UNIT * MESHR_SECTOR / sizeof(u64)];
+	const off_t at = meshr_map_sector(0) * MESHR_SECTOR - sizeof(block);
+
+	return super->fixed.unit < MESHR_SLOT_SECTORS &&
+	       pread(fd, block, sizeof(block), at) == sizeof(block) &&
+	       !meshr_is_zero(block, sizeof(block));
+}
+
+static enum reuse weigh_late(const struct search *search, u64 offset)
+{
+	const struct meshr_super *super = search->probe->super;
+	const struct meshr_layout_info *fixed = &super->fixed;
+	bool is_md;
+	const u32 date = md_date(search->fd, offset, &is_md);
+
+	if (has_foreign_bytes(search->fd, super))
+		return REUSE_CERTAIN;
+	if (is_md ? date && date < super->updated : !search->probe->one_copy)
+		return REUSE_LEFTOVER;
+	if (!search->probe->one_copy &&
+	    offset / MESHR_SECTOR >= fixed->data_offset + fixed->data_limit + fixed->chunk)
+		return REUSE_ENLARGED;
+	return REUSE_CERTAIN;
 }
 
 static enum reuse weigh(const struct search *search, const struct signature *signature)
 {
 	const struct meshr_super *super = search->probe->super;
-	const u64 offset = signature->offset, end = data_end(super);
+	const u64 offset = signature->offset;
 
 	if (signature->only_protective || offset < search->probe->first_bytes ||
-	    (offset >= MESHR_ANNEX_SECTOR * MESHR_SECTOR && offset < end))
+	    (offset >= MESHR_ANNEX_SECTOR * MESHR_SECTOR && offset < data_end(super)))
 		return REUSE_NONE;
-	if (offset < meshr_max(end, MESHR_MIB * MESHR_SECTOR) || !super || super->incompatible ||
-	    search->probe->one_copy)
+	if (offset < MESHR_MIB * MESHR_SECTOR || !super || super->incompatible)
 		return REUSE_CERTAIN;
-	if (!may_be_later_md(search->fd, offset, super))
-		return REUSE_LEFTOVER;
-	if (offset / MESHR_SECTOR >= super->fixed.data_offset + super->fixed.data_limit +
-				     super->fixed.chunk)
-		return REUSE_ENLARGED;
-	return REUSE_CERTAIN;
+	return weigh_late(search, offset);
 }
 
 static bool note_worst(void *context, const struct signature *signature)
@@ -79,19 +100,10 @@ static bool note_worst(void *context, const struct signature *signature)
 	return false;
 }
 
-/*
- * Plain dm-crypt has no signature. But the array writes only one unit of the path proof's
- * slot, and a torn write does not reach from the superblock to the end of that.
- */
+/* Plain dm-crypt has no signature. But a torn superblock does not reach those bytes. */
 static bool is_scribbled_on(int fd, const struct meshr_probe *probe)
 {
-	u64 block[MESHR_MIN_UNIT * MESHR_SECTOR / sizeof(u64)];
-	const off_t at = meshr_map_sector(0) * MESHR_SECTOR - sizeof(block);
-
-	return data_end(probe->super) && !probe->first_bytes &&
-	       probe->super->fixed.unit < MESHR_SLOT_SECTORS &&
-	       pread(fd, block, sizeof(block), at) == sizeof(block) &&
-	       !meshr_is_zero(block, sizeof(block));
+	return data_end(probe->super) && !probe->first_bytes && has_foreign_bytes(fd, probe->super);
 }
 
 enum reuse reuse_judge(int fd, const struct meshr_probe *probe, char **phrase)
