@@ -2,6 +2,8 @@
 /* meshraid add */
 #include "commands.h"
 #include "lib/array/add.h"
+#include "lib/array/observe.h"
+#include "lib/array/reconnect.h"
 
 static int find_slot(const char *name, const char *word)
 {
@@ -10,9 +12,37 @@ static int find_slot(const char *name, const char *word)
 	return array ? array_find_member(array, word) : -1;
 }
 
+/* If the array has failed, its members must return together. */
+static int reconnect(const char *name, char *const *words, unsigned int count)
+{
+	autofree struct array *array = array_observe(array_open(name));
+	autofree dev_t *devs = xcalloc(2 * count, sizeof(*devs));
+
+	if (!array || array_state(array) != ARRAY_FAILED)
+		return array ? 0 : -1;
+	for (unsigned int i = 0; i < count; i++)
+		drive_lookup(words[i], &devs[2 * i]);
+	return array_reconnect(name, devs, 2 * count, true);
+}
+
+static bool is_back_already(const char *name, const char *device, unsigned int *index)
+{
+	autofree struct array *array = array_observe(array_open(name));
+	dev_t devs[2];
+	int seat;
+
+	drive_lookup(device, devs);
+	seat = array ? array_member_on(array, devs[0] ?: devs[1]) : -1;
+	if (seat < 0 || !was_reconnected(array, seat))
+		return false;
+	*index = seat;
+	return true;
+}
+
 static int add(const char *name, const char *device, unsigned int flags, unsigned int index)
 {
-	switch (array_add(name, device, flags, &index)) {
+	switch (is_back_already(name, device, &index) ? ADD_RETURNED :
+							array_add(name, device, flags, &index)) {
 	case ADD_RETURNED:
 		say("%s is back as D%u, and catches up.", device, index);
 		return 0;
@@ -39,8 +69,10 @@ static int run(const struct args *args)
 	if (slot && args->nr_words > 2)
 		return usage_error(args, "--slot is for one device");
 	index = slot ? find_slot(name, slot) : 0;
+	if (index < 0 || reconnect(name, args->words + 1, args->nr_words - 1))
+		return EXIT_REFUSED;
 	for (unsigned int i = 1; i < args->nr_words; i++)
-		if (index < 0 || add(name, args->words[i], flags, index))
+		if (add(name, args->words[i], flags, index))
 			return EXIT_REFUSED;
 	return EXIT_DONE;
 }
@@ -50,7 +82,8 @@ const struct command add_command = {
 	.summary = "give an array a returning member, a replacement or a spare",
 	.usage = "NAME [OPTION...] DEVICE...",
 	.about = "A member of the array returns to its slot and receives what changed. Any other\n"
-		 "disk is rebuilt in a vacant slot, or becomes a spare if there is none.",
+		 "disk is rebuilt in a vacant slot, or becomes a spare if there is none. An array\n"
+		 "that has failed goes on once enough of its members are back.",
 	.examples = "meshraid add vol /dev/sdk && meshraid wait vol\n"
 		    "meshraid add vol --slot D4 /dev/sdk,/dev/sdw",
 	.options = (const struct cli_option[]) {

@@ -14,6 +14,7 @@ extern const struct command examine_command;
 extern const struct command extract_command;
 extern const struct command fail_command;
 extern const struct command fault_command;
+extern const struct command locate_command;
 extern const struct command monitor_command;
 extern const struct command plan_command;
 extern const struct command probe_command;

@@ -2,42 +2,71 @@
 /* meshraid fail. A hung member may hold up whoever has the array's lock, so this takes none. */
 #include "commands.h"
 #include "lib/array/knock.h"
+#include "lib/array/observe.h"
+#include "lib/array/retired.h"
 #include "lib/array/state.h"
+#include "lib/array/tags.h"
 
 static int check_survives(const struct array *array, unsigned int index)
 {
-	autofree struct meshr_decoder *decoder = must_have(meshr_decoder_create(&array->geo));
+	struct meshr_set unusable, lost = {};
 	autofree char *others = NULL;
-	struct meshr_set lost;
 
-	array_unusable(array, &lost);
-	others = members_text(&lost);
 	meshr_set_add(&lost, index);
-	if (meshr_solve(decoder, &lost))
+	if (array_survives(array, &lost, NULL))
 		return 0;
+	array_unusable(array, &unusable);
+	meshr_set_remove(&unusable, index);
+	others = members_text(&unusable);
 	return fail("failing D%u would be fatal: %s is without %s already. Add a disk and wait for its rebuild first",
 		    index, array->map.name, others);
 }
 
+static void report_failed(const struct array *array, unsigned int index)
+{
+	const struct member *member = &array->members[index];
+	autofree char *devices = member_devices(member);
+	struct retired former;
+
+	say("Failed D%d (%s) of %s.", index, devices, array->map.name);
+	if (!nameplate_is_blank(&member->plate))
+		say("It is %s.", nameplate_text(&member->plate).text);
+	if (retired_displaced(array, index, false, &former) && former.dev)
+		warning("that was the spare which had replaced %s; 'meshraid add' takes it back",
+			device_name(former.dev).text);
+	array_warn_of_hung(array);
+}
+
 static int fail_member(const char *name, const char *word)
 {
-	autofree struct array *array = array_open(name);
-	int index = array ? array_find_member(array, word) : -1;
-	autofree char *devices = NULL;
+	autofree struct array *array = array_observe(array_open(name));
+	struct retired former;
+	int index;
 
+	if (!array)
+		return -1;
+	if (retired_find(array, word, &former)) {
+		say("%s was D%u, and is out of %s already.", word, former.index, array->map.name);
+		return 0;
+	}
+	index = array_find_member(array, word);
 	if (index < 0)
 		return -1;
-	if (member_is_vacant(&array->members[index])) {
+	if (member_is_vacant(&array->members[index]) && !array->members[index].unnoticed) {
 		dismissal_remember(array->uuid, index);
 		say("D%d is %s already.", index, health_name(array->members[index].health));
 		return 0;
 	}
-	if (check_survives(array, index) || mapper_message(array->map.name, NULL, "fail %d", index))
+	if (check_survives(array, index))
 		return -1;
+	array_read_nameplates(array);
+	/* The message wakes the monitor, which must find the dismissal. */
 	dismissal_remember(array->uuid, index);
-	devices = member_devices(&array->members[index]);
-	say("Failed D%d (%s) of %s.", index, devices, array->map.name);
-	array_warn_of_hung(array);
+	if (mapper_message(array->map.name, NULL, "fail %d", index)) {
+		dismissal_forget(array->uuid, index);
+		return -1;
+	}
+	report_failed(array, index);
 	return 0;
 }
 

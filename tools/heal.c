@@ -18,20 +18,29 @@
 #include "lib/array/add.h"
 #include "lib/array/hang.h"
 #include "lib/array/knock.h"
+#include "lib/array/observe.h"
+#include "lib/array/reconnect.h"
 #include "lib/array/state.h"
 #include "lib/array/swap.h"
 #include "lib/output/alert.h"
-#include "lib/output/changes.h"
 #include "lib/system/errand.h"
 #include "lib/system/layer.h"
 #include "lib/system/text.h"
 
 #define MOST_HUNG 256
+#define MOST_SPARE_TRIES 3
+
+/* The disks of an enclosure go, and come, one by one. So nothing is done until none has for so long. */
+#define SETTLE_SECONDS 3
+
+/* After the module has refused to fail a member. */
+#define RETRY_SECONDS 60
 
 struct slot {
 	uint64_t errors;	/* when it was last seen working */
 	double vacant_since;	/* 0 while it works */
 	bool left;
+	bool vanished;		/* it was seen to be gone */
 	bool flapping;
 	bool tie_reported;
 	unsigned int nr_returns;
@@ -43,7 +52,12 @@ struct healer {
 	size_t size;
 	struct errand errand;	/* these two are the monitor's at all times */
 	double started;
-	bool spare_refused;	/* reported since a slot last fell vacant */
+	double settled;		/* when disks will have stopped going and coming */
+	uint64_t found;		/* the digest of the last census, while the array has failed */
+	uint64_t examined;	/* that of the last census whose disks were all refused */
+	int spares_ready;
+	unsigned int spare_tries;	/* since that changed, or a slot fell vacant */
+	struct slot whole;	/* counts the array's own returns */
 	bool called_off;	/* a swap, since a slot fell vacant or a hung device answered */
 	unsigned int nr_hung;
 	dev_t hung[MOST_HUNG];	/* reported, and not known to have answered since */
@@ -55,16 +69,24 @@ struct news {
 	int member;
 	enum severity severity;
 	char event[32], message[1024];
+	struct device_text device;	/* with its plate, if it is about a disk that is not in the snapshot */
+	struct nameplate plate;
 };
 
 static int news_socket;
 
-static void __printf(4, 5) tell(int member, enum severity severity, const char *event,
-				const char *format, ...)
+static void __printf(5, 6) tell(int member, const char *device, enum severity severity,
+				const char *event, const char *format, ...)
 {
 	struct news news = { member, severity };
 	va_list list;
+	dev_t devs[2];
 
+	if (device) {
+		drive_lookup(device, devs);
+		news.device = device_text("%s", device);
+		news.plate = nameplate_read(devs[0]);
+	}
 	snprintf(news.event, sizeof(news.event), "%s", event);
 	va_start(list, format);
 	vsnprintf(news.message, sizeof(news.message), format, list);
@@ -90,12 +112,6 @@ struct healer *healer_create(const struct heal_policy *policy, const struct arra
 	return healer;
 }
 
-static bool lacks_a_path(const struct member *member)
-{
-	return member->nr_paths > 1 &&
-	       (path_is_down(&member->paths[0]) || path_is_down(&member->paths[1]));
-}
-
 /* Returns whether any member or path is missing. */
 static bool observe(struct healer *healer, const struct array *array)
 {
@@ -111,19 +127,25 @@ static bool observe(struct healer *healer, const struct array *array)
 			slot->errors = io_errors(member);
 			slot->vacant_since = 0;
 			slot->left = false;
+			slot->vanished = false;
 			slot->tie_reported = false;
-			slot->flapping &= lacks_a_path(member);
-			missing |= lacks_a_path(member);
+			slot->flapping &= member_lacks_a_path(member);
+			missing |= member_lacks_a_path(member);
 			continue;
 		}
 		if (!slot->vacant_since) {
 			slot->vacant_since = monotonic_seconds();
-			healer->spare_refused = false;
+			healer->settled = monotonic_seconds() + SETTLE_SECONDS;
+			healer->examined = 0;
+			healer->spare_tries = 0;
 			healer->called_off = false;
 		}
-		slot->left |= io_errors(member) > slot->errors;
+		slot->vanished |= member->gone;
+		slot->left |= slot->vanished || io_errors(member) > slot->errors;
 		missing = true;
 	}
+	if (!missing)
+		healer->examined = 0;
 	return missing;
 }
 
@@ -135,25 +157,28 @@ static bool has_used_its_returns(const struct slot *slot, const struct heal_poli
 						   HEAL_MAX_RETURNS] < policy->window;
 }
 
+static void count_return(struct slot *slot)
+{
+	slot->returns[slot->nr_returns++ % HEAL_MAX_RETURNS] = monotonic_seconds();
+}
+
 static void report_tie(struct slot *slot, const struct candidate *member)
 {
 	if (!slot->tie_reported)
-		tell(member->index, SEVERITY_WARNING, "add-failed",
+		tell(member->index, NULL, SEVERITY_WARNING, "add-failed",
 		     "%s and %s are both D%d, and equally new: one is a copy. Choose with 'meshraid add'",
 		     member->device, device_name(member->rival).text, member->index);
 	slot->tie_reported = true;
 }
 
 /* Decides on a member or path that answers again, and counts the return if it may. */
-static bool admit(struct healer *healer, const struct array *array, const struct candidate *member)
+static bool admit(struct healer *healer, const struct candidate *member)
 {
 	const struct heal_policy *policy = healer->policy;
 	unsigned int index = member->index;
 	struct slot *slot = &healer->slots[index];
 
-	if (slot->vacant_since && (!slot->left || is_dismissed(array->uuid, index)))
-		return false;
-	if (slot->flapping || !policy->returns)
+	if (slot->vacant_since && !slot->left)
 		return false;
 	if (member->rival) {
 		report_tie(slot, member);
@@ -161,12 +186,12 @@ static bool admit(struct healer *healer, const struct array *array, const struct
 	}
 	if (has_used_its_returns(slot, policy)) {
 		slot->flapping = true;
-		tell(index, SEVERITY_WARNING, "member-flapping",
+		tell(index, member->device, SEVERITY_WARNING, "member-flapping",
 		     "D%u has failed again after %" PRIu64 " return%s; it stays out until 'meshraid add'",
 		     index, policy->returns, plural(policy->returns));
 		return false;
 	}
-	slot->returns[slot->nr_returns++ % HEAL_MAX_RETURNS] = monotonic_seconds();
+	count_return(slot);
 	return true;
 }
 
@@ -176,31 +201,111 @@ static void take_back(const struct array *array, const struct candidate *member)
 	int outcome = array_add(array->map.name, member->device, ADD_ONLY_RETURNING, &index);
 
 	if (outcome < 0)
-		tell(member->index, SEVERITY_WARNING, "add-failed",
+		tell(member->index, member->device, SEVERITY_WARNING, "add-failed",
 		     "%s could not be taken back as D%d", member->device, member->index);
 	else
-		tell(index, SEVERITY_INFO, "member-returned", "%s is back as %sD%u",
+		tell(index, member->device, SEVERITY_INFO, "member-returned", "%s is back as %sD%u",
 		     member->device, outcome == ADD_PATH ? "a path to " : "", index);
 }
 
-/* Returns whether it changed the array. */
-static bool take_back_members(struct healer *healer, const struct array *array)
+/* Looks for the members and paths that may return, and notes which of them are away. */
+static struct census look_for_members(struct healer *healer, const struct array *array)
 {
-	autofree bool *answers = xcalloc(array->nr_members, sizeof(*answers));
-	autofree struct candidate *members = NULL;
-	int count = array_returning(array, &members);
-	bool changed = false;
+	bool thorough = healer->policy->oneshot;
+	struct meshr_set slots = {};
+	struct census census;
+	unsigned int index;
 
+	for (unsigned int i = 0; i < array->nr_members && healer->policy->returns; i++) {
+		const struct member *member = &array->members[i];
+
+		if (healer->slots[i].flapping ||
+		    (member_is_vacant(member) ? member_is_to_stay_out(array, i) : !member_lacks_a_path(member)))
+			continue;
+		meshr_set_add(&slots, i);
+		/* The table does not say where this one was, so it may be any disk. */
+		thorough |= !member->paths[0].dev || !member->paths[member->nr_paths - 1].dev;
+	}
+	census = census_take(array, &slots, thorough);
+	meshr_set_for_each(index, &slots) {
+		struct slot *slot = &healer->slots[index];
+
+		slot->left |= slot->vacant_since && !meshr_set_has(&census.claimed, index);
+		if (slot->vacant_since && !slot->left)
+			meshr_set_remove(&census.claimed, index);
+	}
+	return census;
+}
+
+/* To find out wakes the members, so it is asked only when they are about to be used. */
+static bool can_reload(const struct array *array)
+{
+	autofree char *hung = array_hung_text(array, true);
+
+	return !hung && !array_is_held_up(array);
+}
+
+/* Returns whether it changed the array. */
+static bool take_back_members(struct healer *healer, const struct array *array,
+			      const struct census *census)
+{
+	autofree struct candidate *members = NULL;
+	bool changed = false;
+	int count;
+
+	if (meshr_set_empty(&census->claimed) || census->digest == healer->examined || !can_reload(array))
+		return false;
+	count = array_returning(array, census, &members);
 	for (int i = 0; i < count; i++) {
-		answers[members[i].index] = true;
-		if (!swap_was_called_off() && admit(healer, array, &members[i])) {
+		if (!swap_was_called_off() && admit(healer, &members[i])) {
 			take_back(array, &members[i]);
 			changed = true;
 		}
 	}
-	for (unsigned int i = 0; count >= 0 && i < array->nr_members; i++)
-		healer->slots[i].left |= healer->slots[i].vacant_since && !answers[i];
+	if (count >= 0 && !changed)
+		healer->examined = census->digest;
 	return changed;
+}
+
+static bool has_settled(const struct healer *healer)
+{
+	return healer->policy->oneshot || monotonic_seconds() >= healer->settled;
+}
+
+/* Disks that only had errors would most likely fail the array again. */
+static bool any_was_away(const struct healer *healer, const struct array *array,
+			 const struct census *census)
+{
+	bool any = false;
+	unsigned int index;
+
+	meshr_set_for_each(index, &census->claimed)
+		any |= healer->slots[index].vanished;
+	for (unsigned int i = 0; i < census->count; i++)
+		any |= array_member_on(array, census->devs[i]) < 0;
+	return any;
+}
+
+static void revive(struct healer *healer, const struct array *array, const struct census *census)
+{
+	autofree char *names = members_text(&census->claimed);
+
+	if (census->digest != healer->found)
+		healer->settled = monotonic_seconds() + SETTLE_SECONDS;
+	healer->found = census->digest;
+	if (!has_settled(healer) || census->digest == healer->examined ||
+	    !any_was_away(healer, array, census) || !array_survives(array, NULL, &census->claimed) ||
+	    has_used_its_returns(&healer->whole, healer->policy))
+		return;
+	count_return(&healer->whole);
+	if (array_reconnect(array->map.name, census->devs, census->count, false)) {
+		healer->examined = census->digest;
+		tell(WHOLE_ARRAY, NULL, SEVERITY_WARNING, "add-failed", "%s could not be taken back", names);
+		return;
+	}
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (meshr_set_has(&census->claimed, i))
+			tell(i, NULL, SEVERITY_INFO, "member-returned", "D%u is back", i);
 }
 
 static bool wants_spare(const struct healer *healer, const struct array *array)
@@ -214,25 +319,44 @@ static bool wants_spare(const struct healer *healer, const struct array *array)
 	return false;
 }
 
+static bool try_spare(struct healer *healer, const struct array *array, const struct spare *spare)
+{
+	struct nameplate_text former;
+	unsigned int index;
+
+	hang_wake(spare->devs, 2);
+	if (array_add(array->map.name, spare->device, ADD_ONLY_SPARE, &index) != ADD_REPLACED) {
+		if (!healer->spare_tries)
+			tell(WHOLE_ARRAY, spare->device, SEVERITY_WARNING, "add-failed",
+			     "the spare %s could not be used", spare->device);
+		return false;
+	}
+	healer->slots[index] = (struct slot){ 0 };
+	dismissal_forget(array->uuid, index);
+	former = nameplate_text(&array->members[index].plate);
+	tell(index, spare->device, SEVERITY_INFO, "spare-used", "the spare %s is being rebuilt as D%u%s%s",
+	     spare->device, index, former.text[0] ? "; the disk to pull is " : "", former.text);
+	return true;
+}
+
 /* One at a time: the reload raises an event, which brings the next snapshot. */
 static void use_a_spare(struct healer *healer, const struct array *array)
 {
-	autofree struct candidate *spares = NULL;
-	int count = array_spares(array, &spares);
-	unsigned int index;
+	autospares struct spares spares = array_spares(array, SPARES_READ_NONE);
+	const int ready = spares_in_state(&spares, SPARE_READY);
+	const struct spare *spare;
 
-	for (int i = 0; i < count && !swap_was_called_off(); i++) {
-		if (array_add(array->map.name, spares[i].device, 0, &index) == ADD_REPLACED) {
-			healer->slots[index] = (struct slot){ 0 };
-			tell(index, SEVERITY_INFO, "spare-used",
-			     "the spare %s is being rebuilt as D%u", spares[i].device, index);
+	if (ready > healer->spares_ready)
+		healer->spare_tries = 0;
+	healer->spares_ready = ready;
+	if (!ready || healer->spare_tries >= MOST_SPARE_TRIES || !can_reload(array))
+		return;
+	for_each_spare(spare, &spares)
+		if (spare->state == SPARE_READY && !swap_was_called_off() && try_spare(healer, array, spare))
 			return;
-		}
-		if (!healer->spare_refused)
-			tell(WHOLE_ARRAY, SEVERITY_WARNING, "add-failed",
-			     "the spare %s could not be used", spares[i].device);
-	}
-	healer->spare_refused = count > 0;
+	healer->spare_tries++;
+	spares_free(&spares);
+	spares = array_spares(array, SPARES_READ_ALL);
 }
 
 static bool was_reported(const struct healer *healer, dev_t dev)
@@ -250,6 +374,7 @@ static void forget_answering(struct healer *healer)
 			continue;
 		healer->hung[i] = healer->hung[--healer->nr_hung];
 		healer->called_off = false;
+		healer->spare_tries = 0;
 	}
 }
 
@@ -257,19 +382,43 @@ static void report_hung(struct healer *healer, const struct array *array)
 {
 	const dev_t *devs;
 	unsigned int count = hang_list(&devs);
+	struct device_text name;
 
 	for (unsigned int i = 0; i < count && healer->nr_hung < MOST_HUNG; i++) {
 		if (was_reported(healer, devs[i]))
 			continue;
 		healer->hung[healer->nr_hung++] = devs[i];
-		tell(array_member_on(array, devs[i]), SEVERITY_WARNING, "device-hung",
-		     "%s does not answer", device_name(layer_backing(devs[i])).text);
+		name = device_name(layer_backing(devs[i]));
+		tell(array_member_on(array, devs[i]), name.text, SEVERITY_WARNING, "device-hung",
+		     "%s does not answer", name.text);
 	}
+}
+
+/* Members that have gone are failed first, which a fatal set is not. */
+static void mend(struct healer *healer, const struct array *array)
+{
+	autocensus struct census census = {};
+
+	if (array_has_unnoticed(array) && array_state(array) != ARRAY_FAILED) {
+		if (!has_settled(healer))
+			return;
+		if (array_fail_gone(array->map.name)) {
+			healer->settled = monotonic_seconds() + RETRY_SECONDS;
+			return;
+		}
+	}
+	array_knock_stalled(array);
+	census = look_for_members(healer, array);
+	if (array_state(array) == ARRAY_FAILED)
+		revive(healer, array, &census);
+	else if (!take_back_members(healer, array, &census) && wants_spare(healer, array))
+		use_a_spare(healer, array);
 }
 
 struct attempt {
 	struct healer *healer;
 	const struct array *array;
+	bool missing;
 };
 
 /* A monitor that is told to end waits for this. One that is killed takes it along. */
@@ -278,6 +427,8 @@ static void run_attempt(void *context, int socket)
 	const struct attempt *attempt = context;
 	const struct array *array = attempt->array;
 	struct healer *healer = attempt->healer;
+	autospares struct spares spares = {};
+	autocensus struct census census = {};
 	sigset_t all;
 
 	sigfillset(&all);
@@ -287,21 +438,39 @@ static void run_attempt(void *context, int socket)
 		return;
 	news_socket = socket;
 	forget_answering(healer);
-	if (!healer->called_off && !array_is_held_up(array) && !take_back_members(healer, array) &&
-	    wants_spare(healer, array))
-		use_a_spare(healer, array);
+	spares = array_spares(array, SPARES_READ_DUE);
+	/* A spare that has gone may be back under another name. */
+	if (!attempt->missing && spares_in_state(&spares, SPARE_GONE))
+		census = census_take(array, &(struct meshr_set) {}, false);
+	if (attempt->missing && !healer->called_off)
+		mend(healer, array);
 	healer->called_off |= swap_was_called_off();
 	report_hung(healer, array);
 }
 
-void heal(struct healer *healer, const struct array *array)
+static bool spares_need_a_look(const struct spares *spares)
 {
+	const struct spare *spare;
+
+	for_each_spare(spare, spares)
+		if (spare->due || spare->state == SPARE_GONE)
+			return true;
+	return false;
+}
+
+void heal(struct healer *healer, const struct array *array, const struct spares *spares,
+	  bool prompted)
+{
+	struct attempt attempt = { healer, array };
 	struct errand errand;
 
-	if (healer->errand.pid || !observe(healer, array) || array_state(array) == ARRAY_FAILED ||
-	    array->map.readonly || array->map.suspended)
+	if (healer->errand.pid)
 		return;
-	if (errand_start(&errand, run_attempt, &(struct attempt) { healer, array }))
+	attempt.missing = observe(healer, array) && !array->map.readonly && !array->map.suspended;
+	prompted |= array_has_unnoticed(array) || healer->started < healer->settled ||
+		    monotonic_seconds() - healer->started >= healer->policy->interval;
+	if (!prompted || !(attempt.missing || spares_need_a_look(spares)) ||
+	    errand_start(&errand, run_attempt, &attempt))
 		return;
 	healer->errand = errand;
 	healer->started = monotonic_seconds();
@@ -319,6 +488,7 @@ double healer_busy_seconds(const struct healer *healer)
 
 void healer_attend(struct healer *healer, const struct array *array)
 {
+	struct subject subject = { array };
 	struct news news;
 
 	if (!errand_receive(healer->errand.socket, &news, sizeof(news), NULL)) {
@@ -326,7 +496,12 @@ void healer_attend(struct healer *healer, const struct array *array)
 		return;
 	}
 	errand_relay(&healer->errand);
-	alert(array, news.member, news.severity, news.event, "%s", news.message);
+	if (news.device.text[0]) {
+		subject.device = news.device.text;
+		subject.plate = &news.plate;
+	}
+	subject.member = news.member;
+	alert_about(&subject, news.severity, news.event, "%s", news.message);
 }
 
 void healer_free(struct healer *healer)

@@ -3,12 +3,14 @@
 #ifndef MESHRAID_HEAL_H
 #define MESHRAID_HEAL_H
 
-#include "lib/array/array.h"
+#include "lib/array/spares.h"
 
 struct heal_policy {
 	uint64_t returns;	/* a member is taken back so often within the window, and no more */
 	uint64_t window;	/* seconds */
 	uint64_t spare_delay;	/* seconds for which a slot waits for its member */
+	uint64_t interval;	/* seconds between attempts that nothing prompts */
+	bool oneshot;		/* there is no later look to wait for */
 };
 
 #define HEAL_MAX_RETURNS 16
@@ -17,8 +19,12 @@ struct heal_policy {
 struct healer *healer_create(const struct heal_policy *policy, const struct array *array);
 void healer_free(struct healer *healer);
 
-/* Call it with every new snapshot. It may start an attempt, unless one runs; it never waits. */
-void heal(struct healer *healer, const struct array *array);
+/*
+ * Call it with every new snapshot, after array_observe(). It may start an attempt, unless
+ * one runs; it never waits.
+ */
+void heal(struct healer *healer, const struct array *array, const struct spares *spares,
+	  bool prompted);
 
 /* While an attempt runs, a descriptor to poll, and its age; else -1 and 0. */
 int healer_socket(const struct healer *healer);

@@ -20,6 +20,7 @@ static const struct command *const commands[] = {
 	&fail_command,
 	&add_command,
 	&remove_command,
+	&locate_command,
 	&scrub_command,
 	&wait_command,
 	&set_command,

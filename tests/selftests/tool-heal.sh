@@ -187,10 +187,14 @@ scrubs() {
 	tool 0 scrub vol --wait
 	says 'found 8 mismatched sectors' 'D0 \(/dev/mapper/td0\): 4 KiB from member sector [0-9]+, volume sector 40' \
 		'Nothing was changed'
-	tool 0 status vol --json
+	tool 3 status vol
+	says '^vol: degraded' 'last complete scrub ended 2' 'until 8 mismatched sectors are repaired: run'
+	tool 3 status vol --json
+	json_is '.arrays[0].unrepaired_sectors' 8
 	json_is '.arrays[0].suspects | map([.member, .volume_sector, .sectors])' '[[0,40,8]]'
 	tool 0 scrub vol --repair --wait
 	says 'All were repaired'
+	tool 0 status vol
 	holds 1
 
 	disk 0 corrupt $((DATA + 40)) 8

@@ -5,8 +5,10 @@
 #include "lib/array/create.h"
 #include "lib/array/knock.h"
 #include "lib/array/lock.h"
+#include "lib/array/observe.h"
 #include "lib/array/roster.h"
 #include "lib/array/state.h"
+#include "lib/array/tags.h"
 #include "lib/array/wiring.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
@@ -21,6 +23,7 @@ struct addition {
 	const struct meshr_super *live;	/* the array's superblock */
 	struct drive drive;
 	struct disk *disk;		/* the path by which the drive is judged */
+	bool was_spare;
 	int seat;			/* the slot in which the table has it already, or -1 */
 	unsigned int index;
 };
@@ -170,6 +173,9 @@ static int take_slot(struct addition *add, bool rebuild)
 	if (reload_with(add, same ? old : NULL, rebuild))
 		return -1;
 	dismissal_forget(add->array->uuid, add->index);
+	spares_forget(add->array->uuid, add->disk->dev);
+	if (rebuild && add->seat != add->index)
+		retired_note(add->array, add->index, add->was_spare);
 	now = array_open(add->array->map.name);
 	if (now && member_is_vacant(&now->members[add->index]))
 		return fail("%s failed again at once as D%u; dmesg gives the cause", add->disk->path,
@@ -239,6 +245,8 @@ static int add_new(struct addition *add)
 
 	if (add->flags & ADD_ONLY_RETURNING)
 		return fail("%s is not a member of %s", add->disk->path, add->array->map.name);
+	if (add->flags & ADD_ONLY_SPARE && !spare)
+		return fail("%s is not a spare of %s", add->disk->path, add->array->map.name);
 	if (check_not_busy(&add->drive, 1, add->seat < 0 ? NULL : &add->array->members[add->seat]))
 		return -1;
 	if (!known && check_expendable(add->disk, add->flags & ADD_FORCE))
@@ -253,6 +261,7 @@ static int add_new(struct addition *add)
 	if (slot < 0)
 		return spares_remember(add->array->uuid, &add->drive) ?: ADD_SPARE;
 	add->index = slot;
+	add->was_spare = spare;
 	return take_slot(add, true) ?: ADD_REPLACED;
 }
 
@@ -321,37 +330,59 @@ static int run_addition(struct addition *add, const char *device)
 	return is_own(add->disk, add->array, add->live) ? add_own(add) : add_new(add);
 }
 
+/* The status shows a member that has gone as failed, so it is failed first. */
+static struct array *open_as_shown(const char *name, int *lock)
+{
+	struct array *array;
+
+	array_fail_gone(name);
+	array = array_observe(array_open_locked(name, lock));
+	if (array)
+		array_read_nameplates(array);
+	return array;
+}
+
 int array_add(const char *name, const char *device, unsigned int flags, unsigned int *index)
 {
 	autoclose int lock = -1;
-	autofree struct array *array = array_open_locked(name, &lock);
+	autofree struct array *array = open_as_shown(name, &lock);
 	struct addition add = { array, flags, lock, .index = flags & ADD_AT_INDEX ? *index : 0 };
 	int outcome = array ? run_addition(&add, device) : -1;
 
+	if (outcome >= 0)
+		retired_forget(array, add.disk->dev,
+			       outcome == ADD_SPARE || (outcome == ADD_REPLACED && !add.was_spare));
+	if (outcome >= 0 && outcome != ADD_SPARE)
+		array_store_nameplates(name);
 	disks_free(&add.disks);
 	*index = add.index;
 	return outcome;
 }
 
-int array_remove_member(const char *name, unsigned int index)
+int array_remove_member(const char *name, unsigned int index, struct retired *former)
 {
 	autoclose int lock = -1;
-	autofree struct array *array = array_open_locked(name, &lock);
+	autofree struct array *array = open_as_shown(name, &lock);
 	autofree struct line *line = NULL;
 
 	if (!array)
 		return -1;
 	if (!member_is_vacant(&array->members[index]))
-		return fail("D%u is %s; 'meshraid fail %s D%u' must come first", index,
+		return retired_displaced(array, index, true, former) ? 1 :
+		       fail("D%u is %s; 'meshraid fail %s D%u' must come first", index,
 			    health_name(array->members[index].health), array->map.name, index);
+	if (array->members[index].health == HEALTH_FAILED && !array->map.readonly &&
+	    array_need_writable(array, "remove a member"))
+		return -1;
 	dismissal_remember(array->uuid, index);
 	if (array->members[index].health == HEALTH_ABSENT)
 		return 0;
-	if (!array->map.readonly && array_need_writable(array, "remove a member"))
-		return -1;
 	line = line_of(array);
 	line_clear_member(line, index);
-	return line_reload(line, array, lock);
+	if (line_reload(line, array, lock))
+		return -1;
+	retired_note(array, index, false);
+	return 0;
 }
 
 struct search {
@@ -410,26 +441,25 @@ static int list_found(const struct search *search, struct candidate **members)
 	return count;
 }
 
-int array_returning(const struct array *array, struct candidate **members)
+int array_returning(const struct array *array, const struct census *census,
+		    struct candidate **members)
 {
 	autofree struct search *search = xcalloc(1, sizeof(*search));
-	autodisks struct disks unused = {};
-	struct disk *disk;
+	autodisks struct disks disks = {};
 	int count = -1;
 
 	*members = NULL;
 	search->array = array;
 	search->live = read_live_super(&search->members, array);
-	if (search->live) {
-		for (unsigned int i = 0; i < array->nr_members; i++)
-			if (array->members[i].health == HEALTH_FAILED)
-				consider(search, read_member(&search->members, array, i));
-		disks_scan(&unused);
-		for_each_disk(disk, &unused)
-			consider(search, disk);
-		heap_remember_spares(&unused, search->live->uuid);
-		count = list_found(search, members);
+	for (unsigned int i = 0; search->live && i < census->count; i++) {
+		struct disk *disk = disk_open(&disks, device_node(census->devs[i]).text, DISK_QUIET);
+
+		if (!disk || !disk_is_of(disk, array->uuid))
+			census_doubt(census->devs[i]);
+		consider(search, disk);
 	}
+	if (search->live)
+		count = list_found(search, members);
 	disks_free(&search->members);
 	return count;
 }

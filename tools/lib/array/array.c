@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Parses the table and status lines that Documentation/target.md specifies. */
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/param.h>
 
+#include "core/decode.h"
 #include "lib/array/array.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
@@ -289,6 +291,16 @@ static void report_unknown(const char *name)
 	array_list_free(arrays, count);
 }
 
+/* Unless it is told not to, dmsetup gives the kernel "my vol" as "my\x20vol". */
+static int find_as_typed(const char *name, struct mapper_device *map)
+{
+	autofree char *mangled = xstrdup("");
+
+	for (const unsigned char *byte = (const unsigned char *)name; *byte; byte++)
+		append(&mangled, isalnum(*byte) || strchr("#+-.:=@_", *byte) ? "%c" : "\\x%02x", *byte);
+	return mapper_find(name, map) ?: mapper_find(mangled, map);
+}
+
 struct array *array_open(const char *name)
 {
 	dev_t dev = strchr(name, '/') ? device_lookup(name) : 0;
@@ -298,7 +310,7 @@ struct array *array_open(const char *name)
 
 	if (!strncmp(name, MAPPER_DIRECTORY, strlen(MAPPER_DIRECTORY)))
 		name += strlen(MAPPER_DIRECTORY);
-	found = dev ? mapper_find_dev(dev, &map) : mapper_find(name, &map);
+	found = dev ? mapper_find_dev(dev, &map) : find_as_typed(name, &map);
 	if (!found)
 		report_unknown(name);
 	else if (found > 0 && !snapshot(&map, &array))
@@ -314,11 +326,24 @@ void array_unusable(const struct array *array, struct meshr_set *unusable)
 			meshr_set_add(unusable, i);
 }
 
+bool array_survives(const struct array *array, const struct meshr_set *lost,
+		    const struct meshr_set *back)
+{
+	autofree struct meshr_decoder *decoder = must_have(meshr_decoder_create(&array->geo));
+	struct meshr_set out = {};
+
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if ((lost && meshr_set_has(lost, i)) ||
+		    (array->members[i].health != HEALTH_IN_SYNC && !(back && meshr_set_has(back, i))))
+			meshr_set_add(&out, i);
+	return meshr_solve(decoder, &out);
+}
+
 enum array_state array_state(const struct array *array)
 {
 	struct meshr_set unusable;
 
-	if (!strcmp(array->action, "failed"))
+	if (array->cut_off || !strcmp(array->action, "failed"))
 		return ARRAY_FAILED;
 	array_unusable(array, &unusable);
 	return meshr_set_empty(&unusable) && !array->lost && !array->unrepaired ? ARRAY_HEALTHY :

@@ -32,12 +32,22 @@ struct path {
 	char state;		/* A, D, U, X or -, as in the status line */
 };
 
+struct pace {
+	bool slow;
+	bool writes;		/* the times are of those, not of reads */
+	double ms, peers_ms;	/* for a request */
+	double since;		/* on the monotonic clock */
+};
+
 struct member {
 	enum health health;
 	unsigned int nr_paths;	/* 2 for HPATH,VPATH, else 1 */
 	struct path paths[2];
 	uint64_t recovered;	/* sectors, while catching up */
 	uint64_t read_errors, write_errors, corruptions;
+	bool gone;		/* after array_observe(): it has devices, but none is there */
+	bool unnoticed;		/* and it has failed for that, which the module does not know */
+	struct pace pace;	/* after array_judge_pace() */
 	struct nameplate plate;	/* after array_read_nameplates() */
 };
 
@@ -73,6 +83,7 @@ struct array {
 	uint64_t data_offset;
 	uint64_t generation;
 	unsigned int tolerance;
+	bool cut_off;		/* after array_observe(): a fatal set of members has gone */
 
 	unsigned int nr_members;
 	struct member members[];
@@ -97,8 +108,22 @@ static inline bool member_is_vacant(const struct member *member)
 	return member->health == HEALTH_FAILED || member->health == HEALTH_ABSENT;
 }
 
+static inline bool path_is_down(const struct path *path)
+{
+	return path->state == 'D' || path->state == 'X' || path->state == '-';
+}
+
+static inline bool member_lacks_a_path(const struct member *member)
+{
+	return member->nr_paths > 1 && (path_is_down(&member->paths[0]) || path_is_down(&member->paths[1]));
+}
+
 /* The members that are not in sync. */
 void array_unusable(const struct array *array, struct meshr_set *unusable);
+
+/* Whether it could do without those and @lost, if it had @back again. Either may be NULL. */
+bool array_survives(const struct array *array, const struct meshr_set *lost,
+		    const struct meshr_set *back);
 
 /* Fails, saying that it cannot @verb, if the array is read-only or has failed. */
 int array_need_writable(const struct array *array, const char *verb);

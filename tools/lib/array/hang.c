@@ -8,6 +8,7 @@
 #include <limits.h>
 #include <poll.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
@@ -79,6 +80,11 @@ unsigned int hang_list(const dev_t **devs)
 {
 	*devs = hung;
 	return nr_hung;
+}
+
+void hang_forget(void)
+{
+	nr_hung = 0;
 }
 
 static void remember(dev_t dev)
@@ -284,6 +290,24 @@ void hang_knock(const dev_t *devs, unsigned int count)
 	ask_all(questions, count);
 }
 
+void hang_wake(const dev_t *devs, unsigned int count)
+{
+	const uint64_t usual = limit;
+
+	limit = limit_given ? limit : SPIN_UP_LIMIT;
+	hang_knock(devs, count);
+	limit = usual;
+}
+
+bool hang_can_read(dev_t dev)
+{
+	struct device_text node = device_node(dev);
+	bool readable = false;
+
+	return hang_ask(&(struct question) { knock, node.text, 0, dev, &readable, sizeof(readable) }) > 0 &&
+	       readable;
+}
+
 void hang_knock_stalled(const dev_t *devs, unsigned int count)
 {
 	autofree struct traffic *before = xcalloc(count, sizeof(*before));
@@ -297,8 +321,11 @@ void hang_knock_stalled(const dev_t *devs, unsigned int count)
 	if (!busy)
 		return;
 	poll(NULL, 0, STALL_MS);
-	for (unsigned int i = 0; i < count; i++)
-		if (before[i].in_flight && device_traffic(devs[i]).ended == before[i].ended)
+	for (unsigned int i = 0; i < count; i++) {
+		struct traffic after = device_traffic(devs[i]);
+
+		if (before[i].in_flight && !memcmp(after.requests, before[i].requests, sizeof(after.requests)))
 			stalled[i] = devs[i];
+	}
 	hang_knock(stalled, count);
 }

@@ -40,10 +40,19 @@ void hang_knock(const dev_t *devs, unsigned int count);
 /* The same, but only for those that sysfs shows to sit on a request. */
 void hang_knock_stalled(const dev_t *devs, unsigned int count);
 
+/* As hang_knock(), for disks that may have to spin up. */
+void hang_wake(const dev_t *devs, unsigned int count);
+
+/* Reads a block of one, and says whether that worked in time. */
+bool hang_can_read(dev_t dev);
+
 /* Whether this or another process has found it hung. Reads nothing from it. */
 bool is_hung(dev_t dev);
 
 /* The hung devices that this process has met. Returns their number. */
 unsigned int hang_list(const dev_t **devs);
+
+/* For a process that lives long: any of them may have answered since. */
+void hang_forget(void);
 
 #endif

@@ -17,16 +17,6 @@ static dev_t disk_under(const struct member *member)
 	return disk;
 }
 
-static bool survives_without(const struct array *array, const struct meshr_set *members)
-{
-	autofree struct meshr_decoder *decoder = must_have(meshr_decoder_create(&array->geo));
-	struct meshr_set lost;
-
-	array_unusable(array, &lost);
-	meshr_set_or(&lost, members);
-	return meshr_solve(decoder, &lost);
-}
-
 int shared_disks(const struct array *array, struct shared_disk **disks)
 {
 	dev_t under[MESHR_MAX_MEMBERS];
@@ -43,7 +33,7 @@ int shared_disks(const struct array *array, struct shared_disk **disks)
 				meshr_set_add(&disk.members, i);
 		if (meshr_set_count(&disk.members) < 2 || meshr_set_next(&disk.members, 0) != first)
 			continue;
-		disk.survivable = survives_without(array, &disk.members);
+		disk.survivable = array_survives(array, &disk.members, NULL);
 		*disks = grow(*disks, count, sizeof(disk));
 		(*disks)[count++] = disk;
 	}

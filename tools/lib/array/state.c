@@ -10,6 +10,9 @@
 #include "lib/array/state.h"
 #include "lib/system/message.h"
 
+/* The module fails a member for lying only once it has counted so many. */
+#define LIARS_CORRUPTIONS 256
+
 static void make_directory_for(const char *path)
 {
 	autofree char *directory = xstrdup(path);
@@ -85,11 +88,17 @@ void dismissal_forget(const char *uuid, unsigned int index)
 	unlink(path);
 }
 
-bool is_dismissed(const char *uuid, unsigned int index)
+static bool is_dismissed(const char *uuid, unsigned int index)
 {
 	autofree char *path = dismissal_file(uuid, index);
 
 	return !access(path, F_OK);
+}
+
+bool member_is_to_stay_out(const struct array *array, unsigned int index)
+{
+	return is_dismissed(array->uuid, index) ||
+	       (array->verify && array->members[index].corruptions >= LIARS_CORRUPTIONS);
 }
 
 static void remove_matches(const char *uuid, const char *suffix)
@@ -106,4 +115,5 @@ void state_forget(const char *uuid)
 	remove_matches(uuid, "spares/*");
 	remove_matches(uuid, "spares");
 	remove_matches(uuid, "D*.out");
+	remove_matches(uuid, "D*.back");
 }

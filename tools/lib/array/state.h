@@ -1,11 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What the tool keeps under /run/meshraid: locks, spares, and members that are to stay out. */
+/* What the tool keeps under /run/meshraid: locks, and what it knows of arrays and disks. */
 #ifndef MESHRAID_STATE_H
 #define MESHRAID_STATE_H
 
-#include <stdbool.h>
-
-#include "lib/system/device.h"
+#include "lib/array/array.h"
 
 #define STATE_DIRECTORY "/run/meshraid"
 
@@ -23,7 +21,9 @@ bool state_load(const char *path, void *record, size_t size);
 /* A dismissal: the admin has failed or removed the member, so the monitor leaves it out. */
 void dismissal_remember(const char *uuid, unsigned int index);
 void dismissal_forget(const char *uuid, unsigned int index);
-bool is_dismissed(const char *uuid, unsigned int index);
+
+/* Whether only the admin may put it back: it is dismissed, or has kept lying. */
+bool member_is_to_stay_out(const struct array *array, unsigned int index);
 
 /* Spares and dismissals last for one run of the array: a start or a stop drops them. */
 void state_forget(const char *uuid);

@@ -79,3 +79,24 @@ void array_read_nameplates(struct array *array)
 			member->plate = stored[i];
 	}
 }
+
+static bool has_same_devices(const struct member *a, const struct member *b)
+{
+	return a->paths[0].disk == b->paths[0].disk && a->paths[1].disk == b->paths[1].disk;
+}
+
+bool array_update_nameplates(struct array *array, const struct array *before, bool afresh)
+{
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		afresh |= array->members[i].health != before->members[i].health ||
+			  !has_same_devices(&array->members[i], &before->members[i]);
+	if (afresh)
+		array_read_nameplates(array);
+	for (unsigned int i = 0; i < array->nr_members; i++) {
+		struct member *member = &array->members[i];
+
+		if (!afresh || (member_is_vacant(member) && nameplate_is_blank(&member->plate)))
+			member->plate = before->members[i].plate;
+	}
+	return afresh;
+}

@@ -11,4 +11,10 @@ void array_store_nameplates(const char *name);
 /* Fills in each member's plate: from sysfs, or else from its tag. */
 void array_read_nameplates(struct array *array);
 
+/*
+ * The same, for one who has an earlier snapshot. That serves for a disk that has no tag, and
+ * unless @afresh for the whole array, if no member has changed. Returns whether it read any.
+ */
+bool array_update_nameplates(struct array *array, const struct array *before, bool afresh);
+
 #endif

@@ -1,33 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * No shell is involved, and the program gets no arguments: names reach it only
- * as values in its environment. Each alert has a runner process, which starts
- * the program once the runner before it has closed its end of a pipe.
- */
+/* The program gets no arguments: names reach it only as values in its environment. */
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "lib/output/alert.h"
+#include "lib/output/mail.h"
+#include "lib/output/runner.h"
 #include "lib/system/message.h"
+#include "lib/system/text.h"
+
+/* A variable of the environment has a limit, which hundreds of disks would pass. */
+#define MOST_DISKS 64
 
 struct facts {
-	const struct array *array;
-	int member;
+	struct subject subject;
 	enum severity severity;
-	const char *event, *message;
+	const char *event, *name;
+	char *message;
+	char *disks;		/* a line for each that has a nameplate */
+	char *device;
+	struct nameplate plate;	/* if it is about one disk */
 };
 
-static const char *alert_program;
-static unsigned int time_limit;
-static bool to_journal;
-static int last_runner = -1;
+static struct alert_setup setup;
+static bool to_journal, repeating;
 
 static bool output_is_journal(void)
 {
@@ -39,12 +40,13 @@ static bool output_is_journal(void)
 	       !fstat(STDOUT_FILENO, &output) && output.st_dev == dev && output.st_ino == inode;
 }
 
-int alert_setup(const char *program, unsigned int seconds)
+int alert_setup(const struct alert_setup *wanted)
 {
+	const char *program = wanted->program;
+	autofree char *sendmail = mail_find_sendmail();
 	struct stat file;
 
-	alert_program = program;
-	time_limit = seconds;
+	setup = *wanted;
 	to_journal = output_is_journal();
 	/* Runners are not waited for. */
 	signal(SIGCHLD, SIG_IGN);
@@ -53,7 +55,14 @@ int alert_setup(const char *program, unsigned int seconds)
 			    program, strerror(errno));
 	if (program && !S_ISREG(file.st_mode))
 		return fail("cannot run %s: it is not a file", program);
+	if (setup.address && !sendmail && setup.must_mail)
+		return fail("cannot mail to %s: the system has no sendmail", setup.address);
 	return 0;
+}
+
+void alert_set_repeating(bool on)
+{
+	repeating = on;
 }
 
 static const char *severity_name(enum severity severity)
@@ -72,8 +81,7 @@ static void log_line(const struct facts *facts)
 		snprintf(stamp, sizeof(stamp), "<%d>", facts->severity);
 	else
 		strftime(stamp, sizeof(stamp), "%F %T ", localtime(&now));
-	say("%s%s: %s: %s", stamp, facts->array ? facts->array->map.name : "monitor", facts->event,
-	    facts->message);
+	say("%s%s: %s: %s", stamp, *facts->name ? facts->name : "monitor", facts->event, facts->message);
 	fflush(stdout);
 }
 
@@ -84,112 +92,136 @@ static void export_number(const char *name, int number)
 	setenv(name, number < 0 ? "" : text, 1);
 }
 
-static void export_facts(const struct facts *facts)
+static void export_array(const struct array *array, const struct unstarted *unstarted)
 {
-	const struct array *array = facts->array;
 	autofree char *health = xstrdup("");
-	autofree char *devices = NULL;
 
 	for (unsigned int i = 0; array && i < array->nr_members; i++)
 		append(&health, "%c", array->members[i].health);
-	if (array && facts->member != WHOLE_ARRAY)
-		devices = member_devices(&array->members[facts->member]);
-	setenv("MESHRAID_EVENT", facts->event, 1);
-	setenv("MESHRAID_SEVERITY", severity_name(facts->severity), 1);
-	setenv("MESHRAID_MESSAGE", facts->message, 1);
-	setenv("MESHRAID_ARRAY", array ? array->map.name : "", 1);
-	setenv("MESHRAID_UUID", array ? array->uuid : "", 1);
-	setenv("MESHRAID_STATE", array ? array_state_name(array_state(array)) : "", 1);
+	setenv("MESHRAID_UUID", array ? array->uuid : unstarted ? unstarted->uuid : "", 1);
+	setenv("MESHRAID_STATE", array || unstarted ?
+	       array_state_name(array ? array_state(array) : ARRAY_FAILED) : "", 1);
 	setenv("MESHRAID_ACTION", array ? array->action : "", 1);
 	setenv("MESHRAID_HEALTH", health, 1);
-	setenv("MESHRAID_DEVICE", devices && strcmp(devices, "-") ? devices : "", 1);
 	export_number("MESHRAID_TOLERANCE", array ? array->tolerance : -1);
-	export_number("MESHRAID_MEMBER", facts->member);
-}
-
-static void become_program(const struct facts *facts)
-{
-	sigset_t none;
-
-	sigemptyset(&none);
-	sigprocmask(SIG_SETMASK, &none, NULL);
-	setpgid(0, 0);
-	dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
-	export_facts(facts);
-	execl(alert_program, alert_program, NULL);
-	fail("cannot run %s: %s", alert_program, strerror(errno));
-	_exit(127);
 }
 
 static void run_program(const struct facts *facts)
 {
-	struct timespec limit = { .tv_sec = time_limit };
-	sigset_t ended;
-	pid_t child;
-	int status;
-
-	signal(SIGCHLD, SIG_DFL);
-	sigemptyset(&ended);
-	sigaddset(&ended, SIGCHLD);
-	sigprocmask(SIG_SETMASK, &ended, NULL);
-	child = fork();
-	if (!child)
-		become_program(facts);
-
-	if (child < 0) {
-		fail("cannot run %s: %s", alert_program, strerror(errno));
-	} else if (sigtimedwait(&ended, NULL, &limit) < 0 || waitpid(child, &status, WNOHANG) <= 0) {
-		kill(-child, SIGKILL);
-		fail("%s was killed after %u s on %s", alert_program, time_limit, facts->event);
-	} else if (status) {
-		fail("%s failed on %s, with %s %d", alert_program, facts->event,
-		     WIFEXITED(status) ? "status" : "signal",
-		     WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
-	}
+	export_array(facts->subject.array, facts->subject.unstarted);
+	setenv("MESHRAID_EVENT", facts->event, 1);
+	setenv("MESHRAID_SEVERITY", severity_name(facts->severity), 1);
+	setenv("MESHRAID_MESSAGE", facts->message, 1);
+	setenv("MESHRAID_REPEAT", repeating ? "1" : "", 1);
+	setenv("MESHRAID_ARRAY", facts->name, 1);
+	export_number("MESHRAID_MEMBER", facts->subject.member);
+	setenv("MESHRAID_DEVICE", facts->device && strcmp(facts->device, "-") ? facts->device : "", 1);
+	setenv("MESHRAID_MODEL", facts->plate.model, 1);
+	setenv("MESHRAID_SERIAL", facts->plate.serial, 1);
+	setenv("MESHRAID_WWN", facts->plate.wwn, 1);
+	setenv("MESHRAID_ENCLOSURE", facts->plate.enclosure, 1);
+	setenv("MESHRAID_SLOT", facts->plate.slot, 1);
+	setenv("MESHRAID_DISKS", facts->disks, 1);
+	runner_start(&(struct job) { (const char *[]) { setup.program, NULL }, -1, setup.seconds,
+				     facts->event });
 }
 
-void alert_drain(void)
+static void send_mail(const struct facts *facts, const char *sentence)
 {
-	char byte;
+	const struct array *array = facts->subject.array;
+	autofree char *sendmail = mail_find_sendmail();
+	autofree char *name = text_escaped(*facts->name ? facts->name : "monitor", "");
+	autofree char *subject = xasprintf("%.300s: %s (%s%s)", name, facts->event,
+					   severity_name(facts->severity), repeating ? ", still" : "");
+	autofree char *body = xasprintf("%s: %s\n\n%s%s", name, sentence, facts->disks,
+					*facts->disks ? "\n" : "");
+	autoclose int mail = -1;
 
-	while (last_runner >= 0 && read(last_runner, &byte, 1) < 0 && errno == EINTR)
-		;
-}
-
-static void start_runner(const struct facts *facts)
-{
-	int ends[2];
-	pid_t runner;
-
-	if (pipe2(ends, O_CLOEXEC)) {
-		fail("cannot run %s: %s", alert_program, strerror(errno));
+	if (!sendmail)
 		return;
+	if (array)
+		append(&body, "The array is %s. ", array_state_name(array_state(array)));
+	append(&body, "'meshraid status' says more.\n");
+	mail = mail_compose(setup.address, subject, body);
+	if (mail < 0)
+		fail("cannot write a mail: %s", strerror(errno));
+	else
+		runner_start(&(struct job) { (const char *[]) { sendmail, "-i", setup.address, NULL },
+					     mail, setup.seconds, facts->event });
+}
+
+static void name_disk(struct facts *facts, const char *who, const struct nameplate *plate)
+{
+	struct nameplate_text text = nameplate_text(plate);
+
+	if (!text.text[0])
+		return;
+	append(&facts->message, "; %s is %s", who, text.text);
+	append(&facts->disks, "%s: %s\n", who, text.text);
+}
+
+static void name_disks(struct facts *facts)
+{
+	const struct subject *subject = &facts->subject;
+	struct meshr_set members = subject->members ? *subject->members : (struct meshr_set) {};
+	unsigned int index, named = 0;
+
+	if (subject->member != WHOLE_ARRAY) {
+		meshr_set_add(&members, subject->member);
+		facts->device = subject->device ? xstrdup(subject->device) :
+						  member_devices(&subject->array->members[subject->member]);
+	} else if (subject->device) {
+		facts->device = xstrdup(subject->device);
+		facts->plate = *subject->plate;
+		name_disk(facts, subject->device, subject->plate);
 	}
-	runner = fork();
-	if (!runner) {
-		alert_drain();
-		run_program(facts);
-		_exit(0);
+	meshr_set_for_each(index, &members) {
+		const struct nameplate *plate = subject->plate ?: &subject->array->members[index].plate;
+
+		if (meshr_set_count(&members) == 1)
+			facts->plate = *plate;
+		if (named++ < MOST_DISKS)
+			name_disk(facts, device_text("D%u", index).text, plate);
 	}
-	if (runner < 0)
-		fail("cannot run %s: %s", alert_program, strerror(errno));
-	close(ends[1]);
-	close_descriptor(&last_runner);
-	last_runner = ends[0];
+}
+
+static void __printf(4, 0) raise_alert(const struct subject *subject, enum severity severity,
+				       const char *event, const char *format, va_list list)
+{
+	autofree char *sentence = xvasprintf(format, list);
+	struct facts facts = {
+		*subject, severity, event,
+		subject->array ? subject->array->map.name : subject->unstarted ? subject->unstarted->name : "",
+		xstrdup(sentence), xstrdup(""),
+	};
+
+	name_disks(&facts);
+	log_line(&facts);
+	if (setup.program)
+		run_program(&facts);
+	if (setup.address && severity != SEVERITY_INFO)
+		send_mail(&facts, sentence);
+	free(facts.message);
+	free(facts.disks);
+	free(facts.device);
+}
+
+void alert_about(const struct subject *subject, enum severity severity, const char *event,
+		 const char *format, ...)
+{
+	va_list list;
+
+	va_start(list, format);
+	raise_alert(subject, severity, event, format, list);
+	va_end(list);
 }
 
 void alert(const struct array *array, int member, enum severity severity, const char *event,
 	   const char *format, ...)
 {
-	autofree char *message = NULL;
-	struct facts facts;
 	va_list list;
 
 	va_start(list, format);
-	message = xvasprintf(format, list);
+	raise_alert(&(struct subject) { array, member }, severity, event, format, list);
 	va_end(list);
-	facts = (struct facts){ array, member, severity, event, message };
-	log_line(&facts);
-	if (alert_program)
-		start_runner(&facts);
 }

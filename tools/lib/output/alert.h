@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What the monitor has to say: a line of log, and a run of the alert program. */
+/* What the monitor has to say: a line of log, a run of the alert program, and a mail. */
 #ifndef MESHRAID_ALERT_H
 #define MESHRAID_ALERT_H
 
-#include "lib/array/array.h"
+#include "lib/array/unstarted.h"
 
 /* As in syslog. */
 enum severity {
@@ -14,20 +14,33 @@ enum severity {
 
 #define WHOLE_ARRAY (-1)
 
-/*
- * @program may be NULL. Each run of it is killed after @seconds. If it cannot be run now,
- * this says so and fails, but each alert tries again.
- */
-int alert_setup(const char *program, unsigned int seconds);
+struct alert_setup {
+	const char *program;	/* or NULL */
+	const char *address;	/* for warnings and worse, or NULL */
+	bool must_mail;		/* a system without sendmail is an error */
+	unsigned int seconds;	/* after which either is killed */
+};
 
-/*
- * Returns at once; the programs run one after another, in order. @member is an
- * index or WHOLE_ARRAY, and @array may be NULL.
- */
+/* If the program cannot be run now, this says so and fails, but each alert tries again. */
+int alert_setup(const struct alert_setup *setup);
+
+/* While this is on, alerts are marked as reminders. */
+void alert_set_repeating(bool on);
+
+/* What an alert is about. The nameplates of its disks are added to the message. */
+struct subject {
+	const struct array *array;		/* may be NULL */
+	int member;				/* an index, or WHOLE_ARRAY */
+	const struct meshr_set *members;	/* those that concern the whole array, or NULL */
+	const char *device;			/* a disk that @array does not have, or NULL */
+	const struct nameplate *plate;		/* of that */
+	const struct unstarted *unstarted;	/* in place of @array */
+};
+
+/* These return at once; the programs run one after another, in order. */
+void __printf(4, 5) alert_about(const struct subject *subject, enum severity severity,
+				const char *event, const char *format, ...);
 void __printf(5, 6) alert(const struct array *array, int member, enum severity severity,
 			  const char *event, const char *format, ...);
-
-/* Waits for the programs that are still to run. */
-void alert_drain(void);
 
 #endif

@@ -3,8 +3,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lib/array/pace.h"
 #include "lib/output/alert.h"
 #include "lib/output/changes.h"
+#include "lib/output/report.h"
 #include "lib/system/text.h"
 
 /* "D4 (/dev/sdf)" */
@@ -20,22 +22,40 @@ static enum severity loss_severity(const struct array *array)
 	return array->tolerance ? SEVERITY_WARNING : SEVERITY_CRITICAL;
 }
 
+static void report_degraded(const struct array *array, struct meshr_set *unusable)
+{
+	const struct subject subject = { array, WHOLE_ARRAY, unusable };
+	autofree char *names = members_text(unusable);
+
+	if (!meshr_set_empty(unusable) || array->lost) {
+		alert_about(&subject, loss_severity(array), "array-degraded",
+			    "running without %s; it is sure to survive %u more failure%s",
+			    meshr_set_empty(unusable) ? "the lost ranges" : names, array->tolerance,
+			    plural(array->tolerance));
+		return;
+	}
+	report_suspected(array, unusable);
+	alert_about(&subject, SEVERITY_WARNING, "array-degraded",
+		    "%" PRIu64 " sectors that a scrub found wrong are not repaired; see 'meshraid status'",
+		    array->unrepaired);
+}
+
 static void report_state(const struct array *array)
 {
 	autofree char *names = NULL;
 	struct meshr_set unusable;
 
 	array_unusable(array, &unusable);
-	names = meshr_set_empty(&unusable) ? xstrdup("the lost ranges") : members_text(&unusable);
+	names = members_text(&unusable);
 	switch (array_state(array)) {
 	case ARRAY_FAILED:
-		alert(array, WHOLE_ARRAY, SEVERITY_CRITICAL, "array-failed",
-		      "too many members are gone; bring them back, then stop and assemble it");
+		alert_about(&(struct subject) { array, WHOLE_ARRAY, &unusable }, SEVERITY_CRITICAL,
+			    "array-failed",
+			    "too many members are gone (%s); bring them back, then add them, or stop and assemble it",
+			    names);
 		break;
 	case ARRAY_DEGRADED:
-		alert(array, WHOLE_ARRAY, loss_severity(array), "array-degraded",
-		      "running without %s; it is sure to survive %u more failure%s", names,
-		      array->tolerance, plural(array->tolerance));
+		report_degraded(array, &unusable);
 		break;
 	case ARRAY_HEALTHY:
 		alert(array, WHOLE_ARRAY, SEVERITY_INFO, "array-healthy", "all members are in sync");
@@ -48,7 +68,8 @@ static void report_health(const struct array *array, unsigned int index)
 
 	switch (array->members[index].health) {
 	case HEALTH_FAILED:
-		alert(array, index, loss_severity(array), "member-failed", "%s has failed", name);
+		alert(array, index, loss_severity(array), "member-failed", "%s has failed%s", name,
+		      array->members[index].gone ? ": it is unplugged or offline" : "");
 		break;
 	case HEALTH_ABSENT:
 		alert(array, index, loss_severity(array), "member-absent", "%s is absent", name);
@@ -103,6 +124,18 @@ static void report_lies(const struct array *array, unsigned int index)
 	      array->members[index].corruptions);
 }
 
+static void report_pace(const struct array *array, unsigned int index, const struct member *before)
+{
+	const struct member *member = &array->members[index];
+	autofree char *name = member_text(array, index);
+
+	if (member->pace.slow && !before->pace.slow)
+		alert(array, index, SEVERITY_WARNING, "member-slow", "%s is slow: it %s", name,
+		      pace_text(&member->pace).text);
+	else if (before->pace.slow && !member->pace.slow && member->health == HEALTH_IN_SYNC)
+		alert(array, index, SEVERITY_INFO, "member-keeps-up", "%s is slow no longer", name);
+}
+
 static void report_member(const struct array *array, unsigned int index, const struct member *before)
 {
 	const struct member *member = &array->members[index];
@@ -115,22 +148,32 @@ static void report_member(const struct array *array, unsigned int index, const s
 	if (member_is_vacant(member))
 		return;
 	report_paths(array, index, before);
+	report_pace(array, index, before);
 	if (member_errors(member) > member_errors(before))
 		report_errors(array, index);
 }
 
 static void report_mismatches(const struct array *array)
 {
-	alert(array, WHOLE_ARRAY, SEVERITY_WARNING, "mismatches",
-	      "the last scrub found %" PRIu64 " sectors that disagree; 'meshraid status' says where",
-	      array->mismatches);
+	struct meshr_set suspects;
+
+	report_suspected(array, &suspects);
+	alert_about(&(struct subject) { array, WHOLE_ARRAY, &suspects }, SEVERITY_WARNING, "mismatches",
+		    "the last scrub found %" PRIu64 " sectors that disagree; 'meshraid status' says where",
+		    array->mismatches);
 }
 
 static void report_lost(const struct array *array)
 {
-	alert(array, WHOLE_ARRAY, SEVERITY_CRITICAL, "lost-data",
-	      "%" PRIu64 " sectors of members are marked lost; 'meshraid status' lists the ranges",
-	      array->lost);
+	struct meshr_set concerned;
+
+	array_unusable(array, &concerned);
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (member_errors(&array->members[i]))
+			meshr_set_add(&concerned, i);
+	alert_about(&(struct subject) { array, WHOLE_ARRAY, &concerned }, SEVERITY_CRITICAL, "lost-data",
+		    "%" PRIu64 " sectors of members are marked lost; 'meshraid status' lists the ranges",
+		    array->lost);
 }
 
 static bool has_findings(const struct array *array)
@@ -138,19 +181,73 @@ static bool has_findings(const struct array *array)
 	return array->mismatches && !strcmp(array->scrub, "none");
 }
 
-void report_arrival(const struct array *array)
+static bool was_failed(const struct spares *before, const struct spare *spare)
+{
+	const struct spare *earlier;
+
+	for_each_spare(earlier, before)
+		if (earlier->devs[0] == spare->devs[0] && earlier->state != SPARE_READY)
+			return true;
+	return false;
+}
+
+void report_spare_changes(const struct array *array, const struct spares *before,
+			  const struct spares *now)
+{
+	const struct spare *spare;
+
+	for_each_spare(spare, now) {
+		const struct subject subject = { array, WHOLE_ARRAY, .device = spare->device,
+						 .plate = &spare->plate };
+
+		if (spare->state != SPARE_READY && !was_failed(before, spare))
+			alert_about(&subject, SEVERITY_WARNING, "spare-failed", "the spare %s %s",
+				    spare->device, spare_state_phrase(spare->state));
+		else if (spare->state == SPARE_READY && was_failed(before, spare))
+			alert_about(&subject, SEVERITY_INFO, "spare-returned", "the spare %s is back",
+				    spare->device);
+	}
+}
+
+bool has_troubles(const struct array *array, const struct spares *spares)
+{
+	bool any = array_state(array) != ARRAY_HEALTHY ||
+		   spares_in_state(spares, SPARE_READY) < spares->count;
+
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		any |= array->members[i].pace.slow || member_lacks_a_path(&array->members[i]);
+	return any;
+}
+
+void report_troubles(const struct array *array, const struct spares *spares)
+{
+	for (unsigned int i = 0; i < array->nr_members; i++) {
+		if (member_is_vacant(&array->members[i]))
+			continue;
+		report_paths(array, i, &(struct member){ 0 });
+		report_pace(array, i, &(struct member){ 0 });
+	}
+	if (array_state(array) != ARRAY_HEALTHY)
+		report_state(array);
+	if (array->lost)
+		report_lost(array);
+	report_spare_changes(array, &(struct spares) {}, spares);
+}
+
+void report_arrival(const struct array *array, const struct spares *spares)
 {
 	alert(array, WHOLE_ARRAY, SEVERITY_INFO, "array-started", "a %s mesh, %s", array->shape,
 	      array_state_name(array_state(array)));
-	for (unsigned int i = 0; i < array->nr_members; i++)
-		if (!member_is_vacant(&array->members[i]))
-			report_paths(array, i, &(struct member){ 0 });
-	if (array_state(array) != ARRAY_HEALTHY)
-		report_state(array);
-	if (has_findings(array))
+	report_troubles(array, spares);
+	/* Findings are stored, so those that were repaired would be news at every boot. */
+	if (has_findings(array) && (array->unrepaired || !array->knows_host))
 		report_mismatches(array);
-	if (array->lost)
-		report_lost(array);
+}
+
+void report_unstarted(const struct unstarted *array)
+{
+	alert_about(&(struct subject) { .member = WHOLE_ARRAY, .unstarted = array }, SEVERITY_CRITICAL,
+		    "array-not-started", "it did not start: %s", array->cause);
 }
 
 void report_changes(const struct array *before, const struct array *now)
@@ -162,7 +259,8 @@ void report_changes(const struct array *before, const struct array *now)
 	if (strcmp(now->action, before->action) && array_state(now) != ARRAY_FAILED)
 		alert(now, WHOLE_ARRAY, SEVERITY_INFO, "action-changed", "from %s to %s",
 		      before->action, now->action);
-	if (has_findings(now) && (!has_findings(before) || now->mismatches != before->mismatches))
+	if (has_findings(now) && (!has_findings(before) || now->mismatches != before->mismatches ||
+				  now->scrub_ended != before->scrub_ended))
 		report_mismatches(now);
 	if (now->lost > before->lost)
 		report_lost(now);

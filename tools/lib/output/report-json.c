@@ -13,6 +13,20 @@ static void add_set(struct json_object *parent, const char *key, const struct me
 		json_add_number(list, NULL, index);
 }
 
+static void add_if_known(struct json_object *parent, const char *key, const char *text)
+{
+	json_add_text(parent, key, *text ? text : NULL);
+}
+
+static void add_nameplate(struct json_object *parent, const struct nameplate *plate)
+{
+	add_if_known(parent, "model", plate->model);
+	add_if_known(parent, "serial", plate->serial);
+	add_if_known(parent, "wwn", plate->wwn);
+	add_if_known(parent, "enclosure", plate->enclosure);
+	add_if_known(parent, "slot", plate->slot);
+}
+
 static void add_path(struct json_object *list, const struct path *path)
 {
 	struct json_object *out = json_add_object(list, NULL);
@@ -42,6 +56,42 @@ static void add_member(struct json_object *list, const struct array *array, unsi
 	json_add_number(out, "read_errors", member->read_errors);
 	json_add_number(out, "write_errors", member->write_errors);
 	json_add_number(out, "corruptions", member->corruptions);
+	json_add_flag(out, "gone", member->gone);
+	json_add_flag(out, "slow", member->pace.slow);
+	json_add_optional(out, "slow_request_us", member->pace.slow ? member->pace.ms * 1000 : -1);
+	json_add_optional(out, "peer_request_us", member->pace.slow ? member->pace.peers_ms * 1000 : -1);
+	add_nameplate(out, &member->plate);
+}
+
+static void add_spares(struct json_object *parent, const struct spares *spares)
+{
+	static const char *const states[] = { "ready", "hung", "unreadable", "gone" };
+	struct json_object *ready = json_add_list(parent, "spares");
+	struct json_object *failed = json_add_list(parent, "failed_spares");
+	struct json_object *all = json_add_list(parent, "spare_disks");
+	const struct spare *spare;
+
+	for_each_spare(spare, spares) {
+		struct json_object *out = json_add_object(all, NULL);
+
+		json_add_text(spare->state == SPARE_READY ? ready : failed, NULL, spare->device);
+		json_add_text(out, "device", spare->device);
+		json_add_text(out, "state", states[spare->state]);
+		add_nameplate(out, &spare->plate);
+	}
+}
+
+static void add_retired(struct json_object *parent, const struct report *report)
+{
+	struct json_object *list = json_add_list(parent, "disks_to_pull");
+
+	for (const struct retired *disk = report->retired; disk < report->retired + report->nr_retired; disk++) {
+		struct json_object *out = json_add_object(list, NULL);
+
+		add_if_known(out, "device", disk->dev ? device_name(disk->dev).text : "");
+		json_add_number(out, "member", disk->index);
+		add_nameplate(out, &disk->plate);
+	}
 }
 
 static void add_controllers(struct json_object *parent, const struct report *report)
@@ -90,6 +140,9 @@ static void add_scrub(struct json_object *parent, const struct report *report)
 	json_add_text(parent, "scrub", report->array->scrub);
 	json_add_number(parent, "mismatched_sectors", report->array->mismatches);
 	json_add_number(parent, "unresolved_sectors", report->array->unresolved);
+	json_add_optional(parent, "unrepaired_sectors",
+			  report->array->knows_host ? (int64_t)report->array->unrepaired : -1);
+	json_add_optional(parent, "scrub_ended", report->array->scrub_ended ?: (int64_t)-1);
 	list = json_add_list(parent, "suspects");
 	for (int i = 0; i < report->nr_suspects; i++) {
 		struct json_object *out = json_add_object(list, NULL);
@@ -108,6 +161,10 @@ static void add_facts(struct json_object *out, const struct array *array)
 	json_add_text(out, "uuid", array->uuid);
 	json_add_text(out, "device", device_name(array->map.dev).text);
 	json_add_text(out, "state", array_state_name(array_state(array)));
+	json_add_flag(out, "started", true);
+	add_if_known(out, "host", array->host);
+	add_if_known(out, "host_name", array->host_name);
+	json_add_optional(out, "heartbeat_seconds", array->heartbeat ?: (int64_t)-1);
 	json_add_number(out, "size_bytes", array->sectors * MESHR_SECTOR);
 	json_add_number(out, "used_bytes", array->used * MESHR_SECTOR);
 	json_add_flag(out, "used_map", array->grain_stripes);
@@ -146,9 +203,8 @@ static void add_report(struct json_object *arrays, const struct report *report)
 	list = json_add_list(out, "members");
 	for (unsigned int i = 0; i < report->array->nr_members; i++)
 		add_member(list, report->array, i);
-	list = json_add_list(out, "spares");
-	for (int i = 0; i < report->nr_spares; i++)
-		json_add_text(list, NULL, report->spares[i].device);
+	add_spares(out, &report->spares);
+	add_retired(out, report);
 	list = json_add_list(out, "hung_devices");
 	for (int i = 0; i < report->nr_hung; i++)
 		json_add_text(list, NULL, device_name(report->hung[i].dev).text);
@@ -158,11 +214,33 @@ static void add_report(struct json_object *arrays, const struct report *report)
 	add_scrub(out, report);
 }
 
-void report_print_json(struct report *const *reports, int count)
+/* It has every list, so that a program that walks through those need not tell it apart. */
+static void add_unstarted(struct json_object *arrays, const struct unstarted *array)
+{
+	static const char *const lists[] = {
+		"critical", "members", "spares", "failed_spares", "spare_disks", "disks_to_pull",
+		"hung_devices", "controllers", "shared_disks", "lost_ranges", "suspects",
+	};
+	struct json_object *out = json_add_object(arrays, NULL);
+
+	json_add_text(out, "name", array->name);
+	json_add_text(out, "uuid", array->uuid);
+	json_add_text(out, "device", NULL);
+	json_add_text(out, "state", array_state_name(ARRAY_FAILED));
+	json_add_flag(out, "started", false);
+	json_add_text(out, "cause", array->cause);
+	json_add_number(out, "tolerance", 0);
+	for (unsigned int i = 0; i < ARRAY_SIZE(lists); i++)
+		json_add_list(out, lists[i]);
+}
+
+void report_print_json(const struct overview *overview)
 {
 	struct json_object *root = json_root(), *arrays = json_add_list(root, "arrays");
 
-	for (int i = 0; i < count; i++)
-		add_report(arrays, reports[i]);
+	for (int i = 0; i < overview->nr_reports; i++)
+		add_report(arrays, overview->reports[i]);
+	for (int i = 0; i < overview->nr_unstarted; i++)
+		add_unstarted(arrays, &overview->unstarted[i]);
 	json_finish(root);
 }

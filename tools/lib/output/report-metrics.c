@@ -13,7 +13,8 @@
 enum metric {
 	INFO, STATE, SIZE, USED, TOLERANCE, VERIFY, CHECKS_ALL, ACTION, DONE, TOTAL, WORK_DONE, WORK,
 	TIME_LEFT, MISMATCHED, UNRESOLVED, LOST, SPARES, HUNG, MEMBER_STATE, CRITICAL, READ_ERRORS,
-	WRITE_ERRORS, CORRUPTIONS, PATH_UP, CONTROLLER, METRICS
+	WRITE_ERRORS, CORRUPTIONS, PATH_UP, CONTROLLER, STARTED, HOST, HEARTBEAT, UNREPAIRED,
+	SCRUB_ENDED, FAILED_SPARES, RETIRED, MEMBER_INFO, SLOW, METRICS
 };
 
 static const struct {
@@ -44,6 +45,15 @@ static const struct {
 	[CORRUPTIONS] = { "member_corruptions_total", "Times that it held wrong bytes." },
 	[PATH_UP] = { "path_up", "1 if the path is in use." },
 	[CONTROLLER] = { "controller_survivable", "1 if the array would survive its loss." },
+	[STARTED] = { "started", "0 for an array that should run, but did not start." },
+	[HOST] = { "host_info", "The host that the array belongs to, in its labels." },
+	[HEARTBEAT] = { "heartbeat_seconds", "The time between heartbeats; 0 if there are none." },
+	[UNREPAIRED] = { "unrepaired_bytes", "Mismatches that are yet to be repaired." },
+	[SCRUB_ENDED] = { "scrub_ended_timestamp_seconds", "When a scrub was last completed, or 0." },
+	[FAILED_SPARES] = { "failed_spares", "How many spares are dead, hung or gone." },
+	[RETIRED] = { "disks_to_pull", "How many former members wait to be pulled." },
+	[MEMBER_INFO] = { "member_info", "Which disk the member is, in its labels." },
+	[SLOW] = { "member_slow", "1 if the member is far slower than its peers." },
 };
 
 struct page {
@@ -79,15 +89,32 @@ static void one_of(struct page *page, enum metric metric, const char *labels, co
 	}
 }
 
+/* An info metric. @pairs has a name and a value in turn, and ends in NULL. */
+static void describe(struct page *page, enum metric metric, const char *labels,
+		     const char *const *pairs)
+{
+	autofree char *more = *pairs ? with_label(labels, pairs[0], pairs[1]) : NULL;
+
+	if (more)
+		describe(page, metric, more, pairs + 2);
+	else
+		sample(page, metric, labels, 1);
+}
+
 static void gather_member(struct page *page, const struct report *report, const char *of_array,
 			  unsigned int index)
 {
 	static const char *const states[] = { "in sync", "catching up", "failed", "absent", NULL };
 	const struct member *member = &report->array->members[index];
+	const struct nameplate *plate = &member->plate;
 	autofree char *labels = xasprintf("%s,member=\"%u\"", of_array, index);
 
 	one_of(page, MEMBER_STATE, labels, "state", states, health_name(member->health));
 	sample(page, CRITICAL, labels, meshr_set_has(&report->critical, index));
+	describe(page, MEMBER_INFO, labels, (const char *[]) {
+		"model", plate->model, "serial", plate->serial, "wwn", plate->wwn,
+		"enclosure", plate->enclosure, "slot", plate->slot, NULL });
+	sample(page, SLOW, labels, member->pace.slow);
 	sample(page, READ_ERRORS, labels, member->read_errors);
 	sample(page, WRITE_ERRORS, labels, member->write_errors);
 	sample(page, CORRUPTIONS, labels, member->corruptions);
@@ -101,13 +128,26 @@ static void gather_member(struct page *page, const struct report *report, const 
 	}
 }
 
-static void gather_array(struct page *page, const struct report *report, const char *labels)
+/* Returns the array's labels, which the caller frees. */
+static char *gather_state(struct page *page, const char *name, const char *uuid,
+			  enum array_state state, bool started)
 {
 	static const char *const states[] = { "healthy", "degraded", "failed", NULL };
+	autofree char *named = with_label(NULL, "array", name);
+	char *labels = with_label(named, "uuid", uuid);
+
+	one_of(page, STATE, labels, "state", states, array_state_name(state));
+	sample(page, STARTED, labels, started);
+	return labels;
+}
+
+static void gather_array(struct page *page, const struct report *report, const char *labels)
+{
 	static const char *const actions[] = {
 		"idle", "frozen", "resync", "recover", "check", "repair", "failed", NULL
 	};
 	const struct array *array = report->array;
+	const int ready = spares_in_state(&report->spares, SPARE_READY);
 	autofree char *facts = NULL;
 
 	facts = xasprintf(
@@ -115,7 +155,6 @@ static void gather_array(struct page *page, const struct report *report, const c
 		labels, array->shape, meshr_layout_name(array->geo.layout), array->consistency,
 		array->map.readonly, array->fault_layer);
 	sample(page, INFO, facts, 1);
-	one_of(page, STATE, labels, "state", states, array_state_name(report->state));
 	sample(page, SIZE, labels, array->sectors * MESHR_SECTOR);
 	sample(page, USED, labels, array->used * MESHR_SECTOR);
 	sample(page, TOLERANCE, labels, array->tolerance);
@@ -130,14 +169,21 @@ static void gather_array(struct page *page, const struct report *report, const c
 	sample(page, MISMATCHED, labels, array->mismatches * MESHR_SECTOR);
 	sample(page, UNRESOLVED, labels, array->unresolved * MESHR_SECTOR);
 	sample(page, LOST, labels, report_lost_sectors(report) * MESHR_SECTOR);
-	sample(page, SPARES, labels, report->nr_spares);
+	sample(page, SPARES, labels, ready);
+	sample(page, FAILED_SPARES, labels, report->spares.count - ready);
+	sample(page, RETIRED, labels, report->nr_retired);
+	sample(page, UNREPAIRED, labels, array->unrepaired * MESHR_SECTOR);
+	sample(page, SCRUB_ENDED, labels, array->scrub_ended);
+	sample(page, HEARTBEAT, labels, array->heartbeat);
+	describe(page, HOST, labels,
+		 (const char *[]) { "host", array->host, "host_name", array->host_name, NULL });
 	sample(page, HUNG, labels, report->nr_hung);
 }
 
 static void gather(struct page *page, const struct report *report)
 {
-	autofree char *name = with_label(NULL, "array", report->array->map.name);
-	autofree char *labels = with_label(name, "uuid", report->array->uuid);
+	autofree char *labels = gather_state(page, report->array->map.name, report->array->uuid,
+					     report->state, true);
 
 	gather_array(page, report, labels);
 	for (unsigned int i = 0; i < report->array->nr_members; i++)
@@ -155,14 +201,17 @@ static void print_header(const char *name, const char *help)
 	       strstr(name, "_total") ? "counter" : "gauge");
 }
 
-void report_print_metrics(struct report *const *reports, int count)
+void report_print_metrics(const struct overview *overview)
 {
 	struct page page = {};
 
-	for (int i = 0; i < count; i++)
-		gather(&page, reports[i]);
+	for (int i = 0; i < overview->nr_reports; i++)
+		gather(&page, overview->reports[i]);
+	for (int i = 0; i < overview->nr_unstarted; i++)
+		free(gather_state(&page, overview->unstarted[i].name, overview->unstarted[i].uuid,
+				  ARRAY_FAILED, false));
 	print_header("arrays", "How many arrays are reported.");
-	printf("meshraid_arrays %d\n", count);
+	printf("meshraid_arrays %d\n", overview->nr_reports + overview->nr_unstarted);
 	for (int metric = 0; metric < METRICS; metric++) {
 		if (!page.samples[metric])
 			continue;

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
+#include "lib/array/pace.h"
 #include "lib/output/report.h"
 #include "lib/system/device.h"
 #include "lib/system/message.h"
@@ -41,6 +42,10 @@ static void print_heading(const struct report *report)
 	else if (array->knows_used_map)
 		printf("  No used map, so no discard; 'meshraid upgrade' adds one\n");
 	printf("  UUID %s\n", array->uuid);
+	if (array->host[0])
+		say("  Host %s (%s)%s", array->host_name[0] ? array->host_name : "without a name",
+		    array->host,
+		    array->heartbeat ? device_text(", heartbeat every %u s", array->heartbeat).text : "");
 }
 
 /* Only for the members furthest behind is it known how much used space they have had. */
@@ -130,7 +135,7 @@ static void print_safety(const struct report *report)
 	array_unusable(array, &unusable);
 	if (report->state == ARRAY_FAILED) {
 		say("  Too many members have failed, so writes are refused. Flushed data is kept:");
-		say("  reconnect the disks, then stop the array and assemble it.");
+		say("  reconnect the disks and 'meshraid add' them, or stop the array and assemble it.");
 	} else if (!meshr_set_empty(&report->critical)) {
 		say("  No further failure is sure to be safe: %s must not fail next (!).", critical);
 	} else {
@@ -208,10 +213,45 @@ static void print_member_notes(const struct member *member, unsigned int index)
 			say("  D%u: path %c (%s) is %s.", index, "HV"[p],
 			    path->disk ? device_name(path->disk).text : "-", path_state_name(path->state));
 	}
+	if (member->gone)
+		say("  D%u is unplugged or offline.", index);
+	if (member->pace.slow)
+		say("  D%u is slow: it %s.", index, pace_text(&member->pace).text);
 	if (member->read_errors || member->write_errors || member->corruptions)
 		say("  D%u: %" PRIu64 " read error%s, %" PRIu64 " write error%s, %" PRIu64 " corruption%s.",
 		    index, member->read_errors, plural(member->read_errors), member->write_errors,
 		    plural(member->write_errors), member->corruptions, plural(member->corruptions));
+}
+
+static void print_nameplates(const struct array *array)
+{
+	for (unsigned int i = 0, count = 0; i < array->nr_members; i++) {
+		const struct member *member = &array->members[i];
+
+		if (nameplate_is_blank(&member->plate))
+			continue;
+		if (!count++)
+			putchar('\n');
+		say("  D%-*u %s", array->nr_members > 100 ? 3 : 2, i, nameplate_text(&member->plate).text);
+	}
+}
+
+static void print_spare(const struct spare *spare)
+{
+	autofree char *name = nameplate_beside(spare->device, &spare->plate);
+
+	if (spare->state == SPARE_READY)
+		say("  Spare: %s", name);
+	else
+		say("  FAILED spare: %s %s.", name, spare_state_phrase(spare->state));
+}
+
+static void print_retired(const struct retired *disk)
+{
+	autofree char *name = retired_text(disk);
+
+	say("  To be pulled: %s, which was D%u%s.", name, disk->index,
+	    disk->dev ? "" : " until it vanished");
 }
 
 static void print_hung(const struct hung_device *device)
@@ -299,6 +339,27 @@ void report_print_findings(const struct report *report, const char *kind)
 	print_lost(report);
 }
 
+static void print_scrubs(const struct report *report)
+{
+	const struct array *array = report->array;
+
+	if (array->scrub_ended)
+		say("  The last complete scrub ended %s.", date_text(array->scrub_ended).text);
+	else if (array->knows_host)
+		say("  No scrub has been completed yet.");
+	if (array->mismatches)
+		print_suspects(report);
+	if (array->unrepaired)
+		say("  Degraded until %" PRIu64 " mismatched sector%s repaired: %s.", array->unrepaired,
+		    array->unrepaired == 1 ? " is" : "s are",
+		    array->parity_checked ? "run 'meshraid scrub --repair'" :
+		    "run 'meshraid scrub' with --repair or --repair=parity; its --help says which");
+	else if (array->mismatches && array->knows_host)
+		say("  They have been repaired.");
+	else if (array->mismatches)
+		say("  The loaded module is too old to tell whether they were repaired; a check would show it.");
+}
+
 static void print_report(const struct report *report)
 {
 	const struct array *array = report->array;
@@ -314,22 +375,38 @@ static void print_report(const struct report *report)
 	print_work(array);
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		print_member_notes(&array->members[i], i);
-	for (int i = 0; i < report->nr_spares; i++)
-		say("  Spare: %s", report->spares[i].device);
+	for (int i = 0; i < report->spares.count; i++)
+		print_spare(&report->spares.list[i]);
+	for (int i = 0; i < report->nr_retired; i++)
+		print_retired(&report->retired[i]);
 	for (int i = 0; i < report->nr_hung; i++)
 		print_hung(&report->hung[i]);
 	print_lost(report);
-	if (array->mismatches)
-		print_suspects(report);
+	print_scrubs(report);
+	print_nameplates(array);
 }
 
-void report_print_text(struct report *const *reports, int count)
+static void print_unstarted(const struct unstarted *array)
 {
+	autofree char *name = text_escaped(array->name, "");
+
+	say("%s: failed, not started\n  UUID %s", name, array->uuid);
+	say("  It did not start: %s.", array->cause);
+	say("  'meshraid assemble --scan' tries again, and 'meshraid examine --scan' shows its disks.");
+}
+
+void report_print_text(const struct overview *overview)
+{
+	const int count = overview->nr_reports + overview->nr_unstarted;
+
 	if (!count)
 		say("No array is running; 'meshraid assemble --scan' starts those that it finds.");
 	for (int i = 0; i < count; i++) {
 		if (i)
 			putchar('\n');
-		print_report(reports[i]);
+		if (i < overview->nr_reports)
+			print_report(overview->reports[i]);
+		else
+			print_unstarted(&overview->unstarted[i - overview->nr_reports]);
 	}
 }

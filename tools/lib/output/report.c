@@ -3,6 +3,9 @@
 
 #include "lib/array/hang.h"
 #include "lib/array/knock.h"
+#include "lib/array/observe.h"
+#include "lib/array/pace.h"
+#include "lib/array/tags.h"
 #include "lib/output/report.h"
 #include "lib/system/text.h"
 
@@ -61,8 +64,7 @@ static void note_if_hung(struct report *report, dev_t dev, struct hung_device de
 static void find_hung(struct report *report)
 {
 	const struct array *array = report->array;
-	autofree dev_t *spares = NULL;
-	int nr_spares = spares_listed(array, &spares);
+	const struct spare *spare;
 
 	array_knock_stalled(array);
 	for (unsigned int i = 0; i < 2 * array->nr_members; i++) {
@@ -70,8 +72,9 @@ static void find_hung(struct report *report)
 
 		note_if_hung(report, path->dev, (struct hung_device) { path->disk, i / 2 });
 	}
-	for (int i = 0; i < nr_spares; i++)
-		note_if_hung(report, spares[i], (struct hung_device) { spares[i], -1 });
+	for_each_spare(spare, &report->spares)
+		for (int p = 0; p < 2; p++)
+			note_if_hung(report, spare->devs[p], (struct hung_device) { spare->devs[p], -1 });
 }
 
 struct report *report_make(struct array *array)
@@ -83,7 +86,9 @@ struct report *report_make(struct array *array)
 	if (!array)
 		return NULL;
 	report = xcalloc(1, sizeof(*report));
-	report->array = array;
+	report->array = array_observe(array);
+	array_read_nameplates(array);
+	array_judge_pace(array);
 	report->state = array_state(array);
 	array_unusable(array, &unusable);
 	decoder = must_have(meshr_decoder_create(&array->geo));
@@ -92,7 +97,8 @@ struct report *report_make(struct array *array)
 	report->nr_controllers = wiring_read(&array->geo, array->members, &unusable,
 					     &report->controllers);
 	report->nr_shared = shared_disks(array, &report->shared);
-	report->nr_spares = array_spares(array, &report->spares);
+	report->spares = array_spares(array, SPARES_READ_DUE);
+	report->nr_retired = retired_list(array, &report->retired);
 	find_hung(report);
 	if (array->lost)
 		report->more_lost = ask(report, "lost", take_lost);
@@ -108,11 +114,24 @@ void report_free(struct report **report)
 	free((*report)->array);
 	free((*report)->controllers);
 	free((*report)->shared);
-	free((*report)->spares);
+	spares_free(&(*report)->spares);
+	free((*report)->retired);
 	free((*report)->hung);
 	free((*report)->lost);
 	free((*report)->suspects);
 	free(*report);
+}
+
+void report_suspected(const struct array *array, struct meshr_set *members)
+{
+	struct report report = { (struct array *)array };
+
+	ask(&report, "suspects", take_suspect);
+	meshr_set_clear(members);
+	for (int i = 0; i < report.nr_suspects; i++)
+		if (report.suspects[i].member >= 0)
+			meshr_set_add(members, report.suspects[i].member);
+	free(report.suspects);
 }
 
 uint64_t report_lost_sectors(const struct report *report)

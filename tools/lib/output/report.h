@@ -3,8 +3,10 @@
 #ifndef MESHRAID_REPORT_H
 #define MESHRAID_REPORT_H
 
+#include "lib/array/retired.h"
 #include "lib/array/sharing.h"
 #include "lib/array/spares.h"
+#include "lib/array/unstarted.h"
 #include "lib/array/wiring.h"
 
 struct lost_range {
@@ -28,11 +30,12 @@ struct report {
 	struct meshr_set critical;	/* the members that must not fail next */
 	struct controller *controllers;
 	struct shared_disk *shared;
-	struct candidate *spares;
+	struct spares spares;
+	struct retired *retired;
 	struct hung_device *hung;
 	struct lost_range *lost;
 	struct suspect *suspects;
-	int nr_controllers, nr_shared, nr_spares, nr_hung, nr_lost, nr_suspects;
+	int nr_controllers, nr_shared, nr_retired, nr_hung, nr_lost, nr_suspects;
 	bool more_lost, more_suspects;	/* the target lists only so many */
 };
 
@@ -45,9 +48,18 @@ void report_free(struct report **report);
 uint64_t report_lost_sectors(const struct report *report);
 const char *path_state_name(char state);
 
-void report_print_text(struct report *const *reports, int count);
-void report_print_json(struct report *const *reports, int count);
-void report_print_metrics(struct report *const *reports, int count);
+/* The members that the scrubs' findings name. */
+void report_suspected(const struct array *array, struct meshr_set *members);
+
+struct overview {
+	struct report **reports;
+	struct unstarted *unstarted;
+	int nr_reports, nr_unstarted;
+};
+
+void report_print_text(const struct overview *overview);
+void report_print_json(const struct overview *overview);
+void report_print_metrics(const struct overview *overview);
 
 /* What a scrub of this kind has just found, as text. */
 void report_print_findings(const struct report *report, const char *kind);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <dirent.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <libudev.h>
 #include <mntent.h>
 #include <stdio.h>
@@ -216,12 +217,19 @@ int device_partitions(dev_t dev, dev_t **partitions)
 
 struct traffic device_traffic(dev_t dev)
 {
-	unsigned long long reads, writes, in_flight;
+	autofree char *path = device_sysfs_path(dev, "stat");
+	FILE *file = fopen(path, "re");
+	struct traffic traffic = {};
+	int found = 0;
 
-	if (sscanf(device_attribute(dev, "stat").text, "%llu %*u %*u %*u %llu %*u %*u %*u %llu",
-		   &reads, &writes, &in_flight) != 3)
-		return (struct traffic) {};
-	return (struct traffic) { reads + writes, in_flight };
+	if (!file)
+		return traffic;
+	for (int way = TRAFFIC_READS; way <= TRAFFIC_WRITES; way++)
+		found += fscanf(file, "%" SCNu64 " %*u %" SCNu64 " %u", &traffic.requests[way],
+				&traffic.sectors[way], &traffic.waited_ms[way]);
+	found += fscanf(file, "%u %u", &traffic.in_flight, &traffic.busy_ms);
+	fclose(file);
+	return found == 8 ? traffic : (struct traffic) {};
 }
 
 bool device_is_readonly(dev_t dev)

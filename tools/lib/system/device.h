@@ -59,8 +59,12 @@ struct device_text device_direct_user(dev_t dev);	/* its partitions aside */
 struct device_text device_held_by(dev_t holder);
 
 /* Its reads and writes, as the kernel counts them. */
+enum { TRAFFIC_READS, TRAFFIC_WRITES };
+
 struct traffic {
-	unsigned long long ended, in_flight;
+	uint64_t requests[2], sectors[2];	/* that have ended */
+	uint32_t waited_ms[2], busy_ms;		/* these wrap around */
+	unsigned int in_flight;
 };
 
 struct traffic device_traffic(dev_t dev);

@@ -176,6 +176,12 @@ struct nameplate_text nameplate_text(const struct nameplate *plate)
 	return out;
 }
 
+char *nameplate_beside(const char *name, const struct nameplate *plate)
+{
+	return nameplate_is_blank(plate) ? xstrdup(name) :
+					   xasprintf("%s (%s)", name, nameplate_text(plate).text);
+}
+
 struct nameplate_text nameplate_encode(const struct nameplate *plate)
 {
 	const char *const fields[] = { plate->serial, plate->enclosure, plate->slot, plate->model,

@@ -38,6 +38,9 @@ struct nameplate_text {
 /* "ST4000NM0023, serial Z1Z0ABCD, WWN naa.5000c500, enclosure 0x5003048 slot 4", or empty. */
 struct nameplate_text nameplate_text(const struct nameplate *plate);
 
+/* "/dev/sdf (ST4000NM0023, ...)", or just @name. The caller frees it. */
+char *nameplate_beside(const char *name, const struct nameplate *plate);
+
 /* The tag that the module stores: one word without a backslash, or "-" for a blank plate. */
 struct nameplate_text nameplate_encode(const struct nameplate *plate);
 
