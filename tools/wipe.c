@@ -6,6 +6,7 @@
 #include "lib/array/busy.h"
 #include "lib/array/create.h"
 #include "lib/array/options.h"
+#include "lib/array/ownership.h"
 
 /* Nothing tells a fresh copy of a working member from a path to it that sysfs does not show. */
 static int check_not_current(const struct disk *disk)
@@ -27,12 +28,24 @@ static int check_not_current(const struct disk *disk)
 		    disk->path, super->index, array->map.name);
 }
 
+static int check_not_anothers(const struct disk *disk)
+{
+	autofree char *host = NULL;
+
+	if (!disk_is_member(disk) || disk_is_spare(disk) || !disk->probe.super->owner.running ||
+	    machine_judge(&disk->probe.super->owner) != ANOTHERS)
+		return 0;
+	host = ownership_text(&disk->probe.super->owner);
+	return fail("%s is a member of an array that %s has not stopped; --force wipes it", disk->path,
+		    host);
+}
+
 static int check_wipe(struct disk *disk, bool force)
 {
 	if (disk->sectors < meshr_super_sector(1) + MESHR_SLOT_SECTORS)
 		return fail("%s is too small to be a member", disk->path);
 	if (disk_has_super(disk))
-		return force ? 0 : check_not_current(disk);
+		return force ? 0 : check_not_anothers(disk) ?: check_not_current(disk);
 	if (!disk->dev && !force && disk->probe.standing != MESHR_BLANK)
 		return fail("%s is not the image of a member; --force overwrites it", disk->path);
 	if (check_expendable(disk, force))

@@ -43,6 +43,7 @@ not_stopped() {
 	become 2
 	untouched 1 assemble vol --force
 	says 'has not stopped it' --adopt
+	untouched 1 wipe "${DISKS[0]}"
 	tool 0 examine --json "${DISKS[0]}"
 	json_is '.devices[0] | [.foreign, .not_stopped]' '[true,true]'
 	untouched 0 assemble vol --readonly
