@@ -5,8 +5,8 @@
 
 BOOT_ROOT=$CACHE/boot-root
 BOOT_PACKAGES=(
-	dkms dmsetup e2fsprogs initramfs-tools jq libjson-c5 linux-headers-amd64
-	linux-image-amd64 systemd-sysv udev
+	cryptsetup-initramfs dkms dmsetup dracut-core e2fsprogs initramfs-tools jq libjson-c5
+	linux-headers-amd64 linux-image-amd64 lvm2 mdadm systemd-sysv udev zstd
 )
 
 # The Debian archives that this host uses.
