@@ -274,7 +274,7 @@ static void tick(struct work_struct *work)
 						     tick);
 
 	meshr_gate_want(control->gate, MESHR_WANT_TICK);
-	queue_delayed_work(control->queue, &control->tick, TICK);
+	queue_delayed_work(system_freezable_wq, &control->tick, TICK);
 }
 
 void meshr_control_reset(struct meshr_control *control)
@@ -302,7 +302,7 @@ void meshr_control_run(struct meshr_control *control)
 {
 	meshr_gate_set_mode(control->gate, MESHR_CLEAN);
 	queue_work(control->queue, &control->work);
-	queue_delayed_work(control->queue, &control->tick, TICK);
+	queue_delayed_work(system_freezable_wq, &control->tick, TICK);
 }
 
 void meshr_control_stop(struct meshr_control *control)

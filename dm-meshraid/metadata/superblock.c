@@ -11,7 +11,7 @@
 #include "metadata/superblock.h"
 
 struct copy {
-	void *block;
+	void *block;		/* its first write unit; the rest is the same on all members */
 	u64 generation;
 	unsigned int next_slot;
 	bool level;		/* it has this generation, and both slots are sound */
@@ -47,6 +47,30 @@ void meshr_superblock_adopt(struct meshr_superblock *superblock, const struct me
 	}
 }
 
+/*
+ * An abandoned write may still be reading the block. It may also find the shared rest
+ * changed, and is then no worse than a torn one.
+ */
+static void write_copy(struct meshr_superblock *superblock, struct meshr_member *member,
+		       struct meshr_group *group, unsigned int index, u32 sectors)
+{
+	const struct copy *copy = &superblock->copy[member->index];
+	const u32 unit = superblock->spec->fixed.unit;
+	struct meshr_transfer transfer = {
+		member, group, MESHR_METADATA_WRITE, meshr_super_sector(copy->next_slot), 2
+	};
+
+	if (!READ_ONCE(member->faulty)) {
+		memcpy(copy->block, superblock->encoded, unit * MESHR_SECTOR);
+		meshr_super_readdress(copy->block, index, copy->next_slot);
+	}
+	meshr_transfer_add(&transfer, copy->block, unit);
+	if (sectors > unit)
+		meshr_transfer_add(&transfer, superblock->encoded + unit * MESHR_SECTOR,
+				   sectors - unit);
+	meshr_transfer_end(&transfer);
+}
+
 static void write_copies(struct meshr_superblock *superblock, const struct meshr_set *members,
 			 bool spares)
 {
@@ -61,19 +85,9 @@ static void write_copies(struct meshr_superblock *superblock, const struct meshr
 	meshr_claim_reach(superblock->claim, superblock->super->uuid,
 			  superblock->super->generation);
 	meshr_group_begin(&group);
-	meshr_set_for_each(i, members) {
-		struct meshr_member *member = &superblock->members->member[i];
-		struct copy *copy = &superblock->copy[i];
-
-		/* An abandoned write may still be reading the block. */
-		if (!READ_ONCE(member->faulty)) {
-			memcpy(copy->block, superblock->encoded, sectors * MESHR_SECTOR);
-			meshr_super_readdress(copy->block, spares ? MESHR_SPARE : i,
-					      copy->next_slot);
-		}
-		meshr_io(member, &group, MESHR_METADATA_WRITE, meshr_super_sector(copy->next_slot),
-			 sectors, copy->block);
-	}
+	meshr_set_for_each(i, members)
+		write_copy(superblock, &superblock->members->member[i], &group,
+			   spares ? MESHR_SPARE : i, sectors);
 	meshr_group_wait(&group);
 	mutex_unlock(lock);
 
@@ -130,7 +144,6 @@ struct meshr_superblock *meshr_superblock_create(const struct meshr_spec *spec,
 {
 	const unsigned int count = spec->geo.members;
 	struct meshr_superblock *superblock = meshr_alloc(struct_size(superblock, copy, count));
-	size_t bytes;
 
 	if (!superblock)
 		return NULL;
@@ -142,13 +155,12 @@ struct meshr_superblock *meshr_superblock_create(const struct meshr_spec *spec,
 		goto fail;
 	superblock->super->fixed = spec->fixed;
 	superblock->super->members = count;
-	bytes = meshr_super_room(superblock->super) * MESHR_SECTOR;
 
-	superblock->encoded = meshr_alloc(bytes);
+	superblock->encoded = meshr_alloc(meshr_super_room(superblock->super) * MESHR_SECTOR);
 	if (!superblock->encoded)
 		goto fail;
 	for (unsigned int i = 0; i < count; i++) {
-		superblock->copy[i].block = meshr_alloc(bytes);
+		superblock->copy[i].block = meshr_alloc(spec->fixed.unit * MESHR_SECTOR);
 		if (!superblock->copy[i].block)
 			goto fail;
 	}

@@ -56,7 +56,8 @@ static bool build_base(struct meshr_array *array)
 	const struct meshr_spec *spec = &array->spec;
 	const u32 large = clamp(LARGE_PER_MEMBER * spec->geo.members, LARGE_LEAST, LARGE_MOST);
 
-	array->slow_queue = alloc_workqueue("meshraid-slow/%s", WQ_UNBOUND, 0, spec->name);
+	array->slow_queue = alloc_workqueue("meshraid-slow/%s", WQ_UNBOUND | WQ_FREEZABLE, 0,
+					    spec->name);
 	meshr_events_init(&array->events, array->ti->table, array->slow_queue);
 	array->runners = meshr_runners_create(spec->name);
 	array->large = meshr_pool_create(large, MESHR_BAND_SECTORS * MESHR_SECTOR);

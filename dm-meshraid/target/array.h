@@ -38,7 +38,11 @@ struct meshr_array {
 	bool serving;			/* the last resume found the members fit */
 	struct meshr_replay overlay;	/* read-only: what the journal would replay */
 
-	/* For work that nothing waits on to free memory, and that may sleep for long. */
+	/*
+	 * For work that nothing waits on to free memory, and that may sleep for long. Like the
+	 * control worker's tick it is frozen in a hibernation, so the members stay as the image
+	 * remembers them.
+	 */
 	struct workqueue_struct *slow_queue;
 	struct meshr_events events;
 	struct meshr_runners *runners;

@@ -17,6 +17,7 @@
 #define LAST_RETRY	(32 * HZ)
 #define QUIET_TIME	(HZ / 10)	/* without other I/O, after which the minimum is exceeded */
 #define PAUSE_WAIT	(2 * HZ)
+#define SHIFT		(5 * HZ)	/* a suspend of the system waits for the work item to return */
 
 enum job {
 	NO_JOB,
@@ -33,6 +34,7 @@ struct meshr_background {
 	struct delayed_work work;
 	bool foreground;		/* there was other I/O since the worker last looked */
 	unsigned long foreground_seen;
+	unsigned long shift_end;
 	u64 step_start;			/* ktime */
 	u64 moved;			/* sectors since then */
 	unsigned long retry;		/* the last delay after a failed step, or 0 */
@@ -127,6 +129,7 @@ static bool account(void *context, u32 sectors)
 	background->moved = 0;
 	background->step_start = now;
 	return READ_ONCE(background->running) && !READ_ONCE(background->frozen) &&
+	       time_before(jiffies, background->shift_end) &&
 	       !meshr_gate_failed(background->parts.gate) &&
 	       !review_due(background, MESHR_REVIEW_UNKNOWN);
 }
@@ -260,9 +263,11 @@ static void work(struct work_struct *work)
 		container_of(to_delayed_work(work), struct meshr_background, work);
 	unsigned int flags = memalloc_noio_save();
 	unsigned long delay = rest(background);
+	bool tired = false;
 	enum job job;
 
-	while (!delay && (job = begin_step(background))) {
+	background->shift_end = jiffies + SHIFT;
+	while (!delay && !tired && (job = begin_step(background))) {
 		background->moved = 0;
 		background->step_start = ktime_get_ns();
 		background->retry = step[job](background) ? 0 :
@@ -270,9 +275,10 @@ static void work(struct work_struct *work)
 		delay = background->retry ?: rest(background);
 		WRITE_ONCE(background->stepping, false);
 		wake_up_all(&background->stepped);
+		tired = !time_before(jiffies, background->shift_end);
 		cond_resched();
 	}
-	if (delay)
+	if (delay || tired)
 		queue_delayed_work(background->parts.queue, &background->work, delay);
 	memalloc_noio_restore(flags);
 }

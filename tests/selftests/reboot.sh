@@ -129,6 +129,22 @@ suspended_or_read_only() {
 	seeded-io check "$VOL" 1
 }
 
+# The kernel only freezes its tasks, as it does before it takes a hibernation image.
+frozen_with_the_system() {
+	filled raid4 3x3 128 32
+	echo freezer >/sys/power/pm_test
+	defer eval 'echo none >/sys/power/pm_test'
+	echo 3 >/sys/module/suspend/parameters/pm_test_delay
+	message max_recovery_rate 1024
+	message check
+	echo freeze >/sys/power/state
+	wait_idle
+	read_log
+	expect_match "$LOG" 'Freezing remaining freezable tasks completed.*Restarting tasks'
+	LOG=${LOG#*Freezing remaining freezable tasks completed}
+	[[ ${LOG%Restarting tasks*} != *meshraid* ]] || fail "the scrub went on"
+}
+
 for policy in journal bitmap; do
 	run_case "a busy array is left clean, and later writes fail ($policy)" under_load $policy
 done
@@ -137,4 +153,7 @@ run_case "an array that has just lost a member is left clean without it" member_
 run_case "a member that hangs does not stop the reboot, and no failure is recorded" member_hangs
 run_case "an array is closed before one that is its member" stacked
 run_case "tables that are not running, or do not write, are left alone" suspended_or_read_only
+if [[ -e /sys/power/pm_test ]]; then
+	run_case "background work rests while the system hibernates" frozen_with_the_system
+fi
 finish

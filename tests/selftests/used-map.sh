@@ -136,7 +136,7 @@ work_follows_use() {
 	stop_array
 	disk all reset
 	meshraid extract --output "$TMP/volume" "${MEMBERS[@]:2}"
-	expect_moved $((2 * 7))
+	expect_moved $((3 * 7)) # the third chunk is the search for signatures
 	expect_two_stripes "$TMP/volume"
 	meshraid extract --output - "${MEMBERS[@]}" | cmp - "$TMP/volume"
 }

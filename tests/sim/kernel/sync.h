@@ -155,6 +155,8 @@ void complete_all(struct completion *completion);
 long wait_for_completion_timeout(struct completion *completion, long timeout);
 
 #define WQ_UNBOUND	1U
+#define WQ_FREEZABLE	0U
+#define system_freezable_wq system_wq
 #define WQ_MEM_RECLAIM	2U
 
 struct work_struct {
