@@ -34,7 +34,8 @@ static double figure_of(const struct traffic *traffic, enum figure figure, unsig
 		return requests[figure] < least ? -1 : (double)traffic->waited_ms[figure] / requests[figure];
 	if (requests[0] + requests[1] < least)
 		return -1;
-	return (double)traffic->busy_ms /
+	/* The kernel counts each clock tick with any request as busy, which is too much for a fast disk. */
+	return MIN(traffic->busy_ms, (double)traffic->waited_ms[0] + traffic->waited_ms[1]) /
 	       (figure == BUSY_PER_REQUEST ? requests[0] + requests[1] : MAX(sectors[0] + sectors[1], 1));
 }
 
