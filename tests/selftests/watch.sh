@@ -149,8 +149,7 @@ did_not_start() {
 	uuid=${STATUS[uuid]}
 	tool 0 stop vol
 	disk 0,1 dead
-	tool 1 assemble --scan
-	defer rm -f "/run/meshraid/$uuid.unstarted"
+	tool 1 assemble --scan --uuid "$uuid"
 	tool 4 status vol
 	says '^vol: failed, not started' 'D0 and D1'
 	shows '[.name, .state, .started]' '["vol","failed",false]'
@@ -159,8 +158,14 @@ did_not_start() {
 	tool 0 monitor --oneshot vol
 	says 'vol: array-not-started'
 	disk 0,1 ok
-	tool 0 assemble vol
+	tool 0 assemble vol --uuid "$uuid"
 	tool 0 stop vol
+	tool 0 status
+
+	# Nor is one missed that has been given up.
+	tool 1 assemble vol "${DISKS[2]}"
+	tool 4 status
+	tool 0 wipe "${DISKS[@]}"
 	tool 0 status
 }
 

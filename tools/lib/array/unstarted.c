@@ -6,19 +6,50 @@
 #include <unistd.h>
 #include <uuid/uuid.h>
 
+#include "lib/array/disk.h"
+#include "lib/array/options.h"
+#include "lib/array/presence.h"
 #include "lib/array/state.h"
 #include "lib/array/unstarted.h"
 #include "lib/system/device.h"
 
+#define MOST_WITNESSES 64
+
+/* It holds while any of these members is there and unwritten, so wiping or pulling them ends it. */
+struct note {
+	struct unstarted array;
+	unsigned int nr_witnesses;
+	dev_t devs[MOST_WITNESSES];
+	uint64_t stamps[MOST_WITNESSES];
+};
+
 void unstarted_note(const char *uuid, const char *name, const char *cause)
 {
 	autofree char *path = state_path(uuid, "unstarted");
-	struct unstarted note = { .noted = true };
+	struct note note = { .array.noted = true };
+	autodisks struct disks disks = {};
+	const struct disk *disk;
 
-	snprintf(note.uuid, sizeof(note.uuid), "%s", uuid);
-	snprintf(note.name, sizeof(note.name), "%s", name);
-	snprintf(note.cause, sizeof(note.cause), "%s", cause);
+	snprintf(note.array.uuid, sizeof(note.array.uuid), "%s", uuid);
+	snprintf(note.array.name, sizeof(note.array.name), "%s", name);
+	snprintf(note.array.cause, sizeof(note.array.cause), "%s", cause);
+	disks_scan(&disks);
+	for_each_disk(disk, &disks) {
+		if (!disk->probe.super || disk_is_spare(disk) || note.nr_witnesses == MOST_WITNESSES ||
+		    strcmp(uuid_text(disk->probe.super->uuid).text, uuid))
+			continue;
+		note.devs[note.nr_witnesses] = disk->dev;
+		note.stamps[note.nr_witnesses++] = device_stamp(disk->dev);
+	}
 	state_save(path, &note, sizeof(note));
+}
+
+static bool still_holds(const struct note *note)
+{
+	for (unsigned int i = 0; i < note->nr_witnesses; i++)
+		if (device_stamp(note->devs[i]) == note->stamps[i])
+			return true;
+	return false;
 }
 
 void unstarted_forget(const char *uuid)
@@ -37,8 +68,12 @@ static int list_notes(struct unstarted **list)
 	int count = 0;
 
 	for (size_t i = 0; i < found.gl_pathc; i++) {
+		struct note note;
+
+		if (!state_load(found.gl_pathv[i], &note, sizeof(note)) || !still_holds(&note))
+			continue;
 		*list = grow(*list, count, sizeof(**list));
-		count += state_load(found.gl_pathv[i], &(*list)[count], sizeof(**list));
+		(*list)[count++] = note.array;
 	}
 	return count;
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Arrays that should be running, but did not start. They are known from what assemble
- * has noted and from udev's database, so no disk is read. Nothing here prints.
+ * has noted and from udev's database, so listing them reads no disk. Nothing here prints.
  */
 #ifndef MESHRAID_UNSTARTED_H
 #define MESHRAID_UNSTARTED_H
@@ -15,7 +15,7 @@ struct unstarted {
 	bool noted;			/* a start was tried */
 };
 
-/* @cause completes "It did not start: ", and has no full stop. Any text will do. */
+/* Looks for its members among the unused disks. @cause completes "It did not start: ". */
 void unstarted_note(const char *uuid, const char *name, const char *cause);
 
 /* The array is not missed until the next note or boot: it has started, or is not meant to. */
