@@ -138,6 +138,16 @@ static void emit_owner(struct line *line, struct meshr_notebook *notebook)
 	meshr_notebook_close(notebook, false);
 }
 
+/* The journal makes a write durable at once, unless it is a first one. */
+static bool may_have_unflushed_writes(struct meshr_array *array)
+{
+	const struct meshr_super *super = meshr_super(array->superblock);
+
+	return array->spec.writable &&
+	       (meshr_used_is_dirty(array->used) ||
+		(super->policy == MESHR_POLICY_BITMAP && READ_ONCE(super->flags) & MESHR_SUPER_ACTIVE));
+}
+
 /* A member takes at most 1 letter, 25 in recovering=, 37 in errors= and 3 in paths=. */
 unsigned int meshr_status_size(const struct meshr_array *array)
 {
@@ -188,6 +198,7 @@ void meshr_status_info(struct meshr_array *array, char *result, unsigned int max
 	emit(&line, " unrepaired=%llu scrub_ended=%llu", meshr_unrepaired(&activity.scrub),
 	     activity.scrub.ended);
 	emit_owner(&line, array->notebook);
+	emit(&line, " unflushed=%s", may_have_unflushed_writes(array) ? "yes" : "no");
 }
 
 /* A default is given too where it overrides what is @stored. Returns the number of words. */
