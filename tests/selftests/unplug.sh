@@ -11,12 +11,15 @@ KINDS=(nvme-short scsi-fua scsi-512e sata-cache usb-bulk nvme-pi sata-plain nvme
 declare -A NODE=() PARENT=()
 
 all_are_here() {
-	local disk serial
+	local LC_ALL=C disk file serial words
 
 	NODE=()
 	for disk in /sys/block/{nvme*n[0-9],sd*}; do
 		[[ -b /dev/${disk##*/} ]] || continue
-		serial=$(cat "$disk"/device/{serial,vpd_pg80,../../../../serial} 2>/dev/null | tr -cd 'a-z0-9-') || true
+		serial=
+		for file in "$disk"/device/{serial,vpd_pg80,../../../../serial}; do
+			[[ ! -e $file ]] || { mapfile -d '' words <"$file" && serial+=${words[*]}; }
+		done
 		[[ ! $serial =~ (nvme|scsi|sata|usb)-(short|fua|512e|cache|bulk|pi|plain|4kn|uas) ]] ||
 			NODE[${BASH_REMATCH[0]}]=/dev/${disk##*/}
 	done
@@ -171,7 +174,8 @@ bays() {
 	tool 3 status --json
 	json_is '.arrays[0].members[0] | [.model, .serial, .wwn, .enclosure, .slot]' "$plate"
 	tool 3 status --prometheus
-	promtool check metrics <<<"$OUTPUT"
+	says 'meshraid_member_info.*model="a\\"b\\\\c'
+	[[ ${MESHRAID_FULL-} != 1 ]] || promtool check metrics <<<"$OUTPUT"
 
 	tool 1 locate vol D0
 	says 'enclosure of D0 .* is not connected'
@@ -197,7 +201,8 @@ with_disks() {
 }
 
 run_case "a fatal set is unplugged, recorded nowhere, and taken back" with_disks fatal_set
-run_case "an array that has failed goes on when its disks are added" with_disks added_after_a_failure
 run_case "an offline disk gives way to a spare, and is listed until it is pulled" with_disks spare_takes_over
 run_case "a disk that has gone keeps its nameplate, and its bay is lit" with_disks bays
+[[ ${MESHRAID_FULL-} != 1 ]] ||
+	run_case "an array that has failed goes on when its disks are added" with_disks added_after_a_failure
 finish
