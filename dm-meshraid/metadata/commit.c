@@ -133,6 +133,7 @@ static void apply(const struct meshr_commit_parts *parts, const struct meshr_com
 	unsigned int i;
 
 	meshr_notebook_stored(parts->notebook, commit->notes);
+	WRITE_ONCE(parts->used->shaken, false);
 	meshr_journal_release(parts->journal, &commit->checkpoint);
 	meshr_intent_resynced(parts->intent, commit->resynced);
 	meshr_set_for_each(i, &commit->recovering) {

@@ -172,6 +172,7 @@ bool meshr_publish(struct meshr_publisher *publisher, unsigned int faults)
 	memcpy(publisher->root.states, publisher->next.states, sizeof(publisher->root.states));
 	publisher->rooted = true;
 	write_root(publisher);
+	WRITE_ONCE(used->shaken, READ_ONCE(members->faults) != faults);
 	note_durable(used);
 	return true;
 }

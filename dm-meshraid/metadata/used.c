@@ -146,6 +146,7 @@ void meshr_used_adopt(struct meshr_used *used)
 	used->version = 0;
 	used->chosen = 0;
 	used->durable = 0;
+	used->shaken = false;
 }
 
 static void free_map(struct meshr_used *used)

@@ -42,6 +42,9 @@ struct meshr_used {
 	unsigned int release_steps;	/* see meshr_used_may_have_trimmed() */
 	u64 version;			/* rises with each change */
 	u64 chosen, durable;		/* up to these, changes are being written, and have been */
+
+	/* A member failed while the last root was written, and no commit has survived that yet. */
+	bool shaken;
 };
 
 struct meshr_used *meshr_used_create(const struct meshr_spec *spec);

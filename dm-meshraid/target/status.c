@@ -144,7 +144,7 @@ static bool may_have_unflushed_writes(struct meshr_array *array)
 	const struct meshr_super *super = meshr_super(array->superblock);
 
 	return array->spec.writable &&
-	       (meshr_used_is_dirty(array->used) ||
+	       (meshr_used_is_dirty(array->used) || READ_ONCE(array->used->shaken) ||
 		(super->policy == MESHR_POLICY_BITMAP && READ_ONCE(super->flags) & MESHR_SUPER_ACTIVE));
 }
 

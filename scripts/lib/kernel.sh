@@ -100,7 +100,7 @@ need_kernel() {
 	host_install kmod xz-utils
 	case $1 in
 	6.1) cached kernel-6.1 amd64 unpack_stock_kernel amd64 ;;
-	6.12) cached kernel-6.12 6.12-amd64 unpack_stock_kernel 6.12-amd64 ;;
+	6.12) cached kernel-6.12 "6.12-amd64 $GUEST_DRIVERS" unpack_stock_kernel 6.12-amd64 ;;
 	newest) cached kernel-newest "$NEWER_SUITE" from_archive backports unpack_newest_kernel ;;
 	arm64) cached kernel-arm64 6.12-16k from_archive arm64 unpack_stock_kernel 6.12-arm64-16k ;;
 	debug) need_debug_kernel ;;

@@ -250,6 +250,21 @@ switches_policy() {
 	holds 1
 }
 
+# The first write to a stripe is not journaled.
+unflushed_writes_are_not_dropped_in_silence() {
+	unused_array 2 8
+	dmsetup create top --table "0 8 linear $VOL 0"
+	disk all write-errors 512 256 # the root of the used map
+	seeded-io write "$VOL" 1 --length 64K --no-flush
+	wait_status action failed
+	disk all ok
+	tool 1 add vol "${DISKS[@]}"
+	says 'writes that were not flushed'
+	dmsetup remove --retry top
+	tool 0 add vol "${DISKS[@]}"
+	wait_status health AA
+}
+
 run_case "members fail, and return one by one with only what changed" fail_and_return
 run_case "a replacement may be 1 MiB smaller; unfit ones are refused untouched" replacements
 run_case "a disk fails during a rebuild, and wait draws a bar" fails_during_a_rebuild
@@ -260,4 +275,6 @@ run_case "a new path beside a failed member's must be unused" claims_a_new_path
 run_case "scrub names the wrong member, and either repair works" scrubs
 run_case "a scrub is paused, resumed and cancelled" pauses
 run_case "the policy is switched under load, and stored" switches_policy
+run_case "a failed array that has lost writes goes on only once it is closed" \
+	unflushed_writes_are_not_dropped_in_silence
 finish

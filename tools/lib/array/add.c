@@ -129,9 +129,7 @@ static bool is_another_path(struct disks *disks, const struct disk *disk, const 
 static int check_fit(const struct addition *add)
 {
 	const struct meshr_layout_info *fixed = &add->live->fixed;
-	u64 need = meshr_max(fixed->data_offset +
-				     meshr_data_sectors(fixed, add->live->volume_sectors),
-			     MESHR_MIN_MEMBER);
+	const u64 need = super_member_sectors(add->live);
 	const struct disk *disk = add->disk;
 	const char *name = add->array->map.name;
 
@@ -209,7 +207,7 @@ static int add_own(struct addition *add)
 		return add_path(add);
 	if (add->seat < 0 && disk_had_two_paths(add->disk))
 		add->drive.nr_paths = 2;
-	if (check_same_history(add))
+	if (check_same_history(add) || disk_erase_leftovers(add->disk))
 		return -1;
 	return take_slot(add, diverged) ?: diverged ? ADD_REPLACED : ADD_RETURNED;
 }
@@ -237,6 +235,13 @@ static int choose_slot(const struct addition *add)
 	return best;
 }
 
+/* Only its end, which the array never had, holds something else. */
+static bool is_enlarged_member(const struct addition *add)
+{
+	return add->disk->reuse == REUSE_ENLARGED &&
+	       !memcmp(add->disk->former.super->uuid, add->live->uuid, MESHR_UUID_BYTES);
+}
+
 static int add_new(struct addition *add)
 {
 	bool known = is_of_array(add->disk, add->array);
@@ -249,7 +254,7 @@ static int add_new(struct addition *add)
 		return fail("%s is not a spare of %s", add->disk->path, add->array->map.name);
 	if (check_not_busy(&add->drive, 1, add->seat < 0 ? NULL : &add->array->members[add->seat]))
 		return -1;
-	if (!known && check_expendable(add->disk, add->flags & ADD_FORCE))
+	if (!known && !is_enlarged_member(add) && check_expendable(add->disk, add->flags & ADD_FORCE))
 		return -1;
 	if (known && !spare && check_same_history(add))
 		return -1;

@@ -169,6 +169,7 @@ static void parse_history(struct array *array, const struct words *words)
 	snprintf(array->host, sizeof(array->host), "%s", optional_field(words, "host"));
 	snprintf(array->host_name, sizeof(array->host_name), "%s", optional_field(words, "host_name"));
 	array->heartbeat = number_field(words, "heartbeat");
+	array->unflushed = !strcmp(field(words, "unflushed"), "yes");
 	array->unrepaired = number_field(words, "unrepaired");
 	array->scrub_ended = number_field(words, "scrub_ended");
 }

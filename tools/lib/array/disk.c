@@ -412,6 +412,14 @@ struct stored_name super_name(const struct meshr_super *super)
 	return name;
 }
 
+u64 super_member_sectors(const struct meshr_super *super)
+{
+	const struct meshr_layout_info *fixed = &super->fixed;
+
+	return meshr_max(fixed->data_offset + meshr_data_sectors(fixed, super->volume_sectors),
+			 MESHR_MIN_MEMBER);
+}
+
 bool disk_has_super(const struct disk *disk)
 {
 	return disk->probe.super || disk->probe.flaw != MESHR_FLAW_MAGIC;

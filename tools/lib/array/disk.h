@@ -105,6 +105,9 @@ struct stored_name {
 
 struct stored_name super_name(const struct meshr_super *super);
 
+/* How long a disk must be to take a slot of this array. */
+u64 super_member_sectors(const struct meshr_super *super);
+
 /* Whether it has a superblock of any kind, even a damaged one. */
 bool disk_has_super(const struct disk *disk);
 

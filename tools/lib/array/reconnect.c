@@ -151,6 +151,10 @@ static int reconnect(struct reunion *reunion, int lock, const dev_t *devs, unsig
 	if (meshr_set_empty(&reunion->offered))
 		return fail("cannot add a disk: %s has failed, and only its own members can help. Reconnect and add them, or stop and assemble it",
 			    array->map.name);
+	/* Whoever has it open would never learn that those writes were undone. */
+	if (array->unflushed && array->map.open_count)
+		return fail("%s failed with writes that were not flushed. Unmount or close it, and add the disks again",
+			    array->map.name);
 	if (search && !array_survives(array, NULL, &reunion->offered))
 		offer_the_rest(reunion);
 	add_working(reunion);

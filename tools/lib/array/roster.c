@@ -268,14 +268,13 @@ static int compare_claims(const struct sorting *sorting, const struct disk *a, c
 static const char *obstacle(const struct sorting *sorting, const struct disk *disk)
 {
 	const struct meshr_layout_info *fixed = &sorting->newest->fixed;
-	const u64 data = meshr_data_sectors(fixed, sorting->newest->volume_sectors);
 	const char *phrase = disk_obstacle(disk, sorting->wishes->writable);
 
 	if (!sorting->wishes->for_table)
 		return NULL;
 	if (phrase || disk->probe.standing == MESHR_UNREADABLE)
 		return phrase;
-	if (disk->sectors < meshr_max(fixed->data_offset + data, MESHR_MIN_MEMBER))
+	if (disk->sectors < super_member_sectors(sorting->newest))
 		return "has become too small to hold its data";
 	if (disk->logical > fixed->block * MESHR_SECTOR)
 		return "now has larger sectors than the volume, as another enclosure may give it";
