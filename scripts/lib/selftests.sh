@@ -113,7 +113,7 @@ judge_death() {
 boot_group() {
 	local guest=$1 options boot limit name seconds
 
-	read -ra options <<<"$(options_of "$1") $2"
+	read -ra options <<<"$2 $(options_of "$1")"
 	shift 2
 	boot=boot-$lane.$((++boots))
 	limit=$(selftest_timeout "$guest")

@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 #
 # Arrays have a host. One guest plays several, by changing its machine ID;
 # tests/failover has two real ones.

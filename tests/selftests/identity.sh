@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 #
 # The target itself knows a swapped, foreign, stale, doubled or diverged member.
 

@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 #
 # "meshraid plan" gives the paper's figures, and the odds that enumeration gives.
 

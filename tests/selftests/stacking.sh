@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 # shellcheck disable=SC2034
 #
 # The documented recipes for loop files, dm-crypt, LVM and dm-integrity.

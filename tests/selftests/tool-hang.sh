@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 #
 # A hung disk holds up no command and no monitor that can do without it.
 

@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 #
 # Members and other programs: they look taken, and one that was taken anyway is not trusted.
 

@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 #
 # Disks that are zoned, read-only or have large blocks, and table swaps that fail.
 

@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 #
 # The command line: help, near misses, and what is said when the module will not load.
 

@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 #
 # "meshraid set", and what the other commands make of verified reads.
 

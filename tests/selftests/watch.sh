@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
+# guest: --cpus 1
 #
 # What status and the monitor notice, whom they tell, and which disks they leave asleep.
 
