@@ -120,12 +120,18 @@ static int check_no_heartbeat(const struct meshr_super *super, const char *name)
 		    name);
 }
 
+static int check_host(const struct assembly *assembly, const struct roster *roster, const char *name)
+{
+	if (assembly->readonly)
+		return 0;
+	return assembly->adopt ? ownership_check_still(roster, name) :
+				 ownership_check(roster->verdict.newest, name);
+}
+
 static int check_may_write(struct assembly *assembly, struct roster *roster, const char *name)
 {
 	const struct meshr_super *super = roster->verdict.newest;
 
-	if (!assembly->adopt && ownership_check(super, name))
-		return -1;
 	if (assembly->force)
 		return 0;
 	return check_beyond_doubt(roster, name) ?:
@@ -137,7 +143,8 @@ static int start_roster(struct assembly *assembly, struct roster *roster, const 
 	const struct meshr_super *super = roster->verdict.newest;
 	autofree struct line *line = NULL;
 
-	if (check_survivable(roster, name) || check_unused(roster) || check_name_free(name) ||
+	if (check_host(assembly, roster, name) || check_survivable(roster, name) ||
+	    check_unused(roster) || check_name_free(name) ||
 	    (!assembly->readonly && check_may_write(assembly, roster, name)) ||
 	    mapper_need_target(TARGET_NAME) || layer_prune(name) ||
 	    (assembly->new_uuid && renew(&assembly->heap.disks, roster, name)))
@@ -160,8 +167,9 @@ static int start_roster(struct assembly *assembly, struct roster *roster, const 
 	if (!assembly->readonly && super->owner.heartbeat && super->owner.running)
 		say("%s was not stopped; listening for its heartbeat.", name);
 	state_forget(uuid_text(super->uuid).text);
+	/* The target's reads may have met that host's writes too. */
 	if (line_start(line, name))
-		return -1;
+		return line->table.adopt ? ownership_check_still(roster, name) ?: -1 : -1;
 	heap_remember_spares(&assembly->heap.disks, super->uuid);
 	return report_started(name, roster);
 }

@@ -35,6 +35,29 @@ int ownership_check(const struct meshr_super *super, const char *name)
 		    name, host);
 }
 
+static bool has_moved_on(const struct disk *disk)
+{
+	autodisks struct disks again = {};
+	const struct disk *now = disk_open(&again, disk->path, DISK_QUIET);
+
+	return now && disk_is_member(now) &&
+	       now->probe.super->generation > disk->probe.super->generation &&
+	       machine_judge(&now->probe.super->owner) == ANOTHERS;
+}
+
+int ownership_check_still(const struct roster *roster, const char *name)
+{
+	const struct meshr_owner *owner = &roster->verdict.newest->owner;
+	autofree char *host = ownership_text(owner);
+
+	if (machine_judge(owner) != ANOTHERS || !owner->running)
+		return 0;
+	for (unsigned int i = 0; i < roster->geo.members; i++)
+		if (roster->disks[i] && has_moved_on(roster->disks[i]))
+			return fail("%s: %s is alive and running the array; stop it there first", name, host);
+	return 0;
+}
+
 void ownership_claim(const struct meshr_super *super, bool adopt, struct meshr_table *table)
 {
 	const enum whose whose = machine_judge(&super->owner);
