@@ -153,15 +153,6 @@ static void print_text(const struct disk *disk)
 		puts("  One of its two superblocks is damaged; a writable start mends it.");
 }
 
-static void add_plate(struct json_object *out, struct nameplate plate)
-{
-	json_add_text(out, "model", *plate.model ? plate.model : NULL);
-	json_add_text(out, "serial", *plate.serial ? plate.serial : NULL);
-	json_add_text(out, "wwn", *plate.wwn ? plate.wwn : NULL);
-	json_add_text(out, "enclosure", *plate.enclosure ? plate.enclosure : NULL);
-	json_add_text(out, "slot", *plate.slot ? plate.slot : NULL);
-}
-
 static void add_notes(struct json_object *out, const struct meshr_super *super)
 {
 	const struct meshr_tally *tally = &super->findings.tally;
@@ -169,7 +160,7 @@ static void add_notes(struct json_object *out, const struct meshr_super *super)
 
 	json_add_text(out, "host",
 		      meshr_is_host(owner->host) ? meshr_host_text(owner->host).text : NULL);
-	json_add_text(out, "host_name", *owner->name ? owner->name : NULL);
+	json_add_known(out, "host_name", owner->name);
 	json_add_flag(out, "foreign", machine_judge(owner) == ANOTHERS);
 	json_add_flag(out, "not_stopped", owner->running);
 	json_add_optional(out, "heartbeat_seconds", owner->heartbeat ?: (int64_t)-1);
@@ -192,7 +183,7 @@ static void add_entries(struct json_object *parent, const struct meshr_super *su
 		json_add_number(out, "read_errors", entry->errors[MESHR_READ_ERRORS]);
 		json_add_number(out, "write_errors", entry->errors[MESHR_WRITE_ERRORS]);
 		json_add_number(out, "corruptions", entry->errors[MESHR_CORRUPTIONS]);
-		add_plate(out, nameplate_decode(entry->tag));
+		json_add_nameplate(out, nameplate_decode(entry->tag));
 	}
 }
 
@@ -232,7 +223,7 @@ static void add_disk(struct json_object *list, const struct disk *disk)
 	json_add_text(out, "kind", kind_of(disk));
 	json_add_text(out, "description", phrase);
 	json_add_number(out, "device_bytes", disk->sectors * MESHR_SECTOR);
-	add_plate(out, plate_of(disk));
+	json_add_nameplate(out, plate_of(disk));
 	if (!super)
 		return;
 	json_add_text(out, "name", super->name);

@@ -54,6 +54,20 @@ void json_add_optional(struct json_object *parent, const char *key, int64_t numb
 		json_add_number(parent, key, number);
 }
 
+void json_add_known(struct json_object *parent, const char *key, const char *text)
+{
+	json_add_text(parent, key, *text ? text : NULL);
+}
+
+void json_add_nameplate(struct json_object *parent, struct nameplate plate)
+{
+	json_add_known(parent, "model", plate.model);
+	json_add_known(parent, "serial", plate.serial);
+	json_add_known(parent, "wwn", plate.wwn);
+	json_add_known(parent, "enclosure", plate.enclosure);
+	json_add_known(parent, "slot", plate.slot);
+}
+
 void json_finish(struct json_object *root)
 {
 	puts(json_object_to_json_string_ext(root, JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED |

@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "lib/system/nameplate.h"
+
 struct json_object;
 
 struct json_object *json_root(void);
@@ -19,6 +21,12 @@ void json_add_flag(struct json_object *parent, const char *key, bool flag);
 
 /* A negative number is null. */
 void json_add_optional(struct json_object *parent, const char *key, int64_t number);
+
+/* Empty text is null. */
+void json_add_known(struct json_object *parent, const char *key, const char *text);
+
+/* A key for each field. */
+void json_add_nameplate(struct json_object *parent, struct nameplate plate);
 
 /* Prints and frees. */
 void json_finish(struct json_object *root);

@@ -13,20 +13,6 @@ static void add_set(struct json_object *parent, const char *key, const struct me
 		json_add_number(list, NULL, index);
 }
 
-static void add_if_known(struct json_object *parent, const char *key, const char *text)
-{
-	json_add_text(parent, key, *text ? text : NULL);
-}
-
-static void add_nameplate(struct json_object *parent, const struct nameplate *plate)
-{
-	add_if_known(parent, "model", plate->model);
-	add_if_known(parent, "serial", plate->serial);
-	add_if_known(parent, "wwn", plate->wwn);
-	add_if_known(parent, "enclosure", plate->enclosure);
-	add_if_known(parent, "slot", plate->slot);
-}
-
 static void add_path(struct json_object *list, const struct path *path)
 {
 	struct json_object *out = json_add_object(list, NULL);
@@ -60,7 +46,7 @@ static void add_member(struct json_object *list, const struct array *array, unsi
 	json_add_flag(out, "slow", member->pace.slow);
 	json_add_optional(out, "slow_request_us", member->pace.slow ? member->pace.ms * 1000 : -1);
 	json_add_optional(out, "peer_request_us", member->pace.slow ? member->pace.peers_ms * 1000 : -1);
-	add_nameplate(out, &member->plate);
+	json_add_nameplate(out, member->plate);
 }
 
 static void add_spares(struct json_object *parent, const struct spares *spares)
@@ -77,7 +63,7 @@ static void add_spares(struct json_object *parent, const struct spares *spares)
 		json_add_text(spare->state == SPARE_READY ? ready : failed, NULL, spare->device);
 		json_add_text(out, "device", spare->device);
 		json_add_text(out, "state", states[spare->state]);
-		add_nameplate(out, &spare->plate);
+		json_add_nameplate(out, spare->plate);
 	}
 }
 
@@ -88,9 +74,9 @@ static void add_retired(struct json_object *parent, const struct report *report)
 	for (const struct retired *disk = report->retired; disk < report->retired + report->nr_retired; disk++) {
 		struct json_object *out = json_add_object(list, NULL);
 
-		add_if_known(out, "device", disk->dev ? device_name(disk->dev).text : "");
+		json_add_known(out, "device", disk->dev ? device_name(disk->dev).text : "");
 		json_add_number(out, "member", disk->index);
-		add_nameplate(out, &disk->plate);
+		json_add_nameplate(out, disk->plate);
 	}
 }
 
@@ -162,8 +148,8 @@ static void add_facts(struct json_object *out, const struct array *array)
 	json_add_text(out, "device", device_name(array->map.dev).text);
 	json_add_text(out, "state", array_state_name(array_state(array)));
 	json_add_flag(out, "started", true);
-	add_if_known(out, "host", array->host);
-	add_if_known(out, "host_name", array->host_name);
+	json_add_known(out, "host", array->host);
+	json_add_known(out, "host_name", array->host_name);
 	json_add_optional(out, "heartbeat_seconds", array->heartbeat ?: (int64_t)-1);
 	json_add_number(out, "size_bytes", array->sectors * MESHR_SECTOR);
 	json_add_number(out, "used_bytes", array->used * MESHR_SECTOR);
