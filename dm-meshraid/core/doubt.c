@@ -5,6 +5,7 @@
  * takes them off, or puts holes under them, unit by unit. So a missing cell without a
  * mark lies in a unit that is known to be whole.
  */
+#include "address.h"
 #include "doubt.h"
 #include "locate.h"
 
@@ -80,14 +81,13 @@ bool meshr_stays_checkable(const struct meshr_geometry *geo, const struct meshr_
 {
 	struct meshr_set all = *out, before, after;
 	unsigned int member;
-	u64 sector;
 
 	meshr_set_or(&all, more);
 	meshr_uncheckable(geo, out, &before);
 	meshr_uncheckable(geo, &all, &after);
 	meshr_set_subtract(&after, &before);
 	meshr_set_for_each(member, &after)
-		if (geo->layout != MESHR_RAID4 || meshr_volume_sector(geo, member, 0, &sector))
+		if (!meshr_only_parity(geo, member))
 			return false;
 	return true;
 }

@@ -55,6 +55,31 @@ enum meshr_flaw meshr_head_check(const struct meshr_head *head, const struct mes
 	return MESHR_SOUND;
 }
 
+void meshr_shape_encode(const struct meshr_shape *shape, __le16 *side)
+{
+	for (unsigned int axis = 0; axis < MESHR_MAX_AXES; axis++)
+		side[axis] = __cpu_to_le16(axis < shape->axes ? shape->side[axis] : 0);
+}
+
+void meshr_shape_decode(const __le16 *side, struct meshr_shape *shape)
+{
+	shape->axes = 0;
+	for (unsigned int axis = 0; axis < MESHR_MAX_AXES; axis++) {
+		shape->side[axis] = __le16_to_cpu(side[axis]);
+		if (side[axis])
+			shape->axes = axis + 1;
+	}
+}
+
+bool meshr_regions_valid(const struct meshr_layout_info *fixed)
+{
+	return fixed->data_limit && fixed->data_limit <= MESHR_MAX_MEMBER &&
+	       fixed->region_shift <= fixed->intent_shift && fixed->intent_shift < 52 &&
+	       1ULL << fixed->region_shift >= fixed->chunk &&
+	       (fixed->data_limit - 1) >> fixed->region_shift < MESHR_MAX_REGIONS &&
+	       (fixed->data_limit - 1) >> fixed->intent_shift < MESHR_MAX_INTENT_REGIONS;
+}
+
 static bool restamp_one(struct meshr_head *head, u32 room, u64 sector, const u8 *uuid)
 {
 	if (room < sizeof(*head) ||

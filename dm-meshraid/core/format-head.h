@@ -54,6 +54,25 @@ u32 meshr_notes_bytes(const struct meshr_super *super);
 void meshr_notes_encode(const struct meshr_super *super, void *at);
 enum meshr_flaw meshr_notes_decode(const void *at, struct meshr_super *super);
 
+/* The changes that are under way follow the notes. Their length is 0 if there are none. */
+#define MESHR_CHANGES_ROOM	(48 + 32 * MESHR_MOST_HEIRS)
+
+static inline u32 meshr_changes_at(const struct meshr_super *super)
+{
+	return meshr_round_up(meshr_notes_at(super->members) + meshr_notes_bytes(super), 8);
+}
+
+u32 meshr_changes_bytes(const struct meshr_super *super);
+void meshr_changes_encode(const struct meshr_super *super, void *at);
+enum meshr_flaw meshr_changes_decode(const void *at, struct meshr_super *super);
+
+/* A shape is stored as its sides, with 0 for an axis that it lacks. */
+void meshr_shape_encode(const struct meshr_shape *shape, __le16 *side);
+void meshr_shape_decode(const __le16 *side, struct meshr_shape *shape);
+
+/* Whether the two bitmaps, as read from a disk, cover the data and fit in a map. */
+bool meshr_regions_valid(const struct meshr_layout_info *fixed);
+
 /* The sectors of as many write units as hold @bytes. */
 static inline u32 meshr_whole_units(const struct meshr_layout_info *fixed, size_t bytes)
 {

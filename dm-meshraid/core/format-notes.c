@@ -52,7 +52,8 @@ static u32 tags_at(u32 findings)
 
 u32 meshr_tag_room(unsigned int members)
 {
-	const u32 room = MESHR_SLOT_BYTES - meshr_notes_at(members) - tags_at(MESHR_MOST_FINDINGS);
+	const u32 room = MESHR_SLOT_BYTES - meshr_notes_at(members) - tags_at(MESHR_MOST_FINDINGS) -
+			 MESHR_CHANGES_ROOM;
 
 	return meshr_min(MESHR_TAG_BYTES, room / members);
 }

@@ -2,11 +2,13 @@
 /* The header of a record in the journal's ring. */
 #include "format-head.h"
 
+#define EXTENT_MOVES	0x1U
+
 struct disk_extent {
 	__le64 offset;
 	__le64 checksum;
 	__le32 sectors;
-	__le32 reserved;
+	__le32 flags;
 };
 
 struct disk_record {
@@ -29,7 +31,7 @@ void meshr_record_put_extent(void *block, unsigned int index, const struct meshr
 	disk->offset = __cpu_to_le64(extent->offset);
 	disk->checksum = __cpu_to_le64(extent->checksum);
 	disk->sectors = __cpu_to_le32(extent->sectors);
-	disk->reserved = 0;
+	disk->flags = __cpu_to_le32(extent->moves ? EXTENT_MOVES : 0);
 }
 
 void meshr_record_get_extent(const void *block, unsigned int index, struct meshr_extent *extent)
@@ -39,6 +41,7 @@ void meshr_record_get_extent(const void *block, unsigned int index, struct meshr
 	extent->offset = __le64_to_cpu(disk->offset);
 	extent->checksum = __le64_to_cpu(disk->checksum);
 	extent->sectors = __le32_to_cpu(disk->sectors);
+	extent->moves = __le32_to_cpu(disk->flags) & EXTENT_MOVES;
 }
 
 static u32 record_bytes(u32 extents)

@@ -4,10 +4,13 @@
 
 #define FEATURE_USED	0x2ULL
 #define FEATURE_LONG	0x4ULL
+#define FEATURE_RESHAPE	0x8ULL
+#define KNOWN_FEATURES	(FEATURE_USED | FEATURE_LONG | FEATURE_RESHAPE)
 #define KEEP_DISCARDS	0x1U
 #define VERIFY		0x2U
 #define PARITY_CHECKED	0x4U
 #define HAS_NOTES	0x8U
+#define HAS_CHANGES	0x10U
 #define ENTRY_TWO_PATHS	0x1U
 
 #define LABEL_BYTES	66
@@ -70,7 +73,8 @@ struct disk_super {
 	__le32 min_rate;
 	__le32 max_rate;
 	__le32 race_ms;
-	u8 reserved[6];
+	__le16 promise;
+	u8 reserved[4];
 	u8 label[LABEL_BYTES];
 	struct disk_entry entry[];
 };
@@ -85,7 +89,10 @@ _Static_assert(sizeof(struct disk_entry) == MESHR_ENTRY_BYTES, "member entry");
 
 u32 meshr_super_bytes(const struct meshr_super *super)
 {
-	return meshr_notes_at(super->members) + meshr_notes_bytes(super);
+	const u32 changes = meshr_changes_bytes(super);
+
+	return changes ? meshr_changes_at(super) + changes :
+			 meshr_notes_at(super->members) + meshr_notes_bytes(super);
 }
 
 u32 meshr_super_sectors(const struct meshr_super *super)
@@ -95,8 +102,8 @@ u32 meshr_super_sectors(const struct meshr_super *super)
 
 u32 meshr_super_room(const struct meshr_super *super)
 {
-	return meshr_whole_units(&super->fixed,
-				 meshr_notes_at(super->members) + meshr_notes_room(super->members));
+	return meshr_whole_units(&super->fixed, meshr_notes_at(super->members) +
+				 meshr_notes_room(super->members) + MESHR_CHANGES_ROOM);
 }
 
 static void encode_entry(const struct meshr_entry *entry, struct disk_entry *disk)
@@ -114,8 +121,7 @@ static void encode_entry(const struct meshr_entry *entry, struct disk_entry *dis
 
 static void encode_layout(const struct meshr_layout_info *fixed, struct disk_super *disk)
 {
-	for (unsigned int axis = 0; axis < fixed->shape.axes; axis++)
-		disk->side[axis] = __cpu_to_le16(fixed->shape.side[axis]);
+	meshr_shape_encode(&fixed->shape, disk->side);
 	disk->layout = __cpu_to_le32(fixed->layout);
 	disk->chunk = __cpu_to_le32(fixed->chunk);
 	disk->block = __cpu_to_le32(fixed->block);
@@ -134,9 +140,12 @@ static void encode_features(const struct meshr_super *super, struct disk_super *
 		[FEATURE_USED] = "used-map",
 		[FEATURE_LONG] = "long-records",
 		[FEATURE_USED | FEATURE_LONG] = "used-map, long-records",
+		[FEATURE_USED | FEATURE_RESHAPE] = "used-map, reshape",
+		[KNOWN_FEATURES] = "used-map, long-records, reshape",
 	};
 	const u64 known = (super->used.shift ? FEATURE_USED : 0) |
-			  (super->long_records ? FEATURE_LONG : 0);
+			  (super->long_records ? FEATURE_LONG : 0) |
+			  (meshr_reshaping(super) ? FEATURE_RESHAPE : 0);
 
 	disk->compatible = __cpu_to_le64(super->compatible);
 	disk->incompatible = __cpu_to_le64(super->incompatible | known);
@@ -156,7 +165,8 @@ static void encode_settings(const struct meshr_super *super, struct disk_super *
 	disk->settings = __cpu_to_le32((super->keep_discards ? KEEP_DISCARDS : 0) |
 				       (settings->verify ? VERIFY : 0) |
 				       (settings->parity_checked ? PARITY_CHECKED : 0) |
-				       (meshr_notes_bytes(super) ? HAS_NOTES : 0));
+				       (meshr_notes_bytes(super) ? HAS_NOTES : 0) |
+				       (meshr_changes_bytes(super) ? HAS_CHANGES : 0));
 	if (settings->min_rate != MESHR_DEFAULT_MIN_RATE)
 		disk->min_rate = __cpu_to_le32(settings->min_rate + 1);
 	disk->max_rate = __cpu_to_le32(settings->max_rate);
@@ -172,6 +182,7 @@ void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void
 	memcpy(disk->name, super->name, MESHR_NAME_BYTES);
 	encode_layout(&super->fixed, disk);
 	disk->index = __cpu_to_le32(super->index);
+	disk->promise = __cpu_to_le16(super->index == MESHR_SPARE ? super->promise : 0);
 	disk->flags = __cpu_to_le32(super->flags);
 	disk->policy = __cpu_to_le32(super->policy);
 	encode_settings(super, disk);
@@ -189,6 +200,8 @@ void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void
 		memcpy(disk->label, label, LABEL_BYTES);
 	if (meshr_notes_bytes(super))
 		meshr_notes_encode(super, block + meshr_notes_at(super->members));
+	if (meshr_changes_bytes(super))
+		meshr_changes_encode(super, block + meshr_changes_at(super));
 
 	for (unsigned int i = 0; i < super->members; i++)
 		encode_entry(&super->entry[i], &disk->entry[i]);
@@ -202,7 +215,8 @@ void meshr_super_readdress(void *block, unsigned int index, unsigned int slot)
 {
 	struct disk_super *disk = block;
 
-	disk->index = __cpu_to_le32(index);
+	disk->index = __cpu_to_le32(index & MESHR_PROMISED ? MESHR_SPARE : index);
+	disk->promise = __cpu_to_le16(index & MESHR_PROMISED ? index - MESHR_PROMISED + 1 : 0);
 	disk->head.sector = __cpu_to_le64(meshr_super_sector(slot));
 	disk->head.crc = __cpu_to_le32(meshr_head_crc(&disk->head));
 }
@@ -219,8 +233,7 @@ static bool layout_valid(const struct meshr_layout_info *fixed)
 	    fixed->unit > meshr_min(MESHR_MAX_UNIT, fixed->chunk))
 		return false;
 	if (fixed->data_offset < 4 * MESHR_MIB || fixed->data_offset > MESHR_MAX_MEMBER ||
-	    fixed->data_offset % MESHR_MIB || !fixed->data_limit ||
-	    fixed->data_limit > MESHR_MAX_MEMBER || fixed->data_limit & (fixed->chunk - 1))
+	    fixed->data_offset % MESHR_MIB || fixed->data_limit & (fixed->chunk - 1))
 		return false;
 	if (fixed->ring_offset < MESHR_MIB || fixed->ring_offset > fixed->data_offset ||
 	    ring_end > fixed->data_offset || fixed->ring_sectors < 4 * MESHR_SHORT_RECORD ||
@@ -228,19 +241,12 @@ static bool layout_valid(const struct meshr_layout_info *fixed)
 	    (fixed->ring_offset | fixed->ring_sectors) % MESHR_SLOT_SECTORS ||
 	    (fixed->ring_offset < 4 * MESHR_MIB && ring_end > meshr_super_sector(1)))
 		return false;
-	return fixed->region_shift <= fixed->intent_shift && fixed->intent_shift < 52 &&
-	       1ULL << fixed->region_shift >= fixed->chunk &&
-	       (fixed->data_limit - 1) >> fixed->region_shift < MESHR_MAX_REGIONS &&
-	       (fixed->data_limit - 1) >> fixed->intent_shift < MESHR_MAX_INTENT_REGIONS;
+	return meshr_regions_valid(fixed);
 }
 
 static bool decode_layout(const struct disk_super *disk, struct meshr_layout_info *fixed)
 {
-	for (unsigned int axis = 0; axis < MESHR_MAX_AXES; axis++) {
-		fixed->shape.side[axis] = __le16_to_cpu(disk->side[axis]);
-		if (disk->side[axis])
-			fixed->shape.axes = axis + 1;
-	}
+	meshr_shape_decode(disk->side, &fixed->shape);
 	fixed->layout = __le32_to_cpu(disk->layout);
 	fixed->chunk = __le32_to_cpu(disk->chunk);
 	fixed->block = __le32_to_cpu(disk->block);
@@ -254,16 +260,6 @@ static bool decode_layout(const struct disk_super *disk, struct meshr_layout_inf
 	return layout_valid(fixed);
 }
 
-/* Whether sectors [@start, @end) hold nothing else. */
-static bool is_reserved(const struct meshr_layout_info *fixed, u64 start, u64 end)
-{
-	if (start < MESHR_MIB)
-		return start >= MESHR_FEW_PAGES_SECTOR && end <= MESHR_ANNEX_SECTOR;
-	return end <= fixed->data_offset &&
-	       (start >= 4 * MESHR_MIB || end <= meshr_super_sector(1)) &&
-	       (start >= fixed->ring_offset + fixed->ring_sectors || end <= fixed->ring_offset);
-}
-
 static bool decode_used_layout(const struct disk_super *disk, struct meshr_super *super)
 {
 	const struct meshr_layout_info *fixed = &super->fixed;
@@ -275,10 +271,7 @@ static bool decode_used_layout(const struct disk_super *disk, struct meshr_super
 	used->shift = __le32_to_cpu(disk->used_shift);
 	return used->shift <= MESHR_MAX_GRAIN_SHIFT && 1U << used->shift >= fixed->chunk &&
 	       meshr_grains(used, fixed->data_limit) <= MESHR_MAX_GRAINS &&
-	       used->offset < fixed->data_offset && !(used->offset % MESHR_SLOT_SECTORS) &&
-	       is_reserved(fixed, used->offset,
-			   meshr_page_sector(fixed, used, meshr_pages(fixed, used),
-					     MESHR_PAGE_SLOT_0));
+	       !(used->offset % MESHR_SLOT_SECTORS) && meshr_used_fits(fixed, used);
 }
 
 /* A watermark lies on a write unit within the data. */
@@ -293,6 +286,7 @@ static bool decode_state(const struct disk_super *disk, struct meshr_super *supe
 	const struct meshr_layout_info *fixed = &super->fixed;
 
 	super->index = __le32_to_cpu(disk->index);
+	super->promise = super->index == MESHR_SPARE ? __le16_to_cpu(disk->promise) : 0;
 	super->flags = __le32_to_cpu(disk->flags);
 	super->policy = __le32_to_cpu(disk->policy);
 	super->long_records = __le64_to_cpu(disk->incompatible) & FEATURE_LONG;
@@ -309,6 +303,7 @@ static bool decode_state(const struct disk_super *disk, struct meshr_super *supe
 	super->labelled = !memcmp(disk->label, label, LABEL_BYTES);
 
 	return (super->index < super->members || super->index == MESHR_SPARE) &&
+	       super->promise <= super->members &&
 	       !(super->flags & ~(MESHR_SUPER_FORMATTING | MESHR_SUPER_ACTIVE)) &&
 	       (super->policy == MESHR_POLICY_JOURNAL || super->policy == MESHR_POLICY_BITMAP) &&
 	       super->generation && !((super->generation | super->checkpoint) >> 63) &&
@@ -359,7 +354,7 @@ static void decode_identity(const struct disk_super *disk, struct meshr_super *s
 	memcpy(super->uuid, disk->head.array, MESHR_UUID_BYTES);
 	memcpy(super->name, disk->name, MESHR_NAME_BYTES - 1);
 	super->compatible = __le64_to_cpu(disk->compatible);
-	super->incompatible = __le64_to_cpu(disk->incompatible) & ~(FEATURE_USED | FEATURE_LONG);
+	super->incompatible = __le64_to_cpu(disk->incompatible) & ~KNOWN_FEATURES;
 	if (!super->incompatible)
 		return;
 	for (unsigned int i = 0; i < MESHR_FEATURE_NAME_BYTES - 1 && disk->feature_names[i]; i++) {
@@ -367,6 +362,21 @@ static void decode_identity(const struct disk_super *disk, struct meshr_super *s
 
 		super->feature_names[i] = c >= ' ' && c <= '~' ? c : '?';
 	}
+}
+
+/* What follows the entries. */
+static enum meshr_flaw decode_rest(const struct disk_super *disk, struct meshr_super *super)
+{
+	const bool reshaping = __le64_to_cpu(disk->incompatible) & FEATURE_RESHAPE;
+	const u32 parts = __le32_to_cpu(disk->settings);
+	enum meshr_flaw flaw = MESHR_SOUND;
+	const void *block = disk;
+
+	if (parts & HAS_NOTES)
+		flaw = meshr_notes_decode(block + meshr_notes_at(super->members), super);
+	if (!flaw && parts & HAS_CHANGES)
+		flaw = meshr_changes_decode(block + meshr_changes_at(super), super);
+	return !flaw && reshaping != meshr_reshaping(super) ? MESHR_FLAW_FIELD : flaw;
 }
 
 enum meshr_flaw meshr_super_decode(const void *block, unsigned int slot, struct meshr_super *super)
@@ -395,9 +405,7 @@ enum meshr_flaw meshr_super_decode(const void *block, unsigned int slot, struct 
 	for (unsigned int i = 0; i < super->members; i++)
 		if (!decode_entry(&disk->entry[i], super, &super->entry[i]))
 			return MESHR_FLAW_FIELD;
-	if (__le32_to_cpu(disk->settings) & HAS_NOTES)
-		return meshr_notes_decode(block + meshr_notes_at(super->members), super);
-	return MESHR_SOUND;
+	return decode_rest(disk, super);
 }
 
 void meshr_proof_encode(const struct meshr_super *super, u64 token, void *block)

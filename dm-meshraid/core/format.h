@@ -7,6 +7,7 @@
 #ifndef MESHR_CORE_FORMAT_H
 #define MESHR_CORE_FORMAT_H
 
+#include "address.h"
 #include "lost.h"
 #include "notes.h"
 
@@ -80,6 +81,14 @@ enum meshr_counter {
 	MESHR_COUNTERS
 };
 
+#define MESHR_MOST_HEIRS	32U
+
+/* The disk that is being filled to take a member's place. */
+struct meshr_heir_entry {
+	u8 uuid[MESHR_UUID_BYTES];	/* zero if there is none */
+	u64 progress;			/* below this offset, it holds what the member does */
+};
+
 /* What the array knows of one member. */
 struct meshr_entry {
 	u8 uuid[MESHR_UUID_BYTES];
@@ -91,9 +100,17 @@ struct meshr_entry {
 	u32 errors[MESHR_COUNTERS];
 	bool two_paths;		/* it was last in a table as HPATH,VPATH */
 	char tag[MESHR_TAG_BYTES];	/* a word by which people know its disk, or empty */
+	struct meshr_heir_entry heir;
 };
 
-/* What is fixed when the array is formatted. */
+static inline bool meshr_has_heir(const struct meshr_entry *entry)
+{
+	static const u8 none[MESHR_UUID_BYTES];
+
+	return memcmp(entry->heir.uuid, none, MESHR_UUID_BYTES);
+}
+
+/* What is chosen when the array is formatted. Only growing changes any of it. */
 struct meshr_layout_info {
 	struct meshr_shape shape;
 	enum meshr_layout layout;
@@ -126,6 +143,13 @@ struct meshr_settings {
 	u32 race_ms;
 };
 
+/* While a reshape is under way, the rest of the superblock describes the array as it will be. */
+struct meshr_reshape {
+	struct meshr_shape from;	/* no axes if there is none */
+	u64 moved;			/* an offset: see address.h */
+	u64 length;			/* of the volume, until the end */
+};
+
 struct meshr_super {
 	u8 uuid[MESHR_UUID_BYTES];
 	char name[MESHR_NAME_BYTES];	/* terminated, but any bytes */
@@ -139,8 +163,10 @@ struct meshr_super {
 	struct meshr_settings settings;
 	struct meshr_owner owner;
 	struct meshr_findings findings;
+	struct meshr_reshape reshape;
 	u32 members;		/* follows from the shape */
 	u32 index;		/* of the member that holds this copy, or MESHR_SPARE */
+	u32 promise;		/* of a spare: the slot that it is about to take, plus one; or 0 */
 	u32 flags;
 	enum meshr_policy policy;
 	u64 created;		/* seconds since 1970 */
@@ -153,8 +179,30 @@ struct meshr_super {
 	u64 checkpoint;		/* batches up to this number are in place */
 	u64 nonce;		/* random; only records that carry it count */
 	u64 replaying;		/* a replay of the batches up to this number has begun */
+
+	/* Not stored: what the disk said, if growth.c has changed it since. Else it has no axes. */
+	struct meshr_layout_info written;
+	u64 written_sectors;
+
 	struct meshr_entry entry[];
 };
+
+static inline bool meshr_reshaping(const struct meshr_super *super)
+{
+	return super->reshape.from.axes;
+}
+
+/* The longest table that the array takes without growing. */
+static inline u64 meshr_volume_length(const struct meshr_super *super)
+{
+	return meshr_reshaping(super) ? super->reshape.length : super->volume_sectors;
+}
+
+/* The layout in which this copy was found. */
+static inline const struct meshr_layout_info *meshr_written(const struct meshr_super *super)
+{
+	return super->written.shape.axes ? &super->written : &super->fixed;
+}
 
 static inline size_t meshr_super_size(unsigned int members)
 {
@@ -174,6 +222,9 @@ static inline u32 meshr_ring_limit(unsigned int members)
 void meshr_lay_out(struct meshr_layout_info *fixed, u64 member_sectors);
 bool meshr_layout_equal(const struct meshr_layout_info *a, const struct meshr_layout_info *b);
 
+/* Whether one may have grown from the other. */
+bool meshr_layout_akin(const struct meshr_layout_info *a, const struct meshr_layout_info *b);
+
 /*
  * Find a place for a used map with grains of at least @stripes, which is a power of two.
  * The place is one that every array has left free, and the grains are as small as it allows.
@@ -183,6 +234,20 @@ void meshr_lay_out_used(const struct meshr_layout_info *fixed, u32 stripes,
 
 /* For a new array: move the data back, for a longer ring or for grains of @stripes. */
 void meshr_make_room(struct meshr_layout_info *fixed, u32 stripes);
+
+/* Where the used map's pages end; whether their place holds nothing else. */
+u64 meshr_used_end(const struct meshr_layout_info *fixed, const struct meshr_used_layout *used);
+bool meshr_used_fits(const struct meshr_layout_info *fixed, const struct meshr_used_layout *used);
+
+/*
+ * Cover at least @data sectors of each member, in whole chunks. The used map keeps its
+ * grains, and moves behind the data if it must. False if it would have too many.
+ */
+bool meshr_lay_out_larger(struct meshr_layout_info *fixed, struct meshr_used_layout *used, u64 data);
+
+/* How large a member must be for so many sectors of @data. */
+u64 meshr_member_sectors(const struct meshr_layout_info *fixed,
+			 const struct meshr_used_layout *used, u64 data);
 
 /* How much of each member's data area a volume of this length uses. */
 u64 meshr_data_sectors(const struct meshr_layout_info *fixed, u64 volume_sectors);
@@ -201,7 +266,8 @@ u32 meshr_super_sectors(const struct meshr_super *super);
 u32 meshr_super_room(const struct meshr_super *super);
 void meshr_super_encode(const struct meshr_super *super, unsigned int slot, void *block);
 
-/* Make an encoded superblock fit another member or slot. */
+/* Make an encoded superblock fit another member or slot. This added makes @index a promise. */
+#define MESHR_PROMISED		0x10000U
 void meshr_super_readdress(void *block, unsigned int index, unsigned int slot);
 
 /*
@@ -334,6 +400,7 @@ struct meshr_extent {
 	u64 offset;
 	u64 checksum;		/* meshr_xxh64() of the content */
 	u32 sectors;
+	bool moves;		/* a reshape's: it counts only once the watermark has passed it */
 };
 
 struct meshr_record {

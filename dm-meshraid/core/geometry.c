@@ -75,6 +75,28 @@ bool meshr_shape_equal(const struct meshr_shape *a, const struct meshr_shape *b)
 	return a->axes == b->axes && !memcmp(a->side, b->side, a->axes * sizeof(a->side[0]));
 }
 
+bool meshr_shape_within(const struct meshr_shape *inner, const struct meshr_shape *outer)
+{
+	for (unsigned int axis = 0; axis < inner->axes; axis++)
+		if (inner->side[axis] > outer->side[axis])
+			return false;
+	return inner->axes == outer->axes;
+}
+
+int meshr_renumber(const struct meshr_shape *from, const struct meshr_shape *to,
+		   unsigned int member)
+{
+	unsigned int number = 0, stride = 1;
+
+	for (unsigned int axis = from->axes; axis--; stride *= to->side[axis]) {
+		if (member % from->side[axis] >= to->side[axis])
+			return -1;
+		number += member % from->side[axis] * stride;
+		member /= from->side[axis];
+	}
+	return number;
+}
+
 static unsigned int product(const struct meshr_shape *shape, unsigned int less)
 {
 	unsigned int cells = 1;
@@ -129,6 +151,18 @@ void meshr_geometry_init(struct meshr_geometry *geo, const struct meshr_shape *s
 	for (unsigned int cell = 0; cell < geo->members; cell++)
 		meshr_set_add(&geo->all, cell);
 	sort_axes(geo);
+	meshr_geometry_reshape(geo, shape, MESHR_ALL_MOVED);
+}
+
+void meshr_geometry_reshape(struct meshr_geometry *geo, const struct meshr_shape *before, u64 moved)
+{
+	geo->before = before->axes ? *before : geo->shape;
+	geo->data_before = meshr_shape_data_members(&geo->before);
+	meshr_set_clear(&geo->added);
+	for (unsigned int cell = 0; cell < geo->members; cell++)
+		if (meshr_renumber(&geo->shape, &geo->before, cell) < 0)
+			meshr_set_add(&geo->added, cell);
+	meshr_shared_set(&geo->moved, before->axes ? moved : MESHR_ALL_MOVED);
 }
 
 /*
@@ -136,19 +170,23 @@ void meshr_geometry_init(struct meshr_geometry *geo, const struct meshr_shape *s
  * own and all later coordinates. Every axis then moves with nearly every
  * stripe, so a sequential read leaves no row idle for long.
  */
-void meshr_roles_of(const struct meshr_geometry *geo, u64 stripe, struct meshr_roles *roles)
+void meshr_roles_at(const struct meshr_geometry *geo, u64 offset, struct meshr_roles *roles)
 {
+	const bool moved = offset < meshr_moved(geo);
+	const struct meshr_shape *shape = moved ? &geo->shape : &geo->before;
 	unsigned int shift = 0;
 	u32 turn = 0;
 
 	if (geo->layout == MESHR_RAID5)
-		meshr_divide(stripe, geo->members, &turn);
+		meshr_divide(offset >> geo->chunk_shift,
+			     moved ? geo->members : meshr_shape_members(shape), &turn);
+	for (unsigned int axis = shape->axes; axis--;) {
+		unsigned int side = shape->side[axis];
 
-	for (unsigned int axis = geo->shape.axes; axis--;) {
-		unsigned int side = geo->shape.side[axis];
-
-		shift += geo->coord[turn][axis];
+		shift += turn % side;
+		turn /= side;
 		roles->parity[axis] = side - 1 - shift % side;
+		roles->added[axis] = geo->shape.side[axis] - side;
 	}
 }
 
@@ -159,7 +197,7 @@ unsigned int meshr_data_cell(const struct meshr_geometry *geo, const struct mesh
 	unsigned int cell = 0;
 
 	for (unsigned int axis = geo->shape.axes; axis--;) {
-		unsigned int side = geo->shape.side[axis];
+		unsigned int side = geo->shape.side[axis] - roles->added[axis];
 		unsigned int coord = roles->parity[axis] + 1 + index % (side - 1);
 
 		cell += (coord < side ? coord : coord - side) * geo->stride[axis];
@@ -174,11 +212,11 @@ int meshr_data_index(const struct meshr_geometry *geo, const struct meshr_roles 
 	unsigned int index = 0;
 
 	for (unsigned int axis = 0; axis < geo->shape.axes; axis++) {
-		unsigned int side = geo->shape.side[axis];
+		unsigned int side = geo->shape.side[axis] - roles->added[axis];
 		unsigned int shift = side - 1 - roles->parity[axis];
 		unsigned int role = (geo->coord[cell][axis] + shift) % side;
 
-		if (role == side - 1)
+		if (role == side - 1 || geo->coord[cell][axis] >= side)
 			return -1;
 		index = index * (side - 1) + role;
 	}
@@ -193,33 +231,6 @@ int meshr_parity_axis(const struct meshr_geometry *geo, const struct meshr_roles
 	while (axis >= 0 && geo->coord[cell][axis] != roles->parity[axis])
 		axis--;
 	return axis;
-}
-
-unsigned int meshr_locate_sector(const struct meshr_geometry *geo, u64 sector, u64 *offset)
-{
-	struct meshr_roles roles;
-	u32 index;
-	u64 stripe = meshr_divide(sector >> geo->chunk_shift, geo->data_members, &index);
-
-	*offset = stripe << geo->chunk_shift | (sector & (geo->chunk - 1));
-	meshr_roles_of(geo, stripe, &roles);
-	return meshr_data_cell(geo, &roles, index);
-}
-
-bool meshr_volume_sector(const struct meshr_geometry *geo, unsigned int member, u64 offset,
-			 u64 *sector)
-{
-	u64 stripe = offset >> geo->chunk_shift;
-	struct meshr_roles roles;
-	int index;
-
-	meshr_roles_of(geo, stripe, &roles);
-	index = meshr_data_index(geo, &roles, member);
-	if (index < 0)
-		return false;
-	*sector = (stripe * geo->data_members + index) << geo->chunk_shift |
-		  (offset & (geo->chunk - 1));
-	return true;
 }
 
 void meshr_line(const struct meshr_geometry *geo, unsigned int cell, unsigned int axis,

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The grid, and where volume sectors and parity lie in it. */
+/* The grid: its shape, its lines, and the roles of a stripe's cells. */
 #ifndef MESHR_CORE_GEOMETRY_H
 #define MESHR_CORE_GEOMETRY_H
 
@@ -32,11 +32,20 @@ struct meshr_geometry {
 	u8 shortest[MESHR_MAX_AXES];		/* the axes, shortest first */
 	struct meshr_set all;
 	u16 coord[MESHR_MAX_MEMBERS][MESHR_MAX_AXES];
+
+	/* Of a reshape: see address.h. Without one, all has been moved. */
+	struct meshr_shape before;
+	unsigned int data_before;	/* its data members */
+	struct meshr_set added;		/* the members outside it */
+	meshr_shared_t moved;		/* an offset */
 };
 
-/* The roles in one stripe: the coordinate that holds parity on each axis. */
+#define MESHR_ALL_MOVED		(1ULL << 62)
+
+/* The roles at one offset. On each axis: where the parity is, and how many cells are void. */
 struct meshr_roles {
 	u16 parity[MESHR_MAX_AXES];
+	u16 added[MESHR_MAX_AXES];
 };
 
 /* These return NULL, or what is wrong. */
@@ -46,6 +55,11 @@ const char *meshr_chunk_check(u64 sectors);
 
 void meshr_shape_print(const struct meshr_shape *shape, char text[MESHR_SHAPE_TEXT]);
 bool meshr_shape_equal(const struct meshr_shape *a, const struct meshr_shape *b);
+/* Whether @inner has the same axes as @outer, and no longer side. */
+bool meshr_shape_within(const struct meshr_shape *inner, const struct meshr_shape *outer);
+/* The member of @to that has the coordinates of @member of @from, or -1. The axes are the same. */
+int meshr_renumber(const struct meshr_shape *from, const struct meshr_shape *to,
+		   unsigned int member);
 unsigned int meshr_shape_members(const struct meshr_shape *shape);
 unsigned int meshr_shape_data_members(const struct meshr_shape *shape);
 
@@ -53,9 +67,19 @@ unsigned int meshr_shape_data_members(const struct meshr_shape *shape);
 void meshr_geometry_init(struct meshr_geometry *geo, const struct meshr_shape *shape,
 			 enum meshr_layout layout, unsigned int chunk);
 
-void meshr_roles_of(const struct meshr_geometry *geo, u64 stripe, struct meshr_roles *roles);
+/* The data from offset @moved on still lies as in the shape @before. With no axes, none does. */
+void meshr_geometry_reshape(struct meshr_geometry *geo, const struct meshr_shape *before,
+			    u64 moved);
 
-/* The member that holds data cell @index of a stripe, and the reverse (-1 for parity). */
+static inline u64 meshr_moved(const struct meshr_geometry *geo)
+{
+	return meshr_shared_get(&geo->moved);
+}
+
+/* Like all member offsets in the core, @offset counts sectors from the start of the data area. */
+void meshr_roles_at(const struct meshr_geometry *geo, u64 offset, struct meshr_roles *roles);
+
+/* The member that holds data cell @index of a stripe, and the reverse (-1 if it holds none). */
 unsigned int meshr_data_cell(const struct meshr_geometry *geo, const struct meshr_roles *roles,
 			     unsigned int index);
 int meshr_data_index(const struct meshr_geometry *geo, const struct meshr_roles *roles,
@@ -64,16 +88,6 @@ int meshr_data_index(const struct meshr_geometry *geo, const struct meshr_roles 
 /* The last axis on which @cell is parity, or -1 for a data cell. */
 int meshr_parity_axis(const struct meshr_geometry *geo, const struct meshr_roles *roles,
 		      unsigned int cell);
-
-/*
- * Find a volume sector: returns its member and sets @offset, which like all
- * member offsets in the core counts sectors from the start of the data area.
- */
-unsigned int meshr_locate_sector(const struct meshr_geometry *geo, u64 sector, u64 *offset);
-
-/* The reverse. False for parity. */
-bool meshr_volume_sector(const struct meshr_geometry *geo, unsigned int member, u64 offset,
-			 u64 *sector);
 
 /* The cell at @coord on the line through @cell along @axis. */
 static inline unsigned int meshr_along(const struct meshr_geometry *geo, unsigned int cell,

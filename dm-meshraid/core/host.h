@@ -10,6 +10,7 @@
 #include <asm/byteorder.h>
 
 #ifdef __KERNEL__
+#include <linux/atomic.h>
 #include <linux/bitops.h>
 #include <linux/errno.h>
 #include <linux/kernel.h>
@@ -19,6 +20,11 @@
 #define meshr_lowest_bit(word)		__ffs64(word)
 #define meshr_count_bits(word)		hweight64(word)
 #define meshr_divide(n, d, rest)	div_u64_rem(n, d, rest)
+
+/* A number that one thread changes while others read it. */
+#define meshr_shared_t			atomic64_t
+#define meshr_shared_get(shared)	((u64)atomic64_read(shared))
+#define meshr_shared_set(shared, n)	atomic64_set(shared, n)
 #else
 #include <errno.h>
 #include <stdarg.h>
@@ -34,6 +40,10 @@ typedef __u64 u64;
 
 #define meshr_lowest_bit(word)	__builtin_ctzll(word)
 #define meshr_count_bits(word)	__builtin_popcountll(word)
+
+#define meshr_shared_t			u64
+#define meshr_shared_get(shared)	(*(shared))
+#define meshr_shared_set(shared, n)	(*(shared) = (n))
 
 static inline u64 meshr_divide(u64 n, u32 d, u32 *rest)
 {

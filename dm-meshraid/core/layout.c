@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * How a new array divides its members. The choices are stored, so changing them
+ * How an array divides its members. The choices are stored, so changing them
  * here changes no existing array.
  */
 #include "format.h"
@@ -112,13 +112,63 @@ void meshr_make_room(struct meshr_layout_info *fixed, u32 stripes)
 			  meshr_round_up(ring_end(fixed) + needed, MESHR_MIB) - fixed->data_offset);
 }
 
+u64 meshr_used_end(const struct meshr_layout_info *fixed, const struct meshr_used_layout *used)
+{
+	return meshr_page_sector(fixed, used, meshr_pages(fixed, used), MESHR_PAGE_SLOT_0);
+}
+
+bool meshr_used_fits(const struct meshr_layout_info *fixed, const struct meshr_used_layout *used)
+{
+	const u64 start = used->offset, end = meshr_used_end(fixed, used);
+
+	if (start < MESHR_MIB)
+		return start >= MESHR_FEW_PAGES_SECTOR && end <= MESHR_ANNEX_SECTOR;
+	if (start >= fixed->data_offset)
+		return start >= fixed->data_offset + fixed->data_limit && start < 4 * MESHR_MAX_MEMBER;
+	return end <= fixed->data_offset &&
+	       (start >= 4 * MESHR_MIB || end <= meshr_super_sector(1)) &&
+	       (start >= ring_end(fixed) || end <= fixed->ring_offset);
+}
+
+bool meshr_lay_out_larger(struct meshr_layout_info *fixed, struct meshr_used_layout *used, u64 data)
+{
+	/* The pages are copied before a superblock names their new place, so it spares the old. */
+	const u64 old_end = meshr_used_end(fixed, used);
+
+	if (data <= fixed->data_limit)
+		return true;
+	if (data > MESHR_MAX_MEMBER || meshr_grains(used, data) > MESHR_MAX_GRAINS)
+		return false;
+	fixed->data_limit = data;
+	fixed->region_shift = region_shift(data, 1ULL << fixed->region_shift, MESHR_MAX_REGIONS);
+	fixed->intent_shift = region_shift(data,
+					   1ULL << meshr_max(fixed->intent_shift, fixed->region_shift),
+					   MESHR_MAX_INTENT_REGIONS);
+	if (!meshr_used_fits(fixed, used))
+		used->offset = meshr_round_up(meshr_max(fixed->data_offset + data, old_end),
+					      MESHR_SLOT_SECTORS);
+	return true;
+}
+
+u64 meshr_member_sectors(const struct meshr_layout_info *fixed,
+			 const struct meshr_used_layout *used, u64 data)
+{
+	return meshr_max(fixed->data_offset + data, used->shift ? meshr_used_end(fixed, used) : 0);
+}
+
+bool meshr_layout_akin(const struct meshr_layout_info *a, const struct meshr_layout_info *b)
+{
+	return (meshr_shape_within(&a->shape, &b->shape) || meshr_shape_within(&b->shape, &a->shape)) &&
+	       a->layout == b->layout && a->chunk == b->chunk && a->block == b->block &&
+	       a->unit == b->unit && a->ring_offset == b->ring_offset &&
+	       a->data_offset == b->data_offset;
+}
+
 bool meshr_layout_equal(const struct meshr_layout_info *a, const struct meshr_layout_info *b)
 {
-	return meshr_shape_equal(&a->shape, &b->shape) && a->layout == b->layout &&
-	       a->chunk == b->chunk && a->block == b->block && a->unit == b->unit &&
+	return meshr_layout_akin(a, b) && meshr_shape_equal(&a->shape, &b->shape) &&
 	       a->region_shift == b->region_shift && a->intent_shift == b->intent_shift &&
-	       a->ring_sectors == b->ring_sectors && a->ring_offset == b->ring_offset &&
-	       a->data_offset == b->data_offset && a->data_limit == b->data_limit;
+	       a->ring_sectors == b->ring_sectors && a->data_limit == b->data_limit;
 }
 
 u64 meshr_data_sectors(const struct meshr_layout_info *fixed, u64 volume_sectors)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A mark is never dropped: it ends only where it is removed on purpose. */
+#include "address.h"
 #include "lost.h"
 
 static unsigned int key(const struct meshr_mark *mark)
@@ -136,21 +137,18 @@ bool meshr_lost_covers(const struct meshr_lost *lost, unsigned int member,
 	return touches(lost, at, &range) && lost->mark[at].end >= end;
 }
 
-static bool holds_parity(const struct meshr_geometry *geo, unsigned int member, u64 offset)
-{
-	u64 sector;
-
-	return !meshr_volume_sector(geo, member, offset, &sector);
-}
-
 /* Returns false if nothing is left. Under raid5 each loop ends within one turn of the roles. */
 static bool trim(struct meshr_mark *mark, const struct meshr_geometry *geo)
 {
+	const u64 moved = meshr_moved(geo);
+
 	if (geo->layout == MESHR_RAID4)
-		return !holds_parity(geo, mark->member, 0);
-	while (mark->start < mark->end && holds_parity(geo, mark->member, mark->start))
+		return (mark->start < moved && moved < mark->end) ||
+		       !meshr_is_parity(geo, mark->member, mark->start) ||
+		       !meshr_is_parity(geo, mark->member, mark->end - 1);
+	while (mark->start < mark->end && meshr_is_parity(geo, mark->member, mark->start))
 		mark->start = meshr_round_up(mark->start + 1, geo->chunk);
-	while (mark->start < mark->end && holds_parity(geo, mark->member, mark->end - 1))
+	while (mark->start < mark->end && meshr_is_parity(geo, mark->member, mark->end - 1))
 		mark->end = meshr_round_down(mark->end - 1, geo->chunk);
 	return mark->start < mark->end;
 }
@@ -244,6 +242,7 @@ u64 meshr_lost_sectors(const struct meshr_lost *lost)
 /* A run of one stripe's offsets over which the marks do not change. */
 struct piece {
 	u64 start, end;
+	struct meshr_roles roles;
 	struct meshr_set gone;
 };
 
@@ -270,18 +269,21 @@ static u64 next_marked(const struct meshr_lost *lost, u64 from)
 
 static void examine(struct walk *walk, struct piece *piece, u64 start, u64 end)
 {
+	const struct meshr_geometry *geo = walk->decoder->geo;
 	const struct meshr_lost *lost = walk->lost;
 	struct meshr_set unusable = {}, annexed = {};
+	const u64 moved = meshr_moved(geo);
 
-	end = next_change(lost, start, end);
+	end = next_change(lost, start, start < moved ? meshr_min(end, moved) : end);
 	meshr_lost_find(lost, MESHR_MARK_UNKNOWN, start, end, &unusable);
 	meshr_lost_find_annexed(lost, start, end, &annexed);
 	meshr_set_subtract(&unusable, &annexed);
 	meshr_lost_find(lost, MESHR_MARK_UNREADABLE, start, end, &unusable);
 	meshr_set_or(&unusable, walk->failed);
+	meshr_drop_void(geo, start, &unusable);
 	meshr_solve(walk->decoder, &unusable);
-
-	*piece = (struct piece){ start, end, walk->decoder->unknown };
+	*piece = (struct piece){ start, end, .gone = walk->decoder->unknown };
+	meshr_roles_at(geo, start, &piece->roles);
 	meshr_lost_find(lost, MESHR_MARK_DOUBT, start, end, &piece->gone);
 }
 
@@ -316,23 +318,19 @@ static bool walk_stripe(struct walk *walk, u64 stripe)
 	const struct meshr_geometry *geo = walk->decoder->geo;
 	u64 base = stripe << geo->chunk_shift, end = base + geo->chunk;
 	struct piece *piece, *last = walk->piece;
-	struct meshr_roles roles;
+	u64 sector;
 
 	for (u64 at = next_marked(walk->lost, base); at < end; last++) {
 		examine(walk, last, at, end);
 		at = next_marked(walk->lost, last->end);
 	}
 
-	meshr_roles_of(geo, stripe, &roles);
-	for (unsigned int index = 0; index < geo->data_members; index++) {
-		u64 sector = (stripe * geo->data_members + index) << geo->chunk_shift;
-		unsigned int cell = meshr_data_cell(geo, &roles, index);
-
+	for (unsigned int index = 0; index < geo->data_members; index++)
 		for (piece = walk->piece; piece < last; piece++)
-			if (meshr_set_has(&piece->gone, cell) &&
-			    !extend(walk, sector + piece->start - base, piece->end - piece->start))
+			if (meshr_data_sector(geo, index, piece->start, &sector) &&
+			    meshr_set_has(&piece->gone, meshr_data_cell(geo, &piece->roles, index)) &&
+			    !extend(walk, sector, piece->end - piece->start))
 				return false;
-	}
 	return true;
 }
 

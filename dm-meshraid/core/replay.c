@@ -15,6 +15,9 @@
  *
  * A member that lies may show no record of a batch that was whole. Under verify, the last
  * batch is therefore replayed without that member if some of it is found in place.
+ *
+ * A reshape commits its watermark between logging an extent and writing it in place. So
+ * such an extent counts exactly if the watermark has passed it, and its batch was then whole.
  */
 #include "replay.h"
 #include "tear.h"
@@ -41,6 +44,7 @@ struct batch {
 	struct meshr_set lacking;	/* voters that took part, and show no record */
 	struct meshr_set hidden;	/* of them, those whose ring is damaged where it would be */
 	struct meshr_set flawed;	/* holders with a unit that is nowhere */
+	bool whole;			/* the superblock shows that it was */
 };
 
 static void add_unit(struct scan *scan, struct meshr_logged logged)
@@ -85,7 +89,8 @@ static u32 look_in_place(struct scan *scan, unsigned int member, const struct me
 
 static void consume(struct scan *scan, unsigned int member, struct batch *batch)
 {
-	const u32 unit = scan->source.super->fixed.unit;
+	const struct meshr_super *super = scan->source.super;
+	const u32 unit = super->fixed.unit;
 	struct meshr_chain *chain = &scan->chain[member];
 	struct meshr_extent extent;
 	u32 at = chain->at;
@@ -94,6 +99,11 @@ static void consume(struct scan *scan, unsigned int member, struct batch *batch)
 		u32 instead = 0;
 
 		meshr_record_get_extent(chain->header, i, &extent);
+		if (extent.moves && meshr_reshaping(super) && extent.offset >= super->reshape.moved) {
+			at += extent.sectors;
+			continue;
+		}
+		batch->whole |= extent.moves;
 		if (meshr_set_has(&chain->unreadable, i))
 			instead = look_in_place(scan, member, &extent);
 		if (instead == MESHR_NOWHERE)
@@ -259,7 +269,7 @@ static bool last_batch_counts(struct scan *scan, const struct batch *batch)
 	unsigned int member;
 	bool news = false;
 
-	if (batch->sequence <= scan->source.super->replaying)
+	if (batch->whole || batch->sequence <= scan->source.super->replaying)
 		return true;
 	meshr_set_or(&short_of_it, &batch->flawed);
 	meshr_set_for_each(member, &short_of_it) {

@@ -8,7 +8,7 @@
  * reached only members that then went missing is therefore always outnumbered
  * by a history in which data was written, and the highest generation wins.
  */
-#include "survey.h"
+#include "growth.h"
 
 struct slots {
 	u8 block[MESHR_SLOT_BYTES];
@@ -110,7 +110,30 @@ static bool same_uuid(const u8 *a, const u8 *b)
 
 static bool same_array(const struct meshr_super *a, const struct meshr_super *b)
 {
-	return same_uuid(a->uuid, b->uuid) && meshr_layout_equal(&a->fixed, &b->fixed);
+	return same_uuid(a->uuid, b->uuid) && meshr_layout_akin(&a->fixed, &b->fixed) &&
+	       a->members == b->members;
+}
+
+static const u8 *own_uuid(const struct meshr_super *own)
+{
+	const struct meshr_entry *entry = &own->entry[meshr_own_slot(own)];
+
+	return own->promise && meshr_has_heir(entry) ? entry->heir.uuid : entry->uuid;
+}
+
+bool meshr_holds_slot(const struct meshr_super *newest, const struct meshr_super *own)
+{
+	return same_array(newest, own) && meshr_own_slot(own) != MESHR_SPARE &&
+	       same_uuid(newest->entry[meshr_own_slot(own)].uuid, own_uuid(own));
+}
+
+/* An heir gets each generation. One that misses a write is no longer listed by the next. */
+bool meshr_is_heir(const struct meshr_super *newest, const struct meshr_super *own)
+{
+	return same_array(newest, own) && meshr_own_slot(own) != MESHR_SPARE &&
+	       meshr_has_heir(&newest->entry[meshr_own_slot(own)]) &&
+	       same_uuid(newest->entry[meshr_own_slot(own)].heir.uuid, own_uuid(own)) &&
+	       own->generation + 1 >= newest->generation;
 }
 
 /* A superblock of the array that has the most members here. */
@@ -143,7 +166,7 @@ static const struct meshr_super *majority(const struct meshr_probe *probes, unsi
  */
 bool meshr_diverged(const struct meshr_super *newest, const struct meshr_super *own)
 {
-	const struct meshr_entry *entry = &newest->entry[own->index];
+	const struct meshr_entry *entry = &newest->entry[meshr_own_slot(own)];
 
 	if (entry->state == MESHR_FAILED && own->generation <= entry->left + 1)
 		return false;
@@ -161,8 +184,8 @@ bool meshr_diverged(const struct meshr_super *newest, const struct meshr_super *
 /* The member's own view counts too: it may have begun a full rebuild that only it recorded. */
 u64 meshr_stale_filled(const struct meshr_super *newest, const struct meshr_super *own)
 {
-	const struct meshr_entry *theirs = &newest->entry[own->index];
-	const struct meshr_entry *mine = &own->entry[own->index];
+	const struct meshr_entry *theirs = &newest->entry[meshr_own_slot(own)];
+	const struct meshr_entry *mine = &own->entry[meshr_own_slot(own)];
 
 	if (theirs->state != MESHR_FAILED || own->generation < theirs->left)
 		return 0;
@@ -174,10 +197,10 @@ u64 meshr_stale_filled(const struct meshr_super *newest, const struct meshr_supe
 static enum meshr_standing standing_of(const struct meshr_super *newest,
 				       const struct meshr_super *own)
 {
-	const struct meshr_entry *entry = &newest->entry[own->index];
+	const struct meshr_entry *entry = &newest->entry[meshr_own_slot(own)];
 
-	if (!same_uuid(entry->uuid, own->entry[own->index].uuid))
-		return MESHR_REPLACED;
+	if (!meshr_holds_slot(newest, own))
+		return own->promise ? MESHR_IS_SPARE : MESHR_REPLACED;
 	if (entry->state != MESHR_FAILED && own->generation + 1 >= newest->generation)
 		return MESHR_CURRENT;
 	return meshr_diverged(newest, own) ? MESHR_DIVERGED : MESHR_STALE;
@@ -194,6 +217,10 @@ static void weigh(const struct meshr_probe *probes, struct meshr_decoder *decode
 		enum meshr_member_state state = newest->entry[i].state;
 		enum meshr_standing standing = probes[i].standing;
 
+		if (meshr_is_new_slot(newest, i)) {
+			meshr_set_remove(&not_apart, i);
+			continue;
+		}
 		if (standing == MESHR_UNJUDGED)
 			standing = standing_of(newest, probes[i].super);
 		if (standing == MESHR_CURRENT)
@@ -210,14 +237,24 @@ static void weigh(const struct meshr_probe *probes, struct meshr_decoder *decode
 }
 
 /* No data depends on either of two versions of a generation: take one that can run. */
+static bool is_better_version(const struct meshr_verdict *verdict, const struct meshr_super *super)
+{
+	const struct meshr_super *best = verdict->newest;
+	const bool recast = best->written.shape.axes && !super->written.shape.axes;
+
+	return super->token != best->token && (verdict->fatal || recast) &&
+	       !meshr_diverged(best, super);
+}
+
+/* A promise says nothing of the array's state. */
 static void consider(const struct meshr_probe *probes, struct meshr_decoder *decoder,
 		     const struct meshr_super *super, struct meshr_verdict *verdict)
 {
 	const struct meshr_super *best = verdict->newest;
 
-	if (!best || super->generation > best->generation ||
-	    (super->generation == best->generation && super->token != best->token &&
-	     verdict->fatal && !meshr_diverged(best, super)))
+	if (!super->promise &&
+	    (!best || super->generation > best->generation ||
+	     (super->generation == best->generation && is_better_version(verdict, super))))
 		weigh(probes, decoder, super, verdict);
 }
 
@@ -233,10 +270,9 @@ static void sort_out(struct meshr_probe *probes, unsigned int count,
 			probes[i].standing = MESHR_FOREIGN;
 		else if (array->members != count)
 			continue;
-		else if (super->index == MESHR_SPARE)
-			probes[i].standing = MESHR_IS_SPARE;
-		else if (super->index != i)
-			probes[i].standing = MESHR_MISPLACED;
+		else if (meshr_own_slot(super) != i)
+			probes[i].standing = super->index == MESHR_SPARE ? MESHR_IS_SPARE :
+									   MESHR_MISPLACED;
 	}
 }
 
@@ -273,7 +309,8 @@ void meshr_judge(struct meshr_probe *probes, struct meshr_decoder *decoder, cons
 
 	for (i = 0; i < count; i++)
 		if (probes[i].standing == MESHR_UNJUDGED)
-			probes[i].standing = standing_of(verdict->newest, probes[i].super);
+			probes[i].standing = verdict->newest ?
+				standing_of(verdict->newest, probes[i].super) : MESHR_IS_SPARE;
 }
 
 struct map_scratch {

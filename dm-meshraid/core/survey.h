@@ -33,6 +33,20 @@ struct meshr_probe {
 	bool only_slots;		/* MESHR_NO_SUPER, but blank outside the slots */
 };
 
+/*
+ * A disk that is about to take a slot is a spare that has been promised it. It is a member
+ * from the moment that the array lists its UUID there, so one commit admits it.
+ */
+static inline unsigned int meshr_own_slot(const struct meshr_super *own)
+{
+	return own->promise ? own->promise - 1 : own->index;
+}
+
+/* Whether the disk that holds @own is the one that @newest lists in its slot. */
+bool meshr_holds_slot(const struct meshr_super *newest, const struct meshr_super *own);
+/* Whether it is instead the heir that @newest lists there, and has missed nothing. */
+bool meshr_is_heir(const struct meshr_super *newest, const struct meshr_super *own);
+
 /* Look at one device of at least 4 MiB. Returns 0 or -ENOMEM. */
 int meshr_probe(const struct meshr_reader *reader, unsigned int member, struct meshr_probe *probe);
 
@@ -51,6 +65,7 @@ struct meshr_verdict {
  * is the array's, or NULL for the one that most members belong to. The members
  * in @rebuild lose if they have diverged from members that can run. If @verdict->newest
  * has another number of members, only MESHR_FOREIGN is judged and the verdict is fatal.
+ * So recast the probes first (growth.h). Slots that are new to @verdict->newest are in no set.
  */
 void meshr_judge(struct meshr_probe *probes, struct meshr_decoder *decoder, const u8 *uuid,
 		 const struct meshr_set *rebuild, struct meshr_verdict *verdict);

@@ -221,6 +221,10 @@ static bool parse_flag(struct meshr_table *table, const char *word)
 		table->nosync = true;
 	else if (!strcmp(word, "upgrade"))
 		table->upgrade = true;
+	else if (!strcmp(word, "grow"))
+		table->grow = true;
+	else if (!strcmp(word, "reshape"))
+		table->reshape = true;
 	else if (!strcmp(word, "adopt"))
 		table->adopt = true;
 	else
@@ -230,9 +234,27 @@ static bool parse_flag(struct meshr_table *table, const char *word)
 
 #define refuse(error, ...)	(snprintf(error, MESHR_TABLE_ERROR, __VA_ARGS__), false)
 
-static bool parse_options(struct meshr_table *table, char *const *word, char *const *end,
-			  char *error)
+/* @word is the place of the two values, of which so many are @left. */
+static bool parse_replace(struct meshr_table *table, char *const *argv, unsigned int word,
+			  unsigned int left, char *error)
 {
+	u32 member;
+
+	if (left < 2 || !parse_u32(argv[word], meshr_shape_members(&table->shape) - 1, &member))
+		return refuse(error, "option %s needs the index of a member, and a device",
+			      "replace");
+	for (unsigned int i = 0; i < table->heirs; i++)
+		if (table->heir[i].member == member)
+			return refuse(error, "option replace names member %u twice", member);
+	if (table->heirs == MESHR_MOST_HEIRS)
+		return refuse(error, "at most %u members can be replaced at once", MESHR_MOST_HEIRS);
+	table->heir[table->heirs++] = (struct meshr_heir_word){ member, word + 1 };
+	return true;
+}
+
+static bool parse_options(struct meshr_table *table, char *const *argv, char *error)
+{
+	char *const *word = argv + FIXED_WORDS, *const *end = argv + table->first_member;
 	unsigned int seen = 0;
 
 	for (; word < end; word++) {
@@ -240,6 +262,12 @@ static bool parse_options(struct meshr_table *table, char *const *word, char *co
 
 		if (parse_flag(table, *word))
 			continue;
+		if (!strcmp(*word, "replace")) {
+			if (!parse_replace(table, argv, word + 1 - argv, end - word - 1, error))
+				return false;
+			word += 2;
+			continue;
+		}
 		while (option->name && strcmp(option->name, *word))
 			option++;
 		if (!option->name)
@@ -298,7 +326,7 @@ bool meshr_table_parse(struct meshr_table *table, unsigned int argc, char *const
 			      argc - FIXED_WORDS, argv[3]);
 
 	table->first_member = FIXED_WORDS + words;
-	if (!parse_options(table, argv + FIXED_WORDS, argv + table->first_member, error))
+	if (!parse_options(table, argv, error))
 		return false;
 
 	members = meshr_shape_members(&table->shape);

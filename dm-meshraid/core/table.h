@@ -20,7 +20,7 @@ struct meshr_table {
 	struct meshr_shape shape;
 	u32 chunk;
 	bool nosync;
-	bool upgrade;
+	bool upgrade, grow, reshape;
 	bool no_used_map;
 	u32 grain_stripes;		/* 0: as few as there is room for */
 	enum meshr_switch passdown, verify;
@@ -28,6 +28,11 @@ struct meshr_table {
 	enum meshr_policy policy;	/* 0: the stored one */
 	struct meshr_set rebuild;
 	struct meshr_set hold;
+	unsigned int heirs;
+	struct meshr_heir_word {
+		unsigned int member;
+		unsigned int word;	/* the place of its device among the words */
+	} heir[MESHR_MOST_HEIRS];
 	u64 force;			/* 0: none */
 	u8 uuid[MESHR_UUID_BYTES];
 	u32 block_bytes;		/* 0: the members' */

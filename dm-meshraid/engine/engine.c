@@ -464,7 +464,7 @@ static void set_up(struct meshr_band *band, const struct meshr_band_ops *ops, vo
 	band->committed = false;
 	band->wary = false;
 	begin_range(band);
-	meshr_roles_of(&band->spec->geo, stripe, &band->request.roles);
+	meshr_roles_at(&band->spec->geo, offset, &band->request.roles);
 	meshr_task_init(&band->task, band->parts->runners,
 			meshr_grain_of_stripe(band->spec, stripe), resume);
 }

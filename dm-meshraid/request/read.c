@@ -120,7 +120,7 @@ int meshr_map_read(const struct meshr_reads *reads, struct bio *bio)
 		return DM_MAPIO_SUBMITTED;
 	}
 	mbio->marks_seen = meshr_marks_additions(reads->marks);
-	meshr_roles_of(geo, mbio->ticket.stripe, &roles);
+	meshr_roles_at(geo, offset, &roles);
 	member = reads->members->member + meshr_data_cell(geo, &roles, index);
 	if (reads->races && !reads->overlay->count && !reads->rounds->spec->verify) {
 		meshr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MESHR_BAND_SECTORS)));

@@ -17,7 +17,7 @@ static void write_parity(struct meshr_inspection *inspection, u32 from, u32 sect
 	struct meshr_roles roles;
 	struct meshr_set parity;
 
-	meshr_roles_of(geo, (window->offset + from) >> geo->chunk_shift, &roles);
+	meshr_roles_at(geo, window->offset + from, &roles);
 	meshr_parity_cells(geo, &roles, &parity);
 	meshr_encode(geo, &roles, &parity, window->piece[from / MESHR_BAND_SECTORS],
 		     from % MESHR_BAND_SECTORS * MESHR_SECTOR, sectors * MESHR_SECTOR);

@@ -203,9 +203,8 @@ static void use_super(const struct meshr_super *super)
 		check(super->entry[i].progress <= used && super->entry[i].filled <= used);
 	}
 	check(!super->used.shift || meshr_pages(fixed, &super->used) <= MESHR_MAX_PAGES);
-	check(!super->used.shift || meshr_page_sector(fixed, &super->used,
-						      meshr_pages(fixed, &super->used) - 1,
-						      MESHR_PAGE_SLOT_1) < fixed->data_offset);
+	check(!super->used.shift || meshr_used_end(fixed, &super->used) <= fixed->data_offset ||
+	      super->used.offset >= fixed->data_offset + fixed->data_limit);
 	map.lost.count = 0;
 	check(meshr_map_encode(super, &map, 0, block) <= MESHR_SLOT_SECTORS);
 }
@@ -480,7 +479,8 @@ static void random_record(const struct meshr_super *super, u32 at, struct meshr_
 	meshr_set_add(&record->participants, record->member);
 	meshr_set_add(&record->participants, below(super->members));
 	for (unsigned int i = 0; i < record->extents; i++) {
-		struct meshr_extent extent = { below(1000) * MESHR_MIN_UNIT, i, MESHR_MIN_UNIT };
+		struct meshr_extent extent = { below(1000) * MESHR_MIN_UNIT, i, MESHR_MIN_UNIT,
+					       i % 2 };
 
 		meshr_record_put_extent(header, i, &extent);
 	}

@@ -103,7 +103,7 @@ static void take_turn(const struct meshr_geometry *geo, u64 stripe, struct meshr
 {
 	struct meshr_roles roles;
 
-	meshr_roles_of(geo, stripe, &roles);
+	meshr_roles_at(geo, stripe * geo->chunk, &roles);
 	for (unsigned int index = 0; index < geo->data_members; index++) {
 		unsigned int cell = meshr_data_cell(geo, &roles, index);
 
@@ -137,7 +137,7 @@ static void addresses_map_both_ways(void)
 		struct meshr_roles roles;
 		bool data;
 
-		meshr_roles_of(geo, offset / geo->chunk, &roles);
+		meshr_roles_at(geo, offset, &roles);
 		data = ref_is_data(geo, &roles, member);
 		check_eq(meshr_parity_axis(geo, &roles, member) < 0, data);
 		check_eq(meshr_volume_sector(geo, member, offset, &sector), data);

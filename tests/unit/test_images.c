@@ -143,7 +143,7 @@ static const u8 *read_chunk(u64 sector)
 	wanted = meshr_locate_sector(array.geo, sector, &offset);
 	if (!meshr_bit(array.used, offset / CHUNK))
 		return memset(cells[0], 0, sizeof(cells[0]));
-	meshr_roles_of(array.geo, offset / CHUNK, &request.roles);
+	meshr_roles_at(array.geo, offset, &request.roles);
 	meshr_set_add(&request.want, wanted);
 	meshr_plan_make(&plan, &request, array.decoder);
 	check(!meshr_set_has(&plan.unknown, wanted));

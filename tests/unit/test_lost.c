@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The table of lost marks, against a flag for every sector. */
+#include "core/address.h"
 #include "core/lost.h"
 #include "reference.h"
 

@@ -34,7 +34,7 @@ static void begin(struct trial *trial)
 	const struct meshr_geometry *geo = trial->geo;
 
 	memset(&trial->request, 0, sizeof(trial->request));
-	meshr_roles_of(geo, below(1000), &trial->request.roles);
+	meshr_roles_at(geo, below(1000) * geo->chunk, &trial->request.roles);
 	meshr_set_clear(&trial->data);
 	for (unsigned int cell = 0; cell < geo->members; cell++)
 		if (ref_is_data(geo, &trial->request.roles, cell))

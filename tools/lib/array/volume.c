@@ -395,7 +395,7 @@ static void enter_stripe(struct volume *volume, u64 stripe)
 		volume->suspicion = MESHR_STALE_PARITY;
 	else if (volume->base + geo->chunk > volume->recheck_from && volume->base < volume->recheck_to)
 		volume->suspicion = MESHR_RECHECK;
-	meshr_roles_of(geo, stripe, &request->roles);
+	meshr_roles_at(geo, stripe * geo->chunk, &request->roles);
 	meshr_set_clear(&request->want);
 	for (unsigned int cell = 0; cell < geo->members; cell++) {
 		int index = meshr_data_index(geo, &request->roles, cell);
