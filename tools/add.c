@@ -4,6 +4,7 @@
 #include "lib/array/add.h"
 #include "lib/array/observe.h"
 #include "lib/array/reconnect.h"
+#include "lib/array/settle.h"
 
 static int find_slot(const char *name, const char *word)
 {
@@ -71,6 +72,7 @@ static int run(const struct args *args)
 	index = slot ? find_slot(name, slot) : 0;
 	if (index < 0 || reconnect(name, args->words + 1, args->nr_words - 1))
 		return EXIT_REFUSED;
+	arrays_let_go(args->words + 1, args->nr_words - 1);
 	for (unsigned int i = 1; i < args->nr_words; i++)
 		if (add(name, args->words[i], flags, index))
 			return EXIT_REFUSED;

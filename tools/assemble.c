@@ -7,7 +7,9 @@
 #include "lib/array/options.h"
 #include "lib/array/ownership.h"
 #include "lib/array/renew.h"
+#include "lib/array/retired.h"
 #include "lib/array/state.h"
+#include "lib/array/tags.h"
 #include "lib/array/unstarted.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
@@ -66,8 +68,8 @@ static int check_beyond_doubt(struct roster *roster, const char *name)
 static int check_unused(const struct roster *roster)
 {
 	for (unsigned int i = 0; i < roster->geo.members; i++) {
-		for (unsigned int p = 0; p < roster->drives[i].nr_paths; p++) {
-			const struct disk *disk = roster->drives[i].paths[p];
+		for (unsigned int p = 0; p < 4; p++) {
+			const struct disk *disk = (p < 2 ? roster->drives : roster->heirs)[i].paths[p % 2];
 
 			if (disk && disk_is_held(disk->dev))
 				return fail("%s is in use: %s", disk->path, device_user(disk->dev).text);
@@ -84,6 +86,22 @@ static int check_name_free(const char *name)
 	if (found > 0 && !is_stump(&device))
 		return fail("/dev/mapper/%s is another device; give this array another name", name);
 	return found < 0 ? -1 : 0;
+}
+
+static void follow_up_changes(struct array *array, const struct roster *roster)
+{
+	autofree char *lacking = members_text(&roster->lacking_heirs);
+
+	if (array->map.readonly)
+		return;
+	if (!meshr_set_empty(&roster->lacking_heirs))
+		warning("the new disk for %s is missing, so that replacement has ended; 'meshraid replace' starts it again",
+			lacking);
+	if (!array_change(array))
+		return;
+	say("Its %s goes on.", array_change(array));
+	array_read_nameplates(array);
+	retired_expect(array);
 }
 
 static int report_started(const char *name, const struct roster *roster)
@@ -104,6 +122,7 @@ static int report_started(const char *name, const struct roster *roster)
 	    array->nr_members);
 	if (!meshr_set_empty(&roster->overruled) && !array->map.readonly)
 		say("The other history is discarded: rebuilding %s.", overruled);
+	follow_up_changes(array, roster);
 	if (!meshr_set_empty(&vacant))
 		warning("%s is degraded, without %s; see 'meshraid status %s'", name, list, name);
 	if (array->lost)
@@ -257,13 +276,24 @@ static char *name_for(const struct meshr_super *super)
 	return xstrdup(super->name);
 }
 
+/* A start without an heir would throw away what has been copied to it. */
+static bool is_incomplete(const struct roster *roster, const char *name)
+{
+	const bool whole = meshr_set_empty(&roster->verdict.missing);
+	autofree char *missing = members_text(whole ? &roster->lacking_heirs : &roster->verdict.missing);
+
+	if (whole && meshr_set_empty(&roster->lacking_heirs))
+		return false;
+	say("%s waits for %s%s.", name, whole ? "the new disk for " : "", missing);
+	return true;
+}
+
 static int assemble_found(struct assembly *assembly, const struct meshr_super *super)
 {
 	struct heap *heap = &assembly->heap;
 	autofree char *name = name_for(super);
 	autofree struct array *running = NULL;
 	autoroster struct roster *roster = NULL;
-	autofree char *missing = NULL;
 	int found = array_find_uuid(uuid_text(super->uuid).text, &running);
 
 	if (found)
@@ -271,11 +301,8 @@ static int assemble_found(struct assembly *assembly, const struct meshr_super *s
 	if (!assembly->adopt && !(assembly->readonly && heap->uuid) && ownership_passes_over(super))
 		return 0;
 	roster = roster_make(&heap->disks, super->uuid, &heap->wishes);
-	if (roster && assembly->complete && !meshr_set_empty(&roster->verdict.missing)) {
-		missing = members_text(&roster->verdict.missing);
-		say("%s waits for %s.", name, missing);
+	if (roster && assembly->complete && is_incomplete(roster, name))
 		return 0;
-	}
 	if (roster && strcmp(name, super->name))
 		warning("the name '%s' is not available, so the array %s starts as %s",
 			super_name(super).text, uuid_text(super->uuid).text, name);

@@ -3,6 +3,7 @@
 #include "commands.h"
 #include "create.h"
 #include "lib/array/options.h"
+#include "lib/array/settle.h"
 #include "lib/array/sharing.h"
 #include "lib/system/text.h"
 
@@ -62,18 +63,6 @@ int read_creation(const struct args *args, unsigned int first, struct creation *
 	return 0;
 }
 
-static void warn_of_shared_disks(const struct array *array)
-{
-	autofree struct shared_disk *disks = NULL;
-	int count = shared_disks(array, &disks);
-
-	for (int i = 0; i < count; i++) {
-		autofree char *sentence = shared_disk_text(&disks[i]);
-
-		warning("%s", sentence);
-	}
-}
-
 static int report_created(const char *name)
 {
 	autofree struct array *array = array_open(name);
@@ -102,6 +91,7 @@ static int run(const struct args *args)
 		return EXIT_USAGE;
 	creation.fault_layer = arg_given(args, "fault-layer");
 	creation.force = arg_given(args, "force");
+	arrays_let_go(creation.devices, args->nr_words - 1);
 	return exit_status(array_create(name, &creation) ?: report_created(name));
 }
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "commands.h"
+#include "core/growth.h"
 #include "lib/array/array.h"
 #include "lib/array/disk.h"
 #include "lib/array/options.h"
@@ -42,6 +43,20 @@ static u64 grain_bytes(const struct meshr_super *super)
 	return (u64)meshr_shape_data_members(&super->fixed.shape) * MESHR_SECTOR << super->used.shift;
 }
 
+static int percent_of(const struct meshr_super *super, u64 offset)
+{
+	return meshr_min(100.0 * offset / meshr_data_sectors(&super->fixed, super->volume_sectors), 100);
+}
+
+/* As an offset of the old shape. */
+static u64 passed_by_reshape(const struct meshr_super *super)
+{
+	autofree struct meshr_geometry *geo = xcalloc(1, sizeof(*geo));
+
+	meshr_geometry_of(geo, super);
+	return meshr_unmoved(geo, super->reshape.moved);
+}
+
 static void print_array(const struct meshr_super *super)
 {
 	char shape[MESHR_SHAPE_TEXT];
@@ -53,7 +68,12 @@ static void print_array(const struct meshr_super *super)
 	       meshr_layout_name(super->fixed.layout),
 	       size_text(super->fixed.chunk * MESHR_SECTOR).text,
 	       super->fixed.block * MESHR_SECTOR);
-	printf("  Volume:       %s\n", size_text(super->volume_sectors * MESHR_SECTOR).text);
+	printf("  Volume:       %s\n", size_text(meshr_volume_length(super) * MESHR_SECTOR).text);
+	if (meshr_reshaping(super))
+		printf("  Reshape:      from %s, at %d%%; the volume will have %s\n",
+		       shape_text(&super->reshape.from).text,
+		       percent_of(super, passed_by_reshape(super)),
+		       size_text(super->volume_sectors * MESHR_SECTOR).text);
 	printf("  Data offset:  %s\n", size_text(super->fixed.data_offset * MESHR_SECTOR).text);
 	if (super->used.shift)
 		printf("  Used map:     a bit for each %s of the volume%s\n",
@@ -76,11 +96,11 @@ static void print_state(const struct meshr_super *super)
 	printf("  Consistency:  %s, %s%s\n", meshr_policy_name(super->policy), condition_of(super),
 	       super->flags & MESHR_SUPER_ACTIVE ? " (being written, or crashed)" : "");
 	if (super->synced < data)
-		printf("  Initial sync: %d%%\n", (int)(100.0 * super->synced / data));
+		printf("  Initial sync: %d%%\n", percent_of(super, super->synced));
 	printf("  Member UUID:  %s\n", uuid_text(own->uuid).text);
 	printf("  State:        %s", health_name(health_of(own)));
 	if (own->state == MESHR_RECOVERING)
-		printf(", %d%%", (int)(100.0 * own->progress / data));
+		printf(", %d%%", percent_of(super, own->progress));
 	printf("\n  Errors:       %u read, %u write, %u corruption\n",
 	       own->errors[MESHR_READ_ERRORS], own->errors[MESHR_WRITE_ERRORS],
 	       own->errors[MESHR_CORRUPTIONS]);
@@ -89,6 +109,10 @@ static void print_state(const struct meshr_super *super)
 		printf("%s%c", i % super->fixed.shape.side[super->fixed.shape.axes - 1] ? "" : " ",
 		       health_of(&super->entry[i]));
 	puts("  (A in sync, a catching up, D failed)");
+	for (unsigned int i = 0; i < super->members; i++)
+		if (meshr_has_heir(&super->entry[i]))
+			printf("  Replacing:    D%u, at %d%%\n", i,
+			       percent_of(super, super->entry[i].heir.progress));
 }
 
 static void print_owner(const struct meshr_owner *owner)
@@ -107,8 +131,7 @@ static void print_scrub(const struct meshr_super *super)
 	if (tally->ended)
 		printf("  Last scrub:   %s\n", date_text(tally->ended).text);
 	if (tally->kind)
-		printf("  Scrub:        under way, at %d%%\n", (int)(100.0 * tally->position /
-		       meshr_data_sectors(&super->fixed, super->volume_sectors)));
+		printf("  Scrub:        under way, at %d%%\n", percent_of(super, tally->position));
 	if (meshr_unrepaired(tally))
 		printf("  Not repaired: %llu sectors\n", meshr_unrepaired(tally));
 }
@@ -180,6 +203,8 @@ static void add_entries(struct json_object *parent, const struct meshr_super *su
 		json_add_text(out, "state", health_name(health_of(entry)));
 		json_add_optional(out, "recovered_bytes", entry->state == MESHR_RECOVERING ?
 				  (int64_t)(entry->progress * MESHR_SECTOR) : -1);
+		json_add_optional(out, "replaced_bytes", meshr_has_heir(entry) ?
+				  (int64_t)(entry->heir.progress * MESHR_SECTOR) : -1);
 		json_add_number(out, "read_errors", entry->errors[MESHR_READ_ERRORS]);
 		json_add_number(out, "write_errors", entry->errors[MESHR_WRITE_ERRORS]);
 		json_add_number(out, "corruptions", entry->errors[MESHR_CORRUPTIONS]);
@@ -194,9 +219,13 @@ static void add_super(struct json_object *out, const struct meshr_super *super)
 
 	meshr_shape_print(&fixed->shape, shape);
 	json_add_optional(out, "index", super->index == MESHR_SPARE ? -1 : (int)super->index);
+	json_add_optional(out, "promised_index", (int)super->promise - 1);
 	json_add_text(out, "shape", shape);
+	json_add_known(out, "reshape_from", shape_text(&super->reshape.from).text);
+	json_add_optional(out, "reshaped_bytes", meshr_reshaping(super) ?
+			  (int64_t)(super->reshape.moved * MESHR_SECTOR) : -1);
 	json_add_text(out, "layout", meshr_layout_name(fixed->layout));
-	json_add_number(out, "size_bytes", super->volume_sectors * MESHR_SECTOR);
+	json_add_number(out, "size_bytes", meshr_volume_length(super) * MESHR_SECTOR);
 	json_add_number(out, "chunk_bytes", fixed->chunk * MESHR_SECTOR);
 	json_add_number(out, "block_bytes", fixed->block * MESHR_SECTOR);
 	json_add_number(out, "data_offset_bytes", fixed->data_offset * MESHR_SECTOR);

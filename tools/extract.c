@@ -176,14 +176,14 @@ static void extend_run(struct output *output, struct run *run, u64 sector, int m
 	run->end++;
 }
 
-static void note_runs(struct output *output, u64 first, const struct stripe *stripe, u64 sectors)
+static void note_runs(struct output *output, u64 first, const struct piece *piece, u64 sectors)
 {
 	for (u64 i = 0; i < sectors; i++) {
-		output->unknown += stripe->unknown[i];
-		if (stripe->unknown[i])
+		output->unknown += piece->unknown[i];
+		if (piece->unknown[i])
 			extend_run(output, &output->gap, first + i, -1);
-		else if (stripe->corrected[i] >= 0)
-			extend_run(output, &output->correction, first + i, stripe->corrected[i]);
+		else if (piece->corrected[i] >= 0)
+			extend_run(output, &output->correction, first + i, piece->corrected[i]);
 	}
 }
 
@@ -202,19 +202,17 @@ static void report_findings(const struct volume_findings *findings, const struct
 		warning("the array ran without verify: if such data was rewritten after it went wrong, the member was right. --no-verify takes the data as it is");
 	if (findings->unchecked)
 		warning("%s was not fully checked against the parity",
-			size_text(meshr_min(findings->unchecked, super->volume_sectors) *
+			size_text(meshr_min(findings->unchecked, meshr_volume_length(super)) *
 				  MESHR_SECTOR).text);
 }
 
 static int copy(struct volume *volume, const struct roster *roster, struct output *output)
 {
-	const u64 total = roster->verdict.newest->volume_sectors;
-	const u64 width = roster->geo.data_members * roster->geo.chunk;
-	const u64 stripes = (total + width - 1) / width, used = volume_used(volume);
+	const u64 total = meshr_volume_length(roster->verdict.newest), used = volume_used(volume);
 
 	for (u64 at = 0, done = 0; at < total;) {
-		u64 sectors = volume_next_used(volume, at / width, stripes) * width - at;
-		struct stripe stripe;
+		u64 sectors = volume_unused(volume, at);
+		struct piece piece;
 
 		if (sectors) {
 			if (put_zeros(output, meshr_min(sectors, total - at) * MESHR_SECTOR))
@@ -222,10 +220,10 @@ static int copy(struct volume *volume, const struct roster *roster, struct outpu
 			at += sectors;
 			continue;
 		}
-		stripe = volume_read_stripe(volume, at / width);
-		sectors = meshr_min(width, total - at);
-		note_runs(output, at, &stripe, sectors);
-		if (put(output, stripe.data, sectors * MESHR_SECTOR))
+		piece = volume_read(volume, at);
+		sectors = meshr_min(piece.sectors, total - at);
+		note_runs(output, at, &piece, sectors);
+		if (put(output, piece.data, sectors * MESHR_SECTOR))
 			return -1;
 		at += sectors;
 		done += sectors;
@@ -286,7 +284,7 @@ static int extract(struct heap *heap, const char *path, bool force, bool verify)
 		volume_believe_members(volume);
 	warn_of_doubts(roster);
 	result = open_output(&output, &heap->disks,
-			     roster->verdict.newest->volume_sectors * MESHR_SECTOR, force) ?:
+			     meshr_volume_length(roster->verdict.newest) * MESHR_SECTOR, force) ?:
 		 copy(volume, roster, &output);
 	close_descriptor(&output.fd);
 	return result;

@@ -3,6 +3,7 @@
 #include "commands.h"
 #include "lib/array/knock.h"
 #include "lib/array/observe.h"
+#include "lib/array/replace.h"
 #include "lib/array/retired.h"
 #include "lib/array/state.h"
 #include "lib/array/tags.h"
@@ -31,10 +32,21 @@ static void report_failed(const struct array *array, unsigned int index)
 	say("Failed D%d (%s) of %s.", index, devices, array->map.name);
 	if (!nameplate_is_blank(&member->plate))
 		say("It is %s.", nameplate_text(&member->plate).text);
+	if (member_has_heir(member))
+		say("Its new disk takes the slot, and is rebuilt from where the copy was.");
 	if (retired_displaced(array, index, false, &former) && former.dev)
-		warning("that was the spare which had replaced %s; 'meshraid add' takes it back",
+		warning("that was the disk which had replaced %s; 'meshraid add' takes it back",
 			device_name(former.dev).text);
 	array_warn_of_hung(array);
+}
+
+static int fail_heir(const struct array *array, unsigned int index, const char *word)
+{
+	if (replace_abandon(array, index))
+		return -1;
+	say("Failed %s, the new disk for D%u; 'meshraid replace %s --cancel D%u' releases it.", word,
+	    index, array->map.name, index);
+	return 0;
 }
 
 static int fail_member(const char *name, const char *word)
@@ -49,6 +61,9 @@ static int fail_member(const char *name, const char *word)
 		say("%s was D%u, and is out of %s already.", word, former.index, array->map.name);
 		return 0;
 	}
+	index = array_heir_on(array, device_lookup(word));
+	if (index >= 0)
+		return fail_heir(array, index, word);
 	index = array_find_member(array, word);
 	if (index < 0)
 		return -1;
@@ -60,8 +75,9 @@ static int fail_member(const char *name, const char *word)
 	if (check_survives(array, index))
 		return -1;
 	array_read_nameplates(array);
-	/* The message wakes the monitor, which must find the dismissal. */
-	dismissal_remember(array->uuid, index);
+	/* The message wakes the monitor, which must find the dismissal. That is not for an heir. */
+	if (!member_has_heir(&array->members[index]))
+		dismissal_remember(array->uuid, index);
 	if (mapper_message(array->map.name, NULL, "fail %d", index)) {
 		dismissal_forget(array->uuid, index);
 		return -1;

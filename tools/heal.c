@@ -20,6 +20,8 @@
 #include "lib/array/knock.h"
 #include "lib/array/observe.h"
 #include "lib/array/reconnect.h"
+#include "lib/array/replace.h"
+#include "lib/array/settle.h"
 #include "lib/array/state.h"
 #include "lib/array/swap.h"
 #include "lib/output/alert.h"
@@ -33,11 +35,14 @@
 /* The disks of an enclosure go, and come, one by one. So nothing is done until none has for so long. */
 #define SETTLE_SECONDS 3
 
-/* After the module has refused to fail a member. */
+/* After the module has refused to fail a member, or a table that only tidies up. */
 #define RETRY_SECONDS 60
 
 struct slot {
 	uint64_t errors;	/* when it was last seen working */
+	uint64_t all_errors;	/* the same with corruptions */
+	bool worn;		/* they have grown beyond the policy's */
+	unsigned int heirs;	/* spares that were tried for that */
 	double vacant_since;	/* 0 while it works */
 	bool left;
 	bool vanished;		/* it was seen to be gone */
@@ -55,6 +60,8 @@ struct healer {
 	double settled;		/* when disks will have stopped going and coming */
 	uint64_t found;		/* the digest of the last census, while the array has failed */
 	uint64_t examined;	/* that of the last census whose disks were all refused */
+	double next_settling;	/* none before this time */
+	bool reshaped;
 	int spares_ready;
 	unsigned int spare_tries;	/* since that changed, or a slot fell vacant */
 	struct slot whole;	/* counts the array's own returns */
@@ -107,9 +114,26 @@ struct healer *healer_create(const struct heal_policy *policy, const struct arra
 
 	healer->policy = policy;
 	healer->size = size;
-	for (unsigned int i = 0; i < array->nr_members; i++)
+	for (unsigned int i = 0; i < array->nr_members; i++) {
 		healer->slots[i].left = array->members[i].health == HEALTH_ABSENT;
+		healer->slots[i].all_errors = member_errors(&array->members[i]);
+	}
 	return healer;
+}
+
+/* The errors with which a member drops out may be its cable's, so they are no growth. */
+static void observe_wear(const struct heal_policy *policy, struct slot *slot,
+			 const struct member *member)
+{
+	const uint64_t errors = member_errors(member);
+
+	if (errors < slot->all_errors)
+		slot->heirs = 0;
+	if (member->health != HEALTH_IN_SYNC || member_has_heir(member) || errors < policy->worn_errors)
+		slot->worn = false;
+	else if (errors > slot->all_errors && !slot->vacant_since)
+		slot->worn = policy->worn_errors && slot->heirs < MOST_SPARE_TRIES;
+	slot->all_errors = errors;
 }
 
 /* Returns whether any member or path is missing. */
@@ -121,6 +145,7 @@ static bool observe(struct healer *healer, const struct array *array)
 		const struct member *member = &array->members[i];
 		struct slot *slot = &healer->slots[i];
 
+		observe_wear(healer->policy, slot, member);
 		if (!member_is_vacant(member)) {
 			if (slot->vacant_since)
 				dismissal_forget(array->uuid, i);
@@ -359,6 +384,62 @@ static void use_a_spare(struct healer *healer, const struct array *array)
 	spares = array_spares(array, SPARES_READ_ALL);
 }
 
+/* The worn member with the most errors, or -1. None while a slot is vacant, or no spare is ready. */
+static int member_to_relieve(const struct healer *healer, const struct array *array,
+			     const struct spares *spares)
+{
+	const struct slot *slots = healer->slots;
+	int worst = -1;
+
+	for (unsigned int i = 0; i < array->nr_members; i++) {
+		if (slots[i].vacant_since)
+			return -1;
+		if (slots[i].worn && (worst < 0 || slots[i].all_errors > slots[worst].all_errors))
+			worst = i;
+	}
+	return array->knows_growth && spares_in_state(spares, SPARE_READY) ? worst : -1;
+}
+
+static void relieve(struct healer *healer, const struct array *array, const struct spares *spares)
+{
+	const int index = member_to_relieve(healer, array, spares);
+	const struct spare *spare;
+
+	if (index < 0 || !can_reload(array))
+		return;
+	healer->slots[index].worn = false;
+	healer->slots[index].heirs++;
+	for_each_spare(spare, spares) {
+		if (spare->state != SPARE_READY || swap_was_called_off())
+			continue;
+		hang_wake(spare->devs, 2);
+		if (!replace_by_spare(array->map.name, index, spare->device)) {
+			tell(index, spare->device, SEVERITY_INFO, "spare-used",
+			     "the spare %s is replacing D%d, whose errors keep growing", spare->device,
+			     index);
+			return;
+		}
+		tell(index, spare->device, SEVERITY_WARNING, "add-failed",
+		     "the spare %s could not replace D%d", spare->device, index);
+	}
+}
+
+static bool wants_settling(const struct healer *healer, const struct array *array)
+{
+	return array_is_unsettled(array, healer->reshaped) && monotonic_seconds() >= healer->next_settling;
+}
+
+/* The reload raises an event, and whatever else is to do waits for that snapshot. */
+static bool settle(struct healer *healer, const struct array *array)
+{
+	const int outcome = wants_settling(healer, array) && can_reload(array) ?
+			    array_settle(array->map.name, healer->reshaped) : 0;
+
+	if (outcome < 0)
+		healer->next_settling = monotonic_seconds() + RETRY_SECONDS;
+	return outcome > 0;
+}
+
 static bool was_reported(const struct healer *healer, dev_t dev)
 {
 	for (unsigned int i = 0; i < healer->nr_hung; i++)
@@ -418,7 +499,7 @@ static void mend(struct healer *healer, const struct array *array)
 struct attempt {
 	struct healer *healer;
 	const struct array *array;
-	bool missing;
+	bool missing, worn;
 };
 
 /* A monitor that is told to end waits for this. One that is killed takes it along. */
@@ -442,8 +523,12 @@ static void run_attempt(void *context, int socket)
 	/* A spare that has gone may be back under another name. */
 	if (!attempt->missing && spares_in_state(&spares, SPARE_GONE))
 		census = census_take(array, &(struct meshr_set) {}, false);
-	if (attempt->missing && !healer->called_off)
-		mend(healer, array);
+	if (!healer->called_off && !settle(healer, array)) {
+		if (attempt->missing)
+			mend(healer, array);
+		if (attempt->worn)
+			relieve(healer, array, &spares);
+	}
 	healer->called_off |= swap_was_called_off();
 	report_hung(healer, array);
 }
@@ -462,14 +547,19 @@ void heal(struct healer *healer, const struct array *array, const struct spares 
 	  bool prompted)
 {
 	struct attempt attempt = { healer, array };
+	const bool writable = !array->map.readonly && !array->map.suspended;
 	struct errand errand;
 
 	if (healer->errand.pid)
 		return;
-	attempt.missing = observe(healer, array) && !array->map.readonly && !array->map.suspended;
+	healer->reshaped |= array->reshape_from.axes;
+	attempt.missing = observe(healer, array) && writable;
+	attempt.worn = writable && member_to_relieve(healer, array, spares) >= 0;
 	prompted |= array_has_unnoticed(array) || healer->started < healer->settled ||
 		    monotonic_seconds() - healer->started >= healer->policy->interval;
-	if (!prompted || !(attempt.missing || spares_need_a_look(spares)) ||
+	if (!prompted ||
+	    !(attempt.missing || attempt.worn || wants_settling(healer, array) ||
+	      spares_need_a_look(spares)) ||
 	    errand_start(&errand, run_attempt, &attempt))
 		return;
 	healer->errand = errand;

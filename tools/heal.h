@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What the monitor does about vacant slots: a member that returns comes before a spare. */
+/*
+ * What the monitor does to an array. In a vacant slot, a member that returns comes before a
+ * spare; and vacant slots come before members that are wearing out.
+ */
 #ifndef MESHRAID_HEAL_H
 #define MESHRAID_HEAL_H
 
@@ -9,6 +12,7 @@ struct heal_policy {
 	uint64_t returns;	/* a member is taken back so often within the window, and no more */
 	uint64_t window;	/* seconds */
 	uint64_t spare_delay;	/* seconds for which a slot waits for its member */
+	uint64_t worn_errors;	/* a member that has so many, and gains more, is replaced; or 0 */
 	uint64_t interval;	/* seconds between attempts that nothing prompts */
 	bool oneshot;		/* there is no later look to wait for */
 };

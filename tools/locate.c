@@ -53,7 +53,7 @@ static int find_plate(const struct array *array, const char *word, struct namepl
 	/* Whoever asks for D4 after an alert about D4 means the bad disk, not the spare. */
 	if (parse_member_index(word, &number) && !member_is_vacant(&array->members[index]) &&
 	    retired_displaced(array, index, false, &former) && former.plate.slot[0]) {
-		say("A spare has become D%d, so this is about the disk that it replaced.", index);
+		say("Another disk has become D%d, so this is about the disk that it replaced.", index);
 		*plate = former.plate;
 	}
 	return 0;

@@ -20,6 +20,8 @@ static const struct command *const commands[] = {
 	&fail_command,
 	&add_command,
 	&remove_command,
+	&replace_command,
+	&grow_command,
 	&locate_command,
 	&scrub_command,
 	&wait_command,

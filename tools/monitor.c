@@ -86,7 +86,7 @@ static struct watch *find_watch(struct monitor *monitor, const struct array *arr
 {
 	for (struct watch *watch = monitor->watches; watch < monitor->watches + monitor->count; watch++)
 		if (watch->array->map.dev == array->map.dev && !strcmp(watch->array->uuid, array->uuid) &&
-		    watch->array->nr_members == array->nr_members)
+		    meshr_shape_within(&watch->array->geo.shape, &array->geo.shape))
 			return watch;
 	return NULL;
 }
@@ -106,11 +106,11 @@ static bool is_time_to_remind(const struct monitor *monitor, double last)
 static void complete(const struct monitor *monitor, struct watch *watch, struct array *array)
 {
 	const double now = monotonic_seconds();
-	bool afresh = !watch->array || now - watch->plates_read >= NAMEPLATE_SECONDS ||
-		      watch->array->map.suspended;
+	const bool same = watch->array && watch->array->nr_members == array->nr_members;
+	bool afresh = !same || now - watch->plates_read >= NAMEPLATE_SECONDS || watch->array->map.suspended;
 
 	array_observe(array);
-	if (array_update_nameplates(array, watch->array ?: array, afresh)) {
+	if (array_update_nameplates(array, same ? watch->array : array, afresh)) {
 		watch->plates_read = now;
 		if (!monitor->only_report && !array_has_unnoticed(array))
 			array_store_nameplates(array->map.name);
@@ -148,6 +148,11 @@ static void update_watch(struct monitor *monitor, struct array *array)
 	if (is_left_to_healer(watch)) {
 		free(array);
 		return;
+	}
+	/* The slots have new numbers. */
+	if (watch->array && watch->array->nr_members != array->nr_members) {
+		healer_free(watch->healer);
+		watch->healer = healer_create(&monitor->policy, array);
 	}
 	complete(monitor, watch, array);
 	/* A read may hang, so it is the healer's to do, if there is a later look to see the result. */
@@ -364,6 +369,7 @@ static int read_options(const struct args *args, struct monitor *monitor, struct
 	    arg_number(args, "alert-timeout", 1, DAY_SECONDS, &alert_limit) ||
 	    arg_number(args, "repeat", 0, 31 * DAY_SECONDS, &monitor->repeat) ||
 	    arg_number(args, "spare-delay", 0, DAY_SECONDS, &monitor->policy.spare_delay) ||
+	    arg_number(args, "replace-after", 0, UINT32_MAX, &monitor->policy.worn_errors) ||
 	    arg_number(args, "returns", 0, HEAL_MAX_RETURNS, &monitor->policy.returns))
 		return EXIT_USAGE;
 	if (mail && !mail_address_is_valid(mail))
@@ -380,7 +386,7 @@ static int run_monitor(const struct args *args)
 {
 	autofree void *uuids = xcalloc(args->nr_words, UUID_TEXT_SIZE);
 	struct monitor monitor = {
-		.policy = { .returns = 3, .window = 3600, .interval = 5,
+		.policy = { .returns = 3, .window = 3600, .interval = 5, .worn_errors = 20,
 			    .oneshot = arg_given(args, "oneshot") },
 		.repeat = DAY_SECONDS,
 		.only_report = arg_given(args, "test") && arg_given(args, "oneshot"),
@@ -417,8 +423,9 @@ const struct command monitor_command = {
 	.usage = "[OPTION...] [NAME...]",
 	.about = "Logs each change of every array, or of those named. Takes back a member that\n"
 		 "failed or vanished and answers again, unless it keeps flapping; otherwise gives\n"
-		 "its slot to a spare. Warnings are mailed to root if there is a sendmail and no\n"
-		 "--alert. The alert program gets no arguments, and the facts in MESHRAID_EVENT,\n"
+		 "its slot to a spare. A member whose errors keep growing is replaced by a spare.\n\n"
+		 "Warnings are mailed to root if there is a sendmail and no --alert.\n"
+		 "The alert program gets no arguments, and the facts in MESHRAID_EVENT,\n"
 		 "_SEVERITY, _MESSAGE, _REPEAT, _ARRAY, _UUID, _STATE, _ACTION, _HEALTH, _TOLERANCE,\n"
 		 "_MEMBER, _DEVICE, _MODEL, _SERIAL, _WWN, _ENCLOSURE, _SLOT and _DISKS.",
 	.options = (const struct cli_option[]) {
@@ -429,6 +436,7 @@ const struct command monitor_command = {
 		{ "interval", "SECS", "between searches for members that have returned (5)" },
 		{ "returns", "NUMBER", "how often in an hour a member is taken back (3)" },
 		{ "spare-delay", "SECS", "how long a slot waits for its member to return (0)" },
+		{ "replace-after", "ERRORS", "move a member to a spare once it has so many; 0 never (20)" },
 		{ "oneshot", NULL, "look once, and exit" },
 		{ "test", NULL, "begin with a test alert; with --oneshot, change nothing" },
 		{ }

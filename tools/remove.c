@@ -4,6 +4,7 @@
 #include "lib/array/add.h"
 #include "lib/array/disk.h"
 #include "lib/array/hang.h"
+#include "lib/array/settle.h"
 #include "lib/array/tags.h"
 
 /* A device that is not in the table: a spare, or a member that has been released already. */
@@ -76,7 +77,7 @@ static int remove_member(struct array *array, int index)
 	outcome = index < 0 ? -1 : array_remove_member(array->map.name, index, &former);
 	if (outcome > 0) {
 		report_former(array, &former);
-		say("A spare has become D%d: leave that one in.", index);
+		say("Another disk has become D%d: leave that one in.", index);
 	} else if (!outcome) {
 		say("D%d is out of %s, and its disk can be unplugged.", index, array->map.name);
 		if (!nameplate_is_blank(&array->members[index].plate))
@@ -104,6 +105,8 @@ static int remove_word(const char *name, const char *word)
 	}
 	drive_lookup(word, devs);
 	if (!parse_member_index(word, &number) || number >= array->nr_members) {
+		if (array_heir_on(array, devs[0]) >= 0)
+			return array_find_member(array, word);
 		if (array_member_on(array, devs[0]) < 0 && forget_failed_spare(array, word))
 			return 0;
 		if (devs[0] && array_member_on(array, devs[0]) < 0)
@@ -114,6 +117,8 @@ static int remove_word(const char *name, const char *word)
 
 static int run(const struct args *args)
 {
+	if (array_settle(args->words[0], false) < 0)
+		return EXIT_REFUSED;
 	for (unsigned int i = 1; i < args->nr_words; i++)
 		if (remove_word(args->words[0], args->words[i]))
 			return EXIT_REFUSED;

@@ -28,6 +28,9 @@ static int begin(const struct array *array, const char *kind)
 	if ((strcmp(kind, "check") || array_state(array) == ARRAY_FAILED) &&
 	    array_need_writable(array, "scrub"))
 		return -1;
+	if (array_change(array))
+		return fail("a %s of %s is under way; 'meshraid wait %s' first", array_change(array),
+			    name, name);
 	if (has_scrub(array) && strcmp(array->scrub, kind))
 		return fail("a %s of %s is under way; --cancel ends it", array->scrub, name);
 	if (has_scrub(array) && !is_paused(array)) {
@@ -81,7 +84,7 @@ static int wait_and_report(const char *name, const char *kind)
 {
 	autoreport struct report *report = NULL;
 
-	if (array_wait(name))
+	if (array_wait(name, WAIT_ONLY))
 		return -1;
 	report = report_make(array_open(name));
 	if (!report)
@@ -100,6 +103,14 @@ static const char *automatic_kind(const struct array *array)
 	return array->parity_checked && !array->map.readonly ? "repair" : "check";
 }
 
+/* For a timer, to which a change of the array is no error. */
+static bool is_passed_over(const struct array *array)
+{
+	if (array_change(array))
+		say("%s is not scrubbed during its %s.", array->map.name, array_change(array));
+	return array_change(array);
+}
+
 static int scrub_all(void)
 {
 	struct array **arrays;
@@ -107,7 +118,8 @@ static int scrub_all(void)
 	int result = count < 0 ? -1 : 0;
 
 	for (int i = 0; i < count; i++)
-		result |= begin(arrays[i], automatic_kind(arrays[i]));
+		if (!is_passed_over(arrays[i]))
+			result |= begin(arrays[i], automatic_kind(arrays[i]));
 	array_list_free(arrays, count);
 	return result;
 }
@@ -146,6 +158,8 @@ static int run(const struct args *args)
 		return exit_status(pause_work(array));
 	if (arg_given(args, "cancel"))
 		return exit_status(cancel_scrub(array));
+	if (arg_given(args, "auto") && is_passed_over(array))
+		return EXIT_DONE;
 	if (arg_given(args, "auto"))
 		kind = automatic_kind(array);
 	if (arg_given(args, "resume")) {
@@ -156,7 +170,8 @@ static int run(const struct args *args)
 	}
 	if (result || !arg_given(args, "wait"))
 		return exit_status(result);
-	return exit_status(strcmp(kind, "none") ? wait_and_report(name, kind) : array_wait(name));
+	return exit_status(strcmp(kind, "none") ? wait_and_report(name, kind) :
+						  array_wait(name, WAIT_AND_SETTLE));
 }
 
 const struct command scrub_command = {

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* meshraid upgrade */
-#include <unistd.h>
-
 #include "commands.h"
-#include "lib/array/line.h"
-#include "lib/array/lock.h"
 #include "lib/array/options.h"
+#include "lib/array/upgrade.h"
+#include "lib/output/forecast.h"
 #include "lib/system/machine.h"
 
 static int check_upgradable(const struct array *array)
@@ -15,37 +13,10 @@ static int check_upgradable(const struct array *array)
 	return array_need_writable(array, "upgrade it");
 }
 
-/* A script cannot be asked, and has chosen already. */
-static int get_consent(const char *name, bool yes)
+static int get_consent(const struct array *array, bool yes)
 {
-	char answer[16] = "";
-
-	say("There is no way back: once %s has a used map, release 1.0.0 cannot open it.", name);
-	say("Update the initramfs and any rescue system first.");
-	if (yes || !isatty(STDIN_FILENO))
-		return fflush(stdout);
-	printf("Upgrade %s? [y/N] ", name);
-	fflush(stdout);
-	if (fgets(answer, sizeof(answer), stdin) && strchr("yY", *answer))
-		return 0;
-	return fail("%s is unchanged", name);
-}
-
-static int reload(const struct array *asked)
-{
-	autoclose int lock = -1;
-	autofree struct array *array = array_open_locked(asked->map.name, &lock);
-	autofree struct line *line = NULL;
-
-	if (!array)
-		return -1;
-	if (strcmp(array->uuid, asked->uuid))
-		return fail("%s is another array by now; run this again", array->map.name);
-	line = line_of(array);
-	line->table.upgrade = true;
-	if (!*array->host)
-		machine_sign(&line->table);
-	return line_reload(line, array, lock);
+	forecast_upgrade(array);
+	return ask_consent("Upgrade", array->map.name, yes);
 }
 
 /* The array is not locked while the question is open, or the monitor would wait for the answer. */
@@ -59,8 +30,8 @@ static int upgrade(const char *word, bool yes)
 		say("%s has all the features of this release already.", array->map.name);
 		return 0;
 	}
-	if (check_upgradable(array) || (!array->grain_stripes && get_consent(array->map.name, yes)) ||
-	    reload(array))
+	if (check_upgradable(array) || (!array->grain_stripes && get_consent(array, yes)) ||
+	    array_upgrade(array, 0))
 		return -1;
 	if (array->grain_stripes)
 		say("Upgraded %s, which now belongs to this host.", array->map.name);

@@ -5,15 +5,19 @@
 #include "commands.h"
 #include "lib/array/busy.h"
 #include "lib/array/create.h"
+#include "lib/array/live.h"
 #include "lib/array/options.h"
 #include "lib/array/ownership.h"
+#include "lib/array/retired.h"
+#include "lib/array/settle.h"
 
 /* Nothing tells a fresh copy of a working member from a path to it that sysfs does not show. */
 static int check_not_current(const struct disk *disk)
 {
 	const struct meshr_super *super = disk->probe.super;
 	autofree struct array *array = NULL;
-	int found;
+	struct retired former;
+	int found, slot;
 
 	if (!disk_is_member(disk) || super->index == MESHR_SPARE || geteuid() ||
 	    access("/dev/mapper/control", F_OK))
@@ -21,11 +25,12 @@ static int check_not_current(const struct disk *disk)
 	found = array_find_uuid(uuid_text(super->uuid).text, &array);
 	if (found <= 0)
 		return found;
-	if (super->index >= array->nr_members || member_is_vacant(&array->members[super->index]) ||
-	    super->generation + 1 < array->generation)
+	slot = live_slot_of(array, disk);
+	if (slot < 0 || member_is_vacant(&array->members[slot]) ||
+	    super->generation + 1 < array->generation || retired_find(array, disk->path, &former))
 		return 0;
-	return fail("%s may be D%u of the running array %s under another name; if it is only a copy, --force wipes it",
-		    disk->path, super->index, array->map.name);
+	return fail("%s may be D%d of the running array %s under another name; if it is only a copy, --force wipes it",
+		    disk->path, slot, array->map.name);
 }
 
 static int check_not_anothers(const struct disk *disk)
@@ -63,6 +68,7 @@ static int run(const struct args *args)
 	autodisks struct disks disks = {};
 	int result = 0;
 
+	arrays_let_go(args->words, args->nr_words);
 	drives_knock(args->words, args->nr_words);
 	for (unsigned int i = 0; i < args->nr_words; i++)
 		result |= drive_open(&disks, args->words[i], DISK_WRITE | DISK_CLAIM | DISK_IMAGE,

@@ -43,8 +43,8 @@ _meshraid_value() {
 # _meshraid_argument COMMAND POSITION
 _meshraid_argument() {
 	case $1:$2 in
-	add:1 | consistency:1 | fail:1 | fault:1 | locate:1 | remove:1 | rename:1 | scrub:1 | set:1 | \
-		status:1 | stop:1 | table:1 | upgrade:1 | wait:1)
+	add:1 | consistency:1 | fail:1 | fault:1 | grow:1 | locate:1 | remove:1 | rename:1 | replace:1 | \
+		scrub:1 | set:1 | status:1 | stop:1 | table:1 | upgrade:1 | wait:1)
 		_meshraid_offer < <(_meshraid_arrays)
 		;;
 	consistency:2) _meshraid_words journal bitmap ;;

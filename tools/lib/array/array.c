@@ -42,18 +42,20 @@ static struct words split(const char *text, const char *separators)
 	return words;
 }
 
-static void parse_paths(struct array *array, struct member *member, const char *word)
+/* Returns their number. */
+static unsigned int parse_paths(struct array *array, struct path paths[2], const char *word)
 {
-	autowords struct words paths = split(word, ",");
+	autowords struct words names = split(word, ",");
+	const unsigned int count = meshr_min(names.count, 2);
 
-	member->nr_paths = meshr_min(paths.count, 2);
-	for (unsigned int i = 0; i < member->nr_paths; i++) {
-		struct path *path = &member->paths[i];
+	for (unsigned int i = 0; i < count; i++) {
+		struct path *path = &paths[i];
 
-		path->dev = device_lookup(paths.word[i]);
+		path->dev = device_lookup(names.word[i]);
 		path->disk = path->dev ? layer_backing(path->dev) : 0;
 		array->fault_layer |= path->disk != path->dev;
 	}
+	return count;
 }
 
 static struct array *parse_table(const struct mapper_line *line)
@@ -73,7 +75,13 @@ static struct array *parse_table(const struct mapper_line *line)
 	meshr_shape_print(&table.shape, array->shape);
 	array->nr_members = array->geo.members;
 	for (unsigned int i = 0; i < array->nr_members; i++)
-		parse_paths(array, &array->members[i], words.word[table.first_member + i]);
+		array->members[i].nr_paths = parse_paths(array, array->members[i].paths,
+							 words.word[table.first_member + i]);
+	for (unsigned int i = 0; i < table.heirs; i++) {
+		struct heir *heir = &array->members[table.heir[i].member].heir;
+
+		heir->nr_paths = parse_paths(array, heir->paths, words.word[table.heir[i].word]);
+	}
 	return array;
 }
 
@@ -174,6 +182,29 @@ static void parse_history(struct array *array, const struct words *words)
 	array->scrub_ended = number_field(words, "scrub_ended");
 }
 
+static void parse_changes(struct array *array, const struct words *words)
+{
+	autowords struct words heirs = split(optional_field(words, "replacing"), ",");
+	autowords struct words released = split(optional_field(words, "released"), ",");
+	uint64_t index;
+
+	array->knows_growth = *field(words, "length");
+	array->length = array->knows_growth ? number_field(words, "length") : array->sectors;
+	if (meshr_shape_parse(field(words, "reshape"), &array->reshape_from))
+		array->reshape_from.axes = 0;
+	for (unsigned int i = 0; i < heirs.count; i++) {
+		char *rest;
+
+		index = strtoul(heirs.word[i], &rest, 10);
+		if (index < array->nr_members && *rest == ':')
+			array->members[index].heir.failed =
+				!parse_number(rest + 1, &array->members[index].heir.copied);
+	}
+	for (unsigned int i = 0; i < released.count; i++)
+		if (parse_number(released.word[i], &index) && index < array->nr_members)
+			meshr_set_add(&array->released, index);
+}
+
 static bool parse_status(struct array *array, const struct mapper_line *line)
 {
 	autowords struct words words = split(line->params, " ");
@@ -195,6 +226,7 @@ static bool parse_status(struct array *array, const struct mapper_line *line)
 	parse_space(array, &words);
 	parse_checking(array, &words);
 	parse_history(array, &words);
+	parse_changes(array, &words);
 	parse_health(array, words.word[2], field(&words, "paths"));
 	parse_counts(array, field(&words, "recovering"));
 	parse_counts(array, field(&words, "errors"));
@@ -385,10 +417,29 @@ int array_need_writable(const struct array *array, const char *verb)
 	return 0;
 }
 
+const char *array_change(const struct array *array)
+{
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (member_has_heir(&array->members[i]))
+			return "replacement";
+	return array->reshape_from.axes ? "reshape" : NULL;
+}
+
+uint64_t array_coming_sectors(const struct array *array)
+{
+	const struct meshr_layout_info before = { array->reshape_from, .chunk = array->geo.chunk };
+
+	if (!before.shape.axes)
+		return array->length - MIN(array->length, array->sectors);
+	return meshr_data_sectors(&before, array->length) * array->geo.data_members - array->sectors;
+}
+
 bool array_has_work(const struct array *array)
 {
 	if (array_state(array) == ARRAY_FAILED)
 		return false;
+	if (array_change(array))
+		return true;
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		if (array->members[i].health == HEALTH_CATCHING_UP)
 			return true;
@@ -403,13 +454,25 @@ bool array_is_working(const struct array *array)
 	       strcmp(array->action, "failed");
 }
 
+static bool leads_to(const struct path paths[2], dev_t dev)
+{
+	return dev && (paths[0].dev == dev || paths[0].disk == dev || paths[1].dev == dev ||
+		       paths[1].disk == dev);
+}
+
 int array_member_on(const struct array *array, dev_t dev)
 {
-	for (unsigned int i = 0; dev && i < array->nr_members; i++)
-		for (unsigned int p = 0; p < array->members[i].nr_paths; p++)
-			if (array->members[i].paths[p].dev == dev ||
-			    array->members[i].paths[p].disk == dev)
-				return i;
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (leads_to(array->members[i].paths, dev))
+			return i;
+	return -1;
+}
+
+int array_heir_on(const struct array *array, dev_t dev)
+{
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (leads_to(array->members[i].heir.paths, dev))
+			return i;
 	return -1;
 }
 
@@ -451,17 +514,29 @@ int array_find_member(const struct array *array, const char *word)
 	if (!dev)
 		return fail("'%s' is neither a block device nor a member: expected 0 to %u, D0 to D%u, or a path",
 			    word, last, last);
+	if (array_heir_on(array, dev) >= 0)
+		return fail("%s is not a member yet, but the new disk for D%d; 'meshraid replace %s --cancel %s' gives it up",
+			    word, array_heir_on(array, dev), array->map.name, word);
 	return member < 0 ? fail("%s is not a member of %s", word, array->map.name) : member;
+}
+
+static char *paths_text(const struct path *paths, unsigned int count)
+{
+	char *text = NULL;
+
+	for (unsigned int p = 0; p < count; p++)
+		append(&text, "%s%s", p ? "," : "", paths[p].disk ? device_name(paths[p].disk).text : "-");
+	return text ?: xstrdup("-");
 }
 
 char *member_devices(const struct member *member)
 {
-	char *text = NULL;
+	return paths_text(member->paths, member->nr_paths);
+}
 
-	for (unsigned int p = 0; p < member->nr_paths; p++)
-		append(&text, "%s%s", p ? "," : "",
-		       member->paths[p].disk ? device_name(member->paths[p].disk).text : "-");
-	return text ?: xstrdup("-");
+char *heir_devices(const struct heir *heir)
+{
+	return paths_text(heir->paths, heir->nr_paths);
 }
 
 char *members_text(const struct meshr_set *members)

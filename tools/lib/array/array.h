@@ -39,10 +39,19 @@ struct pace {
 	double since;		/* on the monotonic clock */
 };
 
+/* The disk that is being filled to take a member's place. */
+struct heir {
+	unsigned int nr_paths;	/* 0 if there is none */
+	struct path paths[2];
+	uint64_t copied;	/* a member offset */
+	bool failed;
+};
+
 struct member {
 	enum health health;
 	unsigned int nr_paths;	/* 2 for HPATH,VPATH, else 1 */
 	struct path paths[2];
+	struct heir heir;
 	uint64_t recovered;	/* sectors, while catching up */
 	uint64_t read_errors, write_errors, corruptions;
 	bool gone;		/* after array_observe(): it has devices, but none is there */
@@ -84,6 +93,10 @@ struct array {
 	uint64_t data_offset;
 	uint64_t generation;
 	unsigned int tolerance;
+	bool knows_growth;	/* the module does; it can then also replace */
+	struct meshr_shape reshape_from;	/* no axes unless a reshape is under way */
+	uint64_t length;	/* the longest table that needs no growing */
+	struct meshr_set released;	/* slots whose former disks are open until the next reload */
 	bool cut_off;		/* after array_observe(): a fatal set of members has gone */
 
 	unsigned int nr_members;
@@ -109,6 +122,16 @@ static inline bool member_is_vacant(const struct member *member)
 	return member->health == HEALTH_FAILED || member->health == HEALTH_ABSENT;
 }
 
+static inline uint64_t member_errors(const struct member *member)
+{
+	return member->read_errors + member->write_errors + member->corruptions;
+}
+
+static inline bool member_has_heir(const struct member *member)
+{
+	return member->heir.nr_paths && !member->heir.failed;
+}
+
 static inline bool path_is_down(const struct path *path)
 {
 	return path->state == 'D' || path->state == 'X' || path->state == '-';
@@ -129,7 +152,13 @@ bool array_survives(const struct array *array, const struct meshr_set *lost,
 /* Fails, saying that it cannot @verb, if the array is read-only or has failed. */
 int array_need_writable(const struct array *array, const char *verb);
 
-/* Whether a resync, rebuild or scrub is running or paused. */
+/* "reshape" or "replacement" while one is unfinished, else NULL. */
+const char *array_change(const struct array *array);
+
+/* The length that the volume gains at the end of its reshape, or by a reload after that. */
+uint64_t array_coming_sectors(const struct array *array);
+
+/* Whether such a change, a resync, a rebuild or a scrub is running or paused. */
 bool array_has_work(const struct array *array);
 
 /* Whether one is running. */
@@ -147,8 +176,12 @@ bool parse_member_index(const char *word, uint64_t *index);
 /* The member that has a path on this device, or -1, silently. */
 int array_member_on(const struct array *array, dev_t dev);
 
+/* The same for the member whose heir has. */
+int array_heir_on(const struct array *array, dev_t dev);
+
 /* "/dev/sdb", "/dev/sdb,/dev/sdk" or "-", without the fault layer. The caller frees it. */
 char *member_devices(const struct member *member);
+char *heir_devices(const struct heir *heir);
 
 /* "D1, D4 and D7". The caller frees it. */
 char *members_text(const struct meshr_set *members);

@@ -17,7 +17,9 @@ struct record {
 	uint64_t sequence, stamp;	/* from before it was read */
 	bool read;
 	char uuid[UUID_TEXT_SIZE];	/* of its array, or empty */
-	unsigned int index;
+	struct meshr_shape shape;	/* that the array had */
+	unsigned int slot;		/* in that; a spare may have been promised one */
+	bool spare;
 };
 
 struct entry {
@@ -88,7 +90,7 @@ static struct entry look_up(const struct array *array, dev_t dev, bool thorough)
 	else if (!known || !entry.record.read)
 		entry.due = thorough || array_member_on(array, dev) >= 0 ||
 			    unread.sequence > device_sequence(array->map.dev);
-	else if (!strcmp(entry.record.uuid, array->uuid) && entry.record.index == MESHR_SPARE)
+	else if (!strcmp(entry.record.uuid, array->uuid) && entry.record.spare)
 		entry.due = !spare_is_listed(array, dev);
 	if (entry.due || !known)
 		entry.record = unread;
@@ -109,7 +111,9 @@ static void read_entry(struct entry *entry, struct disks *disks)
 	entry->record.read = true;
 	if (disk_is_member(disk)) {
 		strcpy(entry->record.uuid, uuid_text(disk->probe.super->uuid).text);
-		entry->record.index = disk->probe.super->index;
+		entry->record.shape = disk->probe.super->fixed.shape;
+		entry->record.slot = disk_slot(disk);
+		entry->record.spare = disk_is_spare(disk);
 	}
 	save(entry);
 }
@@ -146,12 +150,12 @@ struct census census_take(const struct array *array, const struct meshr_set *slo
 	read_due(array, entries, count);
 	for (const struct entry *entry = entries; entry < entries + count; entry++) {
 		const struct record *record = &entry->record;
+		const int slot = slot_in_shape(record->slot, &record->shape, &array->geo.shape);
 
-		if (strcmp(record->uuid, array->uuid) || record->index >= array->nr_members ||
-		    !meshr_set_has(slots, record->index))
+		if (strcmp(record->uuid, array->uuid) || slot < 0 || !meshr_set_has(slots, slot))
 			continue;
 		census.devs[census.count++] = entry->dev;
-		meshr_set_add(&census.claimed, record->index);
+		meshr_set_add(&census.claimed, slot);
 		census.digest += record->stamp;
 	}
 	return census;

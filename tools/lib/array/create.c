@@ -3,9 +3,9 @@
 
 #include "lib/array/busy.h"
 #include "lib/array/create.h"
+#include "lib/array/distinct.h"
 #include "lib/array/lock.h"
 #include "lib/array/options.h"
-#include "lib/array/twins.h"
 #include "lib/array/wiring.h"
 #include "lib/system/device.h"
 #include "lib/system/layer.h"
@@ -13,7 +13,7 @@
 #include "lib/system/message.h"
 #include "lib/system/text.h"
 
-/* Left unused at the end of each member, so that a slightly smaller disk can replace it. */
+/* Left unused at the end of each member. */
 #define LEAST_SLACK MESHR_MIB
 #define MOST_SLACK (256 * MESHR_MIB)
 #define SLACK_DIVISOR 1000
@@ -24,7 +24,7 @@ struct draft {
 	struct disks disks;
 	struct drive drives[MESHR_MAX_MEMBERS];
 	struct line *line;
-	bool has_twins;		/* members with one identity */
+	struct listing listing;
 };
 
 struct creation creation_defaults(void)
@@ -33,6 +33,13 @@ struct creation creation_defaults(void)
 		.table.layout = DEFAULT_LAYOUT,
 		.table.chunk = DEFAULT_CHUNK,
 	};
+}
+
+u64 without_slack(u64 sectors)
+{
+	const u64 slack = meshr_max(LEAST_SLACK, meshr_min(sectors / SLACK_DIVISOR, MOST_SLACK));
+
+	return sectors - meshr_min(sectors, slack);
 }
 
 int check_expendable(struct disk *disk, bool force)
@@ -76,89 +83,6 @@ int check_paths(const struct drive *drive)
 	    memcmp(start_h, start_v, MESHR_SLOT_BYTES))
 		return fail("%s and %s are not two paths to one disk: their content differs", h->path,
 			    v->path);
-	return 0;
-}
-
-struct listed {
-	dev_t dev;
-	unsigned int member;
-	struct device_text identity;
-	u64 sectors;
-};
-
-static int refuse_one_disk(const char *a, const char *b)
-{
-	return fail("%s and %s are one disk, listed twice; give two paths as HPATH,VPATH", a, b);
-}
-
-static bool are_twins(dev_t a, dev_t b)
-{
-	return device_twins(&a, &b);
-}
-
-/* If it @may_write, twins with one identity are left to check_twins(). */
-static int check_distinct(const struct creation *creation, const struct listed *a,
-			  const struct listed *b, bool may_write)
-{
-	const bool same = !strcmp(a->identity.text, b->identity.text);
-
-	if (a->dev == b->dev && a->member == b->member)
-		return fail("%s is listed twice, as both paths of D%u", device_name(a->dev).text,
-			    a->member);
-	if (a->dev == b->dev)
-		return fail("%s is listed twice, as D%u and D%u", device_name(a->dev).text, a->member,
-			    b->member);
-	if (a->member == b->member ||
-	    !identities_overlap(&a->identity, a->sectors, &b->identity, b->sectors) ||
-	    (same && may_write ? are_twins(a->dev, b->dev) : twins_differ(a->dev, b->dev)))
-		return 0;
-	if (same)
-		return refuse_one_disk(creation->devices[a->member], creation->devices[b->member]);
-	return fail("%s and %s share sectors of one disk", creation->devices[a->member],
-		    creation->devices[b->member]);
-}
-
-/* Blank disks hold the same bytes, so only a write can tell. All other checks come first. */
-static int check_twins(const struct draft *draft)
-{
-	for (unsigned int i = 0; i < draft->geo.members; i++) {
-		for (unsigned int j = 0; j < i; j++) {
-			const struct disk *a = drive_disk(&draft->drives[j]);
-			const struct disk *b = drive_disk(&draft->drives[i]);
-			const int shared = draft->has_twins && disk_same(a, b) ?
-					   twins_share_writes(a, b) : 0;
-
-			if (shared)
-				return shared < 0 ? -1 : refuse_one_disk(a->path, b->path);
-		}
-	}
-	return 0;
-}
-
-/* Claiming a device twice fails with a mere "in use", so this comes before the claims. */
-static int check_listed_once(struct draft *draft, bool may_write)
-{
-	autofree struct listed *listed = xcalloc(2 * draft->geo.members, sizeof(*listed));
-	struct listed *end = listed;
-
-	for (unsigned int i = 0; i < draft->geo.members; i++) {
-		dev_t devs[2];
-
-		drive_lookup(draft->creation->devices[i], devs);
-		for (unsigned int p = 0; p < 2; p++) {
-			if (!devs[p])
-				continue;
-			*end = (struct listed) { devs[p], i, device_identity(devs[p]),
-						 device_sectors(devs[p]) };
-			for (const struct listed *earlier = listed; earlier < end; earlier++) {
-				if (check_distinct(draft->creation, earlier, end, may_write))
-					return -1;
-				draft->has_twins |= earlier->member != i &&
-						    !strcmp(earlier->identity.text, end->identity.text);
-			}
-			end++;
-		}
-	}
 	return 0;
 }
 
@@ -220,7 +144,6 @@ static u64 volume_sectors(const struct draft *draft)
 		.block = 1,
 		.unit = MESHR_MIN_UNIT,
 	};
-	u64 slack;
 
 	for_each_disk(disk, &draft->disks) {
 		fixed.unit = meshr_max(fixed.unit, disk->physical / MESHR_SECTOR);
@@ -234,8 +157,7 @@ static u64 volume_sectors(const struct draft *draft)
 	meshr_lay_out(&fixed, smallest->sectors);
 	if (!draft->creation->table.no_used_map)
 		meshr_make_room(&fixed, 1);
-	slack = meshr_max(LEAST_SLACK, meshr_min(smallest->sectors / SLACK_DIVISOR, MOST_SLACK));
-	return meshr_capacity(&fixed, smallest->sectors - slack);
+	return meshr_capacity(&fixed, without_slack(smallest->sectors));
 }
 
 static bool can_arrange(const struct draft *draft)
@@ -281,6 +203,7 @@ static struct draft *new_draft(const struct creation *creation)
 	struct draft *draft = xcalloc(1, sizeof(*draft));
 
 	draft->creation = creation;
+	draft->listing = (struct listing) { creation->devices, meshr_shape_members(&table->shape) };
 	meshr_geometry_init(&draft->geo, &table->shape, table->layout, table->chunk);
 	draft->line = xcalloc(1, sizeof(*draft->line));
 	draft->line->table = *table;
@@ -290,7 +213,7 @@ static struct draft *new_draft(const struct creation *creation)
 
 static int draw_up(struct draft *draft, unsigned int flags)
 {
-	if (check_listed_once(draft, flags & DISK_WRITE) || open_drives(draft, flags))
+	if (check_listed_once(&draft->listing, flags & DISK_WRITE) || open_drives(draft, flags))
 		return -1;
 	for (unsigned int i = 0; i < draft->geo.members; i++)
 		line_set_member(draft->line, i, &draft->drives[i]);
@@ -310,7 +233,7 @@ struct line *creation_line(const struct creation *creation)
 	super = draft->disks.first->probe.super;
 	if (disk_is_member(draft->disks.first) && super->fixed.chunk == line->table.chunk &&
 	    meshr_shape_equal(&super->fixed.shape, &line->table.shape))
-		line->sectors = super->volume_sectors;
+		line->sectors = meshr_volume_length(super);
 	draft->line = NULL;
 	return line;
 }
@@ -354,8 +277,8 @@ int array_create(const char *name, const struct creation *creation)
 	lock = check_name(name) ?: mapper_open() ?: lock_starting();
 	if (lock < 0 || check_can_start(name, creation) || layer_prune(name) ||
 	    draw_up(draft, DISK_WRITE | DISK_CLAIM) ||
-	    check_not_busy(draft->drives, draft->geo.members, NULL) || check_twins(draft) ||
-	    blank_drives(draft))
+	    check_not_busy(draft->drives, draft->geo.members, NULL) ||
+	    check_twins(&draft->listing, draft->drives) || blank_drives(draft))
 		return -1;
 	disks_close(&draft->disks);
 	uuid_generate_random(draft->line->table.uuid);

@@ -24,6 +24,9 @@ int array_create(const char *name, const struct creation *creation);
 /* The line that would do it, less the UUID. Only reads. The caller frees it. */
 struct line *creation_line(const struct creation *creation);
 
+/* How much an array uses of a disk of this size, so that a slightly smaller one can replace it. */
+u64 without_slack(u64 sectors);
+
 /* Refuses a disk that cannot be read, or without @force one whose content is worth something. */
 int check_expendable(struct disk *disk, bool force);
 

@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/growth.h"
 #include "lib/array/disk.h"
 #include "lib/array/hang.h"
 #include "lib/array/knock.h"
@@ -183,6 +184,11 @@ static size_t probe_in_worker(const char *path, unsigned int flags, void *answer
 	return sizeof(*found) + found->super_size;
 }
 
+static struct meshr_super *copy_super(const void *super, size_t size)
+{
+	return memcpy(must_have(meshr_alloc(size)), super, size);
+}
+
 static int probe_device(struct disk *disk, const char *path, dev_t dev, unsigned int flags)
 {
 	const size_t room = sizeof(struct findings) + meshr_super_size(MESHR_MAX_MEMBERS);
@@ -209,8 +215,7 @@ static int probe_device(struct disk *disk, const char *path, dev_t dev, unsigned
 	if (disk->reused_for)
 		disk->reused_for = xstrdup(found->reused_for);
 	if (found->super_size)
-		disk->probe.super = memcpy(must_have(meshr_alloc(found->super_size)), found->super,
-					   found->super_size);
+		disk->probe.super = copy_super(found->super, found->super_size);
 	return 0;
 }
 
@@ -390,6 +395,7 @@ void disks_free(struct disks *disks)
 
 		disks->first = disk->next;
 		meshr_free(disk->probe.super);
+		meshr_free(disk->as_read);
 		meshr_free(disk->former.super);
 		free(disk->reused_for);
 		free(disk->path);
@@ -403,6 +409,40 @@ bool disk_is_of(const struct disk *disk, const char *uuid)
 	return disk_is_member(disk) && !strcmp(uuid_text(disk->probe.super->uuid).text, uuid);
 }
 
+static void recast(struct disk *disk, const struct meshr_shape *shape)
+{
+	struct meshr_super *original = disk->as_read ?: disk->probe.super;
+
+	if (disk->as_read)
+		meshr_free(disk->probe.super);
+	disk->probe.super = original;
+	disk->as_read = NULL;
+	if (meshr_shape_equal(&original->fixed.shape, shape))
+		return;
+	disk->as_read = original;
+	disk->probe.super = copy_super(original, meshr_super_size(original->members));
+	if (meshr_probe_recast(&disk->probe, shape))
+		must_have(NULL);
+}
+
+void disk_align(struct disk *disk, const struct meshr_super *array)
+{
+	const struct meshr_super *super = disk->probe.super;
+
+	if (!disk_is_member(disk) || memcmp(super->uuid, array->uuid, MESHR_UUID_BYTES))
+		return;
+	if (!meshr_shape_equal(&super->fixed.shape, &array->fixed.shape))
+		recast(disk, &array->fixed.shape);
+	super = disk->probe.super;
+	disk->admitted = super->promise && meshr_holds_slot(array, super);
+	disk->heir = super->promise && meshr_is_heir(array, super);
+}
+
+int slot_in_shape(unsigned int slot, const struct meshr_shape *from, const struct meshr_shape *to)
+{
+	return slot != MESHR_SPARE && from->axes == to->axes ? meshr_renumber(from, to, slot) : -1;
+}
+
 struct stored_name super_name(const struct meshr_super *super)
 {
 	autofree char *safe = text_escaped(super->name, "");
@@ -414,10 +454,9 @@ struct stored_name super_name(const struct meshr_super *super)
 
 u64 super_member_sectors(const struct meshr_super *super)
 {
-	const struct meshr_layout_info *fixed = &super->fixed;
+	const u64 data = meshr_data_sectors(&super->fixed, super->volume_sectors);
 
-	return meshr_max(fixed->data_offset + meshr_data_sectors(fixed, super->volume_sectors),
-			 MESHR_MIN_MEMBER);
+	return meshr_max(meshr_member_sectors(&super->fixed, &super->used, data), MESHR_MIN_MEMBER);
 }
 
 bool disk_has_super(const struct disk *disk)
@@ -443,6 +482,9 @@ char *disk_describe(const struct disk *disk)
 		return xasprintf("belongs to the array '%s' (%s), which needs a newer release for the feature '%s' (flags %#llx)",
 				 super_name(super).text, uuid_text(super->uuid).text,
 				 super->feature_names, super->incompatible);
+	if (super->promise)
+		return xasprintf("is a spare of the array '%s' (%s), chosen to become D%u",
+				 super_name(super).text, uuid_text(super->uuid).text, disk_slot(disk));
 	if (super->index == MESHR_SPARE)
 		return xasprintf("is a spare of the array '%s' (%s)", super_name(super).text,
 				 uuid_text(super->uuid).text);

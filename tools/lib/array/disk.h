@@ -23,6 +23,8 @@ struct disk {
 	u64 sectors;
 	unsigned int logical, physical;		/* bytes */
 	struct meshr_probe probe;
+	struct meshr_super *as_read;	/* if disk_align() has put another in @probe */
+	bool admitted, heir;	/* disk_align() has found this spare listed as a member, or heir */
 	enum reuse reuse;
 	char *reused_for;	/* what has been made on it since; @probe then omits the superblock */
 	struct meshr_probe former;	/* which is here */
@@ -92,8 +94,24 @@ static inline bool disk_is_member(const struct disk *disk)
 
 static inline bool disk_is_spare(const struct disk *disk)
 {
-	return disk_is_member(disk) && disk->probe.super->index == MESHR_SPARE;
+	return disk_is_member(disk) && disk->probe.super->index == MESHR_SPARE && !disk->admitted;
 }
+
+/* The slot that such a disk has, or was promised; else MESHR_SPARE. */
+static inline unsigned int disk_slot(const struct disk *disk)
+{
+	return meshr_own_slot(disk->probe.super);
+}
+
+/*
+ * A superblock alone does not tell what its disk is: the array may have grown since, or kept
+ * a promise. This puts it in the shape of @array, and looks it up there. Disks of other
+ * arrays stay as they are, and the superblock that was read stays valid.
+ */
+void disk_align(struct disk *disk, const struct meshr_super *array);
+
+/* The number that @slot of a mesh of the shape @from has in @to, or -1. */
+int slot_in_shape(unsigned int slot, const struct meshr_shape *from, const struct meshr_shape *to);
 
 /* Whether it is a member or a spare of the array with this UUID. */
 bool disk_is_of(const struct disk *disk, const char *uuid);
@@ -127,7 +145,7 @@ bool disk_same(const struct disk *a, const struct disk *b);
 /* Whether this member, which is no spare, was last in a table as HPATH,VPATH. */
 static inline bool disk_had_two_paths(const struct disk *disk)
 {
-	return disk->probe.super->entry[disk->probe.super->index].two_paths;
+	return disk->probe.super->entry[disk_slot(disk)].two_paths;
 }
 
 /* As signature_find(), but it reports a failure. */

@@ -5,14 +5,20 @@
 #include "lib/system/message.h"
 #include "lib/system/stack.h"
 
-/* Two for each member, 0 where there is no path, and then room for @more. */
+/* Of a member and its heir. */
+#define SLOT_PATHS 4
+
+/* So many for each slot, 0 where there is no path, and then room for @more. */
 static dev_t *list_paths(const struct array *array, unsigned int more)
 {
-	dev_t *devs = xcalloc(2 * array->nr_members + more, sizeof(*devs));
+	dev_t *devs = xcalloc(SLOT_PATHS * array->nr_members + more, sizeof(*devs));
 
-	for (unsigned int i = 0; i < array->nr_members; i++)
-		for (unsigned int p = 0; p < array->members[i].nr_paths; p++)
-			devs[2 * i + p] = array->members[i].paths[p].dev;
+	for (unsigned int i = 0; i < array->nr_members; i++) {
+		for (unsigned int p = 0; p < 2; p++) {
+			devs[SLOT_PATHS * i + p] = array->members[i].paths[p].dev;
+			devs[SLOT_PATHS * i + 2 + p] = array->members[i].heir.paths[p].dev;
+		}
+	}
 	return devs;
 }
 
@@ -21,15 +27,15 @@ void array_knock(const struct array *array, const dev_t *more, unsigned int nr_m
 	autofree dev_t *devs = list_paths(array, nr_more);
 
 	for (unsigned int i = 0; i < nr_more; i++)
-		devs[2 * array->nr_members + i] = more[i];
-	hang_knock(devs, 2 * array->nr_members + nr_more);
+		devs[SLOT_PATHS * array->nr_members + i] = more[i];
+	hang_knock(devs, SLOT_PATHS * array->nr_members + nr_more);
 }
 
 void array_knock_stalled(const struct array *array)
 {
 	autofree dev_t *devs = list_paths(array, 0);
 
-	hang_knock_stalled(devs, 2 * array->nr_members);
+	hang_knock_stalled(devs, SLOT_PATHS * array->nr_members);
 }
 
 static bool is_used(const struct member *member, const struct path *path)
@@ -47,6 +53,11 @@ char *array_hung_text(const struct array *array, bool only_used)
 		for (const struct path *path = member->paths; path < member->paths + 2; path++) {
 			if (path->dev && (is_used(member, path) || !only_used) && is_hung(path->dev))
 				append(&text, "%sD%u (%s)", text ? ", " : "", i,
+				       device_name(path->disk).text);
+		}
+		for (const struct path *path = member->heir.paths; path < member->heir.paths + 2; path++) {
+			if (path->dev && (!member->heir.failed || !only_used) && is_hung(path->dev))
+				append(&text, "%sthe new disk %s", text ? ", " : "",
 				       device_name(path->disk).text);
 		}
 	}

@@ -14,19 +14,28 @@
 
 void line_clear_member(struct line *line, unsigned int index)
 {
-	line->members[index] = (struct member) { .nr_paths = 1 };
+	line->members[index] = (struct member) { .nr_paths = 1, .heir = line->members[index].heir };
 	meshr_set_remove(&line->table.hold, index);
+}
+
+/* Returns their number. */
+static unsigned int set_paths(struct path paths[2], const struct drive *drive)
+{
+	for (unsigned int i = 0; i < 2; i++)
+		paths[i] = (struct path) { .disk = drive->paths[i] ? drive->paths[i]->dev : 0 };
+	return drive->nr_paths;
 }
 
 void line_set_member(struct line *line, unsigned int index, const struct drive *drive)
 {
 	line_clear_member(line, index);
-	if (!drive_disk(drive))
-		return;
-	line->members[index].nr_paths = drive->nr_paths;
-	for (unsigned int i = 0; i < drive->nr_paths; i++)
-		if (drive->paths[i])
-			line->members[index].paths[i].disk = drive->paths[i]->dev;
+	if (drive_disk(drive))
+		line->members[index].nr_paths = set_paths(line->members[index].paths, drive);
+}
+
+void line_set_heir(struct line *line, unsigned int index, const struct drive *drive)
+{
+	line->members[index].heir.nr_paths = set_paths(line->members[index].heir.paths, drive);
 }
 
 static void append_owner(char **text, const struct meshr_table *table)
@@ -57,8 +66,14 @@ static char *options_text(const struct meshr_table *table)
 		append(&text, " nosync");
 	if (table->upgrade)
 		append(&text, " upgrade");
+	if (table->grow)
+		append(&text, " grow");
+	if (table->reshape)
+		append(&text, " reshape");
 	if (table->no_used_map)
 		append(&text, " used_map off");
+	else if (table->grain_stripes)
+		append(&text, " used_map %u", table->grain_stripes);
 	if (table->passdown)
 		append(&text, " discard_passdown %s", meshr_switch_name(table->passdown));
 	if (table->verify)
@@ -100,6 +115,25 @@ static void append_path(char **text, const struct path *path, bool named)
 		append(text, "%u:%u", major(dev), minor(dev));
 }
 
+static void append_word(char **text, const struct path *paths, unsigned int count, bool named)
+{
+	for (unsigned int p = 0; p < count; p++) {
+		append(text, p ? "," : " ");
+		append_path(text, &paths[p], named);
+	}
+}
+
+static void append_heirs(char **text, const struct line *line, bool named)
+{
+	for (unsigned int i = 0; i < meshr_shape_members(&line->table.shape); i++) {
+		const struct heir *heir = &line->members[i].heir;
+
+		if (heir->nr_paths)
+			append(text, " replace %u", i);
+		append_word(text, heir->paths, heir->nr_paths, named);
+	}
+}
+
 static char *params_text(const struct line *line, bool named)
 {
 	const struct meshr_table *table = &line->table;
@@ -107,17 +141,14 @@ static char *params_text(const struct line *line, bool named)
 	char shape[MESHR_SHAPE_TEXT], *text;
 	unsigned int words = 0;
 
+	append_heirs(&options, line, named);
 	for (const char *at = options; *at; at++)
 		words += *at == ' ';
 	meshr_shape_print(&table->shape, shape);
 	text = xasprintf("%s %s %u %u%s", meshr_layout_name(table->layout), shape, table->chunk,
 			 words, options);
-	for (unsigned int i = 0; i < meshr_shape_members(&table->shape); i++) {
-		for (unsigned int p = 0; p < line->members[i].nr_paths; p++) {
-			append(&text, p ? "," : " ");
-			append_path(&text, &line->members[i].paths[p], named);
-		}
-	}
+	for (unsigned int i = 0; i < meshr_shape_members(&table->shape); i++)
+		append_word(&text, line->members[i].paths, line->members[i].nr_paths, named);
 	return text;
 }
 
@@ -140,7 +171,7 @@ struct line *line_of_roster(const struct roster *roster, bool readonly)
 		.has_uuid = true,
 	};
 	memcpy(line->table.uuid, super->uuid, MESHR_UUID_BYTES);
-	line->sectors = super->volume_sectors;
+	line->sectors = meshr_volume_length(super);
 	line->readonly = readonly;
 	if (!readonly)
 		line->table.rebuild = roster->overruled;
@@ -151,21 +182,25 @@ struct line *line_of_roster(const struct roster *roster, bool readonly)
 			line->members[i].nr_paths = 2;
 		if (readonly && meshr_set_has(&roster->overruled, i))
 			line_clear_member(line, i);
+		if (!readonly)
+			line_set_heir(line, i, &roster->heirs[i]);
 	}
 	wiring_orient(&roster->geo, line->members);
 	return line;
 }
 
+static int wrap_path(const struct line *line, const char *name, struct path *path)
+{
+	return path->disk && !path->dev ? layer_wrap(name, path->disk, line->readonly, &path->dev) : 0;
+}
+
 static int wrap_paths(struct line *line, const char *name)
 {
 	for (unsigned int i = 0; i < meshr_shape_members(&line->table.shape); i++) {
-		for (unsigned int p = 0; p < line->members[i].nr_paths; p++) {
-			struct path *path = &line->members[i].paths[p];
-
-			if (path->disk && !path->dev &&
-			    layer_wrap(name, path->disk, line->readonly, &path->dev))
+		for (unsigned int p = 0; p < 2; p++)
+			if (wrap_path(line, name, &line->members[i].paths[p]) ||
+			    wrap_path(line, name, &line->members[i].heir.paths[p]))
 				return -1;
-		}
 	}
 	return 0;
 }
@@ -193,10 +228,14 @@ static int check_resumed(const char *name)
 }
 
 /* After an update, the old module may still be the one that is loaded. */
-static int drop_what_module_lacks(struct meshr_table *table)
+static int drop_what_module_lacks(struct line *line)
 {
+	struct meshr_table *table = &line->table;
+
 	if (mapper_target_is_at_least(TARGET_NAME, 1, 1))
 		return 0;
+	for (unsigned int i = 0; i < meshr_shape_members(&table->shape); i++)
+		line->members[i].heir = (struct heir) {};
 	table->has_host = false;
 	table->adopt = false;
 	*table->owner.name = '\0';
@@ -213,7 +252,7 @@ int line_start(struct line *line, const char *name)
 		return -1;
 	if (mapper_find(name, &stump) > 0 && is_stump(&stump) && mapper_remove(name))
 		return -1;
-	if (drop_what_module_lacks(&line->table))
+	if (drop_what_module_lacks(line))
 		return -1;
 	result = create(line, name, dm_uuid);
 	if (!result && check_resumed(name)) {
@@ -234,6 +273,8 @@ struct line *line_of(const struct array *array)
 	line->table = array->table;
 	line->table.nosync = false;
 	line->table.upgrade = false;
+	line->table.grow = false;
+	line->table.reshape = false;
 	line->table.no_used_map = false;
 	line->table.grain_stripes = 0;
 	line->table.passdown = MESHR_AS_STORED;
@@ -255,6 +296,8 @@ struct line *line_of(const struct array *array)
 		line->members[i] = array->members[i];
 		if (array->members[i].health == HEALTH_FAILED)
 			meshr_set_add(&line->table.hold, i);
+		if (array->members[i].heir.failed)
+			line->members[i].heir = (struct heir) {};
 	}
 	return line;
 }
@@ -265,11 +308,12 @@ static int swap_to(struct line *line, const struct array *array)
 	autofree char *fallback = params_text(old, false);
 	autofree char *params = params_text(line, false);
 
-	if (array_swap_table(array, params, fallback))
+	if (array_swap_table(array, line->sectors, params, fallback))
 		return -1;
 	if (!check_resumed(array->map.name))
 		return 0;
-	if (!array_swap_table(array, fallback, fallback) && !check_resumed(array->map.name))
+	if (!array_swap_table(array, array->sectors, fallback, fallback) &&
+	    !check_resumed(array->map.name))
 		fail("%s is back on its old table", array->map.name);
 	return -1;
 }

@@ -16,8 +16,9 @@ struct line {
 };
 
 void line_set_member(struct line *line, unsigned int index, const struct drive *drive);
+void line_set_heir(struct line *line, unsigned int index, const struct drive *drive);
 
-/* Leaves the slot absent. */
+/* Leaves the slot absent. Like line_set_member(), it keeps the heir. */
 void line_clear_member(struct line *line, unsigned int index);
 
 /* The whole line, with device names, as dmsetup takes it. The caller frees it. */
@@ -35,7 +36,7 @@ static inline bool is_stump(const struct mapper_device *device)
 /* Starts the array, whose UUID is in the table. If that fails nothing is left behind. */
 int line_start(struct line *line, const char *name);
 
-/* The line that keeps a running array as it is: its failed members are not taken back. */
+/* The line that keeps a running array as it is: failed members are held, failed heirs dropped. */
 struct line *line_of(const struct array *array);
 
 /* @array and @lock are from array_open_locked(). If it fails, the array goes on as it was. */

@@ -36,6 +36,14 @@ int parse_mesh(const char *text, struct meshr_shape *shape)
 	return problem ? fail("--mesh '%s': %s", text, problem) : 0;
 }
 
+struct shape_text shape_text(const struct meshr_shape *shape)
+{
+	struct shape_text out = {};
+
+	meshr_shape_print(shape, out.text);
+	return out;
+}
+
 int parse_layout(const char *text, enum meshr_layout *layout)
 {
 	const char *level = strncasecmp(text, "raid", 4) ? text : text + 4;

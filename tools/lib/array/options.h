@@ -11,6 +11,12 @@
 /* 3x3, 3X3, 3×3, 3*3 or "3 x 3". */
 int parse_mesh(const char *text, struct meshr_shape *shape);
 
+struct shape_text {
+	char text[MESHR_SHAPE_TEXT];
+};
+
+struct shape_text shape_text(const struct meshr_shape *shape);
+
 int parse_layout(const char *text, enum meshr_layout *layout);
 int parse_chunk(const char *text, u32 *sectors);
 int parse_policy(const char *text, enum meshr_policy *policy);

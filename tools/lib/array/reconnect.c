@@ -5,6 +5,7 @@
 #include "lib/array/census.h"
 #include "lib/array/knock.h"
 #include "lib/array/line.h"
+#include "lib/array/live.h"
 #include "lib/array/lock.h"
 #include "lib/array/observe.h"
 #include "lib/array/options.h"
@@ -48,6 +49,7 @@ static void offer(struct reunion *reunion, dev_t given)
 	const dev_t dev = as_in_table(array, given);
 	autodisks struct disks own = {};
 	const struct disk *disk;
+	int slot;
 
 	for_each_disk(disk, &reunion->heap)
 		if (disk->dev == dev)
@@ -55,10 +57,10 @@ static void offer(struct reunion *reunion, dev_t given)
 	if (!dev || (array_member_on(array, dev) < 0 && disk_is_held(dev)))
 		return;
 	disk = disk_open(&own, device_node(dev).text, DISK_QUIET);
-	if (!disk || !disk_is_of(disk, array->uuid) || disk->probe.super->index >= array->nr_members ||
-	    !member_is_vacant(&array->members[disk->probe.super->index]))
+	slot = disk ? live_slot_of(array, disk) : -1;
+	if (slot < 0 || !member_is_vacant(&array->members[slot]))
 		return;
-	meshr_set_add(&reunion->offered, disk->probe.super->index);
+	meshr_set_add(&reunion->offered, slot);
 	disk_open(&reunion->heap, disk->path, DISK_QUIET);
 }
 
@@ -118,6 +120,8 @@ static int reload(struct reunion *reunion, int lock)
 
 	if (!roster)
 		return -1;
+	if (!meshr_shape_equal(&roster->geo.shape, &array->geo.shape))
+		return fail("%s failed as it began to grow; stop and assemble it", array->map.name);
 	missing = members_text(&roster->verdict.unusable);
 	if (roster->verdict.fatal)
 		return fail("%s has failed, and cannot go on without %s. Reconnect more of them",

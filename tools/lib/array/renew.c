@@ -53,16 +53,19 @@ static int write_super(const struct renewal *renewal, const struct disk *disk, u
 /* A copy may have been taken in the middle of a commit. As a start would, this ends that. */
 static int level(const struct renewal *renewal, struct disk *disk)
 {
-	struct meshr_super *super = disk->probe.super;
-	const unsigned int index = super->index, slot = disk->probe.next_slot;
-	u8 uuid[MESHR_UUID_BYTES];
+	const struct meshr_super *state = renewal->state;
+	struct meshr_super *own = disk->probe.super, *super;
+	const int index = slot_in_shape(own->index, &own->fixed.shape, &state->fixed.shape);
+	const unsigned int slot = disk->probe.next_slot;
 
-	if (!meshr_set_has(renewal->voters, index) || super->token == renewal->state->token)
+	if (index < 0 || !meshr_set_has(renewal->voters, index) || own->token == state->token)
 		return 0;
-	memcpy(uuid, super->uuid, sizeof(uuid));
-	memcpy(super, renewal->state, meshr_super_size(super->members));
-	memcpy(super->uuid, uuid, sizeof(uuid));
+	super = must_have(meshr_alloc(meshr_super_size(state->members)));
+	memcpy(super, state, meshr_super_size(state->members));
+	memcpy(super->uuid, own->uuid, MESHR_UUID_BYTES);
 	super->index = index;
+	meshr_free(own);
+	disk->probe.super = super;
 	disk->probe.next_slot = !slot;
 	return write_super(renewal, disk, slot);
 }
@@ -176,13 +179,14 @@ static int renew_all(const struct renewal *renewal)
 	struct disk *disk;
 
 	for_each_disk(disk, &renewal->disks)
-		if (!disk_is_spare(disk) && level(renewal, disk))
+		if (level(renewal, disk))
 			return -1;
 	for_each_disk(disk, &renewal->disks)
 		if (renew_supers(renewal, disk))
 			return -1;
 	for_each_disk(disk, &renewal->disks)
-		if (!disk_is_spare(disk) && (renew_used_map(renewal, disk) || renew_ring(renewal, disk)))
+		if (disk_slot(disk) != MESHR_SPARE &&
+		    (renew_used_map(renewal, disk) || renew_ring(renewal, disk)))
 			return -1;
 	return renew_maps(renewal);
 }
@@ -205,7 +209,9 @@ static bool takes_part(const struct disk *disk, const struct roster *roster)
 
 	if (!disk_is_member(disk) || memcmp(super->uuid, roster->verdict.newest->uuid, MESHR_UUID_BYTES))
 		return false;
-	return disk_is_spare(disk) || roster->disks[super->index] == disk;
+	if (disk->heir)
+		return drive_disk(&roster->heirs[disk_slot(disk)]) == disk;
+	return disk_is_spare(disk) || roster->disks[disk_slot(disk)] == disk;
 }
 
 int renew(struct disks *heap, const struct roster *roster, const char *name)

@@ -72,6 +72,26 @@ void retired_note(const struct array *array, unsigned int index, bool by_spare)
 		save(array, &disk);
 }
 
+void retired_expect(const struct array *array)
+{
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (member_has_heir(&array->members[i]))
+			retired_note(array, i, true);
+}
+
+void retired_renumber(const struct array *array, const struct meshr_shape *shape)
+{
+	autofree struct retired *list = NULL;
+	const int count = load_all(array, &list);
+
+	for (int i = 0; i < count; i++)
+		drop(array, &list[i]);
+	for (int i = 0; i < count; i++) {
+		list[i].index = meshr_renumber(&array->geo.shape, shape, list[i].index);
+		save(array, &list[i]);
+	}
+}
+
 static bool awaits_pulling(const struct retired *disk)
 {
 	if (!disk->dev)
@@ -113,7 +133,7 @@ bool retired_displaced(const struct array *array, unsigned int index, bool remov
 	autofree struct retired *list = NULL;
 
 	for (int i = load_all(array, &list); i--;) {
-		if (list[i].index != index || !list[i].displaced)
+		if (list[i].index != index || !list[i].displaced || array_member_on(array, list[i].dev) == index)
 			continue;
 		*disk = list[i];
 		if (!awaits_pulling(disk))

@@ -13,16 +13,22 @@ struct retired {
 	dev_t dev;			/* 0 if the kernel had lost it by then */
 	uint64_t sequence;
 	struct nameplate plate;
-	bool displaced;			/* by the spare that has that slot now */
+	bool displaced;			/* by the spare or heir that has that slot now */
 };
 
 /* Call it once the disk of this slot has left. @array is from before, with its nameplates. */
 void retired_note(const struct array *array, unsigned int index, bool by_spare);
 
+/* The members that have heirs will leave by themselves. Each is listed once it has. */
+void retired_expect(const struct array *array);
+
+/* The array has taken on this larger shape. @array is from before. */
+void retired_renumber(const struct array *array, const struct meshr_shape *shape);
+
 /* Those that are still plugged in, or may be. Returns their number; the caller frees them. */
 int retired_list(const struct array *array, struct retired **list);
 
-/* Whether a spare has this slot, and whose it was. With @remove, one that has gone is forgotten. */
+/* Whether such a disk has this slot, and whose it was. With @remove, one that has gone is forgotten. */
 bool retired_displaced(const struct array *array, unsigned int index, bool remove,
 		       struct retired *disk);
 

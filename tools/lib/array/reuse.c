@@ -28,12 +28,13 @@ struct search {
 	char *phrase;
 };
 
-/* In bytes. A spare has no data, and nothing is known of a damaged or later superblock. */
+/* In bytes. A mere spare has no data, and nothing is known of a damaged or later superblock. */
 static u64 data_end(const struct meshr_super *super)
 {
-	if (!super || super->incompatible || super->index == MESHR_SPARE)
+	if (!super || super->incompatible || meshr_own_slot(super) == MESHR_SPARE)
 		return 0;
-	return (super->fixed.data_offset + meshr_data_sectors(&super->fixed, super->volume_sectors)) *
+	return meshr_member_sectors(&super->fixed, &super->used,
+				    meshr_data_sectors(&super->fixed, super->volume_sectors)) *
 	       MESHR_SECTOR;
 }
 

@@ -3,6 +3,7 @@
  * The core judges one disk per slot. This file chooses that disk: first the
  * history to follow, then for each slot the newest copy of its present member.
  */
+#include "core/growth.h"
 #include "lib/array/array.h"
 #include "lib/array/options.h"
 #include "lib/array/roster.h"
@@ -37,13 +38,21 @@ static struct disk *next_of(struct disk *disk, const u8 *uuid)
 	return disk;
 }
 
+/* No data depends on either version of one generation, and the smaller shape needs fewer disks. */
+static bool is_newer(const struct meshr_super *super, const struct meshr_super *than)
+{
+	return super->generation > than->generation ||
+	       (super->generation == than->generation && super->members < than->members);
+}
+
+/* A promise says nothing of the array's state. */
 static const struct meshr_super *newest_of(const struct disks *heap, const u8 *uuid)
 {
 	const struct meshr_super *newest = NULL;
 	const struct disk *disk;
 
 	for_each_member_disk(disk, heap, uuid)
-		if (!newest || disk->probe.super->generation > newest->generation)
+		if (!disk->admitted && (!newest || is_newer(disk->probe.super, newest)))
 			newest = disk->probe.super;
 	return newest;
 }
@@ -56,16 +65,18 @@ static bool has_enough_members(const struct disks *heap, const struct meshr_supe
 	const struct disk *disk;
 	struct meshr_set lost;
 
-	meshr_geometry_init(geo, &array->fixed.shape, array->fixed.layout, array->fixed.chunk);
+	if (!newest || newest->incompatible)
+		return false;
+	meshr_geometry_of(geo, newest);
 	decoder = must_have(meshr_decoder_create(geo));
 	lost = geo->all;
 	for_each_member_disk(disk, heap, array->uuid) {
 		const struct meshr_super *super = disk->probe.super;
+		const int slot = slot_in_shape(super->index, &super->fixed.shape, &geo->shape);
 
-		if (disk->reuse < REUSE_LIKELY && super->index < meshr_min(geo->members, newest->members) &&
-		    super->generation + 1 >= newest->generation &&
-		    newest->entry[super->index].state == MESHR_IN_SYNC)
-			meshr_set_remove(&lost, super->index);
+		if (disk->reuse < REUSE_LIKELY && slot >= 0 && super->generation + 1 >= newest->generation &&
+		    newest->entry[slot].state == MESHR_IN_SYNC)
+			meshr_set_remove(&lost, slot);
 	}
 	return meshr_solve(decoder, &lost);
 }
@@ -166,11 +177,6 @@ const struct meshr_super *heap_choose(const struct disks *heap, const u8 *uuid, 
 	return NULL;
 }
 
-static const u8 *member_uuid(const struct meshr_super *super)
-{
-	return super->entry[super->index].uuid;
-}
-
 bool are_two_paths(const struct disk *a, const struct disk *b)
 {
 	if (disk_same(a, b))
@@ -191,7 +197,7 @@ int heap_remember_spares(const struct disks *heap, const u8 *uuid)
 	for_each_disk(disk, heap) {
 		struct drive drive = {};
 
-		if (!disk_is_spare(disk) || !same_uuid(disk->probe.super->uuid, uuid))
+		if (!disk_is_spare(disk) || disk->heir || !same_uuid(disk->probe.super->uuid, uuid))
 			continue;
 		for_each_disk(other, heap)
 			if (drive.nr_paths < 2 && disk_is_spare(other) && disk_same(disk, other))
@@ -212,25 +218,36 @@ static bool is_preferred(const struct wishes *wishes, const struct disk *disk)
 
 static bool fits(const struct disk *disk, const struct meshr_super *array)
 {
-	return meshr_layout_equal(&disk->probe.super->fixed, &array->fixed);
+	return meshr_layout_akin(&disk->probe.super->fixed, &array->fixed) &&
+	       disk->probe.super->members == array->members;
 }
 
-/* The newest superblock that descends from @from. */
-static const struct meshr_super *follow(const struct disks *heap, const struct meshr_super *from)
+static const struct meshr_super *align_heap(const struct disks *heap, const struct meshr_super *array)
 {
-	const struct meshr_super *newest = from;
-	const struct disk *disk;
+	struct disk *disk;
 
-	for_each_member_disk(disk, heap, from->uuid)
-		if (fits(disk, from) && disk->probe.super->generation > newest->generation &&
-		    !meshr_diverged(disk->probe.super, newest))
-			newest = disk->probe.super;
-	return newest;
+	for_each_disk(disk, heap)
+		disk_align(disk, array);
+	return array;
+}
+
+/* The newest superblock that descends from that of @from, in its own shape. */
+static const struct meshr_super *follow(const struct disks *heap, const struct disk *from)
+{
+	const struct disk *disk, *last = from;
+
+	for_each_member_disk(disk, heap, from->probe.super->uuid)
+		if (!disk->admitted && fits(disk, from->probe.super) &&
+		    (last->admitted || disk->probe.super->generation > last->probe.super->generation) &&
+		    !meshr_diverged(disk->probe.super, last->probe.super))
+			last = disk;
+	return last->as_read ?: last->probe.super;
 }
 
 static const struct meshr_super *choose_history(const struct disks *heap, const u8 *uuid,
 						const struct wishes *wishes)
 {
+	const struct meshr_super *newest = newest_of(heap, uuid);
 	const struct disk *disk;
 
 	for_each_member_disk(disk, heap, uuid) {
@@ -241,6 +258,8 @@ static const struct meshr_super *choose_history(const struct disks *heap, const 
 			return NULL;
 		}
 	}
+	if (newest)
+		align_heap(heap, newest);
 	for (unsigned int i = 0; i < wishes->nr_preferred; i++) {
 		if (!belongs_to(wishes->preferred[i], uuid)) {
 			fail("--prefer %s: that is not a member of this array",
@@ -248,19 +267,16 @@ static const struct meshr_super *choose_history(const struct disks *heap, const 
 			return NULL;
 		}
 	}
-	if (wishes->nr_preferred)
-		return follow(heap, wishes->preferred[0]->probe.super);
-	return newest_of(heap, uuid);
+	return wishes->nr_preferred ? align_heap(heap, follow(heap, wishes->preferred[0])) : newest;
 }
 
 /* Positive if @a has the better claim to their slot. */
 static int compare_claims(const struct sorting *sorting, const struct disk *a, const struct disk *b)
 {
 	const struct meshr_super *sa = a->probe.super, *sb = b->probe.super;
-	const u8 *present = sorting->newest->entry[sa->index].uuid;
 
 	return is_preferred(sorting->wishes, a) - is_preferred(sorting->wishes, b) ?:
-	       same_uuid(member_uuid(sa), present) - same_uuid(member_uuid(sb), present) ?:
+	       meshr_holds_slot(sorting->newest, sa) - meshr_holds_slot(sorting->newest, sb) ?:
 	       meshr_diverged(sorting->newest, sb) - meshr_diverged(sorting->newest, sa) ?:
 	       (sa->generation > sb->generation) - (sa->generation < sb->generation);
 }
@@ -288,7 +304,7 @@ static bool choose_claimants(struct sorting *sorting)
 	bool any = false;
 
 	for_each_member_disk(disk, sorting->heap, sorting->newest->uuid) {
-		struct disk **best = &sorting->roster->disks[disk->probe.super->index];
+		struct disk **best = &sorting->roster->disks[disk_slot(disk)];
 
 		if (!fits(disk, sorting->newest))
 			warning("passing over %s: its geometry is not the array's", disk->path);
@@ -301,42 +317,43 @@ static bool choose_claimants(struct sorting *sorting)
 	return any;
 }
 
-static void seat(struct sorting *sorting, unsigned int index)
+/* With the other path that the user gave for it. */
+static struct drive drive_of(const struct sorting *sorting, struct disk *disk)
 {
 	const struct wishes *wishes = sorting->wishes;
-	struct disk *disk = sorting->roster->disks[index];
-	struct drive *drive = &sorting->roster->drives[index];
+	struct drive drive = { 1, { disk } };
 
-	*drive = (struct drive) { 1, { disk } };
 	for (const struct drive *pair = wishes->pairs; pair < wishes->pairs + wishes->nr_pairs; pair++)
 		if (disk && (pair->paths[0] == disk || pair->paths[1] == disk))
-			*drive = *pair;
-	for (unsigned int p = 0; p < drive->nr_paths; p++)
-		if (drive->paths[p] && obstacle(sorting, drive->paths[p]))
-			drive->paths[p] = NULL;
+			drive = *pair;
+	for (unsigned int p = 0; p < drive.nr_paths; p++)
+		if (drive.paths[p] && obstacle(sorting, drive.paths[p]))
+			drive.paths[p] = NULL;
+	return drive;
 }
 
 /* @rival is for a slot that has its disk: it is another path, a lesser copy, or a tie. */
 static int settle_rival(struct sorting *sorting, struct disk *rival)
 {
 	const struct meshr_super *super = rival->probe.super;
-	struct drive *drive = &sorting->roster->drives[super->index];
-	struct disk *holder = sorting->roster->disks[super->index];
+	const unsigned int slot = disk_slot(rival);
+	struct drive *drive = &sorting->roster->drives[slot];
+	struct disk *holder = sorting->roster->disks[slot];
 	bool tie = !compare_claims(sorting, holder, rival);
 
 	if (rival == drive->paths[0] || rival == drive->paths[1] ||
 	    (rival->dev == holder->dev && disk_same(rival, holder)))
 		return 0;
-	if (!tie || !same_uuid(member_uuid(super), sorting->newest->entry[super->index].uuid))
+	if (!tie || !meshr_holds_slot(sorting->newest, super))
 		warning("passing over %s: %s is the %s D%u", rival->path, holder->path,
-			is_preferred(sorting->wishes, holder) ? "preferred" : "newer", super->index);
+			is_preferred(sorting->wishes, holder) ? "preferred" : "newer", slot);
 	else if (drive->nr_paths == 1 && are_two_paths(holder, rival))
 		*drive = (struct drive) { 2, { holder, rival } };
 	else if (disk_same(holder, rival))
-		warning("passing over %s: D%u has two paths already", rival->path, super->index);
+		warning("passing over %s: D%u has two paths already", rival->path, slot);
 	else
 		return fail("%s and %s are both D%u, and equally new: one is a copy. Choose with --prefer DEVICE, or give two paths to one disk as HPATH,VPATH",
-			    holder->path, rival->path, super->index);
+			    holder->path, rival->path, slot);
 	return 0;
 }
 
@@ -348,7 +365,7 @@ static int fill_slots(struct sorting *sorting)
 	if (!choose_claimants(sorting))
 		return fail("no member of '%s' can be used", super_name(sorting->newest).text);
 	for (unsigned int i = 0; i < sorting->newest->members; i++)
-		seat(sorting, i);
+		sorting->roster->drives[i] = drive_of(sorting, sorting->roster->disks[i]);
 	for_each_member_disk(disk, sorting->heap, sorting->newest->uuid)
 		if (fits(disk, sorting->newest) && !obstacle(sorting, disk) &&
 		    settle_rival(sorting, disk))
@@ -420,24 +437,53 @@ static int judge(struct sorting *sorting)
 			vacate(roster, i);
 		}
 	}
+	if (!roster->verdict.newest)
+		return fail("no member of '%s' can be used", super_name(sorting->newest).text);
+	/* It may be the other version of that generation, with another watermark. */
+	meshr_geometry_of(&roster->geo, roster->verdict.newest);
 	return meshr_set_empty(&diverged) ? 0 : refuse_two_histories(roster, &diverged);
+}
+
+/* Of two copies of an heir either will do, since the target believes only what the array lists. */
+static void find_heirs(struct sorting *sorting)
+{
+	struct roster *roster = sorting->roster;
+	struct disk *disk;
+
+	for_each_disk(disk, sorting->heap) {
+		struct drive *drive;
+
+		if (!disk->heir || !same_uuid(disk->probe.super->uuid, sorting->newest->uuid))
+			continue;
+		drive = &roster->heirs[disk_slot(disk)];
+		if (obstacle(sorting, disk))
+			warning("passing over %s: it %s", disk->path, obstacle(sorting, disk));
+		else if (!drive->nr_paths)
+			*drive = drive_of(sorting, disk);
+		else if (drive->nr_paths == 1 && disk->dev != drive->paths[0]->dev &&
+			 are_two_paths(drive->paths[0], disk))
+			drive->paths[drive->nr_paths++] = disk;
+	}
+	for (unsigned int i = 0; i < roster->geo.members; i++)
+		if (meshr_has_heir(&sorting->newest->entry[i]) && !roster->heirs[i].nr_paths)
+			meshr_set_add(&roster->lacking_heirs, i);
 }
 
 struct roster *roster_make(const struct disks *heap, const u8 *uuid, const struct wishes *wishes)
 {
 	struct sorting sorting = { heap, wishes, choose_history(heap, uuid, wishes), NULL };
-	const struct meshr_layout_info *fixed;
 	struct roster *roster;
 
 	if (!sorting.newest)
 		return NULL;
-	fixed = &sorting.newest->fixed;
 	roster = xcalloc(1, sizeof(*roster));
-	meshr_geometry_init(&roster->geo, &fixed->shape, fixed->layout, fixed->chunk);
+	meshr_geometry_of(&roster->geo, sorting.newest);
 	roster->decoder = must_have(meshr_decoder_create(&roster->geo));
 	sorting.roster = roster;
 	if (fill_slots(&sorting) || judge(&sorting))
 		roster_free(&roster);
+	else
+		find_heirs(&sorting);
 	return roster;
 }
 

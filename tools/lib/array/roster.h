@@ -26,6 +26,8 @@ struct roster {
 	struct meshr_decoder *decoder;
 	struct drive drives[MESHR_MAX_MEMBERS];	/* empty where the slot stays absent */
 	struct disk *disks[MESHR_MAX_MEMBERS];	/* a path to each, for disk_reader() */
+	struct drive heirs[MESHR_MAX_MEMBERS];	/* empty where there is none at hand */
+	struct meshr_set lacking_heirs;		/* the slots that list one all the same */
 	struct meshr_verdict verdict;
 	struct meshr_set overruled;		/* written apart from the --prefer side */
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "lib/array/sharing.h"
 #include "lib/system/device.h"
+#include "lib/system/message.h"
 
 /* The one disk beneath all of a working member's paths, or 0. */
 static dev_t disk_under(const struct member *member)
@@ -47,4 +48,16 @@ char *shared_disk_text(const struct shared_disk *disk)
 	return xasprintf("%s are on one disk, %s: its loss counts as %u failures%s", members,
 			 device_name(disk->dev).text, meshr_set_count(&disk->members),
 			 disk->survivable ? "" : ", and would be fatal");
+}
+
+void warn_of_shared_disks(const struct array *array)
+{
+	autofree struct shared_disk *disks = NULL;
+	int count = shared_disks(array, &disks);
+
+	for (int i = 0; i < count; i++) {
+		autofree char *sentence = shared_disk_text(&disks[i]);
+
+		warning("%s", sentence);
+	}
 }

@@ -17,4 +17,7 @@ int shared_disks(const struct array *array, struct shared_disk **disks);
 /* A sentence on what the loss of @disk costs. The caller frees it. */
 char *shared_disk_text(const struct shared_disk *disk);
 
+/* Those sentences, as warnings. */
+void warn_of_shared_disks(const struct array *array);
+
 #endif

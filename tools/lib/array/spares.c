@@ -203,7 +203,8 @@ static bool is_outranked(const struct array *array, const struct entry *entry, c
 			     (devs[0] == entry->devs[0] || devs[1] == entry->devs[0]);
 	}
 	return outranked || array_member_on(array, entry->devs[0]) >= 0 ||
-	       array_member_on(array, entry->devs[1]) >= 0;
+	       array_member_on(array, entry->devs[1]) >= 0 || array_heir_on(array, entry->devs[0]) >= 0 ||
+	       array_heir_on(array, entry->devs[1]) >= 0;
 }
 
 static int by_number(const void *a, const void *b)

@@ -7,15 +7,16 @@
 
 struct swap {
 	const struct array *array;	/* as it was */
+	uint64_t sectors;
 	const char *params, *fallback;
 	double knocked, cancelled;	/* when; 0 if not yet */
 };
 
 static bool called_off;
 
-static int load(const struct array *array, const char *params)
+static int load(const struct array *array, uint64_t sectors, const char *params)
 {
-	struct mapper_line line = { 0, array->sectors, TARGET_NAME, params };
+	struct mapper_line line = { 0, sectors, TARGET_NAME, params };
 
 	return mapper_load(array->map.name, &line, 1, array->map.readonly ? MAPPER_READONLY : 0);
 }
@@ -36,14 +37,14 @@ static int run_swap(void *context)
 	const struct swap *swap = context;
 	const char *name = swap->array->map.name;
 
-	if (load(swap->array, swap->params))
+	if (load(swap->array, swap->sectors, swap->params))
 		return -1;
 	if (!errand_is_cancelled() && !mapper_resume(name, 0))
 		return 0;
 	mapper_clear(name);
 	if (swap->array->map.suspended)
 		return -1;
-	if (is_suspended(name) && !load(swap->array, swap->fallback))
+	if (is_suspended(name) && !load(swap->array, swap->array->sectors, swap->fallback))
 		mapper_resume(name, 0);
 	mapper_clear(name);
 	if (is_suspended(name) && mapper_resume(name, 0))
@@ -75,9 +76,10 @@ static enum errand_order watch_swap(void *context, double asleep)
 	return now - swap->cancelled < hang_limit() ? ERRAND_CANCEL : ERRAND_LEAVE;
 }
 
-int array_swap_table(const struct array *array, const char *params, const char *fallback)
+int array_swap_table(const struct array *array, uint64_t sectors, const char *params,
+		     const char *fallback)
 {
-	struct swap swap = { array, params, fallback };
+	struct swap swap = { array, sectors, params, fallback };
 	int result = errand_call(run_swap, watch_swap, &swap);
 	autofree char *hung = NULL;
 

@@ -11,10 +11,11 @@
 #include "lib/array/array.h"
 
 /*
- * Makes @params the table. If that fails, or this process dies first, the array goes on
- * with its old table, or with @fallback, which must be equivalent.
+ * Makes @params the table, of so many @sectors. If that fails, or this process dies first,
+ * the array goes on with its old table, or with @fallback, which must be equivalent.
  */
-int array_swap_table(const struct array *array, const char *params, const char *fallback);
+int array_swap_table(const struct array *array, uint64_t sectors, const char *params,
+		     const char *fallback);
 
 /* Whether the last of those waited for a hung device. Another try would pause the volume again. */
 bool swap_was_called_off(void);

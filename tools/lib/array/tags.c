@@ -20,6 +20,12 @@ static struct nameplate read_member(const struct member *member)
 	return best;
 }
 
+struct nameplate heir_nameplate(const struct heir *heir)
+{
+	return read_member(&(struct member) { .nr_paths = heir->nr_paths,
+					      .paths = { heir->paths[0], heir->paths[1] } });
+}
+
 /* One for each member. The caller frees them. */
 static struct nameplate *read_tags(const struct array *array)
 {

@@ -8,6 +8,9 @@
 /* Stores those that have changed. It does nothing where the array or the module cannot. */
 void array_store_nameplates(const char *name);
 
+/* From sysfs. */
+struct nameplate heir_nameplate(const struct heir *heir);
+
 /* Fills in each member's plate: from sysfs, or else from its tag. */
 void array_read_nameplates(struct array *array);
 

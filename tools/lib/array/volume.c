@@ -31,6 +31,7 @@ struct volume {
 	struct volume_findings findings;
 	u32 place[MESHR_MAX_MEMBERS];	/* by cell: its chunk's first sector in the buffer */
 	u64 base;			/* the stripe's member offset */
+	struct meshr_set void_cells;	/* in the part of it that is being read */
 	enum meshr_suspicion suspicion;	/* of its parity */
 	struct meshr_set accounted;	/* the members that are absent or not yet rebuilt there */
 	struct meshr_set literal;	/* as meshr_weigh_doubt() has it for the last plan */
@@ -140,7 +141,8 @@ void volume_believe_members(struct volume *volume)
 	volume->synced = 0;
 }
 
-u64 volume_next_used(const struct volume *volume, u64 stripe, u64 end)
+/* The first stripe from @stripe on that is used, or @end. */
+static u64 next_used(const struct volume *volume, u64 stripe, u64 end)
 {
 	const struct meshr_used_layout *layout = &volume->super->used;
 	const unsigned int shift = volume->roster->geo.chunk_shift;
@@ -153,15 +155,38 @@ u64 volume_next_used(const struct volume *volume, u64 stripe, u64 end)
 	return meshr_min(end, meshr_max(stripe, grain << layout->shift >> shift));
 }
 
+/* Whether the stripe that is to hold @sector has the watermark within it. */
+static bool has_moved_in_part(const struct meshr_geometry *geo, u64 sector)
+{
+	return meshr_moved(geo) % geo->chunk &&
+	       sector / geo->chunk / geo->data_members == meshr_moved(geo) / geo->chunk;
+}
+
+u64 volume_unused(const struct volume *volume, u64 sector)
+{
+	const struct meshr_geometry *geo = &volume->roster->geo;
+	const struct meshr_super *super = volume->super;
+	u64 end = meshr_data_sectors(&super->fixed, super->volume_sectors) / geo->chunk, stripes;
+	struct meshr_place place;
+
+	meshr_place_of(geo, sector, &place);
+	if (has_moved_in_part(geo, sector))
+		end = place.stripe + 1;
+	else if (place.stripe < meshr_moved(geo) / geo->chunk)
+		end = meshr_min(end, meshr_moved(geo) / geo->chunk);
+	stripes = next_used(volume, place.stripe, end) - place.stripe;
+	return stripes ? (stripes - 1) * place.width + place.end - place.start : 0;
+}
+
 u64 volume_used(const struct volume *volume)
 {
 	const struct meshr_super *super = volume->super;
 	u64 grains;
 
 	if (!volume->used)
-		return super->volume_sectors;
+		return meshr_volume_length(super);
 	grains = meshr_bits_count(volume->used, 0, meshr_grains(&super->used, super->fixed.data_limit));
-	return meshr_min(super->volume_sectors,
+	return meshr_min(meshr_volume_length(super),
 			 (grains << super->used.shift) * volume->roster->geo.data_members);
 }
 
@@ -171,6 +196,10 @@ static int read_cell(struct volume *volume, unsigned int cell, u64 offset, u32 s
 	const struct meshr_layout_info *fixed = &volume->super->fixed;
 	struct meshr_set annexed = {};
 
+	if (meshr_set_has(&volume->void_cells, cell)) {
+		memset(data, 0, sectors * MESHR_SECTOR);
+		return 0;
+	}
 	meshr_lost_find_annexed(&volume->map.lost, offset, offset + sectors, &annexed);
 	while (sectors) {
 		const int slot = meshr_lost_annex_slot(&volume->map.lost, cell, offset);
@@ -210,6 +239,8 @@ static bool find_unusable(struct volume *volume, u64 start, u64 end)
 			uneven |= entry->progress > start;
 		}
 	}
+	meshr_set_subtract(&volume->accounted, &volume->void_cells);
+	meshr_set_subtract(unusable, &volume->void_cells);
 	meshr_set_or(unusable, &volume->accounted);
 	return uneven;
 }
@@ -330,6 +361,9 @@ static void correct_sector(struct volume *volume, u64 offset)
 	point_at_cells(volume, offset, cells);
 	if (!meshr_correct(volume->roster->decoder, cells, 0, scratch_of(volume), &blame))
 		return;
+	/* A void cell cannot be wrong, so more is amiss than the lines can tell. */
+	if (meshr_set_meets(&blame.wrong, &volume->void_cells))
+		blame = (struct meshr_blame) { .unknown = volume->request.want };
 	meshr_set_for_each(cell, &blame.unknown)
 		give_up(volume, cell, offset, offset + 1);
 	meshr_set_for_each(cell, &blame.wrong) {
@@ -383,19 +417,21 @@ static void read_checked(struct volume *volume, u64 offset, u32 sectors)
 		give_up(volume, cell, offset, offset + sectors);
 }
 
-static void enter_stripe(struct volume *volume, u64 stripe)
+static void enter_stripe(struct volume *volume, u64 offset)
 {
 	const struct meshr_geometry *geo = &volume->roster->geo;
 	struct meshr_request *request = &volume->request;
-	unsigned int parity = geo->data_members;
+	const bool moved = offset < meshr_moved(geo);
+	unsigned int parity = moved ? geo->data_members : geo->data_before;
 
-	volume->base = stripe << geo->chunk_shift;
+	volume->base = meshr_round_down(offset, geo->chunk);
+	volume->void_cells = moved ? (struct meshr_set) {} : geo->added;
 	volume->suspicion = MESHR_TRUSTED;
 	if (meshr_map_intent_at(&volume->map, volume->super, volume->base))
 		volume->suspicion = MESHR_STALE_PARITY;
 	else if (volume->base + geo->chunk > volume->recheck_from && volume->base < volume->recheck_to)
 		volume->suspicion = MESHR_RECHECK;
-	meshr_roles_at(geo, stripe * geo->chunk, &request->roles);
+	meshr_roles_at(geo, offset, &request->roles);
 	meshr_set_clear(&request->want);
 	for (unsigned int cell = 0; cell < geo->members; cell++) {
 		int index = meshr_data_index(geo, &request->roles, cell);
@@ -408,18 +444,27 @@ static void enter_stripe(struct volume *volume, u64 stripe)
 	memset(volume->corrected, -1, geo->data_members * geo->chunk * sizeof(int));
 }
 
-struct stripe volume_read_stripe(struct volume *volume, u64 stripe)
+/* A watermark is a multiple of the largest write unit, so one such band has one set of roles. */
+struct piece volume_read(struct volume *volume, u64 sector)
 {
-	u32 chunk = volume->roster->geo.chunk;
+	const struct meshr_geometry *geo = &volume->roster->geo;
+	const u32 sectors = has_moved_in_part(geo, sector) ? MESHR_MAX_UNIT : geo->chunk;
+	struct meshr_place place;
+	u64 offset;
 
-	enter_stripe(volume, stripe);
-	if (volume->suspicion == MESHR_TRUSTED && volume->base + chunk <= volume->synced) {
-		read_checked(volume, volume->base, chunk);
+	meshr_place_of(geo, sector, &place);
+	offset = place.stripe * geo->chunk + meshr_round_down(place.start % geo->chunk, sectors);
+	if (sectors < geo->chunk)
+		place.end = meshr_round_down(place.start, sectors) + sectors;
+	enter_stripe(volume, offset);
+	if (volume->suspicion == MESHR_TRUSTED && offset + sectors <= volume->synced) {
+		read_checked(volume, offset, sectors);
 	} else {
-		read_band(volume, volume->base, chunk);
-		volume->findings.unchecked += chunk * volume->roster->geo.data_members;
+		read_band(volume, offset, sectors);
+		volume->findings.unchecked += sectors * geo->data_members;
 	}
-	return (struct stripe) { volume->buffer, volume->unknown, volume->corrected };
+	return (struct piece) { place.end - place.start, volume->buffer + place.start * MESHR_SECTOR,
+				volume->unknown + place.start, volume->corrected + place.start };
 }
 
 const struct volume_findings *volume_findings(const struct volume *volume)

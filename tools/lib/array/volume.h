@@ -14,20 +14,21 @@ void volume_free(struct volume **volume);
 /* From now on, check nothing against parity that is trusted. */
 void volume_believe_members(struct volume *volume);
 
-/* The first stripe from @stripe on that is used, or @end. The others are zero. */
-u64 volume_next_used(const struct volume *volume, u64 stripe, u64 end);
+/* How many sectors from @sector on can be passed over as zeros; 0 if that one is used. */
+u64 volume_unused(const struct volume *volume, u64 sector);
 
 /* How many sectors of the volume are used, roughly. */
 u64 volume_used(const struct volume *volume);
 
-/* The data of one used stripe, valid until the next is read. */
-struct stripe {
+/* Used data, up to the end of a stripe at most. It is valid until the next is read. */
+struct piece {
+	u32 sectors;
 	const u8 *data;
 	const bool *unknown;	/* by sector; such a sector is zero in @data */
 	const int *corrected;	/* by sector: the member that held wrong bytes, or -1 */
 };
 
-struct stripe volume_read_stripe(struct volume *volume, u64 stripe);
+struct piece volume_read(struct volume *volume, u64 sector);
 
 /* What reading has met so far, in sectors. */
 struct volume_findings {

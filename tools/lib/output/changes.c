@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/array/pace.h"
+#include "lib/array/tags.h"
 #include "lib/output/alert.h"
 #include "lib/output/changes.h"
 #include "lib/output/report.h"
@@ -100,11 +101,6 @@ static void report_paths(const struct array *array, unsigned int index, const st
 	}
 }
 
-static uint64_t member_errors(const struct member *member)
-{
-	return member->read_errors + member->write_errors + member->corruptions;
-}
-
 static void report_errors(const struct array *array, unsigned int index)
 {
 	const struct member *member = &array->members[index];
@@ -136,12 +132,46 @@ static void report_pace(const struct array *array, unsigned int index, const str
 		alert(array, index, SEVERITY_INFO, "member-keeps-up", "%s is slow no longer", name);
 }
 
+static void report_heir(const struct array *array, unsigned int index, const struct heir *before)
+{
+	const struct heir *heir = &array->members[index].heir;
+	autofree char *devices = heir_devices(heir);
+	const struct nameplate plate = heir_nameplate(heir);
+	const struct subject subject = { array, index, .device = devices, .plate = &plate };
+
+	if (!heir->nr_paths || (before->nr_paths && heir->failed == before->failed &&
+				heir->paths[0].disk == before->paths[0].disk))
+		return;
+	if (heir->failed)
+		alert_about(&subject, SEVERITY_WARNING, "replace-failed",
+			    "%s, the new disk for D%u, has failed or was given up", devices, index);
+	else
+		alert_about(&subject, SEVERITY_INFO, "replace-started", "D%u is being copied to %s", index,
+			    devices);
+}
+
+/* The alert is about the old disk, which is the one to pull. */
+static void report_succession(const struct array *array, unsigned int index,
+			      const struct member *before)
+{
+	const struct path *paths = before->heir.paths;
+	autofree char *old = member_devices(before);
+	autofree char *name = member_text(array, index);
+
+	if (array_member_on(array, paths[0].disk ?: paths[1].disk) == index)
+		alert_about(&(struct subject) { array, index, .device = old, .plate = &before->plate },
+			    SEVERITY_INFO, "member-replaced", "%s has taken over; the disk to pull is %s",
+			    name, old);
+}
+
 static void report_member(const struct array *array, unsigned int index, const struct member *before)
 {
 	const struct member *member = &array->members[index];
 
 	if (array->verify && member->corruptions > before->corruptions)
 		report_lies(array, index);
+	report_heir(array, index, &before->heir);
+	report_succession(array, index, before);
 	/* That a failed member has been removed is no news. */
 	if (member->health != before->health && !(member_is_vacant(member) && member_is_vacant(before)))
 		report_health(array, index);
@@ -215,7 +245,8 @@ bool has_troubles(const struct array *array, const struct spares *spares)
 		   spares_in_state(spares, SPARE_READY) < spares->count;
 
 	for (unsigned int i = 0; i < array->nr_members; i++)
-		any |= array->members[i].pace.slow || member_lacks_a_path(&array->members[i]);
+		any |= array->members[i].pace.slow || member_lacks_a_path(&array->members[i]) ||
+		       array->members[i].heir.failed;
 	return any;
 }
 
@@ -226,6 +257,8 @@ void report_troubles(const struct array *array, const struct spares *spares)
 			continue;
 		report_paths(array, i, &(struct member){ 0 });
 		report_pace(array, i, &(struct member){ 0 });
+		if (array->members[i].heir.failed)
+			report_heir(array, i, &(struct heir){ 0 });
 	}
 	if (array_state(array) != ARRAY_HEALTHY)
 		report_state(array);
@@ -252,8 +285,18 @@ void report_unstarted(const struct unstarted *array)
 
 void report_changes(const struct array *before, const struct array *now)
 {
-	for (unsigned int i = 0; i < now->nr_members; i++)
-		report_member(now, i, &before->members[i]);
+	if (now->nr_members > before->nr_members)
+		alert(now, WHOLE_ARRAY, SEVERITY_INFO, "reshape-started", "it is growing from %s to %s",
+		      before->shape, now->shape);
+	for (unsigned int i = 0; i < now->nr_members; i++) {
+		const int was = meshr_renumber(&now->geo.shape, &before->geo.shape, i);
+
+		report_member(now, i, was < 0 ? &(struct member) { HEALTH_IN_SYNC } : &before->members[was]);
+	}
+	if (now->sectors > before->sectors)
+		alert(now, WHOLE_ARRAY, SEVERITY_INFO, "array-grown", "from %s to %s",
+		      size_text(before->sectors * MESHR_SECTOR).text,
+		      size_text(now->sectors * MESHR_SECTOR).text);
 	if (array_state(now) != array_state(before))
 		report_state(now);
 	if (strcmp(now->action, before->action) && array_state(now) != ARRAY_FAILED)

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Status for programs. Documentation/json.md lists the keys, which only ever grow. */
+#include "lib/array/options.h"
+#include "lib/array/tags.h"
 #include "lib/output/json.h"
 #include "lib/output/report.h"
 #include "lib/system/device.h"
@@ -24,6 +26,22 @@ static void add_path(struct json_object *list, const struct path *path)
 	json_add_text(out, "controller", controller.text[0] ? controller.text : NULL);
 }
 
+static void add_heir(struct json_object *parent, const struct heir *heir)
+{
+	autofree char *devices = heir_devices(heir);
+	struct json_object *out;
+
+	if (!heir->nr_paths) {
+		json_add_text(parent, "replacement", NULL);
+		return;
+	}
+	out = json_add_object(parent, "replacement");
+	json_add_text(out, "device", devices);
+	json_add_text(out, "state", heir->failed ? "failed" : "copying");
+	json_add_optional(out, "copied_bytes", heir->failed ? -1 : (int64_t)(heir->copied * MESHR_SECTOR));
+	json_add_nameplate(out, heir_nameplate(heir));
+}
+
 static void add_member(struct json_object *list, const struct array *array, unsigned int index)
 {
 	const struct member *member = &array->members[index];
@@ -39,6 +57,7 @@ static void add_member(struct json_object *list, const struct array *array, unsi
 		add_path(inner, &member->paths[p]);
 	json_add_optional(out, "recovered_bytes", member->health == HEALTH_CATCHING_UP ?
 			  (int64_t)(member->recovered * MESHR_SECTOR) : -1);
+	add_heir(out, &member->heir);
 	json_add_number(out, "read_errors", member->read_errors);
 	json_add_number(out, "write_errors", member->write_errors);
 	json_add_number(out, "corruptions", member->corruptions);
@@ -152,10 +171,12 @@ static void add_facts(struct json_object *out, const struct array *array)
 	json_add_known(out, "host_name", array->host_name);
 	json_add_optional(out, "heartbeat_seconds", array->heartbeat ?: (int64_t)-1);
 	json_add_number(out, "size_bytes", array->sectors * MESHR_SECTOR);
+	json_add_number(out, "coming_bytes", array_coming_sectors(array) * MESHR_SECTOR);
 	json_add_number(out, "used_bytes", array->used * MESHR_SECTOR);
 	json_add_flag(out, "used_map", array->grain_stripes);
 	json_add_flag(out, "discard_passdown", array->passdown);
 	json_add_text(out, "shape", array->shape);
+	json_add_known(out, "reshape_from", shape_text(&array->reshape_from).text);
 	json_add_text(out, "layout", meshr_layout_name(array->geo.layout));
 	json_add_number(out, "chunk_bytes", array->geo.chunk * MESHR_SECTOR);
 	json_add_number(out, "data_offset_bytes", array->data_offset * MESHR_SECTOR);
@@ -186,6 +207,7 @@ static void add_report(struct json_object *arrays, const struct report *report)
 
 	add_facts(out, report->array);
 	add_set(out, "critical", &report->critical);
+	add_set(out, "released", &report->array->released);
 	list = json_add_list(out, "members");
 	for (unsigned int i = 0; i < report->array->nr_members; i++)
 		add_member(list, report->array, i);
@@ -205,7 +227,7 @@ static void add_unstarted(struct json_object *arrays, const struct unstarted *ar
 {
 	static const char *const lists[] = {
 		"critical", "members", "spares", "failed_spares", "spare_disks", "disks_to_pull",
-		"hung_devices", "controllers", "shared_disks", "lost_ranges", "suspects",
+		"hung_devices", "controllers", "shared_disks", "lost_ranges", "suspects", "released",
 	};
 	struct json_object *out = json_add_object(arrays, NULL);
 

@@ -14,7 +14,7 @@ enum metric {
 	INFO, STATE, SIZE, USED, TOLERANCE, VERIFY, CHECKS_ALL, ACTION, DONE, TOTAL, WORK_DONE, WORK,
 	TIME_LEFT, MISMATCHED, UNRESOLVED, LOST, SPARES, HUNG, MEMBER_STATE, CRITICAL, READ_ERRORS,
 	WRITE_ERRORS, CORRUPTIONS, PATH_UP, CONTROLLER, STARTED, HOST, HEARTBEAT, UNREPAIRED,
-	SCRUB_ENDED, FAILED_SPARES, RETIRED, MEMBER_INFO, SLOW, METRICS
+	SCRUB_ENDED, FAILED_SPARES, RETIRED, MEMBER_INFO, SLOW, RESHAPING, COMING, REPLACEMENT, METRICS
 };
 
 static const struct {
@@ -54,6 +54,9 @@ static const struct {
 	[RETIRED] = { "disks_to_pull", "How many former members wait to be pulled." },
 	[MEMBER_INFO] = { "member_info", "Which disk the member is, in its labels." },
 	[SLOW] = { "member_slow", "1 if the member is far slower than its peers." },
+	[RESHAPING] = { "reshaping", "1 until all data has moved to the new shape." },
+	[COMING] = { "coming_bytes", "What the volume has yet to gain from growing." },
+	[REPLACEMENT] = { "member_replacement", "1 for the state of the disk that is to replace it." },
 };
 
 struct page {
@@ -114,6 +117,8 @@ static void gather_member(struct page *page, const struct report *report, const 
 	describe(page, MEMBER_INFO, labels, (const char *[]) {
 		"model", plate->model, "serial", plate->serial, "wwn", plate->wwn,
 		"enclosure", plate->enclosure, "slot", plate->slot, NULL });
+	one_of(page, REPLACEMENT, labels, "state", (const char *[]) { "copying", "failed", NULL },
+	       member->heir.failed ? "failed" : member_has_heir(member) ? "copying" : "");
 	sample(page, SLOW, labels, member->pace.slow);
 	sample(page, READ_ERRORS, labels, member->read_errors);
 	sample(page, WRITE_ERRORS, labels, member->write_errors);
@@ -144,7 +149,7 @@ static char *gather_state(struct page *page, const char *name, const char *uuid,
 static void gather_array(struct page *page, const struct report *report, const char *labels)
 {
 	static const char *const actions[] = {
-		"idle", "frozen", "resync", "recover", "check", "repair", "failed", NULL
+		"idle", "frozen", "resync", "recover", "check", "repair", "replace", "reshape", "failed", NULL
 	};
 	const struct array *array = report->array;
 	const int ready = spares_in_state(&report->spares, SPARE_READY);
@@ -156,6 +161,8 @@ static void gather_array(struct page *page, const struct report *report, const c
 		array->map.readonly, array->fault_layer);
 	sample(page, INFO, facts, 1);
 	sample(page, SIZE, labels, array->sectors * MESHR_SECTOR);
+	sample(page, COMING, labels, array_coming_sectors(array) * MESHR_SECTOR);
+	sample(page, RESHAPING, labels, !!array->reshape_from.axes);
 	sample(page, USED, labels, array->used * MESHR_SECTOR);
 	sample(page, TOLERANCE, labels, array->tolerance);
 	sample(page, VERIFY, labels, array->verify);

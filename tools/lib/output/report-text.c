@@ -3,7 +3,10 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
+#include "lib/array/options.h"
 #include "lib/array/pace.h"
+#include "lib/array/settle.h"
+#include "lib/array/tags.h"
 #include "lib/output/report.h"
 #include "lib/system/device.h"
 #include "lib/system/message.h"
@@ -49,11 +52,11 @@ static void print_heading(const struct report *report)
 }
 
 /* Only for the members furthest behind is it known how much used space they have had. */
-static double percent_recovered(const struct array *array, const struct member *member)
+static double percent_passed(const struct array *array, const char *action, uint64_t offset)
 {
-	if (!strcmp(array->action, "recover") && member->recovered == array->done)
+	if (!strcmp(array->action, action) && offset == array->done)
 		return percent(array->work_done, array->work);
-	return percent(member->recovered, array->total);
+	return percent(offset, array->total);
 }
 
 static struct cell make_cell(const struct report *report, unsigned int index)
@@ -69,7 +72,8 @@ static struct cell make_cell(const struct report *report, unsigned int index)
 	cell.line[1] = xstrdup(member->health == HEALTH_FAILED ? "FAILED" :
 			       health_name(member->health));
 	if (member->health == HEALTH_CATCHING_UP)
-		append(&cell.line[1], " %d%%", (int)percent_recovered(report->array, member));
+		append(&cell.line[1], " %d%%",
+		       (int)percent_passed(report->array, "recover", member->recovered));
 	if (meshr_set_has(&report->critical, index))
 		append(&cell.line[1], " (!)");
 	return cell;
@@ -180,11 +184,19 @@ static void print_controllers(const struct report *report)
 		say("  Any one of these controllers may fail: %s.", safe);
 }
 
+static const char *work_name(const struct array *array)
+{
+	if (!strcmp(array->action, "recover"))
+		return "rebuild";
+	if (!strcmp(array->action, "replace"))
+		return "replacement";
+	return array_is_working(array) ? array->action : array_change(array) ?: "rebuild or resync";
+}
+
 static void print_work(const struct array *array)
 {
 	bool scrub = strcmp(array->scrub, "none");
-	const char *work = scrub ? array->scrub : !strcmp(array->action, "resync") ? "resync" :
-			   array_is_working(array) ? "rebuild" : "rebuild or resync";
+	const char *work = scrub ? array->scrub : work_name(array);
 	const int64_t seconds = array_seconds_left(array);
 	autofree char *pace = xstrdup("");
 
@@ -202,6 +214,40 @@ static void print_work(const struct array *array)
 			      MESHR_SECTOR).text, pace);
 	else if (!strcmp(array->action, "frozen"))
 		say("  Background work is paused; 'meshraid scrub --resume' allows it again.");
+}
+
+static void print_heir(const struct array *array, unsigned int index)
+{
+	const struct heir *heir = &array->members[index].heir;
+	const struct nameplate plate = heir_nameplate(heir);
+	autofree char *devices = heir_devices(heir);
+	autofree char *name = nameplate_beside(devices, &plate);
+
+	if (heir->failed)
+		say("  D%u: its new disk %s has FAILED; 'meshraid replace --cancel' releases it.", index,
+		    name);
+	else
+		say("  D%u is being replaced by %s, at %d%%.", index, name,
+		    (int)percent_passed(array, "replace", heir->copied));
+}
+
+static void print_changes(const struct array *array)
+{
+	const struct short_text size =
+		size_text((array->sectors + array_coming_sectors(array)) * MESHR_SECTOR);
+	autofree char *released = members_text(&array->released);
+
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (array->members[i].heir.nr_paths)
+			print_heir(array, i);
+	if (!meshr_set_empty(&array->released))
+		say("  Replaced: %s. 'meshraid wait' lets go of the old disk%s.", released,
+		    plural(meshr_set_count(&array->released)));
+	if (array->reshape_from.axes)
+		say("  It is growing from %s, and will have %s when all data has moved.",
+		    shape_text(&array->reshape_from).text, size.text);
+	else if (array_has_waiting_space(array))
+		say("  Space is waiting: 'meshraid grow' takes the volume to %s.", size.text);
 }
 
 static void print_member_notes(const struct member *member, unsigned int index)
@@ -373,6 +419,7 @@ static void print_report(const struct report *report)
 		print_controllers(report);
 	print_checking(array);
 	print_work(array);
+	print_changes(array);
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		print_member_notes(&array->members[i], i);
 	for (int i = 0; i < report->spares.count; i++)
