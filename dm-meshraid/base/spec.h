@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What every part may know about its array. Only target/ changes it. */
+/* What every part may know about its array. Only target/ changes it, but for geo.moved. */
 #ifndef MESHR_SPEC_H
 #define MESHR_SPEC_H
 
@@ -23,6 +23,12 @@ struct meshr_spec {
 static inline u64 meshr_grain_of_stripe(const struct meshr_spec *spec, u64 stripe)
 {
 	return stripe >> (spec->grain_shift - spec->geo.chunk_shift);
+}
+
+/* No band crosses a multiple of this, so cursors and watermarks lie there. */
+static inline u32 meshr_band_width(const struct meshr_spec *spec)
+{
+	return meshr_min(MESHR_BAND_SECTORS, spec->geo.chunk);
 }
 
 static inline u64 meshr_first_stripe(const struct meshr_spec *spec, u64 grain)

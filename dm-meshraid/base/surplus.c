@@ -16,6 +16,7 @@
 struct meshr_surplus {
 	struct meshr_pool *pool;
 	unsigned long pages;		/* of one buffer */
+	const atomic_t *pin;
 	atomic_long_t taken;		/* pages */
 	struct workqueue_struct *queue;
 	struct work_struct grow;
@@ -49,7 +50,7 @@ static void shrink(struct work_struct *work)
 {
 	struct meshr_surplus *surplus = container_of(to_delayed_work(work), struct meshr_surplus,
 						     shrink);
-	const bool needed = meshr_pool_was_busy(surplus->pool);
+	const bool needed = meshr_pool_was_busy(surplus->pool) || atomic_read(surplus->pin);
 
 	while (!needed && meshr_pool_shrink(surplus->pool)) {
 		account(surplus, -surplus->pages);
@@ -60,13 +61,14 @@ static void shrink(struct work_struct *work)
 }
 
 struct meshr_surplus *meshr_surplus_create(struct meshr_pool *pool, size_t bytes,
-					   struct workqueue_struct *queue)
+					   const atomic_t *pin, struct workqueue_struct *queue)
 {
 	struct meshr_surplus *surplus = meshr_alloc(sizeof(*surplus));
 
 	if (!surplus)
 		return NULL;
 	surplus->pool = pool;
+	surplus->pin = pin;
 	surplus->pages = DIV_ROUND_UP(bytes, PAGE_SIZE);
 	surplus->queue = queue;
 	INIT_WORK(&surplus->grow, grow);

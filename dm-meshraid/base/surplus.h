@@ -6,8 +6,9 @@
 #include "base/pool.h"
 
 /* @pool has buffers of @bytes. Destroy this before it, and before @queue. */
+/* Nothing is freed while @pin counts requests that may be reading some buffer. */
 struct meshr_surplus *meshr_surplus_create(struct meshr_pool *pool, size_t bytes,
-					   struct workqueue_struct *queue);
+					   const atomic_t *pin, struct workqueue_struct *queue);
 void meshr_surplus_destroy(struct meshr_surplus *surplus);
 
 #endif

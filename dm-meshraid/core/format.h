@@ -204,6 +204,11 @@ static inline const struct meshr_layout_info *meshr_written(const struct meshr_s
 	return super->written.shape.axes ? &super->written : &super->fixed;
 }
 
+static inline bool meshr_is_new_slot(const struct meshr_super *super, unsigned int slot)
+{
+	return meshr_renumber(&super->fixed.shape, &meshr_written(super)->shape, slot) < 0;
+}
+
 static inline size_t meshr_super_size(unsigned int members)
 {
 	return sizeof(struct meshr_super) + members * sizeof(struct meshr_entry);

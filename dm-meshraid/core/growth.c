@@ -59,11 +59,6 @@ int meshr_probe_recast(struct meshr_probe *probe, const struct meshr_shape *shap
 	return 0;
 }
 
-bool meshr_is_new_slot(const struct meshr_super *super, unsigned int slot)
-{
-	return meshr_renumber(&super->fixed.shape, &meshr_written(super)->shape, slot) < 0;
-}
-
 /* The array is clean, so its rings may be shortened to what more members are allowed. */
 void meshr_begin_reshape(struct meshr_super *super)
 {

@@ -17,9 +17,6 @@
  */
 int meshr_probe_recast(struct meshr_probe *probe, const struct meshr_shape *shape);
 
-/* Whether @slot was not there when @super was written. */
-bool meshr_is_new_slot(const struct meshr_super *super, unsigned int slot);
-
 /* @super has been recast from a smaller shape: begin to move its data. The new slots stay failed. */
 void meshr_begin_reshape(struct meshr_super *super);
 

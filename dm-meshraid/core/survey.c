@@ -8,7 +8,7 @@
  * reached only members that then went missing is therefore always outnumbered
  * by a history in which data was written, and the highest generation wins.
  */
-#include "growth.h"
+#include "survey.h"
 
 struct slots {
 	u8 block[MESHR_SLOT_BYTES];

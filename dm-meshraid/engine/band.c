@@ -72,7 +72,7 @@ void meshr_band_forget(struct meshr_band *band)
 /* Errors and marks may lie at different offsets, so a narrower range may do better. */
 bool meshr_band_narrow(struct meshr_band *band)
 {
-	if (band->sectors == band->spec->fixed.unit)
+	if (band->sectors == band->spec->fixed.unit || band->orders.moves)
 		return false;
 	band->sectors = band->spec->fixed.unit;
 	meshr_band_forget(band);

@@ -43,6 +43,8 @@ struct meshr_band_ops {
 	void (*transfer)(struct meshr_band *band);
 	/* The write is durable, over doubt that must now be removed. Optional, but needs @fail. */
 	void (*overwritten)(struct meshr_band *band);
+	/* With @orders.moves: it is logged, and goes in place after the next commit. */
+	void (*logged)(struct meshr_band *band);
 	/* The write did not happen, or is not safe. Optional. */
 	void (*fail)(struct meshr_band *band);
 	/* The whole band is over, and is the engine's again on return. */
@@ -62,6 +64,7 @@ struct meshr_band_orders {
 	bool punch;			/* put holes where doubt is to be taken literally */
 	bool forfeit;			/* put holes in data that no member's return can mend */
 	bool intact;			/* give up if a wanted cell cannot be had */
+	bool moves;			/* it writes all cells, as one item that moves data */
 };
 
 struct meshr_band {
@@ -78,6 +81,7 @@ struct meshr_band {
 	struct meshr_set doubt;		/* cells with a mark of doubt somewhere in the range */
 	struct meshr_set literal;	/* those of them whose lost sectors need not hold holes */
 	void **cells;
+	bool placed;			/* it has begun to write in place */
 
 	/* The rest is the engine's. */
 	const struct meshr_engine_parts *parts;

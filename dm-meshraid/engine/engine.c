@@ -215,6 +215,7 @@ static void write_in_place(struct meshr_band *band)
 	unsigned int cell;
 
 	meshr_group_begin(&band->group);
+	band->placed = true;
 	band->group.lenient = true;
 	band->group.batched = band->pass.logged;
 	meshr_set_for_each(cell, &band->plan.store)
@@ -222,6 +223,23 @@ static void write_in_place(struct meshr_band *band)
 			 IN_PLACE_WRITE | (fua ? REQ_FUA : 0), sector, band->sectors,
 			 band->cells[cell]);
 	meshr_band_await_group(band, written);
+}
+
+static void store(struct meshr_band *band);
+
+/* If the array fails instead, the gate says so. */
+static void await_watermark(struct meshr_band *band)
+{
+	band->step = await_watermark;
+	if (meshr_gate_await(band->parts->gate, band->awaited, &band->task) != MESHR_WAIT)
+		store(band);
+}
+
+static void move_watermark(struct meshr_band *band)
+{
+	band->ops->logged(band);
+	band->awaited = meshr_gate_request(band->parts->gate);
+	await_watermark(band);
 }
 
 static void store(struct meshr_band *band)
@@ -233,6 +251,8 @@ static void store(struct meshr_band *band)
 		break;
 	case MESHR_LOG:
 		band->pass.logged = true;
+		if (band->orders.moves)
+			band->step = move_watermark;
 		meshr_journal_add(band->parts->journal, &band->item);
 		meshr_gate_leave(band->parts->gate, &band->pass);
 		break;
@@ -256,6 +276,7 @@ static void prepare_store(struct meshr_band *band)
 	}
 	item->offset = band->offset;
 	item->sectors = band->sectors;
+	item->moves = band->orders.moves;
 	item->members = band->plan.store;
 	/* A rebuild may write these again, unlogged, and a replay would undo that. */
 	meshr_set_subtract(&item->members, &band->orders.targets);
@@ -263,7 +284,8 @@ static void prepare_store(struct meshr_band *band)
 	band->pass = (struct meshr_pass){ band->offset, band->sectors, MESHR_PLAIN };
 	if (meshr_set_empty(&item->members))
 		band->pass.kind = MESHR_NO_LOG;
-	else if (!meshr_band_writes(band) || band->any_marked || !meshr_set_empty(&band->bad))
+	else if (!meshr_band_writes(band) || band->any_marked || !meshr_set_empty(&band->bad) ||
+		 item->moves)
 		band->pass.kind = MESHR_ALWAYS_LOG;
 	meshr_set_or(&item->members, &band->plan.witnesses);
 	store(band);
@@ -463,6 +485,7 @@ static void set_up(struct meshr_band *band, const struct meshr_band_ops *ops, vo
 	band->end = offset + sectors;
 	band->committed = false;
 	band->wary = false;
+	band->placed = false;
 	begin_range(band);
 	meshr_roles_at(&band->spec->geo, offset, &band->request.roles);
 	meshr_task_init(&band->task, band->parts->runners,

@@ -11,6 +11,7 @@ static void keep_data(const struct meshr_band *band, struct meshr_set *cells)
 
 	meshr_parity_cells(&band->spec->geo, &band->request.roles, &parity);
 	meshr_set_subtract(cells, &parity);
+	meshr_drop_void(&band->spec->geo, band->offset, cells);
 }
 
 /*

@@ -43,7 +43,7 @@ static struct meshr_member *find_device(struct meshr_members *members,
 {
 	struct meshr_member *member;
 
-	meshr_for_each_member(member, members)
+	meshr_for_each_disk(member, members)
 		meshr_for_each_path(path, member)
 			if (path != except && path->dev && path->dev->bdev == bdev)
 				return member;
@@ -75,7 +75,7 @@ static int join(struct meshr_claim *claim)
 	struct meshr_member *member;
 	struct meshr_claim *other;
 
-	meshr_for_each_member(member, claim->members) {
+	meshr_for_each_disk(member, claim->members) {
 		meshr_for_each_path(path, member) {
 			int r = path->dev ? check_path(claim, member, path) : 0;
 
@@ -196,7 +196,7 @@ bool meshr_claim_is_stuck(const struct meshr_member *member)
 
 	mutex_lock(&claims_lock);
 	list_for_each_entry(claim, &claims, link)
-		meshr_for_each_member(user, claim->members)
+		meshr_for_each_disk(user, claim->members)
 			stuck |= atomic_read(&user->abandoned) && share_a_device(user, member);
 	mutex_unlock(&claims_lock);
 	return stuck;
@@ -210,7 +210,7 @@ bool meshr_claim_has_errand(const struct meshr_path *path, unsigned long *asked)
 
 	mutex_lock(&claims_lock);
 	list_for_each_entry(claim, &claims, link) {
-		meshr_for_each_member(user, claim->members) {
+		meshr_for_each_disk(user, claim->members) {
 			meshr_for_each_path(other, user) {
 				if (!atomic_read_acquire(&other->errands) || !reaches(other, path))
 					continue;
@@ -293,8 +293,9 @@ bool meshr_claim_served_without(struct meshr_claim *claim, const struct meshr_me
 	mutex_lock(&claims_lock);
 	list_for_each_entry(other, &claims, link)
 		if (other->md == claim->md && other->served)
-			meshr_for_each_member(user, other->members)
-				found |= READ_ONCE(user->faulty) && share_a_device(user, member);
+			meshr_for_each_disk(user, other->members)
+				found |= !user->is_heir && READ_ONCE(user->faulty) &&
+					 share_a_device(user, member);
 	mutex_unlock(&claims_lock);
 	return found;
 }

@@ -7,6 +7,7 @@
 #include "member/device.h"
 #include "member/errand.h"
 #include "member/handle.h"
+#include "member/heir.h"
 #include "member/io.h"
 
 static int keep(struct meshr_path *path)
@@ -66,26 +67,44 @@ static int open_member(struct meshr_member *member, struct dm_target *ti, char *
 	return r;
 }
 
-struct meshr_members *meshr_members_open(struct dm_target *ti, const char *name, unsigned int count,
-					 char **words)
+static void init_disks(struct meshr_members *members, const struct meshr_table *table)
 {
-	struct meshr_members *members = meshr_alloc(struct_size(members, member, count));
 	struct meshr_member *member;
+
+	meshr_for_each_disk(member, members) {
+		member->members = members;
+		member->index = member - members->member;
+		member->path = member->own_paths;
+	}
+	meshr_for_each_heir(member, members) {
+		member->index = table->heir[member->index - members->count].member;
+		member->is_heir = true;
+		meshr_incumbent(member)->heir = member;
+		meshr_heir_leave(member);
+	}
+}
+
+struct meshr_members *meshr_members_open(struct dm_target *ti, const struct meshr_spec *spec,
+					 const struct meshr_table *table, char **words)
+{
+	const unsigned int count = spec->geo.members;
+	struct meshr_members *members = meshr_alloc(struct_size(members, member, count + table->heirs));
 	int r;
 
 	if (!members)
 		return ERR_PTR(-ENOMEM);
-	members->name = name;
+	members->name = spec->name;
+	members->spec = spec;
 	members->count = count;
+	members->heirs = table->heirs;
 	spin_lock_init(&members->lock);
-	meshr_for_each_member(member, members) {
-		member->members = members;
-		member->index = member - members->member;
-	}
+	init_disks(members, table);
 
 	r = meshr_io_init(members);
 	for (unsigned int i = 0; !r && i < count; i++)
-		r = open_member(&members->member[i], ti, words[i]);
+		r = open_member(&members->member[i], ti, words[table->first_member + i]);
+	for (unsigned int i = 0; !r && i < table->heirs; i++)
+		r = open_member(&members->member[count + i], ti, words[table->heir[i].word]);
 	if (r) {
 		meshr_members_close(members, ti);
 		meshr_members_free(members);
@@ -99,7 +118,7 @@ void meshr_members_drain(struct meshr_members *members)
 {
 	struct meshr_member *member;
 
-	meshr_for_each_member(member, members)
+	meshr_for_each_disk(member, members)
 		while (atomic_read_acquire(&member->load))
 			msleep(20);
 }
@@ -119,7 +138,7 @@ bool meshr_members_close_idle(struct meshr_members *members)
 	struct meshr_member *member;
 	bool all = true;
 
-	meshr_for_each_member(member, members) {
+	meshr_for_each_disk(member, members) {
 		for (struct meshr_path *path = member->path; path < member->path + MESHR_PATHS;
 		     path++) {
 			if (atomic_read_acquire(&member->load) ||
@@ -140,11 +159,11 @@ bool meshr_members_close(struct meshr_members *members, struct dm_target *ti)
 	struct meshr_member *member;
 	bool all;
 
-	meshr_for_each_member(member, members)
+	meshr_for_each_disk(member, members)
 		while (settling(member) && time_before(jiffies, deadline))
 			msleep(20);
 	all = meshr_members_close_idle(members);
-	meshr_for_each_member(member, members)
+	meshr_for_each_disk(member, members)
 		meshr_for_each_path(path, member)
 			if (path->listed)
 				dm_put_device(ti, path->listed);
@@ -156,7 +175,7 @@ void meshr_members_free(struct meshr_members *members)
 	struct meshr_member *member;
 
 	meshr_io_exit(members);
-	meshr_for_each_member(member, members) {
+	meshr_for_each_disk(member, members) {
 		meshr_free(member->forsaken);
 		kfree(member->label);
 	}

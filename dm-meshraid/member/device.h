@@ -3,11 +3,12 @@
 #ifndef MESHR_DEVICE_H
 #define MESHR_DEVICE_H
 
+#include "core/table.h"
 #include "member/member.h"
 
-/* Open the devices that @words name. Logs the cause of an error. */
-struct meshr_members *meshr_members_open(struct dm_target *ti, const char *name, unsigned int count,
-					 char **words);
+/* Open the devices that @table names among @words. Logs the cause of an error. */
+struct meshr_members *meshr_members_open(struct dm_target *ti, const struct meshr_spec *spec,
+					 const struct meshr_table *table, char **words);
 
 /* Wait for all requests to end, abandoned ones too. */
 void meshr_members_drain(struct meshr_members *members);

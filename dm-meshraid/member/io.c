@@ -17,6 +17,7 @@
 #include <linux/vmalloc.h>
 
 #include "base/plug.h"
+#include "member/heir.h"
 #include "member/io.h"
 
 #define STARVED_MS	1
@@ -74,6 +75,8 @@ static void note_failure(struct meshr_group *group, struct meshr_member *member)
 {
 	unsigned long flags;
 
+	if (member->is_heir)
+		return;
 	spin_lock_irqsave(&member->members->lock, flags);
 	if (!group->any_failed)
 		meshr_set_clear(&group->failed);
@@ -104,6 +107,7 @@ static void abandon(struct meshr_member *member)
 			list_del_init(&io->link);
 			swap(group, io->group);
 			atomic_inc(&member->abandoned);
+			atomic_add(member->is_heir, &member->members->heirs_abandoned);
 		}
 		spin_unlock_irqrestore(&member->lock, flags);
 		if (!group)
@@ -135,7 +139,7 @@ static void account(struct meshr_io *io, const struct meshr_group *group, bool g
 	if (op_is_write(io->opf)) {
 		if (!good) {
 			atomic_inc(&member->errors[MESHR_WRITE_ERRORS]);
-			if (!group->lenient || forbidden(io))
+			if (!group->lenient || member->is_heir || forbidden(io))
 				meshr_member_fail(member, forbidden(io) ?:
 						  io->bytes ? "a write failed" : "a flush failed");
 		} else if (io->bytes && !(io->opf & REQ_FUA)) {
@@ -170,8 +174,10 @@ static void finish(struct meshr_io *io, bool good)
 		if (!group->quiet)
 			account(io, group, good);
 		report(group, member, good);
-	} else if (atomic_dec_and_test(&member->abandoned)) {
-		members->notify(members->context, MESHR_MEMBER_RELEASED);
+	} else {
+		atomic_add(-member->is_heir, &members->heirs_abandoned);
+		if (atomic_dec_and_test(&member->abandoned))
+			members->notify(members->context, MESHR_MEMBER_RELEASED);
 	}
 	bio_put(&io->bio);
 	/* Last, because the array may be freed once there is no load. */
@@ -294,10 +300,11 @@ static void unplug(struct blk_plug_cb *callback, bool from_schedule)
  */
 static void wake_path(struct meshr_member *member, unsigned int path, unsigned int bytes)
 {
-	struct blk_plug_cb *callback;
+	struct blk_plug_cb *callback = NULL;
 	struct plugged *plugged;
 
-	callback = meshr_check_plugged(unplug, member->members, sizeof(struct plugged));
+	if (!member->is_heir)
+		callback = meshr_check_plugged(unplug, member->members, sizeof(struct plugged));
 	if (!callback) {
 		queue_work(member->members->queue, &member->path[path].submit);
 		return;
@@ -390,10 +397,35 @@ static bool start_bio(struct meshr_transfer *transfer, unsigned int vecs)
 	return true;
 }
 
+static bool is_for_heirs(const struct meshr_layout_info *fixed, const struct meshr_io *io)
+{
+	if (io->opf & REQ_PREFLUSH)
+		return true;
+	return (io->opf & REQ_OP_MASK) == REQ_OP_WRITE && io->sector >= meshr_map_sector(0) &&
+	       io->sector != meshr_super_sector(1) &&
+	       (io->sector < fixed->ring_offset ||
+		io->sector >= fixed->ring_offset + fixed->ring_sectors);
+}
+
+static void mirror(const struct meshr_io *io, struct meshr_member *heir)
+{
+	struct meshr_transfer copy = { heir, io->group, io->opf, io->sector };
+	const struct bio_vec *vec = io->bio.bi_io_vec;
+
+	if (!is_for_heirs(&heir->members->spec->fixed, io) || !start_bio(&copy, io->bio.bi_vcnt))
+		return;
+	for (; vec < io->bio.bi_io_vec + io->bio.bi_vcnt; vec++)
+		__bio_add_page(copy.bio, vec->bv_page, vec->bv_len, vec->bv_offset);
+	submit(to_io(copy.bio));
+}
+
 void meshr_transfer_end(struct meshr_transfer *transfer)
 {
-	if (transfer->bio)
-		submit(to_io(transfer->bio));
+	if (!transfer->bio)
+		return;
+	if (transfer->member->heir)
+		mirror(to_io(transfer->bio), transfer->member->heir);
+	submit(to_io(transfer->bio));
 	transfer->bio = NULL;
 }
 
@@ -435,13 +467,33 @@ static void add_vmalloc(struct meshr_transfer *transfer, void *data, size_t byte
 		meshr_transfer_end(transfer);
 }
 
+/* How many of the transfer's next @sectors come before its member is void. */
+static u32 before_void(const struct meshr_transfer *transfer, u32 sectors)
+{
+	const struct meshr_spec *spec = transfer->member->members->spec;
+	const u64 offset = transfer->sector - spec->fixed.data_offset;
+
+	if (!meshr_set_has(&spec->geo.added, transfer->member->index) ||
+	    offset >= spec->fixed.data_limit)
+		return sectors;
+	return clamp(meshr_moved(&spec->geo), offset, offset + sectors) - offset;
+}
+
 void meshr_transfer_add(struct meshr_transfer *transfer, void *data, u32 sectors)
 {
-	if (is_vmalloc_addr(data))
-		add_vmalloc(transfer, data, sectors * MESHR_SECTOR);
-	else
-		add_page(transfer, virt_to_page(data), data, sectors * MESHR_SECTOR,
+	const u32 real = before_void(transfer, sectors);
+
+	if (real && is_vmalloc_addr(data))
+		add_vmalloc(transfer, data, real * MESHR_SECTOR);
+	else if (real)
+		add_page(transfer, virt_to_page(data), data, real * MESHR_SECTOR,
 			 max(transfer->buffers, 1U));
+	if (real == sectors)
+		return;
+	meshr_transfer_end(transfer);
+	transfer->sector += sectors - real;
+	if (!op_is_write(transfer->opf))
+		memset(data + real * MESHR_SECTOR, 0, (sectors - real) * MESHR_SECTOR);
 }
 
 void meshr_io(struct meshr_member *member, struct meshr_group *group, blk_opf_t opf,
@@ -455,6 +507,8 @@ void meshr_io(struct meshr_member *member, struct meshr_group *group, blk_opf_t 
 
 bool meshr_io_forsake(struct meshr_member *member, void *buffer)
 {
+	if (member->heir && atomic_read(&member->heir->abandoned) && !member->heir->forsaken)
+		member = member->heir;
 	if (!atomic_read(&member->abandoned))
 		return false;
 	/* The one before is free: a member is taken back only when it has nothing abandoned. */
@@ -486,7 +540,7 @@ int meshr_io_sync(struct meshr_member *member, blk_opf_t opf, sector_t sector, u
 
 	if (good && copy && !op_is_write(opf))
 		memcpy(data, copy, bytes);
-	if (good || !meshr_io_forsake(member, copy))
+	if (!meshr_io_forsake(member, copy))
 		meshr_free(copy);
 	return good ? 0 : -EIO;
 }
@@ -589,7 +643,7 @@ int meshr_io_init(struct meshr_members *members)
 	struct meshr_member *member;
 
 	atomic_long_set(&members->epoch, 1);
-	meshr_for_each_member(member, members) {
+	meshr_for_each_disk(member, members) {
 		spin_lock_init(&member->lock);
 		INIT_LIST_HEAD(&member->in_flight);
 		for (unsigned int i = 0; i < MESHR_PATHS; i++) {
@@ -603,7 +657,7 @@ int meshr_io_init(struct meshr_members *members)
 					 MESHR_MAX_MEMBERS, members->name);
 	if (!members->queue)
 		return -ENOMEM;
-	meshr_for_each_member(member, members)
+	meshr_for_each_disk(member, members)
 		if (bioset_init(&member->bios, reserved_bios(members),
 				offsetof(struct meshr_io, bio), BIOSET_NEED_BVECS))
 			return -ENOMEM;
@@ -616,6 +670,6 @@ void meshr_io_exit(struct meshr_members *members)
 
 	if (members->queue)
 		destroy_workqueue(members->queue);
-	meshr_for_each_member(member, members)
+	meshr_for_each_disk(member, members)
 		bioset_exit(&member->bios);
 }

@@ -4,6 +4,9 @@
  * context, and waits for the member only if memory has run out. A request that fails on
  * one path is tried on the other. A write or flush that fails all the same makes its
  * member faulty before it is reported, unless its group is lenient.
+ *
+ * Writes and flushes go to a member's heir as well (heir.h). Void cells (core/address.h)
+ * are not asked for: they read as zeros, and writes to them succeed.
  */
 #ifndef MESHR_IO_H
 #define MESHR_IO_H

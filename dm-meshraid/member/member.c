@@ -39,10 +39,13 @@ bool meshr_member_set_faulty(struct meshr_member *member, const char *cause)
 	bool news;
 
 	spin_lock_irqsave(&members->lock, flags);
-	news = !meshr_set_has(&members->faulty, member->index);
-	if (news) {
-		/* The count goes first: the gate is shut until a commit has recorded it. */
+	news = member->is_heir ? !member->dropped : !meshr_set_has(&members->faulty, member->index);
+	/* The count goes first: the gate is shut until a commit has recorded it. */
+	if (news)
 		smp_store_mb(members->faults, members->faults + 1);
+	if (member->is_heir) {
+		WRITE_ONCE(member->dropped, true);
+	} else if (news) {
 		meshr_set_add(&members->faulty, member->index);
 		meshr_set_remove(&members->recovering, member->index);
 		update_degraded(members);
@@ -51,7 +54,9 @@ bool meshr_member_set_faulty(struct meshr_member *member, const char *cause)
 	if (!news)
 		return false;
 
-	meshr_err(members, "member %u (%s) has failed: %s", member->index, member->label, cause);
+	meshr_err(members, "%s %u (%s) has failed: %s",
+		  member->is_heir ? "the new disk for member" : "member", member->index,
+		  member->label, cause);
 	members->notify(members->context, MESHR_MEMBER_FAULTY);
 	return true;
 }
@@ -102,6 +107,7 @@ void meshr_members_absent(struct meshr_members *members, u64 offset, struct mesh
 	meshr_set_for_each(i, &recovering)
 		if (offset >= atomic64_read_acquire(&members->member[i].cursor))
 			meshr_set_add(absent, i);
+	meshr_drop_void(&members->spec->geo, offset, absent);
 }
 
 bool meshr_member_read_only(const struct meshr_member *member)

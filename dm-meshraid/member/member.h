@@ -6,6 +6,7 @@
 #include <linux/blkdev.h>
 #include <linux/device-mapper.h>
 
+#include "base/spec.h"
 #include "core/format.h"
 
 #define MESHR_PATHS	2
@@ -41,8 +42,14 @@ struct meshr_member {
 	unsigned int index;
 	char *label;			/* its word in the table */
 	unsigned int paths;
-	struct meshr_path path[MESHR_PATHS];
-	atomic64_t cursor;		/* while it recovers: it is right below this offset */
+	struct meshr_path *path;	/* the @own_paths of this, or after a swap of its heir */
+	struct meshr_path own_paths[MESHR_PATHS];
+	struct meshr_member *heir;	/* or NULL: see heir.h */
+	bool is_heir;			/* then @index is that of its member */
+	bool dropped;			/* an heir is out of use; under the members' lock */
+	bool released;			/* an heir has been swapped, and has the old disk */
+	bool held;			/* an heir is to be left alone by the next start */
+	atomic64_t cursor;		/* if it recovers, or is an heir: it is right below this */
 	atomic_t errors[MESHR_COUNTERS];
 	atomic_t streak;		/* read errors since the last good read */
 	atomic_t strikes;		/* recent read errors */
@@ -70,7 +77,10 @@ enum meshr_member_event {
 
 struct meshr_members {
 	const char *name;
+	const struct meshr_spec *spec;
 	unsigned int count;
+	unsigned int heirs;		/* they follow the @count members */
+	atomic_t heirs_abandoned;	/* the sum of theirs */
 	/* Called in any context. */
 	void (*notify)(void *context, enum meshr_member_event event);
 	void *context;
@@ -78,7 +88,7 @@ struct meshr_members {
 	spinlock_t lock;		/* guards the next four */
 	struct meshr_set faulty;	/* out of use, whether or not that is recorded yet */
 	struct meshr_set recovering;
-	unsigned int faults;		/* rises whenever @faulty grows */
+	unsigned int faults;		/* rises whenever @faulty grows, or an heir is dropped */
 	bool degraded;			/* either set has a member */
 
 	bool sealed;			/* every write fails unissued, until the next reset */
@@ -107,7 +117,7 @@ unsigned int meshr_members_snapshot(struct meshr_members *members, struct meshr_
 /* The members that are not in sync. */
 void meshr_members_out(struct meshr_members *members, struct meshr_set *out);
 
-/* The members that hold nothing at @offset. */
+/* The members whose cells at @offset are not to be had from them. */
 void meshr_members_absent(struct meshr_members *members, u64 offset, struct meshr_set *absent);
 
 static inline bool meshr_degraded(const struct meshr_members *members)
@@ -158,7 +168,16 @@ void meshr_member_choose_path(struct meshr_member *member, unsigned int path);
 #define meshr_for_each_member(m, members) \
 	for ((m) = (members)->member; (m) < (members)->member + (members)->count; (m)++)
 
+#define meshr_for_each_heir(m, members) \
+	for ((m) = (members)->member + (members)->count; \
+	     (m) < (members)->member + (members)->count + (members)->heirs; (m)++)
+
+/* Members and heirs. */
+#define meshr_for_each_disk(m, members) \
+	for ((m) = (members)->member; \
+	     (m) < (members)->member + (members)->count + (members)->heirs; (m)++)
+
 #define meshr_for_each_path(p, m) \
-	for (const struct meshr_path *p = (m)->path; p < (m)->path + MESHR_PATHS; p++)
+	for (const struct meshr_path *p = READ_ONCE((m)->path), *_end = p + MESHR_PATHS; p < _end; p++)
 
 #endif

@@ -159,6 +159,11 @@ static void watch_member(struct work_struct *work)
 				   state == MESHR_PATH_USABLE ? WATCH_PERIOD : PROBE_PERIOD);
 }
 
+static bool has_two_paths(const struct meshr_member *member)
+{
+	return member && member->path[0].dev && member->path[1].dev;
+}
+
 #define for_each_watch(w, paths) \
 	for (struct watch *w = (paths)->watch; w < (paths)->watch + (paths)->count; w++)
 
@@ -172,9 +177,10 @@ void meshr_paths_start(struct meshr_paths *paths)
 
 		reinit_completion(&watch->tried);
 		if (member->path[!meshr_member_path(member)].state == MESHR_PATH_SILENT ||
-		    READ_ONCE(member->faulty))
+		    READ_ONCE(member->faulty) || !has_two_paths(member))
 			complete_all(&watch->tried);
-		queue_delayed_work(paths->queue, &watch->work, 0);
+		if (has_two_paths(member))
+			queue_delayed_work(paths->queue, &watch->work, 0);
 	}
 	for_each_watch(watch, paths)
 		timeout = wait_for_completion_timeout(&watch->tried, timeout);
@@ -205,7 +211,7 @@ struct meshr_paths *meshr_paths_create(const struct meshr_spec *spec, struct mes
 	meshr_for_each_member(member, members) {
 		struct watch *watch = &paths->watch[paths->count];
 
-		if (!member->path[0].dev || !member->path[1].dev)
+		if (!has_two_paths(member) && !has_two_paths(member->heir))
 			continue;
 		paths->count++;
 		watch->paths = paths;

@@ -21,6 +21,9 @@ static void look(struct work_struct *work)
 		if (silence >= MESHR_BRIEF_PATIENCE && atomic_read(&member->unwanted))
 			meshr_set_add(&unwanted, member->index);
 	}
+	meshr_for_each_heir(member, watchdog->members)
+		if (meshr_io_silence(member) >= meshr_patience())
+			meshr_member_fail(member, "it does not answer");
 	if (!meshr_set_empty(&unwanted))
 		meshr_health_eject(watchdog->health, &unwanted, "by request");
 	if (!meshr_set_empty(&overdue))

@@ -5,6 +5,7 @@
  * is claimed for a member unless its flush has succeeded.
  */
 #include "base/log.h"
+#include "member/heir.h"
 #include "member/io.h"
 #include "metadata/commit.h"
 
@@ -15,12 +16,16 @@ static bool interrupted(const struct meshr_commit_parts *parts, const struct mes
 
 static void observe(const struct meshr_commit_parts *parts, struct meshr_commit *commit)
 {
+	const struct meshr_member *heir;
 	unsigned int i;
 
 	commit->notes = meshr_notebook_copy(parts->notebook, meshr_super(parts->superblock));
 	meshr_journal_settled(parts->journal, &commit->checkpoint);
 	commit->synced = atomic64_read_acquire(&commit->progress->synced);
 	commit->resynced = atomic64_read_acquire(&commit->progress->resynced);
+	commit->moved = atomic64_read_acquire(&commit->progress->moved);
+	meshr_for_each_heir(heir, parts->members)
+		commit->cursor[heir - parts->members->member] = atomic64_read_acquire(&heir->cursor);
 	meshr_set_for_each(i, &commit->recovering)
 		commit->cursor[i] = atomic64_read_acquire(&parts->members->member[i].cursor);
 }
@@ -76,12 +81,26 @@ static void mark_unflushed(const struct meshr_commit_parts *parts,
 			meshr_changed_member_left(parts->changed, &parts->members->member[i]);
 }
 
+/* An heir is flushed along with its member, so not once that is faulty. */
+static void update_heir(const struct meshr_commit_parts *parts, const struct meshr_commit *commit,
+			unsigned int i, struct meshr_heir_entry *entry)
+{
+	const struct meshr_member *heir = meshr_heir(&parts->members->member[i]);
+	const u64 most = meshr_set_has(&commit->faulty, i) ? entry->progress : U64_MAX;
+
+	if (heir)
+		entry->progress = min(commit->cursor[heir - parts->members->member], most);
+	else
+		memset(entry, 0, sizeof(*entry));
+}
+
 static void update_entry(const struct meshr_commit_parts *parts, const struct meshr_commit *commit,
 			 unsigned int i)
 {
 	struct meshr_entry *entry = &meshr_super(parts->superblock)->entry[i];
 
 	entry->ring_tail = commit->checkpoint.at[i];
+	update_heir(parts, commit, i, &entry->heir);
 	if (!meshr_set_has(&commit->faulty, i))
 		entry->two_paths = parts->members->member[i].paths > 1;
 	for (unsigned int counter = 0; counter < MESHR_COUNTERS; counter++)
@@ -122,6 +141,9 @@ static void update_super(const struct meshr_commit_parts *parts, const struct me
 	update_settings(&super->settings, &commit->progress->settings);
 	super->checkpoint = commit->checkpoint.sequence;
 	super->synced = commit->synced;
+	super->reshape.moved = commit->moved;
+	if (commit->moved >= parts->spec->data_sectors)
+		WRITE_ONCE(super->reshape.from.axes, 0);
 	if (super->synced >= super->recheck)
 		WRITE_ONCE(super->recheck, 0);
 	for (unsigned int i = 0; i < super->members; i++)
@@ -193,6 +215,10 @@ bool meshr_commit_has_progress(const struct meshr_commit_parts *parts,
 		if (!READ_ONCE(member->faulty) &&
 		    super->entry[member->index].state == MESHR_RECOVERING &&
 		    super->entry[member->index].progress < atomic64_read(&member->cursor))
+			return true;
+	meshr_for_each_heir(member, parts->members)
+		if (!READ_ONCE(member->dropped) && !READ_ONCE(meshr_incumbent(member)->faulty) &&
+		    super->entry[member->index].heir.progress < atomic64_read(&member->cursor))
 			return true;
 	return super->synced < atomic64_read(&progress->synced) ||
 	       meshr_notebook_dirty(parts->notebook) ||

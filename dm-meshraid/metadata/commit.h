@@ -27,10 +27,11 @@ struct meshr_commit_parts {
 	struct meshr_publisher *publisher;
 };
 
-/* What others leave for the next commit. Offsets below the first two have been written. */
+/* What others leave for the next commit. Offsets below the first three have been written. */
 struct meshr_progress {
 	atomic64_t synced;		/* the initial sync */
 	atomic64_t resynced;		/* of the stale regions */
+	atomic64_t moved;		/* a reshape */
 	struct meshr_settings settings;
 };
 
@@ -44,8 +45,8 @@ struct meshr_commit {
 	unsigned int faults;
 	struct meshr_set faulty, recovering;
 	unsigned long epoch, notes;
-	u64 synced, resynced;
-	u64 cursor[MESHR_MAX_MEMBERS];
+	u64 synced, resynced, moved;
+	u64 cursor[MESHR_MAX_MEMBERS + MESHR_MOST_HEIRS];	/* by disk */
 	struct meshr_checkpoint checkpoint;
 };
 

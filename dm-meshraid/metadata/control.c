@@ -7,13 +7,14 @@
  *     CLEAN  --------------->  JOURNALING  ---------------------->  CLEAN
  *                              or DIRECT         (by LEAVING)
  *
- * DIRECT is "consistency bitmap" with all members in sync. A replay must never
+ * DIRECT is "consistency bitmap" with all members in sync, and no heir. A replay must never
  * undo a direct write, so the journal is emptied and checkpointed on the way
  * there. On the way out, direct writes are drained and flushed.
  */
 #include <linux/random.h>
 #include <linux/sched/mm.h>
 
+#include "member/heir.h"
 #include "metadata/control.h"
 
 #define TICK		(5 * HZ)
@@ -127,7 +128,8 @@ static enum meshr_mode choose_mode(struct meshr_control *control, unsigned long 
 	if (control->idle || READ_ONCE(control->closing))
 		return MESHR_CLEAN;
 	if (meshr_super(control->parts.superblock)->policy == MESHR_POLICY_JOURNAL ||
-	    control->journal_ticks || meshr_degraded(control->parts.members))
+	    control->journal_ticks || meshr_degraded(control->parts.members) ||
+	    meshr_any_heir(control->parts.members))
 		return MESHR_JOURNALING;
 	return MESHR_DIRECT;
 }
@@ -280,7 +282,7 @@ static void tick(struct work_struct *work)
 void meshr_control_reset(struct meshr_control *control)
 {
 	const u64 synced = round_down(meshr_super(control->parts.superblock)->synced,
-				      min(MESHR_BAND_SECTORS, control->parts.spec->geo.chunk));
+				      meshr_band_width(control->parts.spec));
 
 	flush_work(&control->work);
 	meshr_gate_reset(control->gate);
@@ -290,6 +292,7 @@ void meshr_control_reset(struct meshr_control *control)
 	meshr_gate_set_synced(control->gate, synced);
 	atomic64_set(&control->progress.synced, synced);
 	atomic64_set(&control->progress.resynced, 0);
+	atomic64_set(&control->progress.moved, meshr_super(control->parts.superblock)->reshape.moved);
 	control->progress.settings = meshr_super(control->parts.superblock)->settings;
 }
 

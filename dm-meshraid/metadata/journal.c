@@ -108,7 +108,7 @@ static void take(struct meshr_journal *journal, struct meshr_item *item)
 	meshr_set_for_each(member, &item->members) {
 		struct share *share = &journal->share[member];
 		struct meshr_extent extent = { item->offset, item->checksums[member],
-					       item->sectors };
+					       item->sectors, item->moves };
 
 		if (!meshr_set_has(&journal->record.participants, member)) {
 			meshr_set_add(&journal->record.participants, member);

@@ -10,6 +10,7 @@
 struct meshr_item {
 	u64 offset;
 	u32 sectors;
+	bool moves;			/* as in its extents */
 	struct meshr_set members;
 	void *const *cells;
 	u64 *checksums;		/* room for one for each member */

@@ -239,6 +239,15 @@ void meshr_marks_members_left(struct meshr_marks *marks, const struct meshr_set 
 	end_change(marks);
 }
 
+void meshr_marks_trim(struct meshr_marks *marks)
+{
+	if (!meshr_marks_any(marks))
+		return;
+	begin_change(marks);
+	meshr_lost_trim(marks->lost, &marks->spec->geo);
+	end_change(marks);
+}
+
 bool meshr_marks_have_holes(struct meshr_marks *marks)
 {
 	return READ_ONCE(marks->lost->holes);
@@ -277,9 +286,8 @@ void meshr_marks_tidy(struct meshr_marks *marks, unsigned int member, u64 offset
 		      const void *data)
 {
 	u32 from = 0;
-	u64 sector;
 
-	if (!meshr_volume_sector(&marks->spec->geo, member, offset, &sector))
+	if (meshr_is_parity(&marks->spec->geo, member, offset))
 		return;
 	for (u32 at = 0; at < sectors; at++) {
 		if (!meshr_hole_decode(member, offset + at, data + at * MESHR_SECTOR))

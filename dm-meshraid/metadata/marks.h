@@ -66,6 +66,9 @@ bool meshr_marks_smeared(struct meshr_marks *marks);
 void meshr_marks_tidy(struct meshr_marks *marks, unsigned int member, u64 offset, u32 sectors,
 		      const void *data);
 
+/* Cells have changed their roles: as meshr_lost_trim(). */
+void meshr_marks_trim(struct meshr_marks *marks);
+
 /* The annex slot of a write unit, or -1. */
 int meshr_marks_annex_slot(struct meshr_marks *marks, unsigned int member, u64 offset);
 

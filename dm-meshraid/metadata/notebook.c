@@ -30,7 +30,7 @@ static void adopt_findings(struct meshr_notebook *notebook, const struct meshr_f
 	struct meshr_tally *tally = &notebook->findings.tally;
 
 	notebook->findings = *stored;
-	tally->position = round_down(tally->position, min(MESHR_BAND_SECTORS, spec->geo.chunk));
+	tally->position = round_down(tally->position, meshr_band_width(spec));
 	if (!spec->writable)
 		tally->kind = MESHR_SCRUB_NONE;
 }
@@ -48,15 +48,20 @@ void meshr_notebook_adopt(struct meshr_notebook *notebook, const struct meshr_su
 	meshr_notebook_close(notebook, false);
 }
 
+void meshr_notebook_untag(struct meshr_notebook *notebook, unsigned int member)
+{
+	meshr_notebook_open(notebook);
+	*notebook->tag[member] = '\0';
+	meshr_notebook_close(notebook, true);
+}
+
 /* The rebuild makes its cells agree with the others. If it was the only suspect, all is well. */
-void meshr_notebook_forget(struct meshr_notebook *notebook, unsigned int member, bool new_disk)
+void meshr_notebook_forget(struct meshr_notebook *notebook, unsigned int member)
 {
 	struct meshr_findings *findings = &notebook->findings;
 	u32 kept = 0;
 
 	meshr_notebook_open(notebook);
-	if (new_disk)
-		*notebook->tag[member] = '\0';
 	for (u32 i = 0; i < findings->count; i++)
 		if (findings->finding[i].member != member)
 			findings->finding[kept++] = findings->finding[i];

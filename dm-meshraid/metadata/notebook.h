@@ -30,8 +30,9 @@ void meshr_notebook_close(struct meshr_notebook *notebook, bool changed);
 /* For a start: take on what @super says. */
 void meshr_notebook_adopt(struct meshr_notebook *notebook, const struct meshr_super *super);
 
-/* For a start: @member is rebuilt in full, on the same disk or on a @new_disk. */
-void meshr_notebook_forget(struct meshr_notebook *notebook, unsigned int member, bool new_disk);
+/* For a start: @member has a new disk; it is rebuilt in full. */
+void meshr_notebook_untag(struct meshr_notebook *notebook, unsigned int member);
+void meshr_notebook_forget(struct meshr_notebook *notebook, unsigned int member);
 
 /* For a commit: fill in @super, and once that is durable, pass on the version that was returned. */
 unsigned long meshr_notebook_copy(struct meshr_notebook *notebook, struct meshr_super *super);

@@ -7,6 +7,7 @@
 #include <linux/ktime.h>
 #include <linux/random.h>
 
+#include "member/heir.h"
 #include "member/io.h"
 #include "metadata/superblock.h"
 
@@ -23,8 +24,20 @@ struct meshr_superblock {
 	struct meshr_claim *claim;
 	struct meshr_super *super;
 	void *encoded;
-	struct copy copy[];
+	struct copy copy[];		/* by disk */
 };
+
+/* What a superblock is to say of the disk that gets it. An heir's is always a promise. */
+enum role {
+	MEMBER,
+	SPARE,
+	PROMISED,
+};
+
+static struct copy *copy_of(struct meshr_superblock *superblock, const struct meshr_member *member)
+{
+	return &superblock->copy[member - superblock->members->member];
+}
 
 struct meshr_super *meshr_super(struct meshr_superblock *superblock)
 {
@@ -35,7 +48,7 @@ void meshr_superblock_adopt(struct meshr_superblock *superblock, const struct me
 			    const struct meshr_probe *probes)
 {
 	memcpy(superblock->super, super, meshr_super_size(super->members));
-	for (unsigned int i = 0; i < super->members; i++) {
+	for (unsigned int i = 0; i < super->members + superblock->members->heirs; i++) {
 		const struct meshr_super *own = probes[i].super;
 		struct copy *copy = &superblock->copy[i];
 
@@ -43,7 +56,7 @@ void meshr_superblock_adopt(struct meshr_superblock *superblock, const struct me
 				   super->generation - !!super->generation;
 		copy->next_slot = probes[i].next_slot;
 		copy->level = own && own->generation == super->generation &&
-			      own->token == super->token && !probes[i].one_copy;
+			      own->token == super->token && !own->promise && !probes[i].one_copy;
 	}
 }
 
@@ -54,7 +67,7 @@ void meshr_superblock_adopt(struct meshr_superblock *superblock, const struct me
 static void write_copy(struct meshr_superblock *superblock, struct meshr_member *member,
 		       struct meshr_group *group, unsigned int index, u32 sectors)
 {
-	const struct copy *copy = &superblock->copy[member->index];
+	const struct copy *copy = copy_of(superblock, member);
 	const u32 unit = superblock->spec->fixed.unit;
 	struct meshr_transfer transfer = {
 		member, group, MESHR_METADATA_WRITE, meshr_super_sector(copy->next_slot), 2
@@ -71,11 +84,19 @@ static void write_copy(struct meshr_superblock *superblock, struct meshr_member 
 	meshr_transfer_end(&transfer);
 }
 
+static void note_written(struct meshr_superblock *superblock, struct copy *copy)
+{
+	copy->generation = superblock->super->generation;
+	copy->next_slot = !copy->next_slot;
+	copy->level = true;
+}
+
 static void write_copies(struct meshr_superblock *superblock, const struct meshr_set *members,
-			 bool spares)
+			 enum role role, bool heirs)
 {
 	struct mutex *lock = meshr_claim_superblock_lock(superblock->claim);
 	const u32 sectors = meshr_super_sectors(superblock->super);
+	struct meshr_member *heir;
 	struct meshr_group group;
 	unsigned int i;
 
@@ -87,19 +108,20 @@ static void write_copies(struct meshr_superblock *superblock, const struct meshr
 	meshr_group_begin(&group);
 	meshr_set_for_each(i, members)
 		write_copy(superblock, &superblock->members->member[i], &group,
-			   spares ? MESHR_SPARE : i, sectors);
+			   role == SPARE ? MESHR_SPARE : role == PROMISED ? MESHR_PROMISED + i : i,
+			   sectors);
+	meshr_for_each_heir(heir, superblock->members) {
+		if (heirs) {
+			write_copy(superblock, heir, &group, MESHR_PROMISED + heir->index, sectors);
+			note_written(superblock, copy_of(superblock, heir));
+		}
+	}
 	meshr_group_wait(&group);
 	mutex_unlock(lock);
 
-	meshr_set_for_each(i, members) {
-		struct copy *copy = &superblock->copy[i];
-
-		if (group.any_failed && meshr_set_has(&group.failed, i))
-			continue;
-		copy->generation = superblock->super->generation;
-		copy->next_slot = !copy->next_slot;
-		copy->level = true;
-	}
+	meshr_set_for_each(i, members)
+		if (!group.any_failed || !meshr_set_has(&group.failed, i))
+			note_written(superblock, &superblock->copy[i]);
 }
 
 void meshr_superblock_level(struct meshr_superblock *superblock, const struct meshr_set *members)
@@ -112,15 +134,39 @@ void meshr_superblock_level(struct meshr_superblock *superblock, const struct me
 		    superblock->copy[i].generation != superblock->super->generation)
 			meshr_set_add(&behind, i);
 	if (!meshr_set_empty(&behind) && superblock->super->generation)
-		write_copies(superblock, &behind, false);
+		write_copies(superblock, &behind, MEMBER, false);
 }
 
 /* The higher generation of two slots counts, and a diverged member's may beat ours: write both. */
+static void write_both(struct meshr_superblock *superblock, const struct meshr_set *members,
+		       enum role role, bool heirs)
+{
+	for (unsigned int slot = 0; slot < 2; slot++)
+		write_copies(superblock, members, role, heirs);
+}
+
 void meshr_superblock_make_spares(struct meshr_superblock *superblock,
 				  const struct meshr_set *members)
 {
-	for (unsigned int slot = 0; slot < 2; slot++)
-		write_copies(superblock, members, true);
+	write_both(superblock, members, SPARE, false);
+}
+
+void meshr_superblock_promise(struct meshr_superblock *superblock, const struct meshr_set *members)
+{
+	write_both(superblock, members, PROMISED, false);
+}
+
+void meshr_superblock_promise_heirs(struct meshr_superblock *superblock)
+{
+	const struct meshr_set none = {};
+
+	if (meshr_any_heir(superblock->members))
+		write_both(superblock, &none, PROMISED, true);
+}
+
+void meshr_superblock_swap(struct meshr_superblock *superblock, const struct meshr_member *heir)
+{
+	swap(superblock->copy[heir->index], *copy_of(superblock, heir));
 }
 
 void meshr_superblock_write(struct meshr_superblock *superblock)
@@ -130,7 +176,7 @@ void meshr_superblock_write(struct meshr_superblock *superblock)
 	super->generation++;
 	super->token = get_random_u64();
 	super->updated = ktime_get_real_seconds();
-	write_copies(superblock, &superblock->spec->geo.all, false);
+	write_copies(superblock, &superblock->spec->geo.all, MEMBER, true);
 }
 
 u64 meshr_superblock_held(struct meshr_superblock *superblock, unsigned int member)
@@ -142,8 +188,8 @@ struct meshr_superblock *meshr_superblock_create(const struct meshr_spec *spec,
 						 struct meshr_members *members,
 						 struct meshr_claim *claim)
 {
-	const unsigned int count = spec->geo.members;
-	struct meshr_superblock *superblock = meshr_alloc(struct_size(superblock, copy, count));
+	const unsigned int count = spec->geo.members, disks = count + members->heirs;
+	struct meshr_superblock *superblock = meshr_alloc(struct_size(superblock, copy, disks));
 
 	if (!superblock)
 		return NULL;
@@ -159,7 +205,7 @@ struct meshr_superblock *meshr_superblock_create(const struct meshr_spec *spec,
 	superblock->encoded = meshr_alloc(meshr_super_room(superblock->super) * MESHR_SECTOR);
 	if (!superblock->encoded)
 		goto fail;
-	for (unsigned int i = 0; i < count; i++) {
+	for (unsigned int i = 0; i < disks; i++) {
 		superblock->copy[i].block = meshr_alloc(spec->fixed.unit * MESHR_SECTOR);
 		if (!superblock->copy[i].block)
 			goto fail;
@@ -174,7 +220,7 @@ void meshr_superblock_destroy(struct meshr_superblock *superblock)
 {
 	if (!superblock)
 		return;
-	for (unsigned int i = 0; i < superblock->spec->geo.members; i++)
+	for (unsigned int i = 0; i < superblock->members->count + superblock->members->heirs; i++)
 		meshr_free(superblock->copy[i].block);
 	meshr_free(superblock->encoded);
 	meshr_free(superblock->super);

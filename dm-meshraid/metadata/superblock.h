@@ -17,7 +17,7 @@ void meshr_superblock_destroy(struct meshr_superblock *superblock);
 /* The state in memory. It stays at one address. */
 struct meshr_super *meshr_super(struct meshr_superblock *superblock);
 
-/* Take on @super, and what @probes found on each member. */
+/* Take on @super, and what @probes found on each member and heir. */
 void meshr_superblock_adopt(struct meshr_superblock *superblock, const struct meshr_super *super,
 			    const struct meshr_probe *probes);
 
@@ -28,7 +28,14 @@ void meshr_superblock_level(struct meshr_superblock *superblock, const struct me
 void meshr_superblock_make_spares(struct meshr_superblock *superblock,
 				  const struct meshr_set *members);
 
-/* Write the next generation to every member that is not faulty. */
+/* The same, but each is promised its slot: see core/survey.h. */
+void meshr_superblock_promise(struct meshr_superblock *superblock, const struct meshr_set *members);
+void meshr_superblock_promise_heirs(struct meshr_superblock *superblock);
+
+/* @heir and its member have exchanged their disks. */
+void meshr_superblock_swap(struct meshr_superblock *superblock, const struct meshr_member *heir);
+
+/* Write the next generation to every member and heir that is not faulty. */
 void meshr_superblock_write(struct meshr_superblock *superblock);
 
 /* A generation that @member is sure to have, unless it is a copy. */

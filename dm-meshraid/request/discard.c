@@ -3,6 +3,9 @@
  * Whole grains only lose their bits. Of a part of a grain, write-zeroes is an ordinary write.
  * A discard of it is ignored if the grain is one stripe. If it has several, the part may hold
  * whole stripes, which must read as zeros, so it is written too.
+ *
+ * A grain that a reshape has moved in part is mixed. It is no range of the volume, and is
+ * never dropped. To the code below, each piece of it is a part.
  */
 #include <linux/workqueue.h>
 
@@ -26,16 +29,43 @@ struct meshr_discards {
 struct grain {
 	u32 index;
 	u64 start, end;
+	bool mixed;		/* then they are those of one piece */
+	u64 last;		/* up to here, the grains that follow are of its kind */
 };
 
 static struct grain grain_at(const struct meshr_discards *discards, u64 sector)
 {
 	const struct meshr_spec *spec = discards->writes->rounds->spec;
-	const u64 size = (u64)spec->geo.data_members << spec->grain_shift;
-	const u32 index = div_u64(sector >> spec->grain_shift, spec->geo.data_members);
+	const u64 moved = min(meshr_moved(&spec->geo), spec->data_sectors);
+	const u64 length = meshr_volume_length(discards->super);
+	struct meshr_place place;
+	struct grain grain;
+	u64 size;
 
-	return (struct grain){ index, index * size,
-			       min((index + 1) * size, discards->super->volume_sectors) };
+	meshr_place_of(&spec->geo, sector, &place);
+	size = place.width * meshr_first_stripe(spec, 1);
+	grain.index = meshr_grain_of_stripe(spec, place.stripe);
+	grain.start = grain.index * size;
+	grain.end = min(grain.start + size, length);
+	grain.last = length;
+	if (place.width != spec->geo.data_members << spec->geo.chunk_shift) {
+		grain.mixed = grain.start < round_up(moved, spec->geo.chunk) * spec->geo.data_members;
+	} else {
+		if (moved < spec->data_sectors)
+			grain.last = (moved >> spec->grain_shift) * size;
+		grain.mixed = sector >= grain.last;
+	}
+	if (grain.mixed) {
+		grain.start = sector;
+		grain.end = sector + place.end - place.start;
+		grain.last = grain.end;
+	}
+	return grain;
+}
+
+static bool is_covered(const struct grain *grain, u64 start, u64 end)
+{
+	return !grain->mixed && start == grain->start && end >= grain->end;
 }
 
 /* Where the whole grains from the start of one on end, if the range ends at @end. */
@@ -52,11 +82,11 @@ static void drop(struct meshr_discards *discards, u64 start, u64 end)
 		const struct grain grain = grain_at(discards, start);
 		u64 stop = min(end, grain.end);
 
-		if (start == grain.start && stop == grain.end) {
+		if (is_covered(&grain, start, end)) {
 			stop = end_of_whole(discards, end);
 			meshr_space_discard(discards->space, grain.index,
 					    grain_at(discards, stop - 1).index + 1);
-		} else {
+		} else if (!grain.mixed) {
 			meshr_space_discard_part(discards->space, grain.index, start - grain.start,
 						 stop - grain.start, grain.end - grain.start);
 		}
@@ -108,13 +138,13 @@ int meshr_map_discard(struct meshr_discards *discards, struct bio *bio)
 	struct meshr_bio *mbio = meshr_bio_init(rounds, discards->writes, bio);
 	const u64 start = bio->bi_iter.bi_sector - rounds->begin;
 	const struct grain grain = grain_at(discards, start);
-	u64 end = start + bio_sectors(bio);
+	u64 end = min_t(u64, start + bio_sectors(bio), grain.last);
 
 	if (meshr_gate_failed(discards->writes->gate))
 		return DM_MAPIO_KILL;
 	if (bio_op(bio) != REQ_OP_DISCARD ||
 	    rounds->spec->grain_shift > rounds->spec->geo.chunk_shift) {
-		if (start == grain.start && end >= grain.end) {
+		if (is_covered(&grain, start, end)) {
 			end = end_of_whole(discards, end);
 		} else if (!meshr_bio_is_used(mbio)) {
 			end = min(end, grain.end);
@@ -124,9 +154,9 @@ int meshr_map_discard(struct meshr_discards *discards, struct bio *bio)
 			write_part(discards, mbio);
 			return DM_MAPIO_SUBMITTED;
 		}
-		if (end - start < bio_sectors(bio))
-			dm_accept_partial_bio(bio, end - start);
 	}
+	if (end - start < bio_sectors(bio))
+		dm_accept_partial_bio(bio, end - start);
 	drop(discards, start, end);
 	bio_endio(bio);
 	return DM_MAPIO_SUBMITTED;

@@ -93,7 +93,10 @@ static bool needs_plan(struct meshr_bio *mbio, const struct meshr_roles *roles, 
 	if (!meshr_degraded(reads->members))
 		return false;
 
-	meshr_members_absent(reads->members, base + geo->chunk - 1, &absent);
+	/* A bio that goes on into the next chunk meets its last column. */
+	meshr_members_absent(reads->members,
+			     base + min(geo->chunk, mbio->end - round_down(mbio->start, geo->chunk)) - 1,
+			     &absent);
 	for (u32 index = mbio->start >> geo->chunk_shift; index << geo->chunk_shift < mbio->end;
 	     index++)
 		if (meshr_set_has(&absent, meshr_data_cell(geo, roles, index)))
@@ -123,7 +126,7 @@ int meshr_map_read(const struct meshr_reads *reads, struct bio *bio)
 	meshr_roles_at(geo, offset, &roles);
 	member = reads->members->member + meshr_data_cell(geo, &roles, index);
 	if (reads->races && !reads->overlay->count && !reads->rounds->spec->verify) {
-		meshr_bio_cut(mbio, round_up(mbio->start + 1, min(geo->chunk, MESHR_BAND_SECTORS)));
+		meshr_bio_cut(mbio, round_up(mbio->start + 1, meshr_band_width(reads->rounds->spec)));
 		meshr_race(reads->races, mbio, member, offset, read_planned);
 		return DM_MAPIO_SUBMITTED;
 	}

@@ -13,16 +13,18 @@ struct meshr_bio *meshr_bio_init(const struct meshr_rounds *rounds, const void *
 				 struct bio *bio)
 {
 	struct meshr_bio *mbio = meshr_bio_of(bio);
-	const sector_t sector = bio->bi_iter.bi_sector - rounds->begin;
-	const u32 width = rounds->spec->geo.data_members << rounds->spec->geo.chunk_shift;
+	struct meshr_place place;
 
+	meshr_place_of(&rounds->spec->geo, bio->bi_iter.bi_sector - rounds->begin, &place);
 	mbio->rounds = rounds;
 	mbio->owner = owner;
 	mbio->bio = bio;
 	mbio->stream = NULL;
 	mbio->status = BLK_STS_OK;
-	mbio->ticket.stripe = div_u64_rem(sector, width, &mbio->start);
-	mbio->end = min_t(u64, (u64)mbio->start + bio_sectors(bio), width);
+	mbio->ticket.stripe = place.stripe;
+	mbio->width = place.width;
+	mbio->start = place.start;
+	mbio->end = min_t(u64, (u64)place.start + bio_sectors(bio), place.end);
 	return mbio;
 }
 
@@ -249,7 +251,7 @@ static u32 next_band_of_grain(struct meshr_bio *leader, u64 base)
 	if (leader->status || leader->column >> spec->grain_shift ||
 	    base + leader->column == spec->data_sectors)
 		return 0;
-	return min(spec->geo.chunk, MESHR_BAND_SECTORS);
+	return meshr_band_width(spec);
 }
 
 static void start_bands(struct meshr_task *task)

@@ -6,6 +6,7 @@
 #ifndef MESHR_ROUND_H
 #define MESHR_ROUND_H
 
+#include "engine/cordon.h"
 #include "engine/engine.h"
 #include "engine/stripe.h"
 #include "request/stream.h"
@@ -40,6 +41,8 @@ struct meshr_bio {
 	unsigned int marks_seen;	/* meshr_marks_additions() as a read was mapped */
 	unsigned int steps_seen;	/* likewise, for meshr_used_may_have_trimmed() */
 	blk_status_t status;
+	u32 width;			/* of the stripe's data */
+	struct meshr_visit visit;
 	u32 start, end;			/* sectors of the stripe's data */
 	struct meshr_ticket ticket;
 	struct meshr_task task;

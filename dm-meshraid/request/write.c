@@ -144,7 +144,6 @@ static void serve(struct meshr_task *task)
 static bool linger(struct meshr_bio *leader)
 {
 	const struct meshr_writes *writes = leader->owner;
-	const struct meshr_geometry *geo = &leader->rounds->spec->geo;
 	struct meshr_bio *last = list_last_entry(&leader->bios, struct meshr_bio, ticket.link);
 	struct meshr_stream *stream = last->stream;
 	unsigned int own = 0;
@@ -157,7 +156,7 @@ static bool linger(struct meshr_bio *leader)
 		end = mbio->end;
 		own += mbio->stream == stream;
 	}
-	return stream && end < geo->data_members << geo->chunk_shift &&
+	return stream && end < leader->width &&
 	       meshr_stream_linger(writes->streams, &leader->lingerer, &leader->ticket, stream,
 				   own);
 }
@@ -180,11 +179,9 @@ static void lead(struct meshr_task *task)
 void meshr_write_join(struct meshr_bio *mbio)
 {
 	const struct meshr_writes *writes = mbio->owner;
-	const struct meshr_geometry *geo = &mbio->rounds->spec->geo;
 
 	meshr_lingerer_init(&mbio->lingerer);
-	if (mbio->start || mbio->end == geo->data_members << geo->chunk_shift ||
-	    mbio->bio->bi_opf & REQ_FUA)
+	if (mbio->start || mbio->end == mbio->width || mbio->bio->bi_opf & REQ_FUA)
 		meshr_round_join(mbio, lead);
 	else if (meshr_round_lock(mbio, lead))
 		meshr_stream_await_unplug(writes->streams, &mbio->task);

@@ -1,12 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* All the memory that I/O cannot do without is allocated here, before the first request. */
 #include "member/device.h"
+#include "member/heir.h"
 #include "target/array.h"
 
 #define LARGE_PER_MEMBER	48U
 #define LARGE_LEAST		256U
 #define LARGE_MOST		2560U
 #define SMALL_BYTES		(4U << 20)
+
+bool meshr_array_swap(struct meshr_array *array, struct meshr_member *heir)
+{
+	if (!meshr_heir_can_swap(heir))
+		return false;
+	down_write(&array->lock);
+	meshr_heir_swap(heir);
+	meshr_set_remove(&array->table.hold, heir->index);
+	meshr_set_remove(&array->table.rebuild, heir->index);
+	up_write(&array->lock);
+	return true;
+}
+
+void meshr_array_check_heirs(struct meshr_array *array, unsigned long delay)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&array->restart.lock, flags);
+	if (array->restart.allowed && meshr_any_heir(array->members))
+		queue_delayed_work(array->slow_queue, &array->restart.work, delay);
+	spin_unlock_irqrestore(&array->restart.lock, flags);
+}
+
+static void heir_filled(void *context)
+{
+	meshr_array_check_heirs(context, 0);
+}
 
 static void member_event(void *context, enum meshr_member_event event)
 {
@@ -15,6 +43,7 @@ static void member_event(void *context, enum meshr_member_event event)
 	switch (event) {
 	case MESHR_MEMBER_FAULTY:
 		meshr_gate_want(array->gate, MESHR_WANT_COMMIT);
+		meshr_array_check_heirs(array, HZ / 10);
 		meshr_event_raise(&array->events);
 		break;
 	case MESHR_MEMBER_READ_ERROR:
@@ -65,7 +94,7 @@ static bool build_base(struct meshr_array *array)
 	if (!array->slow_queue || !array->runners || !array->large || !array->small)
 		return false;
 	array->surplus = meshr_surplus_create(array->large, MESHR_BAND_SECTORS * MESHR_SECTOR,
-					      array->slow_queue);
+					      &array->members->heirs_abandoned, array->slow_queue);
 	return array->surplus;
 }
 
@@ -159,6 +188,7 @@ static bool build_engine(struct meshr_array *array)
 		.journal = array->journal,
 	};
 
+	meshr_cordon_init(&array->cordon);
 	array->stripes = meshr_stripes_create(&array->spec);
 	array->engine = meshr_engine_create(&array->spec, &parts, small_buffers(&array->spec));
 	return array->stripes && array->engine;
@@ -182,7 +212,29 @@ static bool build_jobs(struct meshr_array *array)
 	array->patrol = meshr_patrol_create(array->notebook, array->gate,
 					    &meshr_control_progress(array->control)->settings,
 					    array->inspection);
-	return array->rebuild && array->inspection && array->patrol;
+	array->replace = meshr_replace_create(&array->windows, array->marks, array->health,
+					      heir_filled, array);
+	return array->rebuild && array->inspection && array->patrol && array->replace;
+}
+
+static bool build_mover(struct meshr_array *array)
+{
+	const struct meshr_mover_parts parts = {
+		.cargo = {
+			.windows = &array->windows,
+			.health = array->health,
+			.used = array->used,
+			.fresh = array->fresh,
+			.marks = array->marks,
+			.progress = meshr_control_progress(array->control),
+		},
+		.geo = &array->spec.geo,
+		.cordon = &array->cordon,
+		.release = array->release,
+	};
+
+	array->mover = meshr_mover_create(&parts);
+	return array->mover;
 }
 
 static bool build_background(struct meshr_array *array)
@@ -202,6 +254,9 @@ static bool build_background(struct meshr_array *array)
 		.gate = array->gate,
 		.progress = meshr_control_progress(array->control),
 		.rebuild = array->rebuild,
+		.replace = array->replace,
+		.mover = array->mover,
+		.cordon = &array->cordon,
 		.inspection = array->inspection,
 		.patrol = array->patrol,
 	};
@@ -273,8 +328,8 @@ int meshr_array_build(struct meshr_array *array)
 {
 	if (!build_base(array) || !build_map(array) || !build_used_map(array) ||
 	    !build_journal(array) || !build_control(array) || !build_watchers(array) ||
-	    !build_engine(array) || !build_jobs(array) || !build_background(array) ||
-	    !build_release(array) || !build_requests(array))
+	    !build_engine(array) || !build_jobs(array) || !build_release(array) ||
+	    !build_mover(array) || !build_background(array) || !build_requests(array))
 		return -ENOMEM;
 
 	array->members->notify = member_event;
@@ -297,6 +352,8 @@ void meshr_array_unbuild(struct meshr_array *array)
 
 	meshr_free(array->release);
 	meshr_free(array->background);
+	meshr_free(array->mover);
+	meshr_replace_destroy(array->replace);
 	meshr_free(array->patrol);
 	meshr_inspection_destroy(array->inspection);
 	meshr_rebuild_destroy(array->rebuild);

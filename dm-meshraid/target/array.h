@@ -20,14 +20,21 @@
 #include "request/write.h"
 #include "upkeep/background.h"
 
+struct meshr_restart {
+	struct delayed_work work;
+	spinlock_t lock;		/* guards @allowed */
+	bool allowed;
+	unsigned long delay;		/* before the next try */
+};
+
 struct meshr_array {
 	struct dm_target *ti;
 	char name[16];			/* as in @spec, for log lines */
 	struct meshr_table table;
 	struct meshr_spec spec;
 
-	/* target.c's. The lock is never held while a member is awaited. */
-	struct rw_semaphore lock;	/* guards the next two */
+	/* The lock is never held while a member is awaited. */
+	struct rw_semaphore lock;	/* guards the next two, and which disk is in which slot */
 	enum { MESHR_SUSPENDED, MESHR_STARTING, MESHR_RESUMED } phase;
 	char *last_status;		/* from before the start that is under way */
 	bool loaded;			/* the constructor has returned */
@@ -72,10 +79,13 @@ struct meshr_array {
 	struct meshr_heartbeat *heartbeat;
 
 	struct meshr_stripes *stripes;
+	struct meshr_cordon cordon;
 	struct meshr_engine *engine;
 
 	struct meshr_window_parts windows;
 	struct meshr_rebuild *rebuild;
+	struct meshr_replace *replace;
+	struct meshr_mover *mover;
 	struct meshr_inspection *inspection;
 	struct meshr_patrol *patrol;
 	struct meshr_background *background;
@@ -90,10 +100,17 @@ struct meshr_array {
 	struct meshr_discards *discards;
 
 	struct notifier_block reboot;	/* reboot.c's */
+	struct meshr_restart restart;	/* restart.c's */
 };
 
 /* Build the parts, once the members are open and claimed and @array->spec.fixed is known. */
 int meshr_array_build(struct meshr_array *array);
+
+/* For a start: exchange the disks of @heir and its member, in the table too. False if one is busy. */
+bool meshr_array_swap(struct meshr_array *array, struct meshr_member *heir);
+
+/* Have restart.c look whether an heir can take its slot. Any context. */
+void meshr_array_check_heirs(struct meshr_array *array, unsigned long delay);
 
 /* Undo any part of that. Writes nothing. */
 void meshr_array_unbuild(struct meshr_array *array);

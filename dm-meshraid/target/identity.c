@@ -7,12 +7,10 @@
 
 #include "base/log.h"
 #include "member/claim.h"
+#include "target/expand.h"
 #include "target/identity.h"
+#include "target/succession.h"
 #include "target/roll.h"
-
-#define refuse_member(member, format, ...) \
-	meshr_refuse((member)->members, EINVAL, "member %u (%s) " format, (member)->index, \
-		     (member)->label, ##__VA_ARGS__)
 
 /* A disk that was pulled has no size. */
 static int check_least_size(struct meshr_member *member)
@@ -21,8 +19,8 @@ static int check_least_size(struct meshr_member *member)
 		const u64 sectors = meshr_path_sectors(path);
 
 		if (sectors && sectors < MESHR_MIN_MEMBER)
-			return refuse_member(member, "is too small: it has %llu sectors, and a member needs at least %u (16 MiB)",
-					     sectors, MESHR_MIN_MEMBER);
+			return meshr_refuse_member(member, "is too small: it has %llu sectors, and a member needs at least %u (16 MiB)",
+						   sectors, MESHR_MIN_MEMBER);
 	}
 	return 0;
 }
@@ -40,13 +38,13 @@ static bool plainly_differ(const struct meshr_probe *a, const struct meshr_probe
 
 static int choose_path(struct meshr_identity *identity, struct meshr_member *member)
 {
-	const unsigned int path = meshr_roll_path(identity->roll, member->index);
-	const struct meshr_probe other = meshr_roll_probe(identity->roll, member->index, !path);
-	struct meshr_probe *probe = &identity->probe[member->index];
+	const unsigned int path = meshr_roll_path(identity->roll, member);
+	const struct meshr_probe other = meshr_roll_probe(identity->roll, member, !path);
+	struct meshr_probe *probe = &identity->probe[member - member->members->member];
 
-	*probe = meshr_roll_probe(identity->roll, member->index, path);
+	*probe = meshr_roll_probe(identity->roll, member, path);
 	if (plainly_differ(probe, &other))
-		return refuse_member(member, "has two paths that do not reach the same disk; check the wiring and the table");
+		return meshr_refuse_member(member, "has two paths that do not reach the same disk; check the wiring and the table");
 	if (member->path[path].dev)
 		meshr_member_choose_path(member, path);
 	if (other.standing == MESHR_UNREADABLE)
@@ -69,21 +67,25 @@ static int survey(struct meshr_array *array, struct meshr_identity *identity)
 	if (IS_ERR(roll))
 		return PTR_ERR(roll);
 	identity->roll = roll;
-	meshr_for_each_member(member, array->members)
+	meshr_for_each_disk(member, array->members)
 		r = r ?: choose_path(identity, member);
 	return r;
 }
 
 static int check_geometry(struct meshr_array *array, const struct meshr_super *super)
 {
-	const struct meshr_layout_info *fixed = &super->fixed;
+	const struct meshr_layout_info *fixed = meshr_written(super);
 	const struct meshr_table *table = &array->table;
 	char shape[MESHR_SHAPE_TEXT];
 
-	if (meshr_shape_equal(&fixed->shape, &table->shape) && fixed->layout == table->layout &&
-	    fixed->chunk == table->chunk)
+	if ((meshr_shape_equal(&fixed->shape, &table->shape) ||
+	     (table->reshape && meshr_shape_within(&fixed->shape, &table->shape))) &&
+	    fixed->layout == table->layout && fixed->chunk == table->chunk)
 		return 0;
 	meshr_shape_print(&fixed->shape, shape);
+	if (table->reshape)
+		return meshr_refuse(array, EINVAL, "the array is %s %s %u; a reshape only lengthens sides, and keeps the layout, chunk size and dimensions",
+				    meshr_layout_name(fixed->layout), shape, fixed->chunk);
 	return meshr_refuse(array, EINVAL, "the table's %s does not match the superblocks, which say %s %s %u; give that",
 			    fixed->layout != table->layout ? "layout" :
 			    fixed->chunk != table->chunk ? "chunk size" : "shape",
@@ -93,11 +95,11 @@ static int check_geometry(struct meshr_array *array, const struct meshr_super *s
 static int refuse_unknown(struct meshr_member *member, const struct meshr_probe *probe)
 {
 	if (probe->flaw == MESHR_FLAW_MAGIC)
-		return refuse_member(member, "is not blank and has no superblock; wipe it if its content is of no use, or give - in its place");
-	return refuse_member(member, "is not blank, and its superblock %s; %s",
-			     meshr_flaw_text(probe->flaw),
-			     probe->flaw == MESHR_FLAW_VERSION ? "use a later release" :
-			     "give - in its place, or wipe and rebuild it");
+		return meshr_refuse_member(member, "is not blank and has no superblock; wipe it if its content is of no use, or give - in its place");
+	return meshr_refuse_member(member, "is not blank, and its superblock %s; %s",
+				   meshr_flaw_text(probe->flaw),
+				   probe->flaw == MESHR_FLAW_VERSION ? "use a later release" :
+				   "give - in its place, or wipe and rebuild it");
 }
 
 static int check_standing(struct meshr_array *array, struct meshr_identity *identity,
@@ -111,20 +113,20 @@ static int check_standing(struct meshr_array *array, struct meshr_identity *iden
 		return identity->format && probe->only_slots && identity->verdict.newest ? 0 :
 		       refuse_unknown(member, probe);
 	case MESHR_INCOMPATIBLE:
-		return refuse_member(member, "needs incompatible feature %#llx (%s), which this release lacks; use a later one",
-				     own->incompatible,
-				     *own->feature_names ? own->feature_names : "unnamed");
+		return meshr_refuse_member(member, "needs incompatible feature %#llx (%s), which this release lacks; use a later one",
+					   own->incompatible,
+					   *own->feature_names ? own->feature_names : "unnamed");
 	case MESHR_FOREIGN:
-		return refuse_member(member, "belongs to another array, %pU; take it out of the table",
-				     own->uuid);
+		return meshr_refuse_member(member, "belongs to another array, %pU; take it out of the table",
+					   own->uuid);
 	case MESHR_MISPLACED:
-		return refuse_member(member, "is in the wrong slot: it is member %u of this array; put it there",
-				     own->index);
+		return meshr_refuse_member(member, "is in the wrong slot: it is member %u of this array; put it there",
+					   own->index);
 	case MESHR_DIVERGED:
 		if (meshr_set_has(&array->table.rebuild, member->index))
 			return 0;
-		return refuse_member(member, "has diverged: it was written apart from the others (generation %llu, theirs %llu); give - for one side, or name its members in rebuild options",
-				     own->generation, identity->verdict.newest->generation);
+		return meshr_refuse_member(member, "has diverged: it was written apart from the others (generation %llu, theirs %llu); give - for one side, or name its members in rebuild options",
+					   own->generation, identity->verdict.newest->generation);
 	default:
 		return 0;
 	}
@@ -145,8 +147,8 @@ static int new_layout(struct meshr_array *array, struct meshr_layout_info *fixed
 		unit = max(unit, bdev_physical_block_size(path->dev->bdev));
 		if (unit > min(MESHR_MAX_UNIT, table->chunk) * MESHR_SECTOR ||
 		    block > MESHR_MIN_UNIT * MESHR_SECTOR)
-			return refuse_member(member, "has %u-byte physical and %u-byte logical sectors; the most is the chunk size or 64 KiB, and 4096",
-					     unit, block);
+			return meshr_refuse_member(member, "has %u-byte physical and %u-byte logical sectors; the most is the chunk size or 64 KiB, and 4096",
+						   unit, block);
 	}
 	*fixed = (struct meshr_layout_info){
 		.shape = table->shape,
@@ -217,10 +219,10 @@ static int check_format(struct meshr_array *array, struct meshr_identity *identi
 		const enum meshr_standing standing = identity->probe[member->index].standing;
 
 		if (standing == MESHR_IS_SPARE)
-			return refuse_member(member, "is a spare, and no member of its array is here; wipe it to use it anew");
+			return meshr_refuse_member(member, "is a spare, and no member of its array is here; wipe it to use it anew");
 		if (standing <= MESHR_UNREADABLE)
-			return refuse_member(member, "is %s, and no other member is of a finished array; formatting needs all members present and blank",
-					     standing == MESHR_ABSENT ? "absent" : "unreadable");
+			return meshr_refuse_member(member, "is %s, and no other member is of a finished array; formatting needs all members present and blank",
+						   standing == MESHR_ABSENT ? "absent" : "unreadable");
 	}
 	if (!array->spec.writable)
 		return meshr_refuse(array, EROFS, "the members are blank, and a read-only table cannot format them; load a writable one");
@@ -235,8 +237,8 @@ static int check_sectors(struct meshr_member *member, const struct meshr_layout_
 			 struct block_device *bdev)
 {
 	if (bdev_logical_block_size(bdev) > fixed->block * MESHR_SECTOR)
-		return refuse_member(member, "has %u-byte sectors, but the array's block size is %u; use a disk with smaller sectors",
-				     bdev_logical_block_size(bdev), fixed->block * MESHR_SECTOR);
+		return meshr_refuse_member(member, "has %u-byte sectors, but the array's block size is %u; use a disk with smaller sectors",
+					   bdev_logical_block_size(bdev), fixed->block * MESHR_SECTOR);
 	if (bdev_physical_block_size(bdev) > fixed->unit * MESHR_SECTOR)
 		meshr_warn(member->members, "member %u (%s) has %u-byte physical blocks, but the array's write unit is %u; a power cut may damage data beside a write",
 			   member->index, member->label, bdev_physical_block_size(bdev),
@@ -248,21 +250,22 @@ static int check_sizes(struct meshr_array *array, const struct meshr_identity *i
 {
 	const struct meshr_super *super = identity->super;
 	const struct meshr_layout_info *fixed = &super->fixed;
-	const u64 needed = fixed->data_offset + meshr_data_sectors(fixed, super->volume_sectors);
-	u64 capacity = meshr_capacity(fixed, array->spec.writable ? U64_MAX : needed);
+	const u64 data = meshr_data_sectors(fixed, super->volume_sectors);
+	const u64 needed = meshr_member_sectors(fixed, &super->used, data);
+	u64 capacity = meshr_capacity(fixed, array->spec.writable ? U64_MAX : fixed->data_offset + data);
 	struct meshr_member *member;
 
-	meshr_for_each_member(member, array->members) {
+	meshr_for_each_disk(member, array->members) {
 		meshr_for_each_path(path, member) {
 			const u64 sectors = meshr_path_sectors(path);
 
-			if (!sectors)
+			if (!sectors || member->released)
 				continue;
 			if (check_sectors(member, fixed, path->dev->bdev))
 				return -EINVAL;
 			if (sectors < needed && identity->verdict.newest)
-				return refuse_member(member, "is too small: it has %llu sectors and needs %llu; use a larger one",
-						     sectors, needed);
+				return meshr_refuse_member(member, "is too small: it has %llu sectors and needs %llu; use a larger one",
+							   sectors, needed);
 			capacity = min(capacity, meshr_capacity(fixed, sectors));
 		}
 	}
@@ -283,7 +286,7 @@ static void sort_newcomers(struct meshr_array *array, struct meshr_identity *ide
 		if (standing == MESHR_STALE)
 			meshr_set_add(&identity->returning, i);
 		else if (standing != MESHR_CURRENT && standing > MESHR_UNREADABLE &&
-			 meshr_set_has(&array->table.rebuild, i))
+			 meshr_set_has(&array->table.rebuild, i) && !meshr_set_has(&identity->added, i))
 			meshr_set_add(&identity->joining, i);
 	}
 }
@@ -349,9 +352,9 @@ static int check_doubt(struct meshr_array *array, struct meshr_identity *identit
 	identity->forced = array->table.force == super->generation;
 	if (identity->forced)
 		return 0;
-	return refuse_member(&array->members->member[meshr_set_next(&identity->verdict.missing, 0)],
-			     "is newly missing, and %s; bring it back, start read-only, or add the option: force %llu",
-			     doubt, super->generation);
+	return meshr_refuse_member(&array->members->member[meshr_set_next(&identity->verdict.missing, 0)],
+				   "is newly missing, and %s; bring it back, start read-only, or add the option: force %llu",
+				   doubt, super->generation);
 }
 
 static int check_array(struct meshr_array *array, struct meshr_identity *identity)
@@ -390,6 +393,17 @@ static int check_upgrade(struct meshr_array *array, struct meshr_identity *ident
 	return 0;
 }
 
+/* In a table of the wrong shape, it may be that no member is in its slot. */
+static int check_strays(struct meshr_array *array, const struct meshr_identity *identity)
+{
+	int r = 0;
+
+	for (unsigned int i = 0; !r && i < array->spec.geo.members; i++)
+		if (identity->probe[i].standing == MESHR_MISPLACED)
+			r = check_geometry(array, identity->probe[i].super);
+	return r;
+}
+
 static int judge(struct meshr_array *array, struct meshr_identity *identity)
 {
 	const struct meshr_table *table = &array->table;
@@ -407,18 +421,19 @@ static int judge(struct meshr_array *array, struct meshr_identity *identity)
 			return r;
 		memcpy(identity->super, newest, meshr_super_size(newest->members));
 	}
+	r = newest ? meshr_expand_plan(array, identity) : check_strays(array, identity);
 
 	meshr_for_each_member(member, array->members)
 		r = r ?: check_standing(array, identity, member);
 	r = r ?: identity->format ? check_format(array, identity) : check_array(array, identity);
-	return r ?: check_sizes(array, identity) ?: check_upgrade(array, identity) ?:
-	       meshr_claim_uuid(array->claim, identity->super->uuid);
+	return r ?: meshr_succession_check(array, identity) ?: check_sizes(array, identity) ?:
+	       check_upgrade(array, identity) ?: meshr_claim_uuid(array->claim, identity->super->uuid);
 }
 
 struct meshr_identity *meshr_identify(struct meshr_array *array)
 {
 	struct meshr_identity *identity =
-		meshr_alloc(struct_size(identity, probe, array->spec.geo.members));
+		meshr_alloc(struct_size(identity, probe, array->members->count + array->members->heirs));
 	int r = -ENOMEM;
 
 	if (!identity)

@@ -47,6 +47,21 @@ static int fail_member(struct message *message)
 	return 0;
 }
 
+static int cancel_heir(struct message *message)
+{
+	struct meshr_array *array = message->array;
+	struct meshr_member *heir = NULL;
+	u64 index;
+
+	if (meshr_parse_number(message->argument, array->spec.geo.members - 1, &index))
+		heir = array->members->member[index].heir;
+	if (!heir || heir->released)
+		return meshr_refuse(array, EINVAL, "cancel needs the index of a member that is being replaced");
+	meshr_member_fail(heir, "by request");
+	meshr_gate_await_timeout(array->gate, meshr_gate_request(array->gate), RECORD_WAIT);
+	return 0;
+}
+
 bool meshr_message_await_start(struct meshr_array *array, unsigned int argc, char **argv)
 {
 	const unsigned long deadline = jiffies + START_WAIT;
@@ -293,6 +308,7 @@ static const struct {
 	int (*run)(struct message *message);
 } messages[] = {
 	{ "fail", 1, 1, fail_member },
+	{ "cancel", 1, 1, cancel_heir },
 	{ "check", 0, 0, start_check },
 	{ "repair", 0, 1, start_repair },
 	{ "idle", 0, 0, idle },
@@ -324,6 +340,6 @@ int meshr_message(struct meshr_array *array, unsigned int argc, char **argv, cha
 			*result = '\0';
 		return messages[i].run(&message);
 	}
-	return meshr_refuse(array, EINVAL, "unknown message '%.40s'; expected fail, check, repair, idle, frozen, min_recovery_rate, max_recovery_rate, store, name, tag, tags, suspects or lost",
+	return meshr_refuse(array, EINVAL, "unknown message '%.40s'; expected fail, cancel, check, repair, idle, frozen, min_recovery_rate, max_recovery_rate, store, name, tag, tags, suspects or lost",
 			    argv[0]);
 }

@@ -15,6 +15,7 @@ static void mark_unit(struct meshr_array *array, const struct meshr_logged *logg
 	if (READ_ONCE(array->members->member[logged->member].faulty))
 		return;
 	meshr_set_add(&member, logged->member);
+	meshr_drop_void(&array->spec.geo, logged->offset, &member);
 	meshr_marks_add(array->marks, &member, MESHR_MARK_UNKNOWN, logged->offset,
 			array->spec.fixed.unit);
 }

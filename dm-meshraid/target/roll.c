@@ -15,8 +15,10 @@
 
 #include "base/log.h"
 #include "core/doubt.h"
+#include "core/growth.h"
 #include "member/claim.h"
 #include "member/errand.h"
+#include "member/heir.h"
 #include "target/roll.h"
 
 #define POLL_MS	50
@@ -24,8 +26,12 @@
 /* The two slots of the map are followed by the two of the used map's root. */
 #define SLOTS	4
 
+/* The paths of a slot are those of its member, and then those of its heir. */
+#define PATHS	(2 * MESHR_PATHS)
+
 struct question {
 	struct meshr_errand errand;
+	struct meshr_shape shape;
 	int error;
 	struct meshr_probe probe;
 	struct meshr_beat beat;			/* zero if there is none */
@@ -34,7 +40,7 @@ struct question {
 
 struct meshr_roll {
 	struct meshr_array *array;
-	struct meshr_set pending[MESHR_PATHS];
+	struct meshr_set pending[PATHS];
 	u64 reached;			/* by this mapped device, before the first question */
 	unsigned long heard;		/* when the last answer came */
 	bool told;			/* the log says whom we wait for */
@@ -45,12 +51,20 @@ struct meshr_roll {
 	struct meshr_verdict verdict;
 	struct meshr_map map;
 
-	struct question *question[][MESHR_PATHS];
+	struct question *question[][PATHS];
 };
 
 #define for_each_pending(i, path, roll) \
-	for (unsigned int path = 0; path < MESHR_PATHS; path++) \
+	for (unsigned int path = 0; path < PATHS; path++) \
 		meshr_set_for_each(i, &(roll)->pending[path])
+
+static struct meshr_member *disk_of(const struct meshr_roll *roll, unsigned int member,
+				    unsigned int path)
+{
+	struct meshr_member *disk = &roll->array->members->member[member];
+
+	return path < MESHR_PATHS ? disk : disk->heir;
+}
 
 static void read_beat(struct question *question, const struct meshr_reader *reader)
 {
@@ -67,7 +81,8 @@ static void read_device(struct meshr_errand *errand, const struct meshr_reader *
 {
 	struct question *question = container_of(errand, struct question, errand);
 
-	question->error = meshr_probe(reader, 0, &question->probe);
+	question->error = meshr_probe(reader, 0, &question->probe) ?:
+			  meshr_probe_recast(&question->probe, &question->shape);
 	if (!question->probe.super)
 		return;
 	if (question->probe.super->owner.heartbeat)
@@ -109,7 +124,8 @@ static int ask(struct meshr_roll *roll, unsigned int member, unsigned int path)
 
 	if (!question)
 		return -ENOMEM;
-	question->errand.path = &roll->array->members->member[member].path[path];
+	question->shape = roll->array->table.shape;
+	question->errand.path = &disk_of(roll, member, path)->path[path % MESHR_PATHS];
 	question->errand.run = read_device;
 	question->errand.release = free_question;
 	if (meshr_errand_init(&question->errand))
@@ -121,25 +137,78 @@ static int ask(struct meshr_roll *roll, unsigned int member, unsigned int path)
 	return 0;
 }
 
-struct meshr_probe meshr_roll_probe(const struct meshr_roll *roll, unsigned int member,
-				    unsigned int path)
+static unsigned int first_path(const struct meshr_member *disk)
 {
-	const struct question *question = roll->question[member][path];
-	const bool present = roll->array->members->member[member].path[path].dev;
-
-	if (question && !meshr_set_has(&roll->pending[path], member))
-		return question->probe;
-	return (struct meshr_probe){ present ? MESHR_UNREADABLE : MESHR_ABSENT };
+	return disk->is_heir ? MESHR_PATHS : 0;
 }
 
-unsigned int meshr_roll_path(const struct meshr_roll *roll, unsigned int member)
+struct meshr_probe meshr_roll_probe(const struct meshr_roll *roll, const struct meshr_member *disk,
+				    unsigned int path)
 {
-	const struct meshr_probe first = meshr_roll_probe(roll, member, 0);
-	const struct meshr_probe second = meshr_roll_probe(roll, member, 1);
+	const struct question *question = roll->question[disk->index][first_path(disk) + path];
+
+	if (question && !meshr_set_has(&roll->pending[first_path(disk) + path], disk->index))
+		return question->probe;
+	return (struct meshr_probe){ disk->path[path].dev ? MESHR_UNREADABLE : MESHR_ABSENT };
+}
+
+unsigned int meshr_roll_path(const struct meshr_roll *roll, const struct meshr_member *disk)
+{
+	const struct meshr_probe first = meshr_roll_probe(roll, disk, 0);
+	const struct meshr_probe second = meshr_roll_probe(roll, disk, 1);
 
 	if (first.super && second.super)
 		return second.super->generation > first.super->generation;
 	return second.standing > first.standing;
+}
+
+static struct meshr_probe best_probe(const struct meshr_roll *roll, const struct meshr_member *disk)
+{
+	return meshr_roll_probe(roll, disk, meshr_roll_path(roll, disk));
+}
+
+/* Whether the latest superblock that any disk has shown lists @own in its slot. */
+static bool has_slot(const struct meshr_roll *roll, const struct meshr_super *own)
+{
+	const struct meshr_super *newest = NULL;
+	const struct meshr_member *disk;
+
+	meshr_for_each_disk(disk, roll->array->members) {
+		const struct meshr_super *super = best_probe(roll, disk).super;
+
+		if (super && !super->incompatible && super->index != MESHR_SPARE &&
+		    !memcmp(super->uuid, own->uuid, MESHR_UUID_BYTES) &&
+		    (!newest || super->generation > newest->generation))
+			newest = super;
+	}
+	return newest && meshr_holds_slot(newest, own);
+}
+
+static void swap_paths(struct meshr_roll *roll, unsigned int member, unsigned int a, unsigned int b)
+{
+	swap(roll->question[member][a], roll->question[member][b]);
+	if (meshr_set_has(&roll->pending[a], member) != meshr_set_has(&roll->pending[b], member)) {
+		meshr_set_flip(&roll->pending[a], member);
+		meshr_set_flip(&roll->pending[b], member);
+	}
+}
+
+/* A table may be older than the commit in which an heir took its slot. */
+static void seat_heirs(struct meshr_roll *roll)
+{
+	struct meshr_member *heir;
+
+	meshr_for_each_heir(heir, roll->array->members) {
+		const struct meshr_super *own = best_probe(roll, heir).super;
+		const struct meshr_super *rival = best_probe(roll, meshr_incumbent(heir)).super;
+
+		if (!own || own->incompatible || meshr_own_slot(own) != heir->index ||
+		    !has_slot(roll, own) || (rival && !rival->incompatible && has_slot(roll, rival)) ||
+		    !meshr_array_swap(roll->array, heir))
+			continue;
+		for (unsigned int path = 0; path < MESHR_PATHS; path++)
+			swap_paths(roll, heir->index, path, MESHR_PATHS + path);
+	}
 }
 
 static bool has_moved(const struct question *before, const struct question *now)
@@ -162,7 +231,8 @@ bool meshr_roll_has_moved(const struct meshr_roll *before, const struct meshr_ro
 static int copy_map(void *context, unsigned int member, u64 sector, u32 sectors, void *data)
 {
 	const struct meshr_roll *roll = context;
-	const struct question *question = roll->question[member][meshr_roll_path(roll, member)];
+	const unsigned int path = meshr_roll_path(roll, disk_of(roll, member, 0));
+	const struct question *question = roll->question[member][path];
 	const void *map = question->map[(sector - meshr_map_sector(0)) / MESHR_SLOT_SECTORS];
 
 	cond_resched();
@@ -177,12 +247,13 @@ struct meshr_reader meshr_roll_maps(struct meshr_roll *roll)
 	return (struct meshr_reader){ copy_map, roll };
 }
 
-/* The members with a path that has not answered. */
+/* The slots with a path that has not answered. */
 static struct meshr_set silent_members(const struct meshr_roll *roll)
 {
-	struct meshr_set silent = roll->pending[0];
+	struct meshr_set silent = {};
 
-	meshr_set_or(&silent, &roll->pending[1]);
+	for (unsigned int path = 0; path < PATHS; path++)
+		meshr_set_or(&silent, &roll->pending[path]);
 	return silent;
 }
 
@@ -201,8 +272,9 @@ static void judge_so_far(struct meshr_roll *roll)
 	const struct meshr_table *table = &roll->array->table;
 	const unsigned int count = roll->array->spec.geo.members;
 
+	seat_heirs(roll);
 	for (unsigned int i = 0; i < count; i++)
-		roll->trial[i] = meshr_roll_probe(roll, i, meshr_roll_path(roll, i));
+		roll->trial[i] = best_probe(roll, disk_of(roll, i, 0));
 	meshr_judge(roll->trial, roll->decoder, table->has_uuid ? table->uuid : NULL,
 		    &table->rebuild, &roll->verdict);
 	if (roll->verdict.newest && roll->verdict.newest->members != count)
@@ -261,10 +333,14 @@ static bool counted_on(const struct meshr_roll *roll, unsigned int member)
 			   (newest->entry[member].state == MESHR_IN_SYNC || outdated(roll)));
 }
 
-static unsigned long patience_with(const struct meshr_roll *roll, unsigned int member)
+static unsigned long patience_with(const struct meshr_roll *roll, unsigned int member,
+				   unsigned int path)
 {
-	const struct meshr_member *silent = &roll->array->members->member[member];
+	const struct meshr_member *silent = disk_of(roll, member, path);
 
+	if (silent->is_heir)
+		return silent->released || best_probe(roll, silent).standing > MESHR_UNREADABLE ?
+			       MESHR_BRIEF_PATIENCE : meshr_patience();
 	/* Its other path has answered. */
 	if (meshr_set_has(&roll->verdict.voters, member) ||
 	    (!roll->verdict.newest && roll->trial[member].standing == MESHR_BLANK))
@@ -284,11 +360,13 @@ static unsigned long patience_with(const struct meshr_roll *roll, unsigned int m
  */
 static bool hopeless(struct meshr_roll *roll)
 {
+	const struct meshr_super *newest = roll->verdict.newest;
 	const struct meshr_set silent = silent_members(roll);
 	struct meshr_set lost = {};
 
 	for (unsigned int i = 0; i < roll->array->spec.geo.members; i++)
-		if ((!roll->trial[i].super || !roll->verdict.newest) && !meshr_set_has(&silent, i))
+		if ((!newest || (!roll->trial[i].super && !meshr_is_new_slot(newest, i))) &&
+		    !meshr_set_has(&silent, i))
 			meshr_set_add(&lost, i);
 	return !meshr_solve(roll->decoder, &lost);
 }
@@ -343,7 +421,7 @@ static bool may_go_on(struct meshr_roll *roll)
 			return false;
 	judge_so_far(roll);
 	for_each_pending(i, path, roll)
-		if (silence(roll, i, path) < patience_with(roll, i))
+		if (silence(roll, i, path) < patience_with(roll, i, path))
 			return false;
 	return !needs_the_silent(roll);
 }
@@ -353,10 +431,10 @@ static void give_up(struct meshr_roll *roll)
 	unsigned int i;
 
 	for_each_pending(i, path, roll) {
-		const struct meshr_member *member = &roll->array->members->member[i];
+		const struct meshr_member *member = disk_of(roll, i, path);
 
 		meshr_warn(roll->array, "member %u (%s): %s does not answer; going on without it",
-			   i, member->label, member->path[path].dev->name);
+			   i, member->label, member->path[path % MESHR_PATHS].dev->name);
 		forget(roll, i, path);
 	}
 }
@@ -388,7 +466,9 @@ static int take_answers(struct meshr_roll *roll)
 
 static bool all_heard(const struct meshr_roll *roll)
 {
-	return meshr_set_empty(&roll->pending[0]) && meshr_set_empty(&roll->pending[1]);
+	const struct meshr_set silent = silent_members(roll);
+
+	return meshr_set_empty(&silent);
 }
 
 static bool is_protected(const struct meshr_array *array, const struct meshr_member *member)
@@ -405,14 +485,16 @@ static int ask_all(struct meshr_roll *roll)
 	struct meshr_member *member;
 	int r = 0;
 
-	meshr_for_each_member(member, roll->array->members) {
-		if (meshr_set_has(&roll->array->table.hold, member->index) ||
-		    is_protected(roll->array, member) || meshr_claim_is_stuck(member))
+	meshr_for_each_disk(member, roll->array->members) {
+		const bool held = member->is_heir ? member->held :
+				  meshr_set_has(&roll->array->table.hold, member->index);
+
+		if (held || is_protected(roll->array, member) || meshr_claim_is_stuck(member))
 			continue;
 		/* A disk that was pulled has no size. */
 		for (unsigned int path = 0; !r && path < MESHR_PATHS; path++)
 			if (meshr_path_sectors(&member->path[path]))
-				r = ask(roll, member->index, path);
+				r = ask(roll, member->index, first_path(member) + path);
 	}
 	return r;
 }
@@ -420,14 +502,15 @@ static int ask_all(struct meshr_roll *roll)
 /* Ask again those that were live when the call began. */
 static int ask_live(struct meshr_roll *roll)
 {
+	const struct meshr_member *disk;
 	int r = 0;
 
-	for (unsigned int i = 0; i < roll->array->spec.geo.members; i++) {
+	meshr_for_each_disk(disk, roll->array->members) {
 		for (unsigned int path = 0; !r && path < MESHR_PATHS; path++) {
-			const struct meshr_super *super = meshr_roll_probe(roll, i, path).super;
+			const struct meshr_super *super = meshr_roll_probe(roll, disk, path).super;
 
 			if (super && super->generation + 1 >= roll->reached)
-				r = ask(roll, i, path);
+				r = ask(roll, disk->index, first_path(disk) + path);
 		}
 	}
 	return r;
@@ -482,6 +565,8 @@ static int call(struct meshr_roll *roll)
 	r = ask_all(roll) ?: hear_all(roll, 0);
 	for (unsigned long pause = HZ; r > 0; pause += HZ)
 		r = ask_live(roll) ?: hear_all(roll, pause);
+	if (!r)
+		seat_heirs(roll);
 	return r;
 }
 
@@ -510,7 +595,7 @@ void meshr_roll_free(struct meshr_roll *roll)
 	if (!roll)
 		return;
 	for (unsigned int i = 0; i < roll->array->spec.geo.members; i++)
-		for (unsigned int path = 0; path < MESHR_PATHS; path++)
+		for (unsigned int path = 0; path < PATHS; path++)
 			forget(roll, i, path);
 	meshr_free(roll->trial);
 	meshr_free(roll->decoder);

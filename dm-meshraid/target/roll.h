@@ -9,16 +9,17 @@
 /*
  * Ask all devices at once. One that is held, is read-only under a writable table, or still
  * has abandoned requests, is not asked. It counts as unreadable, as does one that was given up on.
+ * An heir that turns out to have taken its slot is swapped with its member.
  */
 struct meshr_roll *meshr_roll_call(struct meshr_array *array);
 void meshr_roll_free(struct meshr_roll *roll);
 
-/* What was found on a path. Its superblock remains the roll's. */
-struct meshr_probe meshr_roll_probe(const struct meshr_roll *roll, unsigned int member,
+/* What was found on a path, recast in the table's shape. Its superblock remains the roll's. */
+struct meshr_probe meshr_roll_probe(const struct meshr_roll *roll, const struct meshr_member *disk,
 				    unsigned int path);
 
 /* The path that gave the better answer. */
-unsigned int meshr_roll_path(const struct meshr_roll *roll, unsigned int member);
+unsigned int meshr_roll_path(const struct meshr_roll *roll, const struct meshr_member *disk);
 
 /* For meshr_read_map() and meshr_read_root(): what was read by that path. It does no I/O. */
 struct meshr_reader meshr_roll_maps(struct meshr_roll *roll);

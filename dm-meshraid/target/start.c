@@ -3,41 +3,30 @@
  * A writable start takes these steps, each durable before the next, and each
  * skipped if there is nothing to do:
  *
- *   1. give every current member the newest superblock;
+ *   1. grow the layout, or give every current member the newest superblock;
  *   2. record the missing members, so that a later replay does not ask their rings;
  *   3. replay the journal, and take a checkpoint;
- *   4. admit returning and new members, and what else the table changes;
+ *   4. admit returning and new members and heirs, and what else the table changes;
  *   5. upgrade the format.
  *
  * So a clean array with nothing to change is started without a write, and a member
  * that is absent then stays in sync until the first one. owner.c has the exception.
  */
 #include <linux/delay.h>
-#include <linux/uuid.h>
 
 #include "base/log.h"
+#include "member/heir.h"
+#include "target/admit.h"
+#include "target/expand.h"
 #include "target/owner.h"
 #include "target/reboot.h"
 #include "target/recover.h"
 #include "target/settings.h"
 #include "target/start.h"
+#include "target/succession.h"
 #include "target/usage.h"
 
 #define ABANDONED_WAIT_MS	1000
-
-/* All but @live are faulty. A newcomer counts as recovering even before it is listed so. */
-static void set_members(struct meshr_array *array, const struct meshr_set *live)
-{
-	struct meshr_set faulty = array->spec.geo.all, recovering = {};
-	unsigned int i;
-
-	meshr_set_subtract(&faulty, live);
-	meshr_set_for_each(i, live)
-		if (meshr_super(array->superblock)->entry[i].state != MESHR_IN_SYNC)
-			meshr_set_add(&recovering, i);
-	meshr_rebuild_reset(array->rebuild, meshr_super(array->superblock));
-	meshr_members_reset(array->members, &faulty, &recovering);
-}
 
 void meshr_adopt(struct meshr_array *array, const struct meshr_identity *identity)
 {
@@ -56,7 +45,8 @@ void meshr_adopt(struct meshr_array *array, const struct meshr_identity *identit
 	meshr_for_each_member(member, array->members)
 		for (unsigned int i = 0; i < MESHR_COUNTERS; i++)
 			atomic_set(&member->errors[i], super->entry[member->index].errors[i]);
-	set_members(array, &identity->verdict.voters);
+	meshr_set_members(array, &identity->verdict.voters);
+	meshr_succession_adopt(array, identity);
 }
 
 static int commit(struct meshr_array *array, bool active)
@@ -92,69 +82,6 @@ static int format(struct meshr_array *array)
 	return commit(array, false);
 }
 
-static void admit_member(struct meshr_array *array, const struct meshr_identity *identity,
-			 unsigned int i)
-{
-	struct meshr_member *member = &array->members->member[i];
-	struct meshr_super *super = meshr_super(array->superblock);
-	struct meshr_entry *entry = &super->entry[i];
-
-	if (meshr_set_has(&identity->joining, i)) {
-		generate_random_uuid(entry->uuid);
-		entry->filled = 0;
-		for (unsigned int counter = 0; counter < MESHR_COUNTERS; counter++)
-			atomic_set(&member->errors[counter], 0);
-	} else {
-		entry->filled = meshr_stale_filled(super, identity->probe[i].super);
-	}
-	if (!entry->filled)
-		meshr_notebook_forget(array->notebook, i, meshr_set_has(&identity->joining, i));
-	entry->state = MESHR_RECOVERING;
-	entry->progress = 0;
-	meshr_info(array, "member %u (%s) %s", i, member->label,
-		   entry->filled ? "has returned, and catches up" : "is rebuilt in full");
-}
-
-/*
- * A newcomer is not read until the superblocks list it, and by then it must hold
- * nothing that could mislead a later start.
- */
-static void admit(struct meshr_array *array, const struct meshr_identity *identity,
-		  const struct meshr_set *newcomers)
-{
-	struct meshr_set live = array->spec.geo.all, faulty, recovering, intact = {};
-	const struct meshr_super *super = meshr_super(array->superblock);
-	unsigned int i;
-
-	meshr_members_snapshot(array->members, &faulty, &recovering);
-	meshr_set_subtract(&live, &faulty);
-	meshr_set_or(&live, newcomers);
-	set_members(array, &live);
-
-	/* With this generation, an interrupted admission does not make it look like a copy. */
-	meshr_set_for_each(i, &identity->returning)
-		if (meshr_stale_filled(super, identity->probe[i].super) == super->entry[i].filled &&
-		    super->entry[i].filled)
-			meshr_set_add(&intact, i);
-	meshr_superblock_level(array->superblock, &intact);
-
-	/* A blank member needs a superblock before its first MiB stops being blank. */
-	meshr_superblock_make_spares(array->superblock, &identity->joining);
-
-	/* A newcomer may hold a map that outnumbers ours. The commit writes the other slot. */
-	meshr_mapblock_write(array->block);
-
-	/* The commit also gives it the used map's root. */
-	meshr_publish_pages(array->publisher, newcomers);
-
-	meshr_members_snapshot(array->members, &faulty, &recovering);
-	meshr_set_subtract(&live, &faulty);
-	meshr_set_for_each(i, newcomers)
-		if (meshr_set_has(&live, i))
-			admit_member(array, identity, i);
-	set_members(array, &live);
-}
-
 /* Commit what the table changes of the stored state, or anyway if it has @changed. */
 static int apply_table(struct meshr_array *array, bool changed)
 {
@@ -183,23 +110,31 @@ static int apply_table(struct meshr_array *array, bool changed)
 
 static int start_writable(struct meshr_array *array, const struct meshr_identity *identity)
 {
-	struct meshr_set newcomers = identity->returning;
-	int r = 0;
+	struct meshr_set newcomers = identity->returning, inherited = {};
+	bool changed;
+	int r;
 
+	meshr_succession_rewind(array);
+	r = identity->expands ? meshr_expand(array, identity) : 0;
+	if (r)
+		return r;
 	meshr_superblock_level(array->superblock, &identity->verdict.voters);
-
+	meshr_superblock_promise_heirs(array->superblock);
 	meshr_set_or(&newcomers, &identity->joining);
 	if (meshr_super(array->superblock)->flags & MESHR_SUPER_ACTIVE)
 		r = meshr_recover(array, identity->decoder);
 	else if (identity->forced || !meshr_set_empty(&identity->doubted) ||
-		 meshr_set_meets(&newcomers, &identity->verdict.missing))
+		 meshr_set_meets(&newcomers, &identity->verdict.missing) ||
+		 meshr_set_meets(&identity->heirs, &identity->verdict.missing))
 		r = commit(array, false);
 	if (r)
 		return r;
 
+	changed = meshr_succession_advance(array, identity, &inherited);
+	meshr_set_or(&newcomers, &inherited);
 	if (!meshr_set_empty(&newcomers))
-		admit(array, identity, &newcomers);
-	return apply_table(array, !meshr_set_empty(&newcomers));
+		meshr_admit(array, identity, &inherited);
+	return apply_table(array, changed || !meshr_set_empty(&newcomers));
 }
 
 static void report_idle_members(struct meshr_array *array, const struct meshr_identity *identity)
@@ -222,6 +157,11 @@ static void report_idle_members(struct meshr_array *array, const struct meshr_id
 			meshr_warn(array, "member %u (%s) is not used: it %s", member->index,
 				   member->label, why[standing]);
 	}
+	meshr_for_each_heir(member, array->members)
+		if (array->spec.writable && !member->released && !member->held &&
+		    !meshr_set_has(&identity->heirs, member->index))
+			meshr_warn(array, "the new disk for member %u (%s) is not used: it cannot be read, or is not blank",
+				   member->index, member->label);
 }
 
 static int start(struct meshr_array *array, struct meshr_identity *identity)
@@ -285,6 +225,7 @@ static enum meshr_handover how_it_runs(void *context)
 void meshr_start(struct meshr_array *array)
 {
 	struct meshr_identity *identity;
+	struct meshr_member *heir;
 	int r;
 
 	meshr_replay_free(&array->overlay);
@@ -300,6 +241,8 @@ void meshr_start(struct meshr_array *array)
 	if (r) {
 		meshr_err(array, "cannot start (error %d), and resumes as failed", r);
 		meshr_members_reset(array->members, &array->spec.geo.all, &array->spec.geo.all);
+		meshr_for_each_heir(heir, array->members)
+			meshr_heir_leave(heir);
 		return;
 	}
 
@@ -328,7 +271,7 @@ static void await_abandoned(struct meshr_array *array)
 	const unsigned long deadline = jiffies + msecs_to_jiffies(ABANDONED_WAIT_MS);
 	struct meshr_member *member;
 
-	meshr_for_each_member(member, array->members)
+	meshr_for_each_disk(member, array->members)
 		while (atomic_read(&member->abandoned) && time_before(jiffies, deadline))
 			msleep(20);
 }

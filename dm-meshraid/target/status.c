@@ -94,16 +94,31 @@ static void emit_paths(struct line *line, struct meshr_members *members,
 	}
 }
 
-static void emit_space(struct line *line, struct meshr_array *array)
+static u64 used_in_volume(struct meshr_array *array)
 {
-	const struct meshr_spec *spec = &array->spec;
-	const u64 length = array->ti->len, end = meshr_data_sectors(&spec->fixed, length);
-	u64 used = meshr_used_sectors(array->used, 0, end) * spec->geo.data_members;
+	const struct meshr_geometry *geo = &array->spec.geo;
+	const u64 length = array->ti->len, moved = meshr_moved(geo);
+	u64 end, used;
+
+	if (moved != MESHR_ALL_MOVED) {
+		used = meshr_used_sectors(array->used, meshr_unmoved(geo, moved),
+					  array->spec.data_sectors) * geo->data_before;
+		return min(used + meshr_used_sectors(array->used, 0, moved) * geo->data_members, length);
+	}
+	end = meshr_data_sectors(&array->spec.fixed, length);
+	used = meshr_used_sectors(array->used, 0, end) * geo->data_members;
 
 	/* The volume may end within its last stripe. */
 	if (meshr_used_has(array->used, end - 1))
-		used -= min(used, end * spec->geo.data_members - length);
-	emit(line, " used=%llu", used);
+		used -= min(used, end * geo->data_members - length);
+	return used;
+}
+
+static void emit_space(struct line *line, struct meshr_array *array)
+{
+	const struct meshr_spec *spec = &array->spec;
+
+	emit(line, " used=%llu", used_in_volume(array));
 	if (meshr_used_exists(array->used))
 		emit(line, " used_map=%llu", meshr_first_stripe(spec, 1));
 	else
@@ -138,6 +153,40 @@ static void emit_owner(struct line *line, struct meshr_notebook *notebook)
 	meshr_notebook_close(notebook, false);
 }
 
+static void emit_heirs(struct line *line, struct meshr_array *array, bool released)
+{
+	const struct meshr_super *super = meshr_super(array->superblock);
+	const char *separator = "";
+	struct meshr_member *heir;
+
+	emit(line, released ? " released=" : " replacing=");
+	meshr_for_each_heir(heir, array->members) {
+		if (heir->released != released)
+			continue;
+		if (released)
+			emit(line, "%s%u", separator, heir->index);
+		else if (array->spec.writable && READ_ONCE(heir->dropped))
+			emit(line, "%s%u:failed", separator, heir->index);
+		else
+			emit(line, "%s%u:%llu", separator, heir->index,
+			     array->spec.writable ? (u64)atomic64_read(&heir->cursor) :
+						    super->entry[heir->index].heir.progress);
+		separator = ",";
+	}
+	if (!*separator)
+		emit(line, "-");
+}
+
+static void emit_growth(struct line *line, struct meshr_array *array)
+{
+	const struct meshr_super *super = meshr_super(array->superblock);
+	char shape[MESHR_SHAPE_TEXT] = "-";
+
+	if (meshr_reshaping(super))
+		meshr_shape_print(&array->spec.geo.before, shape);
+	emit(line, " reshape=%s length=%llu", shape, meshr_volume_length(super));
+}
+
 /* The journal makes a write durable at once, unless it is a first one. */
 static bool may_have_unflushed_writes(struct meshr_array *array)
 {
@@ -148,10 +197,10 @@ static bool may_have_unflushed_writes(struct meshr_array *array)
 		(super->policy == MESHR_POLICY_BITMAP && READ_ONCE(super->flags) & MESHR_SUPER_ACTIVE));
 }
 
-/* A member takes at most 1 letter, 25 in recovering=, 37 in errors= and 3 in paths=. */
+/* A member takes at most 1 letter, 25 in recovering=, 37 in errors= and 3 in paths=; an heir 25. */
 unsigned int meshr_status_size(const struct meshr_array *array)
 {
-	return 1024 + 80 * array->spec.geo.members;
+	return 1024 + 80 * array->spec.geo.members + 25 * array->table.heirs;
 }
 
 void meshr_status_info(struct meshr_array *array, char *result, unsigned int maxlen)
@@ -199,6 +248,9 @@ void meshr_status_info(struct meshr_array *array, char *result, unsigned int max
 	     activity.scrub.ended);
 	emit_owner(&line, array->notebook);
 	emit(&line, " unflushed=%s", may_have_unflushed_writes(array) ? "yes" : "no");
+	emit_heirs(&line, array, false);
+	emit_heirs(&line, array, true);
+	emit_growth(&line, array);
 }
 
 /* A default is given too where it overrides what is @stored. Returns the number of words. */
@@ -222,6 +274,10 @@ static unsigned int emit_options(struct line *line, const struct meshr_table *ta
 		emit(line, " upgrade");
 	if (table->adopt)
 		emit(line, " adopt");
+	if (table->grow)
+		emit(line, " grow");
+	if (table->reshape)
+		emit(line, " reshape");
 	OPTION(table->policy, " consistency %s", meshr_policy_name(table->policy));
 	meshr_set_for_each(i, &table->rebuild)
 		OPTION(true, " rebuild %u", i);
@@ -245,7 +301,29 @@ static unsigned int emit_options(struct line *line, const struct meshr_table *ta
 	OPTION(table->owner.heartbeat, " heartbeat %u", table->owner.heartbeat);
 	OPTION(table->has_heartbeat && !table->owner.heartbeat, " heartbeat off");
 #undef OPTION
-	return table->nosync + table->upgrade + table->adopt + 2 * pairs;
+	return table->nosync + table->upgrade + table->adopt + table->grow + table->reshape + 2 * pairs;
+}
+
+static void emit_device(struct line *line, const struct meshr_member *member)
+{
+	for (unsigned int i = 0; i < member->paths; i++)
+		emit(line, "%c%s", i ? ',' : ' ', member->path[i].dev ? member->path[i].dev->name : "-");
+}
+
+/* Returns the number of words. */
+static unsigned int emit_replacements(struct line *line, struct meshr_members *members)
+{
+	struct meshr_member *heir;
+	unsigned int words = 0;
+
+	meshr_for_each_heir(heir, members) {
+		if (heir->released)
+			continue;
+		emit(line, " replace %u", heir->index);
+		emit_device(line, heir);
+		words += 3;
+	}
+	return words;
 }
 
 void meshr_status_table(struct meshr_array *array, char *result, unsigned int maxlen)
@@ -258,10 +336,9 @@ void meshr_status_table(struct meshr_array *array, char *result, unsigned int ma
 
 	meshr_shape_print(&table.shape, shape);
 	emit(&line, "%s %s %u %u", meshr_layout_name(table.layout), shape, table.chunk,
-	     emit_options(&nowhere, &table, &stored));
+	     emit_options(&nowhere, &table, &stored) + emit_replacements(&nowhere, array->members));
 	emit_options(&line, &table, &stored);
+	emit_replacements(&line, array->members);
 	meshr_for_each_member(member, array->members)
-		for (unsigned int i = 0; i < member->paths; i++)
-			emit(&line, "%c%s", i ? ',' : ' ',
-			     member->path[i].dev ? member->path[i].dev->name : "-");
+		emit_device(&line, member);
 }

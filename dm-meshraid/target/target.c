@@ -14,6 +14,7 @@
 #include "target/message.h"
 #include "target/owner.h"
 #include "target/remnant.h"
+#include "target/restart.h"
 #include "target/settings.h"
 #include "target/start.h"
 #include "target/status.h"
@@ -36,7 +37,7 @@ static int open_members(struct meshr_array *array, char **words)
 	struct meshr_members *members;
 	struct meshr_claim *claim;
 
-	members = meshr_members_open(array->ti, array->name, array->spec.geo.members, words);
+	members = meshr_members_open(array->ti, &array->spec, &array->table, words);
 	if (IS_ERR(members))
 		return PTR_ERR(members);
 	array->members = members;
@@ -77,7 +78,7 @@ static int construct(struct meshr_array *array, unsigned int argc, char **argv)
 	array->last_status = meshr_alloc(meshr_status_size(array));
 	if (!array->last_status)
 		return -ENOMEM;
-	return open_members(array, argv + table->first_member) ?: build(array);
+	return open_members(array, argv) ?: build(array);
 }
 
 static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
@@ -88,6 +89,7 @@ static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	if (array) {
 		ti->private = array;
 		init_rwsem(&array->lock);
+		meshr_restart_init(array);
 		array->ti = ti;
 		snprintf(array->name, sizeof(array->name), "%s", dm_table_device_name(ti->table));
 		array->spec.name = array->name;
@@ -113,11 +115,8 @@ static int meshraid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	return 0;
 }
 
-static int meshraid_map(struct dm_target *ti, struct bio *bio)
+static int map_bio(struct meshr_array *array, struct bio *bio)
 {
-	struct meshr_array *array = array_of(ti);
-
-	meshr_bio_of(bio)->remapped = NULL;
 	if (unlikely(!array->serving))
 		return DM_MAPIO_KILL;
 	if (bio->bi_opf & REQ_PREFLUSH)
@@ -143,35 +142,37 @@ static int meshraid_map(struct dm_target *ti, struct bio *bio)
 	return DM_MAPIO_KILL;
 }
 
-static int meshraid_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
+/* A flush has no sectors. Only a cordon around everything holds it back. */
+static int meshraid_map(struct dm_target *ti, struct bio *bio)
 {
-	return meshr_read_end_io(bio, *status);
+	const u64 start = bio_sectors(bio) ? dm_target_offset(ti, bio->bi_iter.bi_sector) : U64_MAX - 1;
+	struct meshr_bio *mbio = meshr_bio_of(bio);
+	struct meshr_array *array = array_of(ti);
+	int r;
+
+	mbio->remapped = NULL;
+	meshr_cordon_enter(&array->cordon, &mbio->visit, start, start + (bio_sectors(bio) ?: 1));
+	r = map_bio(array, bio);
+	if (r == DM_MAPIO_KILL)
+		meshr_cordon_leave(&array->cordon, &mbio->visit);
+	return r;
 }
 
-/*
- * Failing here would leave the device suspended with its I/O queued, so it never does.
- * A start may wait for a member, and until it ends the status is the one from before.
- */
+static int meshraid_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
+{
+	const int r = meshr_read_end_io(bio, *status);
+
+	if (r == DM_ENDIO_DONE)
+		meshr_cordon_leave(&array_of(ti)->cordon, &meshr_bio_of(bio)->visit);
+	return r;
+}
+
+/* Failing here would leave the device suspended with its I/O queued, so it never does. */
 static int meshraid_preresume(struct dm_target *ti)
 {
-	struct meshr_array *array = array_of(ti);
 	unsigned int flags = memalloc_noio_save();
 
-	down_write(&array->lock);
-	meshr_status_info(array, array->last_status, meshr_status_size(array));
-	WRITE_ONCE(array->phase, MESHR_STARTING);
-	up_write(&array->lock);
-
-	meshr_watchdog_start(&array->watchdog);
-	meshr_start(array);
-	meshr_watchdog_stop(&array->watchdog);
-	meshr_claim_serve(array->claim,
-			  array->serving ? meshr_super(array->superblock)->generation : 0);
-
-	down_write(&array->lock);
-	WRITE_ONCE(array->phase, MESHR_RESUMED);
-	up_write(&array->lock);
-	meshr_event_raise(&array->events);
+	meshr_resume(array_of(ti));
 	memalloc_noio_restore(flags);
 	return 0;
 }
@@ -179,12 +180,14 @@ static int meshraid_preresume(struct dm_target *ti)
 /* The core now waits for the bios that are in flight, and they for their members. */
 static void meshraid_presuspend(struct dm_target *ti)
 {
+	meshr_restart_forbid(array_of(ti));
 	meshr_watchdog_start(&array_of(ti)->watchdog);
 }
 
 static void meshraid_presuspend_undo(struct dm_target *ti)
 {
 	meshr_watchdog_stop(&array_of(ti)->watchdog);
+	meshr_restart_allow(array_of(ti));
 }
 
 /* Messages are let in until the end, so that a member that hangs the stop can be failed. */
@@ -247,9 +250,10 @@ static int meshraid_iterate_devices(struct dm_target *ti, iterate_devices_callou
 	struct meshr_member *member;
 	int r = 0;
 
-	meshr_for_each_member(member, array->members)
+	meshr_for_each_disk(member, array->members)
 		meshr_for_each_path(path, member)
-			if (!r && meshr_path_sectors(path) >= start + array->spec.data_sectors)
+			if (!r && !member->released &&
+			    meshr_path_sectors(path) >= start + array->spec.data_sectors)
 				r = fn(ti, path->dev, start, array->spec.data_sectors, data);
 	return r;
 }

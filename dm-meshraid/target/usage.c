@@ -36,6 +36,18 @@ static int resync_from(struct meshr_array *array, const struct meshr_set *voters
 	return 0;
 }
 
+/* A writable table discards the gap of a reshape instead. */
+static void hide_gap(struct meshr_array *array)
+{
+	const struct meshr_used_layout *layout = &array->used->layout;
+	const u64 moved = meshr_moved(&array->spec.geo), data = array->spec.data_sectors;
+	const u64 end = meshr_unmoved(&array->spec.geo, moved);
+
+	if (moved < data)
+		meshr_bits_fill(array->used->bits, meshr_grains(layout, moved),
+				end < data ? end >> layout->shift : meshr_grains(layout, data), false);
+}
+
 static int read_map(struct meshr_array *array, const struct meshr_identity *identity,
 		    struct reading *reading)
 {
@@ -52,9 +64,13 @@ static int read_map(struct meshr_array *array, const struct meshr_identity *iden
 		root = NULL;
 	else if (r)
 		return r;
-	r = meshr_read_pages(&pages, identity->super, voters, root, used->bits, reading->health);
+	/* The pages of an array that is about to grow are still in their old place. */
+	r = meshr_read_pages(&pages, identity->verdict.newest, voters, root, used->bits,
+			     reading->health);
 	if (r)
 		return r;
+	if (!array->spec.writable)
+		hide_gap(array);
 	meshr_used_adopt(used);
 	meshr_publisher_adopt(array->publisher, root, reading->next_slot);
 

@@ -4,10 +4,12 @@
  * from the moment that it is due until its end is durable. The most urgent goes
  * first: stale regions have little redundancy, a rebuild needs room for its marks, and
  * it comes before the initial sync so that the watermark never passes a member that it skips.
+ * Heirs copy, and a reshape moves, only what those jobs have made right.
  */
 #include <linux/sched/mm.h>
 
 #include "base/log.h"
+#include "member/heir.h"
 #include "upkeep/background.h"
 #include "upkeep/gauge.h"
 #include "upkeep/resync.h"
@@ -25,8 +27,10 @@ enum job {
 	REVIEW_UNKNOWN,
 	RECOVER,
 	INITIAL_SYNC,
+	REPLACE,
 	SCRUB,
 	REVIEW_DOUBT,
+	RESHAPE,
 };
 
 struct meshr_background {
@@ -58,6 +62,11 @@ static enum meshr_scrub_kind scrub_under_way(struct meshr_background *background
 	return meshr_patrol_tally(background->parts.patrol).kind;
 }
 
+static bool reshape_due(const struct meshr_spec *spec)
+{
+	return spec->writable && meshr_moved(&spec->geo) != MESHR_ALL_MOVED;
+}
+
 static enum job due(struct meshr_background *background)
 {
 	const struct meshr_background_parts *parts = &background->parts;
@@ -74,10 +83,14 @@ static enum job due(struct meshr_background *background)
 			return RECOVER;
 		if (!meshr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
 			return INITIAL_SYNC;
+		if (meshr_any_heir(parts->members))
+			return REPLACE;
 	}
 	if (scrub_under_way(background))
 		return SCRUB;
-	return review_due(background, MESHR_REVIEW_DOUBT) ? REVIEW_DOUBT : NO_JOB;
+	if (review_due(background, MESHR_REVIEW_DOUBT))
+		return REVIEW_DOUBT;
+	return reshape_due(parts->spec) ? RESHAPE : NO_JOB;
 }
 
 void meshr_background_yield(struct meshr_background *background)
@@ -195,6 +208,25 @@ static bool recover(struct meshr_background *background)
 	return finish(background);
 }
 
+static bool replace(struct meshr_background *background)
+{
+	return meshr_replace_step(background->parts.replace, account, background);
+}
+
+/* A cargo is moved at full speed, so under a limit it is half a second's worth. */
+static bool reshape(struct meshr_background *background)
+{
+	const struct meshr_background_parts *parts = &background->parts;
+	const bool done = meshr_mover_step(parts->mover, rate(background) ?: U32_MAX, account,
+					   background);
+
+	if (!reshape_due(parts->spec)) {
+		meshr_cordon_watch(parts->cordon, parts->members->heirs);
+		meshr_event_raise(parts->events);
+	}
+	return done;
+}
+
 static bool review(struct meshr_background *background, struct meshr_review_pass *pass)
 {
 	const u32 sectors = meshr_review_step(pass, background->parts.inspection);
@@ -256,8 +288,10 @@ static void work(struct work_struct *work)
 		[REVIEW_UNKNOWN] = review_unknown,
 		[RECOVER] = recover,
 		[INITIAL_SYNC] = initial_sync,
+		[REPLACE] = replace,
 		[SCRUB] = scrub,
 		[REVIEW_DOUBT] = review_doubt,
+		[RESHAPE] = reshape,
 	};
 	struct meshr_background *background =
 		container_of(to_delayed_work(work), struct meshr_background, work);
@@ -324,6 +358,10 @@ static const char *scrub_obstacle(struct meshr_background *background, enum mesh
 	if (meshr_intent_any_stale(parts->intent) ||
 	    !meshr_gate_synced(parts->gate, parts->spec->data_sectors - 1))
 		return "a resync is not finished; wait for it";
+	if (meshr_any_heir(parts->members))
+		return "a replacement is not finished; wait for it";
+	if (reshape_due(parts->spec))
+		return "a reshape is not finished; wait for it";
 	if (parts->overlay->count)
 		return "the journal is not replayed; start the array writable";
 	if (kind == MESHR_SCRUB_REPAIR_PARITY && meshr_degraded(parts->members))
@@ -388,7 +426,9 @@ static u64 work_from(const struct meshr_background_parts *parts, enum job job, u
 
 	if (job == RECOVER)
 		return meshr_rebuild_work(parts->rebuild, parts->used, offset);
-	if (job == INITIAL_SYNC || job == SCRUB)
+	if (job == RESHAPE)
+		return meshr_mover_work(parts->mover, offset);
+	if (job == INITIAL_SYNC || job == REPLACE || job == SCRUB)
 		return meshr_used_sectors(parts->used, offset, parts->spec->data_sectors);
 	for (; job == RESYNC_STALE && meshr_intent_next_stale(parts->intent, &offset, &end);
 	     offset = end)
@@ -419,6 +459,12 @@ void meshr_background_activity(struct meshr_background *background, struct meshr
 	case INITIAL_SYNC:
 		*activity = (struct meshr_activity){ "resync", atomic64_read(&progress->synced) };
 		break;
+	case REPLACE:
+		*activity = (struct meshr_activity){ "replace", meshr_replace_position(parts->replace) };
+		break;
+	case RESHAPE:
+		*activity = (struct meshr_activity){ "reshape", meshr_mover_position(parts->mover) };
+		break;
 	case REVIEW_UNKNOWN:
 	case REVIEW_DOUBT:
 		*activity = (struct meshr_activity){ "resync" };
@@ -446,6 +492,8 @@ void meshr_background_start(struct meshr_background *background)
 	for (unsigned int kind = 0; kind < MESHR_REVIEWS; kind++)
 		background->review[kind] = (struct meshr_review_pass){ kind };
 	meshr_marks_attach(background->parts.marks, wake, background);
+	if (background->parts.spec->writable)
+		meshr_mover_start(background->parts.mover);
 
 	mutex_lock(&background->lock);
 	background->moved = 0;
@@ -462,6 +510,7 @@ void meshr_background_stop(struct meshr_background *background)
 	mutex_unlock(&background->lock);
 	meshr_marks_attach(background->parts.marks, NULL, NULL);
 	cancel_delayed_work_sync(&background->work);
+	meshr_mover_stop(background->parts.mover);
 	meshr_gauge_stop(&background->gauge);
 }
 

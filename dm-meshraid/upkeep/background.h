@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The worker that resyncs, rebuilds and scrubs, and how it is steered. Process context. */
+/* The worker that resyncs, rebuilds, scrubs and reshapes, and how it is steered. Process context. */
 #ifndef MESHR_BACKGROUND_H
 #define MESHR_BACKGROUND_H
 
@@ -7,6 +7,8 @@
 #include "core/table.h"
 #include "upkeep/patrol.h"
 #include "upkeep/rebuild.h"
+#include "upkeep/replace.h"
+#include "upkeep/reshape.h"
 
 struct meshr_background_parts {
 	const struct meshr_spec *spec;
@@ -23,6 +25,9 @@ struct meshr_background_parts {
 	struct meshr_gate *gate;
 	struct meshr_progress *progress;
 	struct meshr_rebuild *rebuild;
+	struct meshr_replace *replace;
+	struct meshr_mover *mover;
+	struct meshr_cordon *cordon;
 	struct meshr_inspection *inspection;
 	struct meshr_patrol *patrol;
 };

@@ -93,7 +93,7 @@ static bool agrees(struct meshr_inspection *inspection, u32 from, u32 sectors)
 
 u32 meshr_inspection_next(struct meshr_inspection *inspection, u32 *from)
 {
-	const u32 widest = min(MESHR_BAND_SECTORS, inspection->spec->geo.chunk);
+	const u32 widest = meshr_band_width(inspection->spec);
 	const u32 unit = inspection->spec->fixed.unit;
 
 	while (*from < inspection->sectors) {
@@ -116,7 +116,7 @@ u32 meshr_inspection_next(struct meshr_inspection *inspection, u32 *from)
 
 void meshr_inspection_tidy(struct meshr_inspection *inspection, u32 from, u32 to)
 {
-	const u32 widest = min(MESHR_BAND_SECTORS, inspection->spec->geo.chunk);
+	const u32 widest = meshr_band_width(inspection->spec);
 	unsigned int cell;
 
 	if (!inspection->spec->writable || !meshr_marks_have_holes(inspection->marks))

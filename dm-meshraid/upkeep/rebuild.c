@@ -73,13 +73,21 @@ u64 meshr_rebuild_work(struct meshr_rebuild *rebuild, struct meshr_used *used, u
 /* Move a cursor over what its member does not need. Returns the end of the run that follows. */
 static u64 skip(struct meshr_rebuild *rebuild, struct meshr_member *member)
 {
+	const struct meshr_spec *spec = rebuild->spec;
+	const u64 real = meshr_set_has(&spec->geo.added, member->index) ? meshr_moved(&spec->geo) :
+									   U64_MAX;
 	u64 end;
 
 	do {
 		end = meshr_changed_skip(rebuild->changed, member, rebuild->filled[member->index]);
 		cond_resched();
 	} while (meshr_space_move_cursor(rebuild->space, &member->cursor));
-	return meshr_space_run(rebuild->space, MESHR_NOT_VACANT, atomic64_read(&member->cursor), end);
+
+	/* Void cells need nothing. */
+	if (atomic64_read(&member->cursor) >= real)
+		atomic64_set_release(&member->cursor, spec->data_sectors);
+	return meshr_space_run(rebuild->space, MESHR_NOT_VACANT, atomic64_read(&member->cursor),
+			       min(end, real));
 }
 
 /* Choose the targets, and the range [@start, @end) that all of them need. */
@@ -317,7 +325,7 @@ bool meshr_rebuild_step(struct meshr_rebuild *rebuild, bool (*moved)(void *conte
 /* A member is either in or out for a whole band, so a cursor lies between bands. */
 void meshr_rebuild_reset(struct meshr_rebuild *rebuild, const struct meshr_super *super)
 {
-	const u32 widest = min(MESHR_BAND_SECTORS, rebuild->spec->geo.chunk);
+	const u32 widest = meshr_band_width(rebuild->spec);
 
 	for (unsigned int i = 0; i < rebuild->spec->geo.members; i++) {
 		const struct meshr_entry *entry = &super->entry[i];

@@ -48,8 +48,7 @@ static void fill_holes(struct meshr_band *band)
 			continue;
 		if (reclaim->readable &&
 		    !meshr_marks_cover(reclaim->marks, cell, MESHR_MARK_UNKNOWN, offset, 1))
-			memcpy(sector, reclaim->window->piece[from / MESHR_BAND_SECTORS][cell] +
-			       from % MESHR_BAND_SECTORS * MESHR_SECTOR, MESHR_SECTOR);
+			memcpy(sector, meshr_window_at(reclaim->window, cell, from), MESHR_SECTOR);
 		else
 			meshr_hole_encode(MESHR_HOLE, cell, offset, sector);
 	}

@@ -209,7 +209,7 @@ static void scrub_mismatches(struct scrub *scrub)
 static bool scrub_range(struct scrub *scrub, u64 offset, u32 sectors)
 {
 	struct meshr_inspection *inspection = scrub->inspection;
-	const u32 widest = min(MESHR_BAND_SECTORS, inspection->spec->geo.chunk);
+	const u32 widest = meshr_band_width(inspection->spec);
 	const u32 unit = inspection->spec->fixed.unit;
 	const u32 step = sectors > widest ? widest : unit;
 	enum meshr_reading reading;

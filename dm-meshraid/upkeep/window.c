@@ -60,30 +60,32 @@ void meshr_window_close(struct meshr_window *window)
 	meshr_repay(&window->loan);
 }
 
+void meshr_window_transfer(struct meshr_window *window, blk_opf_t opf, struct meshr_member *disk,
+			   u32 from, u32 sectors)
+{
+	struct meshr_transfer transfer = {
+		.member = disk,
+		.group = &window->group,
+		.opf = opf,
+		.sector = window->parts->spec->fixed.data_offset + window->offset + from,
+		.buffers = MESHR_WINDOW_PIECES,
+	};
+
+	for (u32 at = from, step; at < from + sectors; at += step) {
+		step = min(from + sectors - at, MESHR_BAND_SECTORS - at % MESHR_BAND_SECTORS);
+		meshr_transfer_add(&transfer, meshr_window_at(window, disk->index, at), step);
+	}
+	meshr_transfer_end(&transfer);
+}
+
 void meshr_window_io(struct meshr_window *window, blk_opf_t opf, const struct meshr_set *cells,
 		     u32 from, u32 sectors)
 {
-	const struct meshr_window_parts *parts = window->parts;
 	unsigned int cell;
 
-	meshr_set_for_each(cell, cells) {
-		struct meshr_transfer transfer = {
-			.member = &parts->members->member[cell],
-			.group = &window->group,
-			.opf = opf,
-			.sector = parts->spec->fixed.data_offset + window->offset + from,
-			.buffers = MESHR_WINDOW_PIECES,
-		};
-
-		for (u32 at = from, step; at < from + sectors; at += step) {
-			void *piece = window->piece[at / MESHR_BAND_SECTORS][cell];
-			const u32 within = at % MESHR_BAND_SECTORS;
-
-			step = min(from + sectors - at, MESHR_BAND_SECTORS - within);
-			meshr_transfer_add(&transfer, piece + within * MESHR_SECTOR, step);
-		}
-		meshr_transfer_end(&transfer);
-	}
+	meshr_set_for_each(cell, cells)
+		meshr_window_transfer(window, opf, &window->parts->members->member[cell], from,
+				      sectors);
 }
 
 u32 meshr_span_extend(struct meshr_span *span, enum meshr_taken kind, u64 offset, u32 sectors)
@@ -159,7 +161,7 @@ static bool cannot_verify(const struct meshr_window_parts *parts, u64 offset)
 void meshr_bands_add(struct meshr_bands *bands, u64 offset, u32 sectors,
 		     const struct meshr_band_orders *orders)
 {
-	const u32 widest = min(MESHR_BAND_SECTORS, bands->parts->spec->geo.chunk);
+	const u32 widest = meshr_band_width(bands->parts->spec);
 	struct meshr_loan loan = {};
 	struct meshr_waiter waiter;
 

@@ -54,9 +54,18 @@ static inline u32 meshr_piece_sectors(const struct meshr_window *window, unsigne
 	return min(MESHR_BAND_SECTORS, window->sectors - piece * MESHR_BAND_SECTORS);
 }
 
+/* The memory of @cell's sector @at of the window. What follows is there to the end of its piece. */
+static inline void *meshr_window_at(const struct meshr_window *window, unsigned int cell, u32 at)
+{
+	return window->piece[at / MESHR_BAND_SECTORS][cell] + at % MESHR_BAND_SECTORS * MESHR_SECTOR;
+}
+
 /* Read or write @cells from sector @from of the window, as part of its group. */
 void meshr_window_io(struct meshr_window *window, blk_opf_t opf, const struct meshr_set *cells,
 		     u32 from, u32 sectors);
+/* The same for the cell of one member or heir. */
+void meshr_window_transfer(struct meshr_window *window, blk_opf_t opf, struct meshr_member *disk,
+			   u32 from, u32 sectors);
 
 /* A span is the run of grains whose locks the worker holds. Set @parts, and zero the rest. */
 struct meshr_span {

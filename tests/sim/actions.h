@@ -22,6 +22,12 @@ void lie_in_a_sector(void);
 void lie_in_a_request(void);
 void lie_throughout(void);
 
+/* growth.c: the first works on a stopped array too. */
+void fault_heir(void);
+void chore_heir(void);
+void chore_reshape(void);
+void chore_enlarge(void);
+
 /* chores.c: these need a running array. */
 void chore_pause(void);
 void chore_verify(void);

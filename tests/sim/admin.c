@@ -4,25 +4,33 @@
 
 #include "../rig/crash/model.h"
 #include "admin.h"
+#include "growth.h"
 #include "judge.h"
 #include "load.h"
 #include "run.h"
 
-/* A disk that the array has given up loses its cache. Any other was only cut off. */
-static void revive(unsigned int slot, bool given_up)
+static void mend_disk(struct disk *disk)
 {
-	struct disk *disk = array.disk[slot];
-
-	if (disk->dead && given_up)
-		disk_lose_cache(disk);
-	if (disk->dead && array.device && !given_up)
-		judge_member_back(slot);
 	disk->dead = false;
 	disk->fails_a_commit = false;
 	disk->deaf_to = 0;
 	disk->path[0].down = false;
 	disk->path[1].down = false;
 	disk_wake(disk);
+}
+
+/* A disk that the array has given up loses its cache. Any other was only cut off. */
+static void revive(unsigned int slot, bool given_up)
+{
+	struct disk *disk = array.disk[slot], *heir = array.heir[slot];
+
+	if (disk->dead && given_up)
+		disk_lose_cache(disk);
+	if (array.device && ((disk->dead && !given_up) || (heir && heir->dead)))
+		judge_member_back(slot);
+	mend_disk(disk);
+	if (heir)
+		mend_disk(heir);
 	array.table.absent &= ~ONE(slot);
 	array.table.hold &= ~ONE(slot);
 }
@@ -42,6 +50,8 @@ static bool follow_advice(void)
 	const char *member = strstr(kernel_errors, "member ");
 	const uint64_t named = member ? ONE(atoi(member + strlen("member "))) : 0;
 
+	if (growth_follow_advice())
+		return true;
 	if (array_force_wanted() && !array.table.force && judge_may_ask_force()) {
 		array.table.force = array_force_wanted();
 		return true;
@@ -68,8 +78,7 @@ void admin_start(void)
 			revive(slot, false);
 	/* A start waits for a hung disk rather than ask for force. */
 	if (judge_may_ask_force())
-		for_each_member(slot, array.mesh.all)
-			disk_wake(array.disk[slot]);
+		array_wake_all();
 	array.table.force = 0;
 	while (!array_start() && disks_have_power)
 		if (!follow_advice())
@@ -88,18 +97,12 @@ void admin_clear_wreck(void)
 	judge_unclean_stop();
 }
 
-static void wake_all(void)
-{
-	for_each_member(slot, array.mesh.all)
-		disk_wake(array.disk[slot]);
-}
-
 bool admin_look(struct status *status)
 {
 	if (!disks_have_power || judge_status(status) || !disks_have_power)
 		return disks_have_power;
 
-	wake_all();
+	array_wake_all();
 	admin_clear_wreck();
 	for_each_member(slot, array.mesh.all)
 		revive(slot, false);
@@ -116,7 +119,7 @@ bool admin_reload(const struct table *table)
 
 	/* Such a table may need a hung disk instead, and its load would wait for that. */
 	if (!judge_survives(table->absent | table->hold))
-		wake_all();
+		array_wake_all();
 	if (!array_load(table))
 		return false;
 	if (table->bitmap)
@@ -151,7 +154,8 @@ static bool needs_a_silent_disk(void)
 	for_each_member(slot, array.mesh.all) {
 		const struct disk *disk = array.disk[slot];
 
-		silent |= disk->dead || disk->path[0].down || disk->path[1].down;
+		silent |= disk->dead || disk->path[0].down || disk->path[1].down ||
+			  (array.heir[slot] && array.heir[slot]->dead);
 	}
 	return silent && (!judge_survives(0) || judge_stale());
 }
@@ -166,7 +170,7 @@ bool admin_await_idle(struct status *status)
 		if (status_is(status, "frozen"))
 			array_message("idle");
 		/* The initial sync does not pass a unit that only a failed member can mend. */
-		if (pause == SECOND && (needs_a_silent_disk() ||
+		if (pause == SECOND && (needs_a_silent_disk() || growth_may_wait(status) ||
 					(array.plan.dirty && status->failed && status->lost)))
 			break;
 		thread_sleep(pause);
@@ -230,15 +234,9 @@ static bool overwrite(uint64_t sector)
 
 static void overwrite_damage(void)
 {
-	for (uint32_t offset = 0; offset < array.plan.offsets; offset += array.plan.unit) {
-		uint64_t sector;
-
-		if (!judge_damaged(offset))
-			continue;
-		for_each_member(slot, array.mesh.all)
-			if (array_sector_at(slot, offset, &sector) && !overwrite(sector))
-				sim_fail("refused: lost sector %" PRIu64 " cannot be overwritten", sector);
-	}
+	for (uint64_t sector = 0; sector < array.sectors; sector += array.plan.unit)
+		if (judge_damaged(sector) && !overwrite(sector))
+			sim_fail("refused: lost sector %" PRIu64 " cannot be overwritten", sector);
 }
 
 void admin_mend(void)
@@ -248,6 +246,7 @@ void admin_mend(void)
 
 	trace("mend");
 	restore_members(&status);
+	growth_conclude();
 	admin_audit();
 	began = threads_now;
 	scrub("repair", &status);
@@ -270,6 +269,7 @@ void admin_mend(void)
 	restart(&status);
 	for_each_member(slot, array.mesh.all)
 		disk_mend(array.disk[slot], ALL_FLAWS);
+	array.before.axes = 0;
 	judge_reset();
 }
 

@@ -26,18 +26,60 @@ bool array_new_disk(unsigned int slot)
 	return true;
 }
 
+void array_wake_all(void)
+{
+	for_each_member(slot, array.mesh.all) {
+		disk_wake(array.disk[slot]);
+		if (array.heir[slot])
+			disk_wake(array.heir[slot]);
+	}
+}
+
+void shape_parse(struct shape *shape, const char *text)
+{
+	char *side = (char *)text;
+
+	*shape = (struct shape){ .members = 1, .data_members = 1 };
+	strcpy(shape->text, text);
+	do {
+		shape->side[shape->axes] = strtoul(side, &side, 10);
+		shape->members *= shape->side[shape->axes];
+		shape->data_members *= shape->side[shape->axes++] - 1;
+	} while (*side++);
+}
+
+unsigned int shape_renumber(const struct shape *from, const struct shape *to, unsigned int member)
+{
+	unsigned int stride = from->members, number = 0;
+
+	for (unsigned int axis = 0; axis < from->axes; axis++) {
+		stride /= from->side[axis];
+		if (member / stride >= to->side[axis])
+			return NO_SLOT;
+		number = number * to->side[axis] + member / stride;
+		member %= stride;
+	}
+	return number;
+}
+
+uint64_t shape_renumber_set(const struct shape *from, const struct shape *to, uint64_t members)
+{
+	uint64_t renumbered = 0;
+
+	for_each_member(member, members)
+		if (shape_renumber(from, to, member) != NO_SLOT)
+			renumbered |= ONE(shape_renumber(from, to, member));
+	return renumbered;
+}
+
 void array_create(const struct plan *plan)
 {
-	char *side = (char *)plan->shape;
-
 	memset(&array, 0, offsetof(struct array, reply));
 	array.plan = *plan;
 	array.table.bitmap = plan->bitmap;
 	array.table.verify = plan->verify;
 	mesh_init(&array.mesh, plan->shape);
-	do
-		array.side[array.axes++] = strtoul(side, &side, 10);
-	while (*side++);
+	shape_parse(&array.shape, plan->shape);
 	array.sectors = (uint64_t)plan->offsets * array.mesh.data_members;
 
 	disks_reset();
@@ -45,13 +87,13 @@ void array_create(const struct plan *plan)
 		array_new_disk(slot);
 }
 
-static unsigned int data_cell(uint32_t stripe, unsigned int index)
+static unsigned int data_cell(const struct shape *shape, uint32_t stripe, unsigned int index)
 {
-	unsigned int turn = array.plan.raid5 ? stripe % array.mesh.members : 0;
+	unsigned int turn = array.plan.raid5 ? stripe % shape->members : 0;
 	unsigned int member = 0, stride = 1, shift = 0;
 
-	for (unsigned int axis = array.axes; axis--; stride *= array.side[axis]) {
-		const unsigned int side = array.side[axis];
+	for (unsigned int axis = shape->axes; axis--; stride *= array.shape.side[axis]) {
+		const unsigned int side = shape->side[axis];
 
 		shift += turn % side;
 		member += (side - shift % side + index % (side - 1)) % side * stride;
@@ -61,12 +103,21 @@ static unsigned int data_cell(uint32_t stripe, unsigned int index)
 	return member;
 }
 
-unsigned int array_locate(uint64_t sector, uint32_t *offset)
+static struct place place_in(const struct shape *shape, uint64_t sector)
 {
-	const uint32_t chunk = sector / array.plan.chunk, stripe = chunk / array.mesh.data_members;
+	const uint32_t chunk = sector / array.plan.chunk, stripe = chunk / shape->data_members;
 
-	*offset = stripe * array.plan.chunk + sector % array.plan.chunk;
-	return data_cell(stripe, chunk % array.mesh.data_members);
+	return (struct place){ data_cell(shape, stripe, chunk % shape->data_members),
+			       stripe * array.plan.chunk + sector % array.plan.chunk };
+}
+
+unsigned int array_locate(uint64_t sector, struct place place[2])
+{
+	place[0] = place_in(&array.shape, sector);
+	if (!array.before.axes)
+		return 1;
+	place[1] = place_in(&array.before, sector);
+	return place[1].offset < array.plan.offsets ? 2 : 1;
 }
 
 bool array_sector_at(unsigned int member, uint32_t offset, uint64_t *sector)
@@ -76,7 +127,7 @@ bool array_sector_at(unsigned int member, uint32_t offset, uint64_t *sector)
 	for (unsigned int index = 0; index < array.mesh.data_members; index++) {
 		*sector = (stripe * array.mesh.data_members + index) * array.plan.chunk +
 			  offset % array.plan.chunk;
-		if (data_cell(stripe, index) == member)
+		if (data_cell(&array.shape, stripe, index) == member)
 			return true;
 	}
 	return false;
@@ -87,8 +138,18 @@ uint64_t array_grain_sectors(void)
 	return (uint64_t)(array.plan.grain ?: 1) * array.plan.chunk * array.mesh.data_members;
 }
 
+static char *add_disk(char *at, const struct disk *disk)
+{
+	return at + sprintf(at, array.plan.two_paths ? " d%u,d%uv" : " d%u", disk->number,
+			    disk->number);
+}
+
 static char *add_later_options(char *at, const struct table *table)
 {
+	for_each_member(slot, array.mesh.all)
+		if (array.heir[slot])
+			at = add_disk(at + sprintf(at, " replace %" PRIu64, slot), array.heir[slot]);
+	at += sprintf(at, "%s%s", table->grow ? " grow" : "", table->reshape ? " reshape" : "");
 	if (table->upgrade && !table->read_only)
 		at += sprintf(at, " upgrade");
 	else if (!array.plan.grain)
@@ -127,18 +188,10 @@ const char *array_line(const struct table *table)
 	for (at = options; *at; at++)
 		words += *at == ' ';
 
-	at = line + sprintf(line, "raid%d %s %u %u%s", 4 + array.plan.raid5, array.plan.shape,
+	at = line + sprintf(line, "raid%d %s %u %u%s", 4 + array.plan.raid5, array.shape.text,
 			    array.plan.chunk, words, options);
-	for_each_member(slot, array.mesh.all) {
-		const unsigned int number = array.disk[slot]->number;
-
-		if (table->absent & ONE(slot))
-			at += sprintf(at, " -");
-		else if (array.plan.two_paths)
-			at += sprintf(at, " d%u,d%uv", number, number);
-		else
-			at += sprintf(at, " d%u", number);
-	}
+	for_each_member(slot, array.mesh.all)
+		at = table->absent & ONE(slot) ? stpcpy(at, " -") : add_disk(at, array.disk[slot]);
 	return line;
 }
 
@@ -148,7 +201,7 @@ bool array_load(const struct table *table)
 
 	trace("load%s %s", table->read_only ? " read-only" : "", line);
 	*kernel_errors = '\0';
-	return dm_load(array.device, array.sectors, line, table->read_only);
+	return dm_load(array.device, table->grow ?: array.sectors, line, table->read_only);
 }
 
 void array_resume(const struct table *table)
@@ -157,6 +210,7 @@ void array_resume(const struct table *table)
 	array.table = *table;
 	dm_resume(array.device);
 	array.table.force = 0;
+	array.table.grow = 0;
 }
 
 bool array_start(void)
@@ -219,6 +273,20 @@ static uint64_t members_with_corruptions(const char *line)
 	return members;
 }
 
+/* The members in a list of "<index>" or "<index>:<sectors>". */
+static uint64_t members_listed(const char *line, const char *key)
+{
+	uint64_t members = 0;
+
+	for (char *at = strstr(line, key) + strlen(key) - 1; *at != ' ' && at[1] != '-';
+	     at += strcspn(at, ", ")) {
+		const unsigned int slot = strtoul(at + 1, &at, 10);
+
+		members |= strncmp(at, ":failed", strlen(":failed")) ? ONE(slot) : 0;
+	}
+	return members;
+}
+
 void array_status(struct status *status)
 {
 	char line[4096], health[MAX_MEMBERS + 1];
@@ -227,8 +295,8 @@ void array_status(struct status *status)
 	*status = (struct status){};
 	dm_status(array.device, false, line, sizeof(line));
 	trace("status %s", line);
-	if (sscanf(line, "%*s %*u %48s %*s %15s %" SCNu64, health, status->action,
-		   &status->mismatches) != 3)
+	if (sscanf(line, "%*s %*u %48s %" SCNu64 "/%*u %15s %" SCNu64, health, &status->done,
+		   status->action, &status->mismatches) != 4)
 		sim_fail("wrong: the status is '%s'", line);
 	status->lost = value_of(line, " lost=");
 	status->generation = value_of(line, " generation=");
@@ -236,6 +304,10 @@ void array_status(struct status *status)
 	if (!machine_has_first_release()) {
 		status->unrepaired = value_of(line, " unrepaired=");
 		status->scrub_ended = value_of(line, " scrub_ended=");
+		status->replacing = members_listed(line, " replacing=");
+		status->released = members_listed(line, " released=");
+		status->reshaping = !strstr(line, " reshape=-");
+		status->length = value_of(line, " length=");
 	}
 	status->accused = members_with_corruptions(line);
 	status->parity_checked = strstr(line, " parity=checked");

@@ -207,7 +207,7 @@ static void spoil_line(char *line)
 	sprintf(word, "d%u", array.disk[0]->number);
 	switch (draw(5)) {
 	case 0:
-		sprintf(line, "raid4 %s 8 %s%s", array.plan.shape, draw_from(options), members + 1);
+		sprintf(line, "raid4 %s 8 %s%s", array.shape.text, draw_from(options), members + 1);
 		break;
 	case 1:
 		sprintf(line, "%s 0 d0 d1", draw_from(heads));

@@ -41,6 +41,7 @@ bool disks_spite;
 
 static struct disk disks[MOST_DISKS];
 static unsigned int disk_count;
+static uint64_t disk_sectors;
 
 #define for_each_block(n, sector, sectors) \
 	for (uint32_t n = (sector) / BLOCK_SECTORS; n * BLOCK_SECTORS < (sector) + (sectors); n++)
@@ -405,6 +406,9 @@ static void submit(struct bio *bio)
 	struct disk *disk = path->disk;
 	struct request *request;
 
+	sim_assert(bio->bi_iter.bi_sector + bio_sectors(bio) <= disk_sectors);
+	if (bio->bi_iter.bi_sector >= DISK_SECTORS)
+		bio->bi_iter.bi_sector = FAR_START + bio->bi_iter.bi_sector % FAR_SECTORS;
 	sim_assert(bio->bi_iter.bi_sector + bio_sectors(bio) <= DISK_SECTORS);
 	while (disk->depth >= path->bdev.queue.nr_requests) {
 		if (bio->bi_opf & REQ_NOWAIT) {
@@ -482,7 +486,7 @@ struct disk *disk_create(uint32_t logical_sectors, uint32_t physical_sectors)
 		.queue.nr_requests = draw_from(depths),
 		.queue.limits = { logical_sectors * 512, physical_sectors * 512,
 				  .max_discard_sectors = one_in(4) ? 0 : DISK_SECTORS },
-		.sectors = DISK_SECTORS,
+		.sectors = disk_sectors,
 		.rotates = one_in(12),
 		.submit = submit,
 	};
@@ -510,8 +514,16 @@ struct disk *disk_create(uint32_t logical_sectors, uint32_t physical_sectors)
 	return disk;
 }
 
+void disks_enlarge(uint64_t sectors)
+{
+	disk_sectors = sectors;
+	for (unsigned int i = 0; i < disk_count; i++)
+		disks[i].path[0].bdev.sectors = disks[i].path[1].bdev.sectors = sectors;
+}
+
 void disks_reset(void)
 {
+	disk_sectors = DISK_SECTORS;
 	for (; disk_count; disk_count--)
 		destage(&disks[disk_count - 1], disks[disk_count - 1].serial);
 	disks_have_power = true;

@@ -5,7 +5,10 @@
 
 #include "kernel/block.h"
 
-/* Every disk is as small as a member can be. Documentation/format.md has the places. */
+/*
+ * Every disk is as small as a member can be. Documentation/format.md has the places. One that
+ * is made larger stores no more: its far sectors share the room from FAR_START on.
+ */
 #define DISK_SECTORS	32768U
 #define ROOT_START	512U
 #define PAGE_START	768U
@@ -13,6 +16,8 @@
 #define RING_END	8064U
 #define DATA_START	8192U
 
+#define FAR_START	16384U
+#define FAR_SECTORS	8192U
 #define BLOCK_SECTORS	8U	/* what one flaw covers */
 #define MOST_DISKS	128U
 #define NO_SLOT		(~0U)
@@ -43,7 +48,7 @@ struct disk {
 		bool down;
 	} path[2];
 	unsigned int number;
-	unsigned int slot;		/* whose member it is */
+	unsigned int slot;		/* whose member or heir it is */
 	bool dead, hung;
 	uint32_t hangs_from;		/* if not 0: it hangs at its next write there or beyond */
 	bool fails_a_commit;		/* its next flush, or write of a superblock or map */
@@ -75,6 +80,9 @@ void disks_reset(void);
 
 /* A blank disk, or NULL. Its paths are named d<number> and d<number>v. */
 struct disk *disk_create(uint32_t logical_sectors, uint32_t physical_sectors);
+
+/* Give all disks this size, and those that are made later. */
+void disks_enlarge(uint64_t sectors);
 
 /* All requests fail from now until power is back. Hung disks come back awake. */
 void disks_cut_power(void);

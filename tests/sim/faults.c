@@ -198,7 +198,8 @@ void fault_lost_page(void)
 	const bool root = one_in(3);
 	const uint32_t first = root ? ROOT_START : PAGE_START, step = root ? 128 : array.plan.unit;
 
-	if (array.device || (!array.plan.grain && !array.table.upgrade))
+	/* The resync would read all of a page's grains, which enlarged disks cannot store. */
+	if (array.device || (!array.plan.grain && !array.table.upgrade) || array.enlargements)
 		return;
 	trace("the used map's %s is lost", root ? "root" : "page");
 	/* A replacement that has no superblock yet must stay blank. */

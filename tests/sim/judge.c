@@ -5,12 +5,15 @@
  * be decoded, nothing may be refused. If they ever could not, they may stay lost.
  * Under "verify on", a cell that lies counts as two that are missing.
  *
+ * It does not follow a reshape. It takes each sector to be in both of its places.
+ *
  * It cannot see when the module heals a cell, so it forgets no fault until the story
  * has mended the whole array. It errs towards the module, and stories are short.
  */
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "growth.h"
 #include "judge.h"
 #include "run.h"
 
@@ -52,13 +55,10 @@ static struct unit *unit_at(uint32_t offset)
 	return &units[offset / array.plan.unit];
 }
 
-static struct unit *unit_of(uint64_t sector, unsigned int *member)
-{
-	uint32_t offset;
-
-	*member = array_locate(sector, &offset);
-	return unit_at(offset);
-}
+/* Each unit @u in which a volume sector may lie, and the member @m that has it there. */
+#define for_each_place(u, m, sector) \
+	for (struct place _place[2], *_end = _place + array_locate(sector, _place), *_at = _place; \
+	     _at < _end && (u = unit_at(_at->offset), m = _at->member, (void)m, true); _at++)
 
 #define for_each_piece(at, sector, sectors) \
 	for (uint64_t at = round_down(sector, array.plan.unit); at < (sector) + (sectors); \
@@ -115,7 +115,7 @@ static bool parity_is_suspect(void)
 static void reckon_verified(struct unit *unit)
 {
 	const uint64_t missing = unit->scars | unit->shaky | judge_unsure();
-	const int distance = 1 << array.axes, liars = __builtin_popcountll(unit->liar);
+	const int distance = 1 << array.shape.axes, liars = __builtin_popcountll(unit->liar);
 	const int cells = __builtin_popcountll(missing | unit->liar);
 
 	if (cells + liars >= distance) {
@@ -132,7 +132,7 @@ static void reckon_unit(struct unit *unit)
 	unit->lost |= may_lose(unit, 0);
 	if (unit->liar && known.verify)
 		reckon_verified(unit);
-	else if (unit->liar && (known.stale || judge_unsure() || unit->shaky ||
+	else if (unit->liar && (known.stale || judge_unsure() || unit->shaky || array.before.axes ||
 				__builtin_popcountll(unit->scars) > 1))
 		unit->spoilt = true;
 	blamable |= unit->liar;
@@ -249,6 +249,26 @@ bool judge_verifies(void)
 	return known.verify && !parity_is_suspect();
 }
 
+/* A reshape may write, and discard, anywhere. */
+void judge_shape_changed(const struct shape *from)
+{
+	uint64_t *sets[] = { &known.out, &known.broken, &known.hurt, &blamable };
+
+	for (unsigned int i = 0; i < COUNT_OF(sets); i++)
+		*sets[i] = shape_renumber_set(from, &array.shape, *sets[i]);
+	for_each_member(slot, known.out)
+		known.out_time[slot] = threads_now + 30 * MILLISECOND;
+	for_each_unit(unit) {
+		uint64_t *cells[] = { &unit->scars, &unit->lost, &unit->shaky, &unit->liar,
+				      &unit->liar_with_data };
+
+		for (unsigned int i = 0; i < COUNT_OF(cells); i++)
+			*cells[i] = shape_renumber_set(from, &array.shape, *cells[i]);
+		unit->logged = unit->discarded = true;
+	}
+	reckon();
+}
+
 void judge_member_out(unsigned int slot)
 {
 	if (slot == NO_SLOT)
@@ -316,14 +336,14 @@ bool judge_may_show_torn_writes(void)
 
 bool judge_may_ask_force(void)
 {
-	return known.stale || mesh_survives(&array.mesh, array.mesh.all & ~judge_unsure());
+	return known.stale || mesh_survives(&array.mesh, growth_voters() & ~judge_unsure());
 }
 
 bool judge_lie(unsigned int slot, uint32_t offset)
 {
 	struct unit *unit = unit_at(offset);
 
-	if (array.axes < 2 || unit->liar || unit->scars || unit->torn || known.stale ||
+	if (array.shape.axes < 2 || unit->liar || unit->scars || unit->torn || known.stale ||
 	    judge_unsure())
 		return false;
 	unit->liar = ONE(slot);
@@ -343,32 +363,45 @@ void judge_repaired(uint64_t began)
 
 bool judge_spoilt(uint64_t sector)
 {
+	const struct unit *unit;
 	unsigned int member;
-	const struct unit *unit = unit_of(sector, &member);
 
-	return unit->spoilt || (unit->liar & ONE(member) && !known.verify);
+	for_each_place(unit, member, sector)
+		if (unit->spoilt || (unit->liar & ONE(member) && !known.verify))
+			return true;
+	return false;
 }
 
-bool judge_damaged(uint32_t offset)
+bool judge_damaged(uint64_t sector)
 {
-	return unit_at(offset)->lost || unit_at(offset)->spoilt;
+	const struct unit *unit;
+	unsigned int member;
+
+	for_each_place(unit, member, sector)
+		if (unit->lost || unit->spoilt)
+			return true;
+	return false;
 }
 
 uint64_t judge_suspects(uint32_t offset)
 {
 	const struct unit *unit = unit_at(offset);
 
-	return judge_damaged(offset) ? array.mesh.all : unit->scars | unit->liar;
+	return unit->lost || unit->spoilt ? array.mesh.all : unit->scars | unit->liar;
 }
 
-static bool may_yet_fail(unsigned int slot)
+static bool is_frail(const struct disk *disk)
 {
-	const struct disk *disk = array.disk[slot];
-
 	return disk->dead || disk->hung || disk->fails_a_commit || disk->untrustworthy ||
 	       disk_is_bad(disk, 0) || disk_is_bad(disk, ROOT_START) || disk_is_bad(disk, ROOT_START + 128) ||
-	       disk_is_bad(disk, PAGE_START) ||
-	       disk_is_bad(disk, RING_END) || (array.table.absent | array.table.hold) & ONE(slot);
+	       disk_is_bad(disk, PAGE_START) || disk_is_bad(disk, RING_END);
+}
+
+/* Its heir may take the slot at any time. */
+static bool may_yet_fail(unsigned int slot)
+{
+	return is_frail(array.disk[slot]) || (array.heir[slot] && is_frail(array.heir[slot])) ||
+	       (array.table.absent | array.table.hold) & ONE(slot);
 }
 
 static void note_members(const struct status *status, uint64_t asked)
@@ -407,10 +440,27 @@ bool judge_status(struct status *status)
 	if (array.table.read_only)
 		return true;
 
+	growth_note(status);
 	note_members(status, asked);
 	if (!status_is(status, "resync") && !status_is(status, "frozen"))
 		known.stale = false;
 	return true;
+}
+
+/* A reshape marks a whole band before it writes a hole, and a crash may leave that mark. */
+static bool may_be_listed(uint64_t sector)
+{
+	const struct unit *unit;
+	unsigned int member;
+
+	for_each_place(unit, member, sector)
+		if (unit->lost & ONE(member) || unit->spoilt)
+			return true;
+	for_each_unit(any)
+		if (array.before.axes && (any->lost || any->spoilt))
+			return true;
+	/* Until the resync has been there, a missing member is in doubt. */
+	return known.stale || may_have_stopped();
 }
 
 bool judge_lost_list(uint64_t wanted)
@@ -423,26 +473,24 @@ bool judge_lost_list(uint64_t wanted)
 		const uint64_t sector = strtoull(line, &line, 10), sectors = strtoull(line, &line, 10);
 
 		listed |= sector < wanted + array.plan.unit && wanted < sector + sectors;
-		for_each_piece(at, sector, sectors) {
-			unsigned int member;
-			const struct unit *unit = unit_of(at, &member);
-
-			/* Until the resync has been there, a missing member is in doubt. */
-			if (!(unit->lost & ONE(member)) && !unit->spoilt && !known.stale &&
-			    !may_have_stopped())
-				sim_fail("lost: sector %" PRIu64 " on member %u is listed, but could be decoded",
-					 at, member);
-		}
+		for_each_piece(at, sector, sectors)
+			if (at < array.sectors && !may_be_listed(at))
+				sim_fail("lost: sector %" PRIu64 " is listed, but could be decoded", at);
 	}
 	return listed || known.stale || may_have_stopped();
 }
 
+/* The same, for a range of the volume. */
+#define for_each_unit_of(u, m, sector, sectors) \
+	for_each_piece(_sector, sector, sectors) \
+		for_each_place(u, m, _sector)
+
 void judge_request_begins(uint64_t sector, uint32_t sectors, bool write)
 {
-	for_each_piece(at, sector, sectors) {
-		unsigned int member;
-		struct unit *unit = unit_of(at, &member);
+	unsigned int member;
+	struct unit *unit;
 
+	for_each_unit_of(unit, member, sector, sectors) {
 		unit->logged |= write;
 		unit->spoilt |= unit->liar && !known.verify && (write || unit->scars);
 	}
@@ -451,26 +499,29 @@ void judge_request_begins(uint64_t sector, uint32_t sectors, bool write)
 void judge_discard_begins(uint64_t sector, uint32_t sectors)
 {
 	unsigned int member;
+	struct unit *unit;
 
-	for_each_piece(at, sector, sectors)
-		unit_of(at, &member)->discarded = true;
+	for_each_unit_of(unit, member, sector, sectors)
+		unit->discarded = true;
 }
 
 void judge_write_unfinished(uint64_t sector, uint32_t sectors)
 {
 	unsigned int member;
+	struct unit *unit;
 
-	for_each_piece(at, sector, sectors)
-		unit_of(at, &member)->torn = true;
+	for_each_unit_of(unit, member, sector, sectors)
+		unit->torn = true;
 }
 
 void judge_request_failed(uint64_t sector, uint32_t sectors, bool write, uint64_t began)
 {
+	const struct unit *unit;
+	unsigned int member;
+
 	if (may_have_stopped() || (known.excused_until && known.excused_until >= began))
 		return;
-	for_each_piece(at, sector, sectors) {
-		unsigned int member;
-		const struct unit *unit = unit_of(at, &member);
+	for_each_unit_of(unit, member, sector, sectors) {
 		const uint64_t lost = unit->lost |
 				      (unit->shaky_time >= began ? may_lose(unit, unit->shaky) : 0);
 

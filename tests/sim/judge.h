@@ -35,6 +35,8 @@ void judge_member_back(unsigned int slot);
 void judge_bitmap_chosen(void);
 void judge_unclean_stop(void);
 void judge_used_map_lost(void);
+/* The members were numbered as in @from until now. */
+void judge_shape_changed(const struct shape *from);
 
 /* Returns false if a lie there would be more than a scrub can name. */
 bool judge_lie(unsigned int slot, uint32_t offset);
@@ -68,10 +70,9 @@ void judge_request_failed(uint64_t sector, uint32_t sectors, bool write, uint64_
 /* Whether anything goes for a sector, because a lie has been built on or is not yet mended. */
 bool judge_spoilt(uint64_t sector);
 
-/* Whether the unit at a member offset may hold less than it should. */
-bool judge_damaged(uint32_t offset);
-
-/* The members on which that unit need not be right, even if they are in sync. */
+/* Whether a sector's write unit may hold less than it should. */
+bool judge_damaged(uint64_t sector);
+/* The members on which the unit at an offset need not be right, even if they are in sync. */
 uint64_t judge_suspects(uint32_t offset);
 
 #endif

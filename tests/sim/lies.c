@@ -10,7 +10,7 @@
 
 static struct disk *draw_liar(void)
 {
-	const unsigned int most = array.axes > 2 ? 3 : 1;
+	const unsigned int most = array.shape.axes > 2 ? 3 : 1;
 
 	if (!judge_verifies() || array.table.read_only)
 		return NULL;

@@ -4,6 +4,7 @@
 
 #include "../rig/crash/model.h"
 #include "../rig/pattern.h"
+#include "growth.h"
 #include "judge.h"
 #include "load.h"
 #include "run.h"
@@ -115,7 +116,7 @@ static void check(const struct io *io)
 	}
 }
 
-/* A discard must zero the whole stripes in it, and may zero the rest. */
+/* A discard must zero the whole stripes in it, if their width is known, and may zero the rest. */
 static void begin_discard(struct io *io)
 {
 	const uint64_t width = array.plan.chunk * array.mesh.data_members;
@@ -124,7 +125,7 @@ static void begin_discard(struct io *io)
 
 	model_loosen(io->write.sector, io->write.sectors);
 	io->write.sector = start;
-	io->write.sectors = start < end ? end - start : 0;
+	io->write.sectors = start < end && !growth_is_moving() ? end - start : 0;
 }
 
 /* The first write to a grain writes all of it. */
@@ -136,10 +137,14 @@ static void widen(uint64_t *sector, uint32_t *sectors)
 
 	if (!array.plan.grain && !array.table.upgrade)
 		return;
+	if (growth_is_moving()) {
+		*sector -= min(*sector, size);
+		end = min(end + size, array.sectors);
+	}
 	if (model_may_be_zero(first, size))
-		*sector = first;
+		*sector = min(*sector, first);
 	if (model_may_be_zero(last, size))
-		end = min(last + size, array.sectors);
+		end = max(end, min(last + size, array.sectors));
 	*sectors = end - *sector;
 }
 
@@ -217,6 +222,7 @@ static void draw_range(uint64_t *sector, uint32_t *sectors)
 	else
 		while (!array_sector_at(draw(array.mesh.members), offset, sector))
 			continue;
+	*sector %= array.sectors;
 	*sectors = min(*sectors, array.sectors - *sector);
 	job.next = *sector + *sectors;
 }

@@ -7,6 +7,7 @@
 
 #include "actions.h"
 #include "admin.h"
+#include "growth.h"
 #include "judge.h"
 #include "load.h"
 #include "run.h"
@@ -63,6 +64,10 @@ static struct kind {
 	{ "fail", 4, chore_fail },
 	{ "bring-back", 1, chore_bring_back },
 	{ "replace", 3, chore_replace },
+	{ "heir", 4, chore_heir },
+	{ "heir-fault", 4, fault_heir, true },
+	{ "reshape", 4, chore_reshape },
+	{ "enlarge", 10, chore_enlarge },
 	{ "leave-out", 5, chore_leave_out },
 	{ "retune", 3, chore_retune },
 	{ "move", 3, chore_move },
@@ -121,8 +126,7 @@ static void bark(struct timer *timer)
 static void wake_needed_disks(struct timer *timer)
 {
 	if (!judge_survives(0) || judge_may_ask_force())
-		for_each_member(slot, array.mesh.all)
-			disk_wake(array.disk[slot]);
+		array_wake_all();
 	timer_set(&watchdog, PATIENCE, bark);
 }
 
@@ -175,6 +179,7 @@ void story_begin(const struct plan *plan)
 	story_expect_progress("format");
 	machine_boot();
 	array_create(plan);
+	growth_reset();
 	load_reset();
 	judge_reset();
 	admin_start();

@@ -30,15 +30,19 @@ static struct history settled(uint32_t content)
 	return (struct history){ .now = content, .durable = content, .later = next_stamp };
 }
 
+void model_lengthen(uint64_t sectors, bool zeroed)
+{
+	histories = reallocarray(histories, sectors, sizeof(*histories));
+	if (!histories)
+		errx(EXIT_USAGE, "no memory for the model");
+	while (volume_sectors < sectors)
+		histories[volume_sectors++] = settled(zeroed ? 0 : UNKNOWN);
+}
+
 void model_reset(uint64_t sectors, bool zeroed)
 {
-	uint32_t content = zeroed ? 0 : UNKNOWN;
-
-	free(histories);
-	histories = allocate(sectors * sizeof(*histories));
-	volume_sectors = sectors;
-	for (uint64_t i = 0; i < sectors; i++)
-		histories[i] = settled(content);
+	volume_sectors = 0;
+	model_lengthen(sectors, zeroed);
 	completed_count = flushed = 0;
 }
 

@@ -17,6 +17,9 @@ struct model_write {
 /* Forgets all writes. Sectors are zero if @zeroed, and otherwise may hold anything. */
 void model_reset(uint64_t sectors, bool zeroed);
 
+/* The volume gains sectors, of the same two kinds. */
+void model_lengthen(uint64_t sectors, bool zeroed);
+
 /* Gives @write its stamp. */
 void model_begin_write(struct model_write *write);
 void model_end_write(const struct model_write *write, bool fua);
