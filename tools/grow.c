@@ -108,7 +108,7 @@ static void announce_mesh(const struct array *array, const struct meshr_shape *s
 	    shape_text(shape).text, sectors_text(array->sectors).text,
 	    sectors_text(data * meshr_shape_data_members(shape)).text);
 	for (unsigned int i = 0; i < intake->listing.count; i++)
-		say("  %s becomes D%u", intake->listing.words[i], intake->listing.slots[i]);
+		say("  %s becomes D%u", intake->words[i], intake->slots[i]);
 	if (meshr_renumber(&array->geo.shape, shape, last) != last)
 		say("Members are numbered row by row, so some get new numbers: D%u becomes D%d.", last,
 		    meshr_renumber(&array->geo.shape, shape, last));
@@ -137,9 +137,8 @@ static int accept_shape(const struct args *args, const struct array *array)
 static int grow_mesh(const struct args *args, const struct array *array,
 		     const struct meshr_shape *shape)
 {
-	unsigned int slots[MESHR_MAX_MEMBERS];
 	const unsigned int given = args->nr_words - 1;
-	autointake struct intake intake = { { args->words + 1, given, slots }, arg_given(args, "force") };
+	autointake struct intake intake = { .force = arg_given(args, "force") };
 	unsigned int needed;
 	int consent;
 
@@ -147,7 +146,7 @@ static int grow_mesh(const struct args *args, const struct array *array,
 		return exit_status(accept_shape(args, array));
 	if (reshape_check_shape(array, shape))
 		return EXIT_REFUSED;
-	needed = reshape_new_slots(array, shape, slots);
+	needed = meshr_shape_members(shape) - array->nr_members;
 	if (given != needed)
 		return usage_error(args, "growing from %s to %s needs %u new device%s, but %u %s given",
 				   array->shape, shape_text(shape).text, needed, plural(needed), given,
@@ -156,7 +155,7 @@ static int grow_mesh(const struct args *args, const struct array *array,
 		return exit_status(fail(OLDER_MODULE));
 	if (!arg_given(args, "dry-run"))
 		arrays_let_go(args->words + 1, given);
-	if (reshape_check(array, shape, &intake))
+	if (reshape_check(array, shape, args->words + 1, &intake))
 		return EXIT_REFUSED;
 	announce_mesh(array, shape, &intake);
 	consent = get_consent(args, array, !array->grain_stripes);

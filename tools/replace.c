@@ -5,15 +5,24 @@
 #include "lib/array/observe.h"
 #include "lib/array/replace.h"
 #include "lib/array/settle.h"
+#include "lib/array/spares.h"
 #include "lib/output/forecast.h"
 #include "lib/output/wait.h"
 #include "lib/system/device.h"
+
+static dev_t first_path(const char *word)
+{
+	dev_t devs[2];
+
+	drive_lookup(word, devs);
+	return devs[0] ?: devs[1];
+}
 
 static int cancel(const char *name, const char *word)
 {
 	autofree struct array *array = array_open(name);
 	autofree char *devices = NULL;
-	int index = array ? array_heir_on(array, device_lookup(word)) : -1;
+	int index = array ? array_heir_on(array, first_path(word)) : -1;
 
 	if (array && index < 0)
 		index = array_find_member(array, word);
@@ -25,16 +34,13 @@ static int cancel(const char *name, const char *word)
 	devices = heir_devices(&array->members[index].heir);
 	if (replace_cancel(array, index))
 		return -1;
-	say("D%d stays as it is. %s is a spare; 'meshraid remove' makes it blank.", index, devices);
+	free(array);
+	array = array_open(name);
+	if (array && spare_is_listed(array, first_path(devices)))
+		say("D%d stays as it is. %s is a spare; 'meshraid remove' makes it blank.", index, devices);
+	else
+		say("D%d stays as it is. %s has failed, and can be unplugged.", index, devices);
 	return 0;
-}
-
-static dev_t first_path(const char *word)
-{
-	dev_t devs[2];
-
-	drive_lookup(word, devs);
-	return devs[0] ?: devs[1];
 }
 
 /* Makes the table show what status does, and lets go of any disk that is to be tried again. */
@@ -57,26 +63,21 @@ static int tidy(const struct args *args)
 	return 0;
 }
 
-/* Asking for what is so already is no error. Returns the number of the other pairs. */
-static int read_pairs(const struct args *args, const struct array *array, char **words,
-		      unsigned int *slots)
+/* Asking for what is so already is no error. */
+static int read_pairs(const struct args *args, const struct array *array, struct intake *intake)
 {
-	int count = 0;
-
 	for (unsigned int i = 1; i < args->nr_words; i += 2) {
 		const int index = array_find_member(array, args->words[i]);
 		char *device = args->words[i + 1];
 
 		if (index < 0)
 			return -1;
-		if (array_heir_on(array, first_path(device)) == index) {
+		if (array_heir_on(array, first_path(device)) == index)
 			say("%s is replacing D%d already.", device, index);
-			continue;
-		}
-		words[count] = device;
-		slots[count++] = index;
+		else if (intake_add(intake, device, index))
+			return -1;
 	}
-	return count;
+	return 0;
 }
 
 static void announce(const struct array *array, const struct listing *listing)
@@ -104,14 +105,13 @@ static int start(const struct args *args)
 {
 	autoclose int lock = -1;
 	autofree struct array *array = array_observe(array_open_locked(args->words[0], &lock));
-	autofree char **words = xcalloc(args->nr_words, sizeof(*words));
-	autofree unsigned int *slots = xcalloc(args->nr_words, sizeof(*slots));
-	const int count = array ? read_pairs(args, array, words, slots) : -1;
-	autointake struct intake intake = { { words, count, slots }, arg_given(args, "force") };
+	autointake struct intake intake = { .force = arg_given(args, "force") };
 	autofree struct line *line = NULL;
 
-	if (count <= 0)
-		return count;
+	if (!array || read_pairs(args, array, &intake))
+		return -1;
+	if (!intake.listing.count)
+		return 0;
 	line = replace_plan(array, &intake);
 	if (!line)
 		return -1;

@@ -241,8 +241,8 @@ static int read_own_line(int (*read_lines)(const char *, struct mapper_line **),
 	return count < 0 ? -1 : count == 1 && !strcmp((*line)->type, TARGET_NAME);
 }
 
-/* 1 and the snapshot, or 0 if the device is no array. */
-static int snapshot(const struct mapper_device *map, struct array **array)
+/* 1 if the device is an array, and then the snapshot, or NULL if its lines are not understood. */
+static int try_snapshot(const struct mapper_device *map, struct array **array)
 {
 	autofree struct mapper_line *table = NULL;
 	autofree struct mapper_line *status = NULL;
@@ -255,10 +255,22 @@ static int snapshot(const struct mapper_device *map, struct array **array)
 	*array = parse_table(table);
 	if (*array && parse_status(*array, status)) {
 		(*array)->map = *map;
-		return 1;
+	} else {
+		free(*array);
+		*array = NULL;
 	}
-	free(*array);
-	*array = NULL;
+	return 1;
+}
+
+/* 1 and the snapshot, or 0 if the device is no array. Its shape may change between the two lines. */
+static int snapshot(const struct mapper_device *map, struct array **array)
+{
+	for (int tries = 2; tries--;) {
+		const int found = try_snapshot(map, array);
+
+		if (found <= 0 || *array)
+			return found;
+	}
 	return fail("%s: the module's answer is not understood; are module and tool of one release?",
 		    map->name);
 }

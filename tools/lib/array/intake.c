@@ -10,6 +10,19 @@
 #include "lib/array/wiring.h"
 #include "lib/system/message.h"
 
+int intake_add(struct intake *intake, const char *word, unsigned int slot)
+{
+	const unsigned int count = intake->listing.count;
+
+	for (unsigned int i = 0; i < count; i++)
+		if (intake->slots[i] == slot)
+			return fail("D%u is given twice", slot);
+	intake->words[count] = (char *)word;
+	intake->slots[count] = slot;
+	intake->listing = (struct listing) { intake->words, count + 1, intake->slots };
+	return 0;
+}
+
 /* The claim would fail too, but with a mere "in use". */
 static int check_not_in_table(const struct array *array, const char *word)
 {
@@ -32,7 +45,7 @@ static int check_not_in_table(const struct array *array, const char *word)
 
 static int check_one(struct intake *intake, const struct array *array, unsigned int n)
 {
-	const char *word = intake->listing.words[n];
+	const char *word = intake->words[n];
 	struct newcomer *new = &intake->newcomers[n];
 
 	*new = (struct newcomer) { array->map.name, intake->live, intake->force };
@@ -75,7 +88,7 @@ static struct array *foresee(const struct intake *intake, const struct line *lin
 
 	*end = *line;
 	for (unsigned int i = 0; i < intake->listing.count; i++)
-		line_set_member(end, intake->listing.slots[i], &intake->drives[i]);
+		line_set_member(end, intake->slots[i], &intake->drives[i]);
 	meshr_geometry_init(&array->geo, &table->shape, table->layout, table->chunk);
 	array->nr_members = members;
 	for (unsigned int i = 0; i < members; i++) {

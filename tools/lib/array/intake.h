@@ -8,8 +8,10 @@
 #include "lib/array/newcomer.h"
 
 struct intake {
-	struct listing listing;		/* the caller sets this and @force; the rest starts as zero */
-	bool force;
+	bool force;			/* the caller sets this; the rest starts as zero */
+	struct listing listing;		/* of these two: */
+	char *words[MESHR_MAX_MEMBERS];
+	unsigned int slots[MESHR_MAX_MEMBERS];
 	struct disks disks;
 	const struct meshr_super *live;
 	struct drive *drives;		/* one for each word */
@@ -17,6 +19,9 @@ struct intake {
 };
 
 #define autointake __cleanup(intake_free)
+
+/* Refuses a second disk for one slot. */
+int intake_add(struct intake *intake, const char *word, unsigned int slot);
 
 /* Claims the disks, and reports every one that is refused. It only reads. */
 int intake_check(struct intake *intake, const struct array *array);

@@ -27,16 +27,12 @@ static int check_slot(const struct array *array, unsigned int index)
 static int check_slots(const struct array *array, const struct listing *listing)
 {
 	unsigned int heirs = 0;
-	struct meshr_set seen = {};
 
 	for (unsigned int i = 0; i < array->nr_members; i++)
 		heirs += member_has_heir(&array->members[i]);
 	for (const unsigned int *slot = listing->slots; slot < listing->slots + listing->count; slot++) {
-		if (meshr_set_has(&seen, *slot))
-			return fail("D%u is given twice", *slot);
 		if (check_slot(array, *slot))
 			return -1;
-		meshr_set_add(&seen, *slot);
 		heirs += !member_is_vacant(&array->members[*slot]);
 	}
 	if (heirs > MESHR_MOST_HEIRS)
@@ -54,7 +50,7 @@ struct line *replace_plan(const struct array *array, struct intake *intake)
 		return NULL;
 	line = line_of(array);
 	for (unsigned int i = 0; i < intake->listing.count; i++) {
-		const unsigned int slot = intake->listing.slots[i];
+		const unsigned int slot = intake->slots[i];
 
 		if (!member_is_vacant(&array->members[slot])) {
 			line_set_heir(line, slot, &intake->drives[i]);
@@ -92,7 +88,7 @@ int replace_start(struct array *array, struct intake *intake, struct line *line,
 		return -1;
 	now = array_open(array->map.name);
 	for (unsigned int i = 0; now && i < intake->listing.count; i++)
-		result |= follow_up(array, now, intake->listing.slots[i], &intake->newcomers[i]);
+		result |= follow_up(array, now, intake->slots[i], &intake->newcomers[i]);
 	return now ? result : -1;
 }
 
@@ -100,10 +96,10 @@ int replace_by_spare(const char *name, unsigned int index, const char *device)
 {
 	autoclose int lock = -1;
 	autofree struct array *array = array_observe(array_open_locked(name, &lock));
-	autointake struct intake intake = { { (char *[]) { (char *)device }, 1, &index } };
+	autointake struct intake intake = {};
 	autofree struct line *line = NULL;
 
-	if (!array || index >= array->nr_members)
+	if (!array || index >= array->nr_members || intake_add(&intake, device, index))
 		return -1;
 	line = replace_plan(array, &intake);
 	if (line && !newcomer_is_spare(intake.newcomers))

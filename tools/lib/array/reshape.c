@@ -21,17 +21,6 @@ int reshape_check_shape(const struct array *array, const struct meshr_shape *sha
 	return 0;
 }
 
-unsigned int reshape_new_slots(const struct array *array, const struct meshr_shape *shape,
-			       unsigned int *slots)
-{
-	unsigned int count = 0;
-
-	for (unsigned int i = 0; i < meshr_shape_members(shape); i++)
-		if (meshr_renumber(shape, &array->geo.shape, i) < 0)
-			slots[count++] = i;
-	return count;
-}
-
 /* Moving computes new parity from the data, which would hide whatever is wrong with that. */
 static int check_whole(const struct array *array)
 {
@@ -73,14 +62,18 @@ static struct line *new_line(const struct array *array, const struct meshr_shape
 		member->heir = (struct heir) {};
 	}
 	for (unsigned int i = 0; i < intake->listing.count; i++)
-		line_set_member(line, intake->listing.slots[i], &intake->drives[i]);
+		line_set_member(line, intake->slots[i], &intake->drives[i]);
 	return line;
 }
 
-int reshape_check(const struct array *array, const struct meshr_shape *shape, struct intake *intake)
+int reshape_check(const struct array *array, const struct meshr_shape *shape, char *const *words,
+		  struct intake *intake)
 {
 	autofree struct line *line = NULL;
 
+	for (unsigned int i = 0; i < meshr_shape_members(shape); i++)
+		if (meshr_renumber(shape, &array->geo.shape, i) < 0)
+			intake_add(intake, *words++, i);
 	if (check_whole(array) || intake_check(intake, array))
 		return -1;
 	line = new_line(array, shape, intake);

@@ -8,12 +8,9 @@
 /* Refuses a shape that the array cannot grow to. */
 int reshape_check_shape(const struct array *array, const struct meshr_shape *shape);
 
-/* The slots that @shape adds, in order. Returns their number. */
-unsigned int reshape_new_slots(const struct array *array, const struct meshr_shape *shape,
-			       unsigned int *slots);
-
-/* Checks the array, and the disks of @intake, which are for those slots. It only reads. */
-int reshape_check(const struct array *array, const struct meshr_shape *shape, struct intake *intake);
+/* Checks the array, and the disks that @words name, one for each new slot in turn. It only reads. */
+int reshape_check(const struct array *array, const struct meshr_shape *shape, char *const *words,
+		  struct intake *intake);
 
 /* An array without a used map gets one first. */
 int reshape_start(const struct array *asked, const struct meshr_shape *shape, struct intake *intake);

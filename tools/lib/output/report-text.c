@@ -226,6 +226,9 @@ static void print_heir(const struct array *array, unsigned int index)
 	if (heir->failed)
 		say("  D%u: its new disk %s has FAILED; 'meshraid replace --cancel' releases it.", index,
 		    name);
+	else if (member_is_vacant(&array->members[index]))
+		say("  D%u: its new disk %s is ready to take the slot; 'meshraid wait' sees to that.",
+		    index, name);
 	else
 		say("  D%u is being replaced by %s, at %d%%.", index, name,
 		    (int)percent_passed(array, "replace", heir->copied));
@@ -305,7 +308,8 @@ static void print_hung(const struct hung_device *device)
 	if (device->member < 0)
 		say("  The spare %s does not answer.", device_name(device->dev).text);
 	else
-		say("  D%d: %s does not answer.", device->member, device_name(device->dev).text);
+		say("  D%d: %s%s does not answer.", device->member, device->heir ? "its new disk " : "",
+		    device_name(device->dev).text);
 }
 
 static void print_rest(int count, bool more)

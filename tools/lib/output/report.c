@@ -69,7 +69,9 @@ static void find_hung(struct report *report)
 	array_knock_stalled(array);
 	for (unsigned int i = 0; i < 2 * array->nr_members; i++) {
 		const struct path *path = &array->members[i / 2].paths[i % 2];
+		const struct path *heir = &array->members[i / 2].heir.paths[i % 2];
 
+		note_if_hung(report, heir->dev, (struct hung_device) { heir->disk, i / 2, true });
 		note_if_hung(report, path->dev, (struct hung_device) { path->disk, i / 2 });
 	}
 	for_each_spare(spare, &report->spares)

@@ -22,6 +22,7 @@ struct suspect {
 struct hung_device {
 	dev_t dev;
 	int member;			/* -1 for a spare */
+	bool heir;			/* of that member */
 };
 
 struct report {
