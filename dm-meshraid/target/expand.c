@@ -8,7 +8,6 @@
 
 #include "core/growth.h"
 #include "member/claim.h"
-#include "target/admit.h"
 #include "target/expand.h"
 
 /* A table that is running will leave the array so. */
@@ -39,6 +38,14 @@ static int check_ready(struct meshr_array *array, const struct meshr_identity *i
 	return obstacle ? meshr_refuse(array, EINVAL, "the array cannot grow: %s", obstacle) : 0;
 }
 
+/* It is void throughout, so it is in sync as it is. */
+static void add_member(struct meshr_identity *identity, unsigned int slot)
+{
+	generate_random_uuid(identity->super->entry[slot].uuid);
+	identity->super->entry[slot].state = MESHR_IN_SYNC;
+	meshr_set_add(&identity->added, slot);
+}
+
 /* A new member that has gone by the resume is a failed one. */
 static int find_added(struct meshr_array *array, struct meshr_identity *identity)
 {
@@ -50,7 +57,7 @@ static int find_added(struct meshr_array *array, struct meshr_identity *identity
 		if (member->heir)
 			return meshr_refuse_member(member, "is new, and cannot be replaced yet; take that option out");
 		if (identity->probe[member->index].standing > MESHR_UNREADABLE)
-			meshr_set_add(&identity->added, member->index);
+			add_member(identity, member->index);
 		else if (!array->loaded)
 			return meshr_refuse_member(member, "is new, and is absent or cannot be read; a reshape needs all its new members");
 	}
@@ -99,18 +106,11 @@ int meshr_expand_plan(struct meshr_array *array, struct meshr_identity *identity
 	return 0;
 }
 
-/* The added members are void throughout, so they are in sync as they are. */
 int meshr_expand(struct meshr_array *array, const struct meshr_identity *identity)
 {
-	struct meshr_super *super = meshr_super(array->superblock);
+	const struct meshr_super *super = meshr_super(array->superblock);
 	const bool pages_move = super->used.offset != identity->verdict.newest->used.offset;
-	unsigned int i;
 
-	meshr_set_for_each(i, &identity->added) {
-		generate_random_uuid(super->entry[i].uuid);
-		super->entry[i].state = MESHR_IN_SYNC;
-	}
-	meshr_add_members(array, &identity->added);
 	if (!meshr_set_empty(&identity->added))
 		meshr_superblock_promise(array->superblock, &identity->added);
 	meshr_publish_pages(array->publisher, pages_move ? &array->spec.geo.all : &identity->added);

@@ -46,6 +46,7 @@ void meshr_adopt(struct meshr_array *array, const struct meshr_identity *identit
 		for (unsigned int i = 0; i < MESHR_COUNTERS; i++)
 			atomic_set(&member->errors[i], super->entry[member->index].errors[i]);
 	meshr_set_members(array, &identity->verdict.voters);
+	meshr_add_members(array, &identity->added);
 	meshr_succession_adopt(array, identity);
 }
 

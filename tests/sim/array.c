@@ -308,6 +308,7 @@ void array_status(struct status *status)
 		status->released = members_listed(line, " released=");
 		status->reshaping = !strstr(line, " reshape=-");
 		status->length = value_of(line, " length=");
+		status->work = strtoull(strchr(strstr(line, " work="), '/') + 1, NULL, 10);
 	}
 	status->accused = members_with_corruptions(line);
 	status->parity_checked = strstr(line, " parity=checked");

@@ -45,7 +45,7 @@ struct status {
 	bool reshaping;
 	bool parity_checked, checking;	/* the latter: it is complete */
 	char action[16];
-	uint64_t mismatches, lost, generation, used, unrepaired, scrub_ended, length, done;
+	uint64_t mismatches, lost, generation, used, unrepaired, scrub_ended, length, done, work;
 };
 
 struct shape {

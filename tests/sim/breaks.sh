@@ -71,8 +71,8 @@ run_case "break: a grain is free before its cleared bit is durable" is_caught up
 	'!meshr_gate_sync_used(parts->gate)' false $FIRST
 run_case "break: a grain is free before the checkpoint has passed" is_caught upkeep/release.c \
 	'!await_checkpoint(parts)' false $FIRST
-run_case "break: a returning member gets no pages" is_caught target/start.c \
-	'meshr_publish_pages(array->publisher, newcomers);' '' $FIRST
+run_case "break: a returning member gets no pages" is_caught target/admit.c \
+	'meshr_publish_pages(array->publisher, &newcomers);' '' $FIRST
 run_case "break: a rebuild passes over what is merely discarded" is_caught metadata/space.c \
 	'first_taken, MESHR_NOT_VACANT' 'first_taken, MESHR_USED' retune,$FIRST
 
@@ -88,3 +88,27 @@ run_case "break: a liar's word drops the last batch" is_caught core/replay.c \
 	'is_denied_by_liars(scan, batch, &short_of_it);' 'false;' lying-member,$LIES
 run_case "break: the journal alone meets a FUA write" is_caught engine/engine.c \
 	' && !band->spec->verify' '' --case member_drops_all_writes_before_a_cut
+
+HEIRS=used,heir,heir-fault,pause,verify,audit,$CRASHES
+MOVES=growing,discard,pause,verify,$CRASHES
+
+run_case "break: an heir is not flushed" is_caught member/io.c \
+	$'REQ_PREFLUSH)\n\t\treturn true;' $'REQ_PREFLUSH)\n\t\treturn false;' $HEIRS
+run_case "break: an heir that has missed writes stays listed" is_caught metadata/commit.c \
+	'memset(entry, 0, sizeof(*entry));' ';' commit-error,$HEIRS
+run_case "break: an heir gets no annex" is_caught upkeep/replace.c \
+	'copy_annex(replace, heir);' ';' --case heir_gets_what_its_member_cannot_read_or_write
+run_case "break: a bio does not wait for a reshape" is_caught engine/cordon.c \
+	'barred = is_barred(cordon, visit);' 'barred = false;' $MOVES
+run_case "break: the watermark does not wait for the bits" is_caught upkeep/reshape.c \
+	'!meshr_gate_sync_used(gate)' false $MOVES
+run_case "break: a band goes in place before the watermark" is_caught engine/engine.c \
+	'band->step = move_watermark;' 'band->ops->logged(band);' $MOVES
+run_case "break: a move is replayed whatever the watermark" is_caught core/replay.c \
+	'extent.moves && meshr_reshaping(super)' false $MOVES
+run_case "break: void cells are read" is_caught member/io.c \
+	'before_void(transfer, sectors);' 'sectors;' $MOVES
+run_case "break: a mixed grain is discarded" is_caught request/discard.c \
+	'if (grain.mixed) {' 'if ((grain.mixed = false)) {' $MOVES
+run_case "break: a moved hole has no mark" is_caught upkeep/cargo.c \
+	'mark_band(cargo, offset, width);' ';' bad,$MOVES

@@ -54,7 +54,7 @@ void end_whole(void)
 	story_end();
 }
 
-static void spoil(uint64_t members, uint32_t sector, enum flaw flaw)
+void spoil(uint64_t members, uint32_t sector, enum flaw flaw)
 {
 	for_each_member(slot, members) {
 		disk_add_flaw(array.disk[slot], sector, flaw);
@@ -63,7 +63,7 @@ static void spoil(uint64_t members, uint32_t sector, enum flaw flaw)
 	}
 }
 
-static void lose(uint64_t members)
+void lose(uint64_t members)
 {
 	for_each_member(slot, members) {
 		array.disk[slot]->dead = true;

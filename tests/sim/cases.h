@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "disk.h"
+
 #define UNIT		8
 #define CHUNK		128
 
@@ -21,11 +23,13 @@ struct sim_case {
 
 /* Each ends with one that has no name. */
 extern const struct sim_case sim_cases[], sim_hang_cases[], sim_used_cases[], sim_batch_cases[],
-	sim_verify_cases[], sim_notes_cases[];
+	sim_verify_cases[], sim_notes_cases[], sim_heir_cases[], sim_reshape_cases[];
 
 /* Steps that cases share. */
 void begin_with(const char *shape, bool bitmap, uint32_t offsets);
 void end_whole(void);
+void spoil(uint64_t members, uint32_t sector, enum flaw flaw);
+void lose(uint64_t members);
 void eject(uint64_t members);
 void crash_with_a_bitmap(bool tear);
 void start_slowly(void);

@@ -91,7 +91,7 @@ void chore_heir(void)
 		members |= array.heir[slot] ? 0 : ONE(slot);
 	}
 	array.table.max_rate = one_in(2) ? 16 * draw_scale(100) : 0;
-	if (has_disks_left())
+	if (members && has_disks_left())
 		growth_replace(members);
 }
 
@@ -245,9 +245,9 @@ void chore_reshape(void)
 		at += sprintf(at, axis ? "x%u" : "%u", shape.side[axis]);
 		members *= shape.side[axis];
 	}
-	array.table.max_rate = one_in(3) ? 0 : 8 * draw_scale(100);
-	if (one_in(4) && !disks_fuse)
-		disks_fuse = draw_scale(400);
+	array.table.max_rate = one_in(4) ? 0 : 8 * draw_scale(400);
+	if (one_in(3) && !disks_fuse)
+		disks_fuse = 1 + draw(20 * members);
 	if (members <= MOST_MEMBERS)
 		growth_reshape(shape.text);
 }

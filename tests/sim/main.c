@@ -38,7 +38,7 @@ static void choose_case(const char *name)
 {
 	static const struct sim_case * const lists[] = {
 		sim_cases, sim_hang_cases, sim_used_cases, sim_batch_cases, sim_verify_cases,
-		sim_notes_cases
+		sim_notes_cases, sim_heir_cases, sim_reshape_cases
 	};
 
 	for (unsigned int i = 0; i < COUNT_OF(lists); i++) {

@@ -17,7 +17,7 @@
 #define MOST_CUTS	40
 
 enum trait { BITMAP, PATHS, DIRTY, TEARS, GARBAGE, BAD_TEARS, READ_ONLY, SHORT_MEMORY, SPITE,
-	     LOAD, POLICY, USED, VERIFIED };
+	     LOAD, POLICY, USED, VERIFIED, GROWING };
 
 /* A kind without a function is a trait, which holds for a whole life. */
 static struct kind {
@@ -41,6 +41,7 @@ static struct kind {
 	[POLICY] = { "policy", 10, chore_switch_policy },
 	[USED] = { "used", 1 },
 	[VERIFIED] = { "verified", 3, lie_in_a_sector },
+	[GROWING] = { "growing", 5 },
 	{ "lying-request", 2, lie_in_a_request },
 	{ "lying-member", 3, lie_throughout },
 	{ "switch-verify", 12, chore_switch_verify },
@@ -163,7 +164,7 @@ static void draw_plan(struct plan *plan)
 	plan->unit = min(one_in(8) ? draw_from(units) : 8, plan->chunk);
 	plan->block = one_in(4) ? 8 : 1;
 	plan->offsets = round_up(draw_from(lengths), plan->chunk);
-	if (has(USED) && !one_in(4)) {
+	if (has(GROWING) || (has(USED) && !one_in(4))) {
 		plan->grain = one_in(4) ? 2 << draw(2) : 1;
 		plan->empty = plan->dirty || !one_in(4);
 		plan->dirty = false;
@@ -274,6 +275,17 @@ static void start_after_cut(void)
 		admin_audit();
 }
 
+/* A reshape is soon over. So some lives are short, and begin with one on a volume that has data. */
+static void begin_growing(void)
+{
+	story_expect_progress("growing");
+	for (unsigned int left = draw(4); left; left--) {
+		(one_in(3) ? load_start_discards : load_start_flood)();
+		load_wait();
+	}
+	chore_reshape();
+}
+
 void story_live(void *unused)
 {
 	struct plan plan;
@@ -287,7 +299,9 @@ void story_live(void *unused)
 	choose_tears();
 	disks_spite = has(SPITE);
 
-	for (unsigned int cuts = 1 + draw(MOST_CUTS); cuts; cuts--) {
+	if (has(GROWING))
+		begin_growing();
+	for (unsigned int cuts = 1 + draw(has(GROWING) ? MOST_CUTS / 3 : MOST_CUTS); cuts; cuts--) {
 		if (disks_have_power)
 			run_until_cut();
 		story_cut();

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Cases of replacing a member. The array is raid4 3x3. */
+#include "admin.h"
+#include "cases.h"
+#include "growth.h"
+#include "judge.h"
+#include "load.h"
+#include "run.h"
+#include "story.h"
+
+#define OFFSETS		(40 * CHUNK)
+#define WINDOW		(16 * CHUNK)
+
+static struct status status;
+static unsigned int slot;
+static struct disk *heir;
+
+/* The first window is copied at once, and the next after a quarter of an hour. */
+static void begin_replacing(unsigned int member)
+{
+	slot = member;
+	array.table.max_rate = 1;
+	expect(growth_replace(ONE(slot)));
+	heir = array.heir[slot];
+	thread_sleep(30 * SECOND);
+	expect(judge_status(&status) && status_is(&status, "replace") && status.done == WINDOW);
+}
+
+static void await_succession(void)
+{
+	expect(admin_await_idle(&status) && array.disk[slot] == heir);
+}
+
+static uint64_t three_others(void)
+{
+	uint64_t members = 0;
+
+	while (__builtin_popcountll(members) < 3)
+		members |= ONE(draw(9)) & ~ONE(slot);
+	return members;
+}
+
+static void three_others_fail_while_a_member_is_replaced(void *unused)
+{
+	uint64_t others;
+
+	begin_with("3x3", one_in(2), OFFSETS);
+	begin_replacing(draw(9));
+	others = three_others();
+	load_start();
+	lose(others);
+	load_wait();
+	expect(!load_verify(false));
+	await_succession();
+	expect(!(status.not_in_sync & ~others) && !load_verify(false));
+	story_end();
+}
+
+static void replacement_goes_on_after_a_cut(void *unused)
+{
+	begin_with("3x3", one_in(2), OFFSETS);
+	begin_replacing(draw(9));
+	load_start();
+	thread_sleep(draw_scale(100 * MILLISECOND));
+	story_cut();
+	admin_start();
+	expect(judge_status(&status) && status.done >= WINDOW);
+	await_succession();
+	admin_audit();
+	end_whole();
+}
+
+/* A write to the first stripe makes one region of 256 KiB due again. */
+static void heir_is_rebuilt_from_where_it_was(void *unused)
+{
+	begin_with("3x3", one_in(2), OFFSETS);
+	begin_replacing(0);
+	expect(array_message("frozen"));
+	lose(ONE(0));
+	expect(load_write(0, UNIT, false));
+	thread_sleep(5 * SECOND);
+	expect(judge_status(&status) && array.disk[0] == heir && status.not_in_sync == ONE(0));
+	expect(status.work == OFFSETS - WINDOW + 4 * CHUNK);
+	await_succession();
+	admin_audit();
+	end_whole();
+}
+
+static void cut_while_an_heir_takes_its_slot(void *unused)
+{
+	begin_with("3x3", one_in(2), OFFSETS);
+	begin_replacing(draw(9));
+	disks_fuse = 1 + draw(200);
+	admin_await_idle(&status);
+	story_cut();
+	lose(three_others());
+	array.table.read_only = true;
+	admin_start();
+	expect(!load_verify(false));
+	story_end();
+}
+
+static void heir_gets_what_its_member_cannot_read_or_write(void *unused)
+{
+	begin_with("3x3", false, OFFSETS);
+	eject(ONE(8));
+	array.table.hold = ONE(8);
+	spoil(ONE(0), DATA_START + 20 * CHUNK, BAD);
+	spoil(ONE(0), DATA_START + 30 * CHUNK, UNWRITABLE);
+	expect(load_write(30 * 4 * CHUNK, UNIT, false));
+	begin_replacing(0);
+	await_succession();
+	expect(!load_verify(false) && judge_status(&status) && !status.lost);
+	story_end();
+}
+
+static void replacement_waits_rather_than_lose_data(void *unused)
+{
+	begin_with("3x3", false, OFFSETS);
+	begin_replacing(0);
+	eject(ONE(1) | ONE(3) | ONE(4));
+	spoil(ONE(0), DATA_START + 20 * CHUNK, BAD);
+	expect(!admin_await_idle(&status) && status.done == WINDOW);
+	admin_bring_back(4);
+	disk_mend(array.disk[0], BAD);
+	expect(admin_reload(&array.table));
+	await_succession();
+	expect(!load_verify(false));
+	story_end();
+}
+
+static void hung_heir_is_cancelled(void *unused)
+{
+	begin_with("3x3", one_in(2), OFFSETS);
+	begin_replacing(0);
+	heir->hung = true;
+	load_start_flood();
+	thread_sleep(SECOND);
+	expect(array_message("cancel 0"));
+	load_wait();
+	expect(judge_status(&status) && !status.replacing && !status.not_in_sync);
+	expect(admin_reload(&array.table) && !load_verify(false));
+	end_whole();
+}
+
+static void heir_takes_over_from_a_hung_member(void *unused)
+{
+	begin_with("3x3", one_in(2), OFFSETS);
+	begin_replacing(8);
+	array.disk[8]->hung = true;
+	judge_member_out(8);
+	load_start_flood();
+	thread_sleep(SECOND);
+	expect(array_message("fail 8"));
+	load_wait();
+	if (one_in(2))
+		disk_wake(array.disk[8]);
+	else
+		expect(admin_reload(&array.table));
+	await_succession();
+	end_whole();
+}
+
+const struct sim_case sim_heir_cases[] = {
+	CASE(three_others_fail_while_a_member_is_replaced),
+	CASE(replacement_goes_on_after_a_cut),
+	CASE(heir_is_rebuilt_from_where_it_was),
+	CASE(cut_while_an_heir_takes_its_slot),
+	CASE(heir_gets_what_its_member_cannot_read_or_write),
+	CASE(replacement_waits_rather_than_lose_data),
+	CASE(hung_heir_is_cancelled),
+	CASE(heir_takes_over_from_a_hung_member),
+	{}
+};
