@@ -45,7 +45,6 @@ struct watch {
 	double plates_read;	/* when */
 	double reminded;	/* or when it last had no troubles */
 	bool seen;
-	unsigned int members;	/* as last seen, also in a snapshot that was passed over */
 	bool behind;		/* a snapshot has been kept from the alerts or the healer */
 };
 
@@ -98,18 +97,6 @@ static bool is_left_to_healer(const struct watch *watch)
 	return healer_socket(watch->healer) >= 0 && healer_busy_seconds(watch->healer) < hang_limit();
 }
 
-/*
- * New members look failed until the resume has taken them in. A snapshot reads the device's
- * flags before its table, so they tell of that resume only from the second look on.
- */
-static bool may_be_taking_shape(struct watch *watch, const struct array *array)
-{
-	const bool first = watch->members != array->nr_members;
-
-	watch->members = array->nr_members;
-	return first || array->map.suspended;
-}
-
 static bool is_time_to_remind(const struct monitor *monitor, double last)
 {
 	return monitor->repeat && monotonic_seconds() - last >= monitor->repeat;
@@ -159,7 +146,7 @@ static void update_watch(struct monitor *monitor, struct array *array)
 					  .reminded = monotonic_seconds() };
 	}
 	watch->seen = true;
-	if (is_left_to_healer(watch) || (reshaped && may_be_taking_shape(watch, array))) {
+	if (is_left_to_healer(watch)) {
 		free(array);
 		return;
 	}

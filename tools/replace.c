@@ -96,7 +96,7 @@ static void announce(const struct array *array, const struct listing *listing)
 	}
 	forecast_duration(array, 1);
 	if (strcmp(array->scrub, "none"))
-		say("The %s that is under way will end.", array->scrub);
+		say("The %s that is under way will go on afterwards.", array->scrub);
 	forecast_same_format(array);
 	fflush(stdout);
 }

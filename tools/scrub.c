@@ -28,7 +28,7 @@ static int begin(const struct array *array, const char *kind)
 	if ((strcmp(kind, "check") || array_state(array) == ARRAY_FAILED) &&
 	    array_need_writable(array, "scrub"))
 		return -1;
-	if (array_change(array))
+	if (array_change(array) && !has_scrub(array))
 		return fail("a %s of %s is under way; 'meshraid wait %s' first", array_change(array),
 			    name, name);
 	if (has_scrub(array) && strcmp(array->scrub, kind))

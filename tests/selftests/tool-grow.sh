@@ -94,14 +94,14 @@ extracts() {
 
 # begun SHAPE NEW_SHAPE CHUNK: a reshape that has moved some of those 8 MiB, and hardly goes on.
 begun() {
-	local old=$((${1//x/*})) new=$((${2//x/*}))
+	local before=$((${1//x/*})) after=$((${2//x/*}))
 
-	make_disks $((new + 1)) 16M
+	make_disks $((after + 1)) 16M
 	disk all corrupt $DATA 4096
-	meshraid create "$ARRAY" --mesh "$1" --chunk "$3" "${DISKS[@]:0:old}"
+	meshraid create "$ARRAY" --mesh "$1" --chunk "$3" "${DISKS[@]:0:before}"
 	seeded-io write "$VOL" 1 --length 8M
 	meshraid set "$ARRAY" max-recovery-rate=1
-	meshraid grow "$ARRAY" --mesh "$2" "${DISKS[@]:old:new-old}"
+	meshraid grow "$ARRAY" --mesh "$2" "${DISKS[@]:before:after-before}"
 	wait_until has_begun
 }
 
@@ -162,12 +162,12 @@ from_the_past() {
 	holds 2
 }
 
-# The reload that changes the shape takes about ten writes to each disk.
+# The new disks have their promises after about 30 writes, and the commit comes after about 65.
 power_cut() {
 	local writes
 
 	make_disks 6 16M
-	for writes in $(pick '12 30 48 66' "$(seq 120)"); do
+	for writes in $(pick '40 65 68' "$(seq 90)"); do
 		created 2x2
 		meshraid set "$ARRAY" max-recovery-rate=1
 		disk all tear blocks

@@ -94,8 +94,14 @@ goes_on_after_a_crash() {
 cancelled_and_failed() {
 	held_back --fault-layer
 	defer meshraid stop "$ARRAY"
+	meshraid scrub "$ARRAY"
 	meshraid replace "$ARRAY" D4 "${DISKS[9]}"
+	meshraid scrub "$ARRAY" --pause
+	meshraid scrub "$ARRAY" --resume
+	shows '[.action, .scrub]' '["replace","check"]'
+	meshraid scrub "$ARRAY" --cancel
 	tool 0 replace "$ARRAY" --cancel D4
+	says 'td9 is a spare'
 	shows '[.action, .spares, .members[4].replacement]' "[\"idle\",[\"${DISKS[9]}\"],null]"
 
 	meshraid replace "$ARRAY" D4 "${DISKS[9]}"

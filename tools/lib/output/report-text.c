@@ -195,7 +195,7 @@ static const char *work_name(const struct array *array)
 
 static void print_work(const struct array *array)
 {
-	bool scrub = strcmp(array->scrub, "none");
+	bool scrub = strcmp(array->scrub, "none") && !array_change(array);
 	const char *work = scrub ? array->scrub : work_name(array);
 	const int64_t seconds = array_seconds_left(array);
 	autofree char *pace = xstrdup("");
