@@ -294,12 +294,13 @@ void meshr_hole_encode(enum meshr_hole hole, unsigned int member, u64 offset, vo
 	memset(disk->zero, 0, sizeof(disk->zero));
 }
 
-enum meshr_hole meshr_hole_decode(unsigned int member, u64 offset, const void *sector)
+/* The member is not compared: a reshape may have renumbered it. */
+enum meshr_hole meshr_hole_decode(u64 offset, const void *sector)
 {
 	const struct disk_hole *disk = sector;
 
 	if (memcmp(disk->magic, HOLE_MAGIC, sizeof(disk->magic)) ||
-	    __le64_to_cpu(disk->offset) != offset || __le32_to_cpu(disk->member) != member)
+	    __le64_to_cpu(disk->offset) != offset)
 		return MESHR_NO_HOLE;
 	return __le32_to_cpu(disk->kind) == MESHR_HOLE_OF_ABSENCE ? MESHR_HOLE_OF_ABSENCE :
 								    MESHR_HOLE;

@@ -198,6 +198,15 @@ static inline u64 meshr_volume_length(const struct meshr_super *super)
 	return meshr_reshaping(super) ? super->reshape.length : super->volume_sectors;
 }
 
+/* Until a reshape has @moved something, the array can do without all the members that it added. */
+static inline void meshr_drop_unneeded(const struct meshr_super *super, u64 moved,
+				       struct meshr_set *members)
+{
+	for (unsigned int i = 0; meshr_reshaping(super) && !moved && i < super->members; i++)
+		if (meshr_renumber(&super->fixed.shape, &super->reshape.from, i) < 0)
+			meshr_set_remove(members, i);
+}
+
 /* The layout in which this copy was found. */
 static inline const struct meshr_layout_info *meshr_written(const struct meshr_super *super)
 {
@@ -448,7 +457,7 @@ enum meshr_hole {
 };
 
 void meshr_hole_encode(enum meshr_hole hole, unsigned int member, u64 offset, void *sector);
-enum meshr_hole meshr_hole_decode(unsigned int member, u64 offset, const void *sector);
+enum meshr_hole meshr_hole_decode(u64 offset, const void *sector);
 
 /* The block that shows two paths to reach one disk; it fills a write unit. */
 void meshr_proof_encode(const struct meshr_super *super, u64 token, void *block);

@@ -10,13 +10,16 @@ static void remember(struct meshr_super *super)
 	super->written_sectors = super->volume_sectors;
 }
 
-/* A scrub's findings name cells that are about to move. */
+/* A scrub's findings have the old numbers, so only their sum is kept. */
 static void recast_header(struct meshr_super *super, const struct meshr_shape *shape)
 {
 	const u64 data = meshr_data_sectors(&super->fixed, super->volume_sectors);
 	const int slot = meshr_own_slot(super) == MESHR_SPARE ? -1 :
 			 meshr_renumber(&super->fixed.shape, shape, meshr_own_slot(super));
-	const u64 scrubbed = super->findings.tally.ended;
+	const struct meshr_tally tally = {
+		.ended = super->findings.tally.ended,
+		.carried = meshr_unrepaired(&super->findings.tally),
+	};
 
 	remember(super);
 	if (super->index == MESHR_SPARE)
@@ -27,7 +30,7 @@ static void recast_header(struct meshr_super *super, const struct meshr_shape *s
 	super->members = meshr_shape_members(shape);
 	super->volume_sectors = data * meshr_shape_data_members(shape);
 	memset(&super->findings, 0, sizeof(super->findings));
-	super->findings.tally.ended = scrubbed;
+	super->findings.tally = tally;
 }
 
 int meshr_probe_recast(struct meshr_probe *probe, const struct meshr_shape *shape)
@@ -65,6 +68,7 @@ void meshr_begin_reshape(struct meshr_super *super)
 	const u32 longest = meshr_round_down(meshr_ring_limit(super->members), MESHR_MIB);
 
 	super->reshape = (struct meshr_reshape){ super->written.shape, 0, super->written_sectors };
+	super->findings.tally.carried = 0;
 	super->fixed.ring_sectors = meshr_min(super->fixed.ring_sectors, longest);
 	for (unsigned int i = 0; i < super->members; i++)
 		super->entry[i].ring_tail = 0;

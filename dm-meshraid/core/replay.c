@@ -171,6 +171,7 @@ static bool can_spare(struct scan *scan, const struct meshr_set *members)
 	struct meshr_set out = *members;
 
 	add_those_out(scan, &out);
+	meshr_drop_unneeded(scan->source.super, scan->source.super->reshape.moved, &out);
 	return meshr_solve(scan->decoder, &out);
 }
 

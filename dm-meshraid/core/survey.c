@@ -114,7 +114,7 @@ static bool same_array(const struct meshr_super *a, const struct meshr_super *b)
 	       a->members == b->members;
 }
 
-static const u8 *own_uuid(const struct meshr_super *own)
+const u8 *meshr_own_uuid(const struct meshr_super *own)
 {
 	const struct meshr_entry *entry = &own->entry[meshr_own_slot(own)];
 
@@ -124,7 +124,7 @@ static const u8 *own_uuid(const struct meshr_super *own)
 bool meshr_holds_slot(const struct meshr_super *newest, const struct meshr_super *own)
 {
 	return same_array(newest, own) && meshr_own_slot(own) != MESHR_SPARE &&
-	       same_uuid(newest->entry[meshr_own_slot(own)].uuid, own_uuid(own));
+	       same_uuid(newest->entry[meshr_own_slot(own)].uuid, meshr_own_uuid(own));
 }
 
 /* An heir gets each generation. One that misses a write is no longer listed by the next. */
@@ -132,7 +132,7 @@ bool meshr_is_heir(const struct meshr_super *newest, const struct meshr_super *o
 {
 	return same_array(newest, own) && meshr_own_slot(own) != MESHR_SPARE &&
 	       meshr_has_heir(&newest->entry[meshr_own_slot(own)]) &&
-	       same_uuid(newest->entry[meshr_own_slot(own)].heir.uuid, own_uuid(own)) &&
+	       same_uuid(newest->entry[meshr_own_slot(own)].heir.uuid, meshr_own_uuid(own)) &&
 	       own->generation + 1 >= newest->generation;
 }
 
@@ -210,7 +210,7 @@ static enum meshr_standing standing_of(const struct meshr_super *newest,
 static void weigh(const struct meshr_probe *probes, struct meshr_decoder *decoder,
 		  const struct meshr_super *newest, struct meshr_verdict *verdict)
 {
-	struct meshr_set not_apart = decoder->geo->all;
+	struct meshr_set not_apart = decoder->geo->all, lost;
 
 	*verdict = (struct meshr_verdict){ .newest = newest };
 	for (unsigned int i = 0; i < newest->members; i++) {
@@ -232,8 +232,11 @@ static void weigh(const struct meshr_probe *probes, struct meshr_decoder *decode
 		if (standing != MESHR_CURRENT && state != MESHR_FAILED)
 			meshr_set_remove(&not_apart, i);
 	}
+	lost = verdict->unusable;
+	meshr_drop_unneeded(newest, newest->reshape.moved, &lost);
+	meshr_drop_unneeded(newest, newest->reshape.moved, &not_apart);
 	verdict->split = meshr_solve(decoder, &not_apart);
-	verdict->fatal = !meshr_solve(decoder, &verdict->unusable);
+	verdict->fatal = !meshr_solve(decoder, &lost);
 }
 
 /* No data depends on either of two versions of a generation: take one that can run. */

@@ -42,6 +42,9 @@ static inline unsigned int meshr_own_slot(const struct meshr_super *own)
 	return own->promise ? own->promise - 1 : own->index;
 }
 
+/* The UUID of the disk that holds @own, which is no plain spare. */
+const u8 *meshr_own_uuid(const struct meshr_super *own);
+
 /* Whether the disk that holds @own is the one that @newest lists in its slot. */
 bool meshr_holds_slot(const struct meshr_super *newest, const struct meshr_super *own);
 /* Whether it is instead the heir that @newest lists there, and has missed nothing. */

@@ -7,6 +7,7 @@
 #include "engine/cordon.h"
 
 #define PATIENCE	(2 * HZ)
+#define HUNG		(10 * HZ)
 
 void meshr_cordon_init(struct meshr_cordon *cordon)
 {
@@ -32,6 +33,7 @@ static bool try_to_enter(struct meshr_cordon *cordon, struct meshr_visit *visit,
 
 	spin_lock_irq(&cordon->lock);
 	barred = is_barred(cordon, visit);
+	visit->since = jiffies;
 	if (!barred)
 		list_add_tail(&visit->link, &cordon->visits);
 	WRITE_ONCE(cordon->waiting, cordon->waiting + barred - *waits);
@@ -90,11 +92,29 @@ static void set_range(struct meshr_cordon *cordon, enum meshr_cordon_owner owner
 	spin_unlock_irq(&cordon->lock);
 }
 
+/* A bio that has hung for long is not worth barring the others for. The oldest come first. */
+static bool has_hung_bio(struct meshr_cordon *cordon, u64 start, u64 end)
+{
+	const struct meshr_visit *visit;
+	bool hung = false;
+
+	spin_lock_irq(&cordon->lock);
+	list_for_each_entry(visit, &cordon->visits, link) {
+		if (hung || time_before(jiffies, visit->since + HUNG))
+			break;
+		hung = visit->start < end && start < visit->end;
+	}
+	spin_unlock_irq(&cordon->lock);
+	return hung;
+}
+
 bool meshr_cordon_raise(struct meshr_cordon *cordon, enum meshr_cordon_owner owner, u64 start,
 			u64 end)
 {
 	unsigned long left;
 
+	if (has_hung_bio(cordon, start, end))
+		return false;
 	set_range(cordon, owner, start, end);
 	do {
 		left = READ_ONCE(cordon->left);

@@ -15,6 +15,7 @@
 struct meshr_visit {
 	struct list_head link;		/* empty if it is not counted */
 	u64 start, end;
+	unsigned long since;
 };
 
 /* Who raises a cordon. Each has a range of its own. */

@@ -141,7 +141,7 @@ bool meshr_holes_meet(const struct meshr_band *band, unsigned int cell, u64 offs
 		return meshr_marks_find(band->parts->marks, offset, sectors, &marked) &&
 		       meshr_set_has(&marked.kind[MESHR_MARK_DOUBT], cell);
 	for (u32 at = 0; at < sectors; at++)
-		if (meshr_hole_decode(cell, offset + at, data + at * MESHR_SECTOR))
+		if (meshr_hole_decode(offset + at, data + at * MESHR_SECTOR))
 			return true;
 	return false;
 }

@@ -3,6 +3,8 @@
  * Every table is on one list from before it reads a member until it is freed, which
  * a hung device may put off until long after its mapped device has gone.
  */
+#include <linux/delay.h>
+#include <linux/sched/signal.h>
 #include <linux/slab.h>
 
 #include "base/log.h"
@@ -12,6 +14,7 @@
 struct volume {
 	unsigned int tables;
 	int rank;
+	bool restarting;
 	enum meshr_handover (*ask)(void *context);	/* the table that runs, if one does */
 	void *context;
 	enum meshr_handover handover;			/* otherwise */
@@ -119,7 +122,32 @@ struct meshr_claim *meshr_claim_devices(const struct meshr_spec *spec,
 		kfree(claim);
 		return ERR_PTR(r);
 	}
+	while (READ_ONCE(claim->volume->restarting)) {
+		if (fatal_signal_pending(current)) {
+			meshr_claim_release(claim);
+			return ERR_PTR(-EINTR);
+		}
+		msleep(20);
+	}
 	return claim;
+}
+
+bool meshr_claim_begin_restart(struct meshr_claim *claim)
+{
+	struct meshr_claim *other;
+	bool alone = true;
+
+	mutex_lock(&claims_lock);
+	list_for_each_entry(other, &claims, link)
+		alone &= other == claim || other->md != claim->md;
+	WRITE_ONCE(claim->volume->restarting, alone);
+	mutex_unlock(&claims_lock);
+	return alone;
+}
+
+void meshr_claim_end_restart(struct meshr_claim *claim)
+{
+	WRITE_ONCE(claim->volume->restarting, false);
 }
 
 static bool holds(const struct meshr_claim *claim, const u8 *uuid)

@@ -20,6 +20,13 @@ int meshr_claim_uuid(struct meshr_claim *claim, const u8 *uuid);
 void meshr_claim_retire(struct meshr_claim *claim);
 void meshr_claim_release(struct meshr_claim *claim);
 
+/*
+ * A table that has loaded was judged by the slots as they are, so the one that runs may not
+ * change them by itself. Returns false if there is such a table. Until the end, loads wait.
+ */
+bool meshr_claim_begin_restart(struct meshr_claim *claim);
+void meshr_claim_end_restart(struct meshr_claim *claim);
+
 /* Counts mapped devices from 1, in the order in which they got their first table. */
 int meshr_claim_rank(const struct meshr_claim *claim);
 

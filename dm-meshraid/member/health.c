@@ -52,6 +52,7 @@ bool meshr_health_eject(struct meshr_health *health, const struct meshr_set *mem
 	meshr_members_out(health->members, &out);
 	more = out;
 	meshr_set_or(&more, members);
+	meshr_drop_void(health->decoder->geo, 0, &more);
 	safe = meshr_set_equal(&more, &out) ||
 	       (meshr_solve(health->decoder, &more) && frailty != MESHR_NONE_TO_SPARE &&
 		(frailty != MESHR_SOME_STALE ||

@@ -143,7 +143,8 @@ static void account(struct meshr_io *io, const struct meshr_group *group, bool g
 				meshr_member_fail(member, forbidden(io) ?:
 						  io->bytes ? "a write failed" : "a flush failed");
 		} else if (io->bytes && !(io->opf & REQ_FUA)) {
-			WRITE_ONCE(member->unflushed, true);
+			/* An heir is flushed with its member, whose write may have ended long ago. */
+			WRITE_ONCE(member->members->member[member->index].unflushed, true);
 		}
 	} else if (!good) {
 		atomic_inc(&member->errors[MESHR_READ_ERRORS]);
@@ -507,7 +508,7 @@ void meshr_io(struct meshr_member *member, struct meshr_group *group, blk_opf_t 
 
 bool meshr_io_forsake(struct meshr_member *member, void *buffer)
 {
-	if (member->heir && atomic_read(&member->heir->abandoned) && !member->heir->forsaken)
+	if (!atomic_read(&member->abandoned) && member->heir && !member->heir->forsaken)
 		member = member->heir;
 	if (!atomic_read(&member->abandoned))
 		return false;

@@ -21,7 +21,6 @@ void meshr_members_reset(struct meshr_members *members, const struct meshr_set *
 	struct meshr_member *member;
 
 	spin_lock_irq(&members->lock);
-	WRITE_ONCE(members->sealed, false);
 	members->faulty = *faulty;
 	members->recovering = *recovering;
 	meshr_set_subtract(&members->recovering, faulty);
@@ -92,6 +91,7 @@ void meshr_members_out(struct meshr_members *members, struct meshr_set *out)
 
 	meshr_members_snapshot(members, out, &recovering);
 	meshr_set_or(out, &recovering);
+	meshr_drop_void(&members->spec->geo, 0, out);
 }
 
 void meshr_members_absent(struct meshr_members *members, u64 offset, struct meshr_set *absent)

@@ -91,7 +91,7 @@ struct meshr_members {
 	unsigned int faults;		/* rises whenever @faulty grows, or an heir is dropped */
 	bool degraded;			/* either set has a member */
 
-	bool sealed;			/* every write fails unissued, until the next reset */
+	bool sealed;			/* every write fails unissued, until the next resume */
 
 	/*
 	 * The epoch is a clock that ticks as each flush begins. A flush covers the
@@ -114,7 +114,7 @@ void meshr_member_recovered(struct meshr_member *member);
 unsigned int meshr_members_snapshot(struct meshr_members *members, struct meshr_set *faulty,
 				    struct meshr_set *recovering);
 
-/* The members that are not in sync. */
+/* The members that are not in sync, but for those that are void throughout. */
 void meshr_members_out(struct meshr_members *members, struct meshr_set *out);
 
 /* The members whose cells at @offset are not to be had from them. */

@@ -38,6 +38,7 @@ static bool survivable(const struct meshr_commit_parts *parts, struct meshr_comm
 	meshr_set_for_each(i, &commit->recovering)
 		if (commit->cursor[i] < parts->spec->data_sectors)
 			meshr_set_add(&lost, i);
+	meshr_drop_unneeded(meshr_super(parts->superblock), commit->moved, &lost);
 	if (meshr_solve(commit->decoder, &lost))
 		return true;
 	meshr_err(parts->spec, "too many members have failed, and the array has stopped; nothing is lost: bring them back and start it again");

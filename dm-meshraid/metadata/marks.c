@@ -290,7 +290,7 @@ void meshr_marks_tidy(struct meshr_marks *marks, unsigned int member, u64 offset
 	if (meshr_is_parity(&marks->spec->geo, member, offset))
 		return;
 	for (u32 at = 0; at < sectors; at++) {
-		if (!meshr_hole_decode(member, offset + at, data + at * MESHR_SECTOR))
+		if (!meshr_hole_decode(offset + at, data + at * MESHR_SECTOR))
 			continue;
 		tidy_run(marks, member, offset + from, at - from);
 		from = at + 1;

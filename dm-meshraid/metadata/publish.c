@@ -47,8 +47,9 @@ static void *next_block(struct meshr_publisher *publisher)
 
 /* Write the page that is in the next block. */
 static void write_page(struct meshr_publisher *publisher, const struct meshr_root *root, u32 page,
-		       const struct meshr_set *members)
+		       const struct meshr_set *members, bool heirs)
 {
+	struct meshr_member *member = publisher->block->members->member;
 	const struct meshr_layout_info *fixed = &publisher->used->spec->fixed;
 	const u64 sector = meshr_page_sector(fixed, &publisher->used->layout, page,
 					     meshr_root_get(root, page));
@@ -57,7 +58,7 @@ static void write_page(struct meshr_publisher *publisher, const struct meshr_roo
 
 	meshr_page_encode(publisher->block->super, root->sequence, sector, block);
 	meshr_set_for_each(i, members)
-		meshr_io(&publisher->block->members->member[i], &publisher->group, PAGE_WRITE,
+		meshr_io(heirs ? member[i].heir : &member[i], &publisher->group, PAGE_WRITE,
 			 sector, fixed->unit, block);
 	publisher->filled += fixed->unit;
 }
@@ -106,7 +107,7 @@ static void write_changed_pages(struct meshr_publisher *publisher)
 
 		meshr_root_set(&publisher->next, page, state);
 		if (state >= MESHR_PAGE_SLOT_0)
-			write_page(publisher, &publisher->next, page, &used->spec->geo.all);
+			write_page(publisher, &publisher->next, page, &used->spec->geo.all, false);
 	}
 	meshr_group_wait(&publisher->group);
 }
@@ -183,14 +184,15 @@ void meshr_publish_root(struct meshr_publisher *publisher)
 		write_root(publisher);
 }
 
-void meshr_publish_pages(struct meshr_publisher *publisher, const struct meshr_set *members)
+void meshr_publish_pages(struct meshr_publisher *publisher, const struct meshr_set *members,
+			 bool heirs)
 {
 	begin_writes(publisher);
 	for (u32 page = 0; page < publisher->used->pages; page++) {
 		if (meshr_root_get(&publisher->root, page) < MESHR_PAGE_SLOT_0)
 			continue;
 		copy_bits(publisher->used, page, next_block(publisher));
-		write_page(publisher, &publisher->root, page, members);
+		write_page(publisher, &publisher->root, page, members, heirs);
 	}
 	meshr_group_wait(&publisher->group);
 }

@@ -23,7 +23,8 @@ bool meshr_publish(struct meshr_publisher *publisher, unsigned int faults);
 /* Put the last root in both slots of every member. */
 void meshr_publish_root(struct meshr_publisher *publisher);
 
-/* Give @members all pages that the root names. The map has not changed since the start. */
-void meshr_publish_pages(struct meshr_publisher *publisher, const struct meshr_set *members);
+/* Give @members, or only their @heirs, all pages that the root names. The map has not changed since the start. */
+void meshr_publish_pages(struct meshr_publisher *publisher, const struct meshr_set *members,
+			 bool heirs);
 
 #endif

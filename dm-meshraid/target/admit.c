@@ -98,7 +98,7 @@ void meshr_admit(struct meshr_array *array, const struct meshr_identity *identit
 	meshr_mapblock_write(array->block);
 
 	/* The commit also gives it the used map's root. */
-	meshr_publish_pages(array->publisher, &newcomers);
+	meshr_publish_pages(array->publisher, &newcomers, false);
 
 	meshr_set_for_each(i, &newcomers)
 		if (!READ_ONCE(array->members->member[i].faulty))

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* All the memory that I/O cannot do without is allocated here, before the first request. */
+/* All the memory that a request cannot do without is allocated here, before the first. */
 #include "member/device.h"
 #include "member/heir.h"
 #include "target/array.h"

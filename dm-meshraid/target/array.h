@@ -22,8 +22,8 @@
 
 struct meshr_restart {
 	struct delayed_work work;
-	spinlock_t lock;		/* guards @allowed */
-	bool allowed;
+	spinlock_t lock;		/* guards the next two */
+	bool allowed, running;
 	unsigned long delay;		/* before the next try */
 };
 

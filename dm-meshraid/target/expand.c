@@ -10,13 +10,13 @@
 #include "member/claim.h"
 #include "target/expand.h"
 
-/* A table that is running will leave the array so. */
+/* A table that runs will leave the array clean. A member that is behind is one that it lacked. */
 static bool is_at_rest(struct meshr_array *array, const struct meshr_identity *identity)
 {
 	unsigned int i;
 
-	if (!array->loaded && meshr_claim_handover(array->claim) != MESHR_NOT_SERVING)
-		return true;
+	if (meshr_claim_handover(array->claim) != MESHR_NOT_SERVING)
+		return !array->loaded || !identity->super->flags;
 	meshr_set_for_each(i, &identity->verdict.voters)
 		if (identity->probe[i].super->generation != identity->super->generation)
 			return false;
@@ -68,9 +68,12 @@ static int plan_reshape(struct meshr_array *array, struct meshr_identity *identi
 {
 	const int r = check_ready(array, identity) ?: find_added(array, identity);
 
-	if (!r)
-		meshr_begin_reshape(identity->super);
-	return r;
+	if (r)
+		return r;
+	if (!array->loaded && meshr_unrepaired(&identity->super->findings.tally))
+		return meshr_refuse(array, EINVAL, "the array cannot grow: a scrub has found mismatches, and moving the data would make them permanent; repair them first");
+	meshr_begin_reshape(identity->super);
+	return 0;
 }
 
 static int plan_larger(struct meshr_array *array, struct meshr_identity *identity)
@@ -113,7 +116,8 @@ int meshr_expand(struct meshr_array *array, const struct meshr_identity *identit
 
 	if (!meshr_set_empty(&identity->added))
 		meshr_superblock_promise(array->superblock, &identity->added);
-	meshr_publish_pages(array->publisher, pages_move ? &array->spec.geo.all : &identity->added);
+	meshr_publish_pages(array->publisher, pages_move ? &array->spec.geo.all : &identity->added,
+			    false);
 	if (!meshr_control_commit(array->control, false))
 		return -EIO;
 	meshr_info(array, "%s", meshr_reshaping(super) ? "the reshape begins" :

@@ -253,7 +253,7 @@ static int check_sizes(struct meshr_array *array, const struct meshr_identity *i
 	const u64 data = meshr_data_sectors(fixed, super->volume_sectors);
 	const u64 needed = meshr_member_sectors(fixed, &super->used, data);
 	u64 capacity = meshr_capacity(fixed, array->spec.writable ? U64_MAX : fixed->data_offset + data);
-	struct meshr_member *member;
+	struct meshr_member *member, *smallest = NULL;
 
 	meshr_for_each_disk(member, array->members) {
 		meshr_for_each_path(path, member) {
@@ -266,12 +266,18 @@ static int check_sizes(struct meshr_array *array, const struct meshr_identity *i
 			if (sectors < needed && identity->verdict.newest)
 				return meshr_refuse_member(member, "is too small: it has %llu sectors and needs %llu; use a larger one",
 							   sectors, needed);
+			if (meshr_capacity(fixed, sectors) < capacity)
+				smallest = member;
 			capacity = min(capacity, meshr_capacity(fixed, sectors));
 		}
 	}
+	if (array->ti->len > capacity && smallest)
+		return meshr_refuse(array, EINVAL, "the table has %llu sectors, but the capacity is %llu; give no more, or a larger disk for member %u (%s)",
+				    (u64)array->ti->len, capacity, smallest->index, smallest->label);
 	if (array->ti->len > capacity)
-		return meshr_refuse(array, EINVAL, "the table has %llu sectors, but the capacity is %llu; give no more",
-				    (u64)array->ti->len, capacity);
+		return meshr_refuse(array, EINVAL, "the table has %llu sectors, but the capacity is %llu; give no more%s",
+				    (u64)array->ti->len, capacity,
+				    identity->format ? "" : ", or add the option grow if the members have become larger");
 	if ((array->ti->begin | array->ti->len) & (fixed->block - 1))
 		return meshr_refuse(array, EINVAL, "the table's length is no multiple of the block size, %u bytes",
 				    fixed->block * MESHR_SECTOR);

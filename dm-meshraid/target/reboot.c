@@ -10,8 +10,17 @@
 #include "base/log.h"
 #include "member/claim.h"
 #include "target/reboot.h"
+#include "target/restart.h"
 
 #define PATIENCE	(10 * HZ)
+
+static bool leave_clean(struct meshr_array *array)
+{
+	if (!meshr_restart_call_off(array, PATIENCE))
+		return false;
+	meshr_background_freeze(array->background);
+	return meshr_control_close(array->control, PATIENCE);
+}
 
 /* If a member hangs, the seal is to the array what a power cut would be. */
 static int going_down(struct notifier_block *block, unsigned long action, void *unused)
@@ -22,8 +31,7 @@ static int going_down(struct notifier_block *block, unsigned long action, void *
 	if (current->flags & PF_SUSPEND_TASK)
 		return NOTIFY_DONE;
 
-	meshr_background_freeze(array->background);
-	if (!meshr_control_close(array->control, PATIENCE))
+	if (!leave_clean(array))
 		meshr_warn(array, "a member does not answer, so the array is not left clean; the next start will recover it");
 	WRITE_ONCE(array->members->sealed, true);
 	return NOTIFY_DONE;
@@ -36,7 +44,7 @@ static int going_down(struct notifier_block *block, unsigned long action, void *
  */
 void meshr_reboot_watch(struct meshr_array *array)
 {
-	if (!array->spec.writable)
+	if (!array->spec.writable || !array->serving)
 		return;
 	array->reboot.notifier_call = going_down;
 	array->reboot.priority = meshr_claim_rank(array->claim);

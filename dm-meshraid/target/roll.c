@@ -368,6 +368,8 @@ static bool hopeless(struct meshr_roll *roll)
 		if ((!newest || (!roll->trial[i].super && !meshr_is_new_slot(newest, i))) &&
 		    !meshr_set_has(&silent, i))
 			meshr_set_add(&lost, i);
+	if (newest)
+		meshr_drop_unneeded(newest, newest->reshape.moved, &lost);
 	return !meshr_solve(roll->decoder, &lost);
 }
 

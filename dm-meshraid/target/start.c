@@ -19,7 +19,6 @@
 #include "target/admit.h"
 #include "target/expand.h"
 #include "target/owner.h"
-#include "target/reboot.h"
 #include "target/recover.h"
 #include "target/settings.h"
 #include "target/start.h"
@@ -111,7 +110,7 @@ static int apply_table(struct meshr_array *array, bool changed)
 
 static int start_writable(struct meshr_array *array, const struct meshr_identity *identity)
 {
-	struct meshr_set newcomers = identity->returning, inherited = {};
+	struct meshr_set newcomers = identity->returning, inherited = {}, succeeded = {};
 	bool changed;
 	int r;
 
@@ -131,11 +130,14 @@ static int start_writable(struct meshr_array *array, const struct meshr_identity
 	if (r)
 		return r;
 
-	changed = meshr_succession_advance(array, identity, &inherited);
+	changed = meshr_succession_advance(array, identity, &succeeded, &inherited);
 	meshr_set_or(&newcomers, &inherited);
 	if (!meshr_set_empty(&newcomers))
 		meshr_admit(array, identity, &inherited);
-	return apply_table(array, changed || !meshr_set_empty(&newcomers));
+	r = apply_table(array, changed || !meshr_set_empty(&newcomers));
+	if (!r)
+		meshr_succession_disown(array, identity, &succeeded);
+	return r;
 }
 
 static void report_idle_members(struct meshr_array *array, const struct meshr_identity *identity)
@@ -223,20 +225,31 @@ static enum meshr_handover how_it_runs(void *context)
 	return meshr_intent_any_stale(array->intent) ? MESHR_SERVING_STALE : MESHR_SERVING;
 }
 
-void meshr_start(struct meshr_array *array)
+static int try_to_start(struct meshr_array *array)
 {
 	struct meshr_identity *identity;
-	struct meshr_member *heir;
 	int r;
 
 	meshr_replay_free(&array->overlay);
 	identity = identify(array);
-	r = PTR_ERR_OR_ZERO(identity);
-	if (!r) {
-		r = start(array, identity);
-		report_idle_members(array, identity);
-		meshr_identity_free(array, identity);
-	}
+	if (IS_ERR(identity))
+		return PTR_ERR(identity);
+	r = start(array, identity);
+	report_idle_members(array, identity);
+	meshr_identity_free(array, identity);
+	return r;
+}
+
+void meshr_start(struct meshr_array *array,
+		 bool (*try_again)(struct meshr_array *array, int error, unsigned int tries))
+{
+	struct meshr_member *heir;
+	unsigned int tries = 0;
+	int r;
+
+	do
+		r = try_to_start(array);
+	while (r && try_again && try_again(array, r, ++tries));
 	WRITE_ONCE(array->serving, !r);
 	meshr_claim_stop(array->claim, MESHR_NOT_SERVING);
 	if (r) {
@@ -263,7 +276,6 @@ void meshr_start(struct meshr_array *array)
 	}
 	meshr_health_start(array->health);
 	meshr_background_start(array->background);
-	meshr_reboot_watch(array);
 }
 
 /* A member is taken back only once its abandoned requests have ended. Most do so at once. */
@@ -285,7 +297,6 @@ void meshr_stop(struct meshr_array *array)
 	meshr_paths_stop(array->paths);
 	meshr_control_stop(array->control);
 	meshr_heartbeat_stop(array->heartbeat);
-	meshr_reboot_unwatch(array);
 	if (array->serving && array->spec.writable)
 		meshr_claim_stop(array->claim, meshr_gate_failed(array->gate) ?
 						       MESHR_NOT_SERVING :

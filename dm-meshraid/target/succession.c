@@ -10,6 +10,7 @@
 #include <linux/uuid.h>
 
 #include "member/heir.h"
+#include "member/io.h"
 #include "target/admit.h"
 #include "target/succession.h"
 
@@ -99,11 +100,16 @@ void meshr_succession_rewind(struct meshr_array *array)
 /* The commit gives it the map and the root. */
 static bool enrol(struct meshr_array *array, const struct meshr_identity *identity)
 {
+	struct meshr_super *super = meshr_super(array->superblock);
+	struct meshr_member *member, *heir;
 	struct meshr_set members = {};
-	struct meshr_member *heir;
 
+	/* A superblock has room for the heirs of only one table. */
+	meshr_for_each_member(member, array->members)
+		if (!meshr_heir(member))
+			memset(&super->entry[member->index].heir, 0, sizeof(struct meshr_heir_entry));
 	meshr_for_each_heir(heir, array->members) {
-		struct meshr_heir_entry *entry = &meshr_super(array->superblock)->entry[heir->index].heir;
+		struct meshr_heir_entry *entry = &super->entry[heir->index].heir;
 
 		if (!meshr_set_has(&identity->heirs, heir->index) || goes_on(identity, heir))
 			continue;
@@ -117,7 +123,7 @@ static bool enrol(struct meshr_array *array, const struct meshr_identity *identi
 	if (meshr_set_empty(&members))
 		return false;
 	meshr_superblock_promise_heirs(array->superblock);
-	meshr_publish_pages(array->publisher, &members);
+	meshr_publish_pages(array->publisher, &members, true);
 	return true;
 }
 
@@ -140,7 +146,7 @@ static bool comes_back(const struct meshr_identity *identity, unsigned int slot)
 }
 
 bool meshr_succession_advance(struct meshr_array *array, const struct meshr_identity *identity,
-			      struct meshr_set *inherited)
+			      struct meshr_set *succeeded, struct meshr_set *inherited)
 {
 	bool changed = enrol(array, identity);
 	struct meshr_member *heir;
@@ -158,11 +164,58 @@ bool meshr_succession_advance(struct meshr_array *array, const struct meshr_iden
 		meshr_superblock_swap(array->superblock, heir);
 		meshr_info(array, "member %u is now %s, and %s is released", heir->index,
 			   meshr_incumbent(heir)->label, heir->label);
-		if (failed)
-			meshr_set_add(inherited, heir->index);
-		else
+		meshr_set_add(failed ? inherited : succeeded, heir->index);
+		if (!failed)
 			meshr_inherit(array, heir->index);
 		changed = true;
 	}
 	return changed;
+}
+
+/*
+ * Disks that were released together would look like a whole array, with old data. So each gets
+ * the first generation, in which every member has failed.
+ */
+static void encode_farewell(struct meshr_super *super, const struct meshr_super *old, void *block)
+{
+	const unsigned int slot = meshr_own_slot(old);
+
+	for (unsigned int i = 0; i < super->members; i++)
+		super->entry[i] = (struct meshr_entry){ .state = MESHR_FAILED };
+	memcpy(super->entry[slot].uuid, meshr_own_uuid(old), MESHR_UUID_BYTES);
+	memset(&super->owner, 0, sizeof(super->owner));
+	super->generation = 1;
+	super->index = slot;
+	meshr_super_encode(super, 0, block);
+}
+
+void meshr_succession_disown(struct meshr_array *array, const struct meshr_identity *identity,
+			     const struct meshr_set *succeeded)
+{
+	const size_t bytes = meshr_super_size(array->spec.geo.members);
+	struct meshr_super *super;
+	unsigned int i;
+	void *block;
+
+	if (meshr_set_empty(succeeded))
+		return;
+	super = meshr_alloc(bytes);
+	block = meshr_alloc(MESHR_SLOT_BYTES);
+	meshr_set_for_each(i, succeeded) {
+		struct meshr_member *old = array->members->member[i].heir;
+
+		if (!super || !block || READ_ONCE(meshr_incumbent(old)->faulty))
+			continue;
+		memcpy(super, meshr_super(array->superblock), bytes);
+		encode_farewell(super, identity->probe[i].super, block);
+		meshr_heir_use(old, 0);
+		for (unsigned int slot = 0; slot < 2; slot++) {
+			meshr_super_readdress(block, i, slot);
+			meshr_io_sync(old, MESHR_METADATA_WRITE, meshr_super_sector(slot),
+				      meshr_super_sectors(super), block);
+		}
+		meshr_heir_leave(old);
+	}
+	meshr_free(block);
+	meshr_free(super);
 }

@@ -16,11 +16,15 @@ void meshr_succession_rewind(struct meshr_array *array);
 
 /*
  * The array is clean. Begin to fill the new heirs, and give each that is filled, or whose member
- * has failed, its slot. The latter go into @inherited, to be admitted. Returns true if the
- * superblock has changed.
+ * has failed, its slot. The former go into @succeeded, and the latter into @inherited, to be
+ * admitted. Returns true if the superblock has changed.
  */
 bool meshr_succession_advance(struct meshr_array *array, const struct meshr_identity *identity,
-			      struct meshr_set *inherited);
+			      struct meshr_set *succeeded, struct meshr_set *inherited);
+
+/* That is durable: tell the disks that were in the slots @succeeded, if they can be told. */
+void meshr_succession_disown(struct meshr_array *array, const struct meshr_identity *identity,
+			     const struct meshr_set *succeeded);
 
 /* Whether a start would now give @heir its slot, but for requests that have not ended. */
 bool meshr_succession_due(struct meshr_array *array, const struct meshr_member *heir);

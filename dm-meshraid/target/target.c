@@ -13,6 +13,7 @@
 #include "member/errand.h"
 #include "target/message.h"
 #include "target/owner.h"
+#include "target/reboot.h"
 #include "target/remnant.h"
 #include "target/restart.h"
 #include "target/settings.h"
@@ -173,6 +174,7 @@ static int meshraid_preresume(struct dm_target *ti)
 	unsigned int flags = memalloc_noio_save();
 
 	meshr_resume(array_of(ti));
+	meshr_reboot_watch(array_of(ti));
 	memalloc_noio_restore(flags);
 	return 0;
 }
@@ -197,6 +199,7 @@ static void meshraid_postsuspend(struct dm_target *ti)
 	unsigned int flags = memalloc_noio_save();
 
 	meshr_stop(array);
+	meshr_reboot_unwatch(array);
 	meshr_watchdog_stop(&array->watchdog);
 	down_write(&array->lock);
 	WRITE_ONCE(array->phase, MESHR_SUSPENDED);
@@ -225,10 +228,13 @@ static int meshraid_message(struct dm_target *ti, unsigned int argc, char **argv
 			    unsigned int maxlen)
 {
 	struct meshr_array *array = array_of(ti);
+	unsigned int flags;
 	int r;
 
 	if (meshr_message_await_start(array, argc, argv))
 		return 0;
+	/* A restart holds back all writes to the volume while it waits for this lock. */
+	flags = memalloc_noio_save();
 
 	down_read(&array->lock);
 	if (array->phase == MESHR_STARTING)
@@ -240,6 +246,7 @@ static int meshraid_message(struct dm_target *ti, unsigned int argc, char **argv
 	else
 		r = meshr_message(array, argc, argv, result, maxlen);
 	up_read(&array->lock);
+	memalloc_noio_restore(flags);
 	return r;
 }
 

@@ -103,7 +103,7 @@ static void note_losses(struct meshr_band *band, unsigned int cell, u32 place)
 			continue;
 		set_bit_le(place + at, cargo->lost);
 		WRITE_ONCE(cargo->any_lost, true);
-		if (gone || meshr_hole_decode(cell, band->offset + at,
+		if (gone || meshr_hole_decode(band->offset + at,
 					      band->cells[cell] + at * MESHR_SECTOR) != MESHR_HOLE)
 			WRITE_ONCE(cargo->uncertain, true);
 	}

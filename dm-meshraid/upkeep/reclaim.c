@@ -44,7 +44,7 @@ static void fill_holes(struct meshr_band *band)
 		const u32 from = offset - reclaim->window->offset;
 		void *sector = band->cells[cell] + at * MESHR_SECTOR;
 
-		if (meshr_hole_decode(cell, offset, sector) != MESHR_HOLE_OF_ABSENCE)
+		if (meshr_hole_decode(offset, sector) != MESHR_HOLE_OF_ABSENCE)
 			continue;
 		if (reclaim->readable &&
 		    !meshr_marks_cover(reclaim->marks, cell, MESHR_MARK_UNKNOWN, offset, 1))

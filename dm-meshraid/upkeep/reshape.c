@@ -194,6 +194,18 @@ static void finish(struct meshr_mover *mover)
 		   mover->spec->data_sectors * mover->spec->geo.data_members);
 }
 
+/* The first step makes the array depend on the added members. */
+static bool may_begin(struct meshr_mover *mover)
+{
+	struct meshr_set faulty, recovering;
+
+	meshr_members_snapshot(mover->parts.cargo.windows->members, &faulty, &recovering);
+	if (!meshr_set_meets(&faulty, &mover->spec->geo.added))
+		return true;
+	meshr_warn_limit(mover->spec, "the reshape begins only with all its new members; bring back or replace those that have failed");
+	return false;
+}
+
 bool meshr_mover_step(struct meshr_mover *mover, u32 most,
 		      bool (*moved)(void *context, u32 sectors), void *context)
 {
@@ -202,6 +214,8 @@ bool meshr_mover_step(struct meshr_mover *mover, u32 most,
 	const u64 limit = round_to_grain(spec, source_of(spec, start));
 	bool good;
 
+	if (!start && !may_begin(mover))
+		return false;
 	mover->cargo = mover->cargo ?: meshr_cargo_create(&mover->parts.cargo);
 	if (!mover->cargo)
 		return false;

@@ -72,7 +72,7 @@ run_case "break: a grain is free before its cleared bit is durable" is_caught up
 run_case "break: a grain is free before the checkpoint has passed" is_caught upkeep/release.c \
 	'!await_checkpoint(parts)' false $FIRST
 run_case "break: a returning member gets no pages" is_caught target/admit.c \
-	'meshr_publish_pages(array->publisher, &newcomers);' '' $FIRST
+	'meshr_publish_pages(array->publisher, &newcomers, false);' '' $FIRST
 run_case "break: a rebuild passes over what is merely discarded" is_caught metadata/space.c \
 	'first_taken, MESHR_NOT_VACANT' 'first_taken, MESHR_USED' retune,$FIRST
 
@@ -96,6 +96,9 @@ run_case "break: an heir is not flushed" is_caught member/io.c \
 	$'REQ_PREFLUSH)\n\t\treturn true;' $'REQ_PREFLUSH)\n\t\treturn false;' $HEIRS
 run_case "break: an heir that has missed writes stays listed" is_caught metadata/commit.c \
 	'memset(entry, 0, sizeof(*entry));' ';' commit-error,$HEIRS
+run_case "break: an heir's late write counts as flushed" is_caught member/io.c \
+	'member->members->member[member->index].unflushed' 'member->unflushed' \
+	--case slow_heir_is_flushed_again
 run_case "break: an heir gets no annex" is_caught upkeep/replace.c \
 	'copy_annex(replace, heir);' ';' --case heir_gets_what_its_member_cannot_read_or_write
 run_case "break: a bio does not wait for a reshape" is_caught engine/cordon.c \

@@ -129,6 +129,96 @@ static void replacement_waits_rather_than_lose_data(void *unused)
 	story_end();
 }
 
+static void write_first_unit(void *unused)
+{
+	expect(load_write(0, UNIT, false));
+}
+
+static void flush(void *unused)
+{
+	expect(load_flush());
+}
+
+/* The member's write ends before the first flush, and the heir's after it. */
+static void slow_heir_is_flushed_again(void *unused)
+{
+	begin_with("3x3", false, OFFSETS);
+	begin_replacing(0);
+	for_each_member(member, array.mesh.all)
+		array.disk[member]->latency = 20 * MICROSECOND;
+	heir->latency = 20 * MICROSECOND;
+	expect(load_write(OFFSETS, UNIT, false));
+	heir->hung = true;
+	thread_start("writer", write_first_unit, NULL);
+	thread_sleep(10 * MILLISECOND);
+	thread_start("flusher", flush, NULL);
+	thread_sleep(10 * MILLISECOND);
+	disk_wake(heir);
+	thread_sleep(10 * MILLISECOND);
+	expect(load_flush());
+	eject(ONE(0));
+	lose(ONE(0));
+	story_cut();
+	admin_start();
+	await_succession();
+	end_whole();
+}
+
+static void table_that_has_loaded_keeps_the_heirs_waiting(void *unused)
+{
+	const uint64_t square = ONE(0) | ONE(1) | ONE(3) | ONE(4);
+
+	begin_with("3x3", false, OFFSETS);
+	array.table.max_rate = 256;
+	expect(growth_replace(square));
+	memset(array.heir, 0, sizeof(array.heir));
+	expect(array_load(&array.table));
+	thread_sleep(60 * SECOND);
+	array_resume(&array.table);
+	expect(judge_status(&status) && !status.not_in_sync);
+	end_whole();
+}
+
+static void released_disks_are_no_array(void *unused)
+{
+	struct disk *old[MAX_MEMBERS], *now[MAX_MEMBERS];
+
+	begin_with("3x3", false, OFFSETS);
+	memcpy(old, array.disk, sizeof(old));
+	array.table.max_rate = 0;
+	expect(growth_replace(array.mesh.all) && admin_await_idle(&status));
+	array_stop();
+	memcpy(now, array.disk, sizeof(now));
+	memcpy(array.disk, old, sizeof(old));
+	expect(!array_start());
+	memcpy(array.disk, now, sizeof(now));
+	admin_start();
+	end_whole();
+}
+
+static void new_heirs_tear_no_page(void *unused)
+{
+	story_begin(&(struct plan){ "3", .chunk = CHUNK, .unit = UNIT, .block = 1,
+				    .offsets = 8 * CHUNK, .grain = 1, .empty = true });
+	expect(load_write(0, UNIT, true));
+	array_stop();
+	admin_start();
+	for_each_member(member, array.mesh.all)
+		disk_add_flaw(array.disk[member], PAGE_START, FAILS_ONE_WRITE);
+	expect(growth_replace(array.mesh.all) && judge_status(&status) && !status.not_in_sync);
+	story_end();
+}
+
+static void restart_outlasts_a_shortage_of_memory(void *unused)
+{
+	begin_with("3x3", false, OFFSETS);
+	begin_replacing(0);
+	memory_fails_in = 1 + draw(80);
+	await_succession();
+	memory_fails_in = 0;
+	end_whole();
+}
+
 static void hung_heir_is_cancelled(void *unused)
 {
 	begin_with("3x3", one_in(2), OFFSETS);
@@ -168,6 +258,11 @@ const struct sim_case sim_heir_cases[] = {
 	CASE(cut_while_an_heir_takes_its_slot),
 	CASE(heir_gets_what_its_member_cannot_read_or_write),
 	CASE(replacement_waits_rather_than_lose_data),
+	CASE(slow_heir_is_flushed_again),
+	CASE(table_that_has_loaded_keeps_the_heirs_waiting),
+	CASE(released_disks_are_no_array),
+	CASE(new_heirs_tear_no_page),
+	CASE(restart_outlasts_a_shortage_of_memory),
 	CASE(hung_heir_is_cancelled),
 	CASE(heir_takes_over_from_a_hung_member),
 	{}

@@ -163,6 +163,43 @@ static void lost_sectors_stay_lost_and_no_others(void *unused)
 	story_end();
 }
 
+static void holes_outlast_the_renumbering(void *unused)
+{
+	begin_full(&(struct plan){ "3x3", .bitmap = true, .chunk = CHUNK, .unit = UNIT, .block = 1,
+				   .offsets = 8 * CHUNK, .grain = 1 });
+	array_stop();
+	admin_start();
+	crash_with_a_bitmap(true);
+	lose(ONE(3));
+	admin_start();
+	expect(admin_await_idle(&status));
+	replace(ONE(3));
+	expect(load_verify(false) == 1);
+	expect(growth_reshape("3x4") && load_verify(false) == 1);
+	expect(admin_await_idle(&status) && load_verify(false) == 1);
+	story_end();
+}
+
+static void lose_new_rows(void)
+{
+	lose(mesh_row(&array.mesh, 3) | mesh_row(&array.mesh, 4));
+}
+
+static void new_members_that_are_dead_on_arrival_cost_nothing(void *unused)
+{
+	begin();
+	growth_before_resume = lose_new_rows;
+	expect(growth_reshape("5x3"));
+	thread_sleep(10 * SECOND);
+	array_status(&status);
+	expect(status_is(&status, "reshape") && !status.done);
+	eject(ONE(0) | ONE(1) | ONE(3));
+	expect(load_write(0, STRIPE, true) && !load_verify(false));
+	story_cut();
+	expect(array_start() && !load_verify(false));
+	story_end();
+}
+
 static void reshape_waits_rather_than_lose_data(void *unused)
 {
 	begin();
@@ -232,6 +269,11 @@ static void growth_is_refused_with_its_cause(void *unused)
 	expect_refusal("raid4 3x3 128 1 grow d0 d1 d2 d3 d4 d5 d6 d7 d8", 1 << 20, "give no more");
 	expect_refusal("raid4 3x3 128 1 grow d0 d1 d2 d3 d4 d5 d6 d7 d8", 1ULL << 50, "covers at most");
 	expect_refusal("raid4 3x3 128 3 replace 0 d8 d0 d1 d2 d3 d4 d5 d6 d7 -", CHUNK, "was a member");
+	disk_scramble(array.disk[0], DATA_START, 1);
+	judge_wrong_bytes(array.disk[0], DATA_START, 1, LIE_AT_RANDOM);
+	expect(array_message("check") && admin_await_idle(&status));
+	expect(!growth_reshape("4x4") && strstr(kernel_errors, "repair them first"));
+	expect(array_message("repair") && admin_await_idle(&status));
 	begin_reshaping();
 	expect_refusal(array_line(&array.table), array.sectors + CHUNK, "until the reshape is finished");
 	expect(!array_message("check") && !array_message("cancel 0"));
@@ -244,6 +286,8 @@ const struct sim_case sim_reshape_cases[] = {
 	CASE(members_fail_and_are_rebuilt_midway),
 	CASE(member_returns_from_before_the_array_grew),
 	CASE(lost_sectors_stay_lost_and_no_others),
+	CASE(holes_outlast_the_renumbering),
+	CASE(new_members_that_are_dead_on_arrival_cost_nothing),
 	CASE(reshape_waits_rather_than_lose_data),
 	CASE(void_members_cost_no_redundancy),
 	CASE(unused_space_is_not_moved),

@@ -88,7 +88,7 @@ static void bring_all_back(void)
 	expect(!status.not_in_sync);
 }
 
-static void replace(uint64_t members)
+void replace(uint64_t members)
 {
 	for_each_member(slot, members) {
 		expect(array_new_disk(slot));

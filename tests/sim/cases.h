@@ -30,6 +30,7 @@ void begin_with(const char *shape, bool bitmap, uint32_t offsets);
 void end_whole(void);
 void spoil(uint64_t members, uint32_t sector, enum flaw flaw);
 void lose(uint64_t members);
+void replace(uint64_t members);
 void eject(uint64_t members);
 void crash_with_a_bitmap(bool tear);
 void start_slowly(void);

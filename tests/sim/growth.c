@@ -25,8 +25,11 @@ static struct {
 	bool unconfirmed;
 } wanted;
 
+void (*growth_before_resume)(void);
+
 void growth_reset(void)
 {
+	growth_before_resume = NULL;
 	memset(&wanted, 0, sizeof(wanted));
 }
 
@@ -201,6 +204,8 @@ bool growth_reshape(const char *shape)
 		loaded = array_load(&array.table);
 		if (!loaded)
 			go_back();
+		else if (growth_before_resume)
+			growth_before_resume();
 	}
 	array_resume(&array.table);
 	return loaded;
@@ -248,6 +253,7 @@ void chore_reshape(void)
 	array.table.max_rate = one_in(4) ? 0 : 8 * draw_scale(400);
 	if (one_in(3) && !disks_fuse)
 		disks_fuse = 1 + draw(20 * members);
+	growth_before_resume = one_in(6) ? fault_death : NULL;
 	if (members <= MOST_MEMBERS)
 		growth_reshape(shape.text);
 }
@@ -294,7 +300,7 @@ void growth_note(const struct status *status)
 
 uint64_t growth_voters(void)
 {
-	if (!is_unconfirmed())
+	if (!growth_is_moving())
 		return array.mesh.all;
 	return shape_renumber_set(&array.before, &array.shape, ONE(array.before.members) - 1);
 }
@@ -331,7 +337,7 @@ bool growth_may_wait(const struct status *status)
 	for_each_member(slot, status->replacing)
 		if (array.disk[slot]->hung)
 			return true;
-	return status->failed && status->lost;
+	return (status->failed && status->lost) || (!status->done && status->failed & ~growth_voters());
 }
 
 void growth_conclude(void)

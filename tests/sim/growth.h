@@ -13,6 +13,9 @@ bool growth_reshape(const char *shape);
 /* Onto members with so many @offsets. The next table is as short as before. */
 bool growth_enlarge(uint64_t offsets);
 
+/* If set, growth_reshape() calls this between the load and the resume. */
+extern void (*growth_before_resume)(void);
+
 /* Learn from the status of a writable array that works. */
 void growth_note(const struct status *status);
 
@@ -22,7 +25,7 @@ bool growth_follow_advice(void);
 /* From the beginning of a reshape until the table has been lengthened. */
 bool growth_is_moving(void);
 
-/* The members that the array is sure to have, though a reshape's first commit was cut. */
+/* The members that the array is sure to depend on. A reshape may not have moved anything yet. */
 uint64_t growth_voters(void);
 
 /* Whether the action of @status may stand still until a member is back. */

@@ -436,12 +436,11 @@ static void a_hole_counts_only_in_its_place(void)
 {
 	for (enum meshr_hole hole = MESHR_HOLE; hole <= MESHR_HOLE_OF_ABSENCE; hole++) {
 		meshr_hole_encode(hole, 3, 1ULL << 40, block);
-		check_eq(meshr_hole_decode(3, 1ULL << 40, block), hole);
-		check_eq(meshr_hole_decode(4, 1ULL << 40, block), MESHR_NO_HOLE);
-		check_eq(meshr_hole_decode(3, 0, block), MESHR_NO_HOLE);
+		check_eq(meshr_hole_decode(1ULL << 40, block), hole);
+		check_eq(meshr_hole_decode(0, block), MESHR_NO_HOLE);
 	}
 	memset(block, 0, MESHR_SECTOR);
-	check_eq(meshr_hole_decode(0, 0, block), MESHR_NO_HOLE);
+	check_eq(meshr_hole_decode(0, block), MESHR_NO_HOLE);
 }
 
 static void fuzz_maps(void)

@@ -328,7 +328,7 @@ static void give_up_doubts(struct volume *volume, u64 start, u64 end)
 			continue;
 		for (u64 at = meshr_max(start, mark->start); at < meshr_min(end, mark->end); at++)
 			if (!lost->holes || meshr_set_has(&volume->literal, cell) ||
-			    meshr_hole_decode(cell, at, place_of(volume, cell, at)))
+			    meshr_hole_decode(at, place_of(volume, cell, at)))
 				give_up(volume, cell, at, at + 1);
 	}
 }
