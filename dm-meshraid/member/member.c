@@ -39,9 +39,10 @@ bool meshr_member_set_faulty(struct meshr_member *member, const char *cause)
 
 	spin_lock_irqsave(&members->lock, flags);
 	news = member->is_heir ? !member->dropped : !meshr_set_has(&members->faulty, member->index);
-	/* The count goes first: the gate is shut until a commit has recorded it. */
-	if (news)
+	if (news) {
+		/* The count goes first: the gate is shut until a commit has recorded it. */
 		smp_store_mb(members->faults, members->faults + 1);
+	}
 	if (member->is_heir) {
 		WRITE_ONCE(member->dropped, true);
 	} else if (news) {

@@ -99,7 +99,7 @@ void chore_heir(void)
 }
 
 /* Only a status after the message shows that the heir has not taken its slot, and never will. */
-static void cancel(unsigned int slot)
+static void call_off(unsigned int slot)
 {
 	struct status status;
 
@@ -121,7 +121,7 @@ void fault_heir(void)
 		if (!heir || one_in(2) || !judge_survives(ONE(slot)))
 			continue;
 		if (array.device && one_in(3)) {
-			cancel(slot);
+			call_off(slot);
 			continue;
 		}
 		trace("the heir of member %" PRIu64 " fails", slot);

@@ -480,54 +480,74 @@ bool judge_lost_list(uint64_t wanted)
 	return listed || known.stale || may_have_stopped();
 }
 
-/* The same, for a range of the volume. */
-#define for_each_unit_of(u, m, sector, sectors) \
-	for_each_piece(_sector, sector, sectors) \
-		for_each_place(u, m, _sector)
-
-void judge_request_begins(uint64_t sector, uint32_t sectors, bool write)
+static void visit_units(uint64_t sector, uint32_t sectors, void (*visit)(struct unit *unit))
 {
 	unsigned int member;
 	struct unit *unit;
 
-	for_each_unit_of(unit, member, sector, sectors) {
-		unit->logged |= write;
-		unit->spoilt |= unit->liar && !known.verify && (write || unit->scars);
-	}
+	for_each_piece(at, sector, sectors)
+		for_each_place(unit, member, at)
+			visit(unit);
+}
+
+static void note_read(struct unit *unit)
+{
+	unit->spoilt |= unit->liar && !known.verify && unit->scars;
+}
+
+static void note_write(struct unit *unit)
+{
+	unit->logged = true;
+	unit->spoilt |= unit->liar && !known.verify;
+}
+
+static void note_discard(struct unit *unit)
+{
+	unit->discarded = true;
+}
+
+static void note_tear(struct unit *unit)
+{
+	unit->torn = true;
+}
+
+void judge_request_begins(uint64_t sector, uint32_t sectors, bool write)
+{
+	visit_units(sector, sectors, write ? note_write : note_read);
 }
 
 void judge_discard_begins(uint64_t sector, uint32_t sectors)
 {
-	unsigned int member;
-	struct unit *unit;
-
-	for_each_unit_of(unit, member, sector, sectors)
-		unit->discarded = true;
+	visit_units(sector, sectors, note_discard);
 }
 
 void judge_write_unfinished(uint64_t sector, uint32_t sectors)
 {
-	unsigned int member;
-	struct unit *unit;
-
-	for_each_unit_of(unit, member, sector, sectors)
-		unit->torn = true;
+	visit_units(sector, sectors, note_tear);
 }
 
-void judge_request_failed(uint64_t sector, uint32_t sectors, bool write, uint64_t began)
+static bool may_fail(uint64_t sector, bool write, uint64_t began)
 {
 	const struct unit *unit;
 	unsigned int member;
 
-	if (may_have_stopped() || (known.excused_until && known.excused_until >= began))
-		return;
-	for_each_unit_of(unit, member, sector, sectors) {
+	for_each_place(unit, member, sector) {
 		const uint64_t lost = unit->lost |
 				      (unit->shaky_time >= began ? may_lose(unit, unit->shaky) : 0);
 
 		if (unit->spoilt || (write ? lost : lost & ONE(member)))
-			return;
+			return true;
 	}
+	return false;
+}
+
+void judge_request_failed(uint64_t sector, uint32_t sectors, bool write, uint64_t began)
+{
+	if (may_have_stopped() || (known.excused_until && known.excused_until >= began))
+		return;
+	for_each_piece(at, sector, sectors)
+		if (may_fail(at, write, began))
+			return;
 	sim_fail("refused: a %s of %" PRIu64 "+%u failed, but all of it could be decoded",
 		 !sectors ? "flush" : write ? "write" : "read", sector, sectors);
 }
