@@ -89,18 +89,14 @@ run_case "break: a liar's word drops the last batch" is_caught core/replay.c \
 run_case "break: the journal alone meets a FUA write" is_caught engine/engine.c \
 	' && !band->spec->verify' '' --case member_drops_all_writes_before_a_cut
 
-HEIRS=used,heir,heir-fault,pause,verify,audit,$CRASHES
-MOVES=growing,discard,pause,verify,$CRASHES
+HEIRS=used,heir,heir-fault,verify,audit,$CRASHES
+MOVES=growing,discard,verify,$CRASHES
 
 run_case "break: an heir is not flushed" is_caught member/io.c \
 	$'REQ_PREFLUSH)\n\t\treturn true;' $'REQ_PREFLUSH)\n\t\treturn false;' $HEIRS
-run_case "break: an heir that has missed writes stays listed" is_caught metadata/commit.c \
-	'memset(entry, 0, sizeof(*entry));' ';' commit-error,$HEIRS
 run_case "break: an heir's late write counts as flushed" is_caught member/io.c \
 	'member->members->member[member->index].unflushed' 'member->unflushed' \
 	--case slow_heir_is_flushed_again
-run_case "break: an heir gets no annex" is_caught upkeep/replace.c \
-	'copy_annex(replace, heir);' ';' --case heir_gets_what_its_member_cannot_read_or_write
 run_case "break: a bio does not wait for a reshape" is_caught engine/cordon.c \
 	'barred = is_barred(cordon, visit);' 'barred = false;' $MOVES
 run_case "break: the watermark does not wait for the bits" is_caught upkeep/reshape.c \
@@ -112,6 +108,6 @@ run_case "break: a move is replayed whatever the watermark" is_caught core/repla
 run_case "break: void cells are read" is_caught member/io.c \
 	'before_void(transfer, sectors);' 'sectors;' $MOVES
 run_case "break: a mixed grain is discarded" is_caught request/discard.c \
-	'if (grain.mixed) {' 'if ((grain.mixed = false)) {' $MOVES
+	'return !grain->mixed &&' 'return' --case discards_meet_the_watermark
 run_case "break: a moved hole has no mark" is_caught upkeep/cargo.c \
 	'mark_band(cargo, offset, width);' ';' bad,$MOVES

@@ -105,6 +105,27 @@ static void reshape_is_cut_at_every_stage(void *unused)
 	end_whole();
 }
 
+/* Each range is zeroed and written again, around the data that has just been moved. */
+static void discards_meet_the_watermark(void *unused)
+{
+	const char *shape = begin_any();
+
+	array.table.max_rate = 1;
+	expect(growth_reshape(shape));
+	while (judge_status(&status) && status.reshaping) {
+		const uint64_t width = array.plan.chunk * array.shape.data_members;
+		const uint64_t near = status.done * array.before.data_members + draw(2 * width);
+		const uint64_t sector = round_down(near - min(near, 2 * width), UNIT) % array.sectors;
+		const uint32_t sectors = min(UNIT * draw_scale(3 * width / UNIT), array.sectors - sector);
+
+		expect(load_discard(sector, sectors, one_in(2)) && !load_verify(false));
+		for (uint32_t done = 0; done < sectors; done += CHUNK)
+			expect(load_write(sector + done, min(CHUNK, sectors - done), false));
+		thread_sleep(draw(array.plan.chunk * SECOND / 2));
+	}
+	end_whole();
+}
+
 static void members_fail_and_are_rebuilt_midway(void *unused)
 {
 	uint64_t dead;
@@ -283,6 +304,7 @@ static void growth_is_refused_with_its_cause(void *unused)
 const struct sim_case sim_reshape_cases[] = {
 	CASE(reshape_under_load_gives_the_usual_layout),
 	CASE(reshape_is_cut_at_every_stage),
+	CASE(discards_meet_the_watermark),
 	CASE(members_fail_and_are_rebuilt_midway),
 	CASE(member_returns_from_before_the_array_grew),
 	CASE(lost_sectors_stay_lost_and_no_others),

@@ -63,6 +63,8 @@ static void every_option(void)
 	check(table.verify == MESHR_ON && table.has_min_rate && table.has_max_rate);
 	check_eq(table.first_member, 32);
 	check(parse("raid5 3 8 2 race_reads off a b c") && table.has_race && !table.race_ms);
+	check(parse("raid5 3 8 8 grow replace 2 x reshape replace 0 y a b c") && table.heirs == 2);
+	check(table.grow && table.reshape && table.heir[1].member == 0 && table.heir[1].word == 11);
 }
 
 static void refusals(void)
@@ -73,6 +75,9 @@ static void refusals(void)
 		{ "raid6 2 8 0 a b", "layout" },
 		{ "raid4 1x2 8 0 a b", "shape" },
 		{ "raid4 2 24 0 a b", "chunk" },
+		{ "raid4 2 8 2 replace 0 a b", "and a device" },
+		{ "raid4 2 8 3 replace 2 x a b", "index" },
+		{ "raid4 2 8 6 replace 1 x replace 1 y a b", "twice" },
 		{ "raid4 2 4294967304 0 a b", "chunk" },
 		{ "raid4 2 18446744073709551624 0 a b", "chunk" },
 		{ "raid4 2 8 3 a b", "option words" },
