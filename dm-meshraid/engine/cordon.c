@@ -4,6 +4,8 @@
  * waits there. That is safe: the block layer has submitted what earlier calls have remapped
  * before it calls map again, and a sleep flushes the caller's plug.
  */
+#include <linux/jiffies.h>
+
 #include "engine/cordon.h"
 
 #define PATIENCE	(2 * HZ)
