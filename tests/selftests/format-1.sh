@@ -20,26 +20,27 @@ unpack() {
 # With two members left out, the parity is read as well.
 extracts() {
 	unpack "$1"
-	meshraid extract --output "$TMP/from-all" "$TMP"/member?
+	meshraid extract --output "$TMP/from-all" "$TMP"/member*
 	expect_volume "$TMP/from-all"
-	meshraid extract --output "$TMP/from-seven" "$TMP"/member[2-8]
-	cmp "$TMP/from-all" "$TMP/from-seven"
+	rm "$TMP"/member[01]
+	meshraid extract --output "$TMP/from-fewer" "$TMP"/member*
+	cmp "$TMP/from-all" "$TMP/from-fewer"
 }
 
 attach() {
-	local file
+	local i
 
 	modprobe loop
 	MEMBERS=()
-	for file in "$TMP"/member?; do
-		MEMBERS+=("$(losetup --find --show "$file")")
+	for ((i = 0; i < ${GEOMETRY[1]//x/*}; i++)); do
+		MEMBERS+=("$(losetup --find --show "$TMP/member$i")")
 	done
 	defer losetup --detach "${MEMBERS[@]}"
 	defer stop_array
 }
 
-# starts IMAGE HEALTH_WITHOUT_TWO LOG_OF_THE_WRITABLE_START [ITS_OPTION]
-starts() {
+# opens IMAGE HEALTH_WITHOUT_TWO: read-only. STATUS is left from that start.
+opens() {
 	local all
 
 	unpack "$1"
@@ -50,11 +51,15 @@ starts() {
 	expect_status health "$2"
 	expect_volume "$VOL"
 	stop_array
-
 	MEMBERS=("${all[@]}")
+}
+
+# starts IMAGE HEALTH_WITHOUT_TWO LOG_OF_THE_WRITABLE_START [ITS_OPTION]
+starts() {
+	opens "$1" "$2"
 	start_array "${@:4}"
 	expect_clean_check
-	expect_status health AAAAAAAAA
+	expect_status health "${2//?/A}"
 	expect_volume "$VOL"
 	expect_log "$3"
 }
@@ -66,6 +71,58 @@ verifies() {
 	start_array verify on
 	expect_volume "$VOL"
 	expect_status errors '4:0:0:[1-8]'
+}
+
+ends_its_reshape() {
+	GEOMETRY[1]=4x3
+	starts growth/reshaping --AAAAAAAAAA 'the reshape is finished'
+	GEOMETRY[3]=24576
+	reload_array
+	seeded-io check "$VOL" 0 --offset 8M
+}
+
+ends_its_replacement() {
+	local heir
+
+	opens growth/replacing --AAAAAAA
+	heir=$(losetup --find --show "$TMP/heir")
+	defer losetup --detach "$heir"
+	start_array replace 4 "$heir"
+	wait_status released 4
+	expect_no_log 'is copied to'
+	expect_eq "${STATUS[host]} ${STATUS[host_name]}" "0123456789abcdef0123456789abcdef alpha"
+	expect_eq "$(message tags)" $'0 shelf-1/bay-0\n8 shelf-3/bay-2'
+	expect_eq "$(message suspects) ${STATUS[unrepaired]}" "8 8197 1 - 1"
+	message repair
+	expect_clean_check
+	expect_volume "$VOL"
+}
+
+keeps_its_length() {
+	opens growth/grown --AAAAAAA
+	GEOMETRY[3]=$((4 * 9210 * 2048))
+	start_array
+	seeded-io check "$VOL" 5 --offset $((4 * 9210 * 1024 - 4))K
+	expect_clean_check
+	expect_eq "${STATUS[used]}" 384 "the sectors in use"
+}
+
+# The array was of the first release, on members of 16 MiB.
+grows() {
+	make_disks 3 1G
+	unpack clean
+	truncate -s 1G "$TMP"/member?
+	attach
+	start_array upgrade
+	GEOMETRY[3]=$((4 * 1000 * 2048))
+	reload_array grow
+	seeded-io write "$VOL" 5 --offset 3999M
+	MEMBERS+=("${DISKS[@]}") GEOMETRY[1]=4x3
+	reload_array reshape
+	expect_clean_check
+	expect_status length $((6 * 1000 * 2048))
+	seeded-io check "$VOL" 5 --offset 3999M
+	expect_volume <(head -c 8M "$VOL")
 }
 
 # Another kernel can differ only in its libraries, and one image shows that.
@@ -88,4 +145,11 @@ done
 run_case "crashed is upgraded" starts crashed --AAAAAAA 'now has a used map' upgrade
 run_case "rebuilding is upgraded" starts rebuilding --AAaAAAA 'now has a used map' upgrade
 run_case "crashed is verified, with a member gone wrong" verifies
+run_case "clean is upgraded, and grows onto larger members and more" grows
+for image in reshaping replacing; do
+	run_case "extract reads growth/$image" extracts growth/$image
+done
+run_case "growth/reshaping goes on" ends_its_reshape
+run_case "growth/replacing goes on, and has its notes" ends_its_replacement
+run_case "growth/grown has its new space" keeps_its_length
 finish

@@ -65,20 +65,20 @@ up_to_the_limit() {
 refusals() {
 	make_disks 12 16M
 	created
-	untouched 1 grow "$ARRAY" --mesh 2x4 "${DISKS[9]}"
+	unchanged 9,10,11 1 grow "$ARRAY" --mesh 2x4 "${DISKS[9]}"
 	says 'cannot shrink'
-	untouched 1 grow "$ARRAY" --mesh 3x3x2 "${DISKS[9]}"
+	unchanged 9,10,11 1 grow "$ARRAY" --mesh 3x3x2 "${DISKS[9]}"
 	says '2 dimensions'
-	untouched 1 grow "$ARRAY" --chunk 64K
+	unchanged 9,10,11 1 grow "$ARRAY" --chunk 64K
 	says 'chunks of 16 KiB. Neither can change'
-	untouched 2 grow "$ARRAY" --mesh 4x4 "${DISKS[@]:9}"
+	unchanged 9,10,11 2 grow "$ARRAY" --mesh 4x4 "${DISKS[@]:9}"
 	says 'needs 7 new devices, but 3 are given'
-	untouched 2 grow "$ARRAY" "${DISKS[@]:9}"
+	unchanged 9,10,11 2 grow "$ARRAY" "${DISKS[@]:9}"
 	says 'need the new shape'
-	untouched 0 grow "$ARRAY" --mesh 3x4 "${DISKS[@]:9}" --dry-run
+	unchanged 9,10,11 0 grow "$ARRAY" --mesh 3x4 "${DISKS[@]:9}" --dry-run
 	says 'from 44 MiB to 66 MiB' 'td10 becomes D7' 'D8 becomes D10' 'takes about'
 	mark_as_md 11
-	untouched 1 grow "$ARRAY" --mesh 4x3 "${DISKS[@]:9}"
+	unchanged 9,10,11 1 grow "$ARRAY" --mesh 4x3 "${DISKS[@]:9}"
 	says 'td11 holds .*--force'
 	meshraid fail "$ARRAY" 4
 	tool 1 grow "$ARRAY" --mesh 4x3 "${DISKS[@]:9}" --force

@@ -21,17 +21,17 @@ refusals() {
 	held_back
 	make_disks 1 8M
 	mark_as_md 10
-	untouched 2 replace "$ARRAY" D4
+	unchanged 9,10,11 2 replace "$ARRAY" D4
 	says 'lacks a new disk'
-	untouched 1 replace "$ARRAY" D4 "${DISKS[9]}" D5 "${DISKS[11]}" D6 "${DISKS[10]}" D7 "${DISKS[0]}"
+	unchanged 9,10,11 1 replace "$ARRAY" D4 "${DISKS[9]}" D5 "${DISKS[11]}" D6 "${DISKS[10]}" D7 "${DISKS[0]}"
 	says 'td11 is too small' 'td10 holds .*--force' 'td0 is D0 of vol already'
-	untouched 1 replace "$ARRAY" D4 "${DISKS[9]}" D5 "${DISKS[9]}"
+	unchanged 9,10,11 1 replace "$ARRAY" D4 "${DISKS[9]}" D5 "${DISKS[9]}"
 	says 'listed twice, as D4 and D5'
-	untouched 1 replace "$ARRAY" D4 "${DISKS[9]}" 4 "${DISKS[10]}"
+	unchanged 9,10,11 1 replace "$ARRAY" D4 "${DISKS[9]}" 4 "${DISKS[10]}"
 	says 'D4 is given twice'
-	untouched 1 replace "$ARRAY" --cancel D4
+	unchanged 9,10,11 1 replace "$ARRAY" --cancel D4
 	says 'not being replaced'
-	untouched 0 replace "$ARRAY" D4 "${DISKS[9]}" --dry-run
+	unchanged 9,10,11 0 replace "$ARRAY" D4 "${DISKS[9]}" --dry-run
 	says 'D4 will be copied from .*td4 to .*td9' 'takes about' 'release 1.0.0'
 }
 
@@ -58,7 +58,9 @@ two_at_once() {
 	says 'former D4, .*td4.* can be unplugged'
 	meshraid stop "$ARRAY"
 	tool 0 assemble "$ARRAY" "${DISKS[@]:3}"
-	says 'passing over .*td4'
+	says 'passing over .*td4: it was member D4 .* until it was replaced'
+	tool 0 add "$ARRAY" "${DISKS[4]}"
+	says 'td4 is being rebuilt as D1'
 	holds 2
 }
 

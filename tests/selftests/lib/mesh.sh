@@ -11,9 +11,15 @@
 #                              A new raid5 array with chunks of 64 KiB, on disks that hold garbage.
 #   crash [TEAR]               Cuts the power and stops the array. Unflushed writes are dropped.
 #   restart_array [--readonly] [OPTION...]
+#   start_afresh               Removes the array and the case's disks, for another round.
 #   cycle_array                Suspends and resumes, which takes back members that answer again.
 #   fail_members LIST, absent LIST, present LIST
 #   replace_members LIST       Puts new disks into MEMBERS, and sets REBUILD to the options for them.
+#   add_heirs LIST [SIZE]      Makes new disks, and sets REPLACE to the options for them.
+#   widen SHAPE [SIZE]         Puts new disks into MEMBERS for a larger shape, and that into GEOMETRY.
+#   slot_disks LIST            Prints the DISKLIST of those that are in these slots.
+#   pause_at STRIPE COMMAND... COMMAND starts background work, which is frozen a step past STRIPE.
+#   full_speed                 Lets it go on.
 #   add_fault_layer            Restarts the array so that "fault WHERE MODE..." works.
 #   start_churn [OPTION...], stop_churn
 #                              Verified I/O in the background, on a volume that holds seed 1.
@@ -68,6 +74,11 @@ restart_array() {
 	start_array "$@"
 }
 
+start_afresh() {
+	remove_own_disks
+	DISKS=()
+}
+
 cycle_array() {
 	dmsetup suspend "$ARRAY"
 	dmsetup resume "$ARRAY"
@@ -107,6 +118,76 @@ replace_members() {
 		MEMBERS[i]=${DISKS[next++]}
 		REBUILD+=(rebuild "$i")
 	done
+}
+
+# Blank, but with garbage where the data goes.
+make_dirty_disks() {
+	local first=${#DISKS[@]}
+
+	make_disks "$1" "${2:-16M}"
+	disk "$(seq -s, "$first" $((first + $1 - 1)))" corrupt $DATA 1024
+}
+
+add_heirs() {
+	local slots next=${#DISKS[@]} i
+
+	read -ra slots <<<"${1//,/ }"
+	make_dirty_disks ${#slots[@]} "${2-}"
+	REPLACE=()
+	for i in "${slots[@]}"; do
+		REPLACE+=(replace "$i" "${DISKS[next++]}")
+	done
+}
+
+# In either shape, members are listed in the order of their coordinates.
+widen() {
+	local old=("${MEMBERS[@]}") kept=0 next=${#DISKS[@]} from to slot rest axis
+
+	IFS=x read -ra from <<<"${GEOMETRY[1]}"
+	IFS=x read -ra to <<<"$1"
+	make_dirty_disks $((${1//x/*} - ${#old[@]})) "${2-}"
+	for ((slot = 0; slot < ${1//x/*}; slot++)); do
+		for ((rest = slot, axis = ${#to[@]} - 1; axis >= 0; rest /= to[axis--])); do
+			((rest % to[axis] < from[axis])) || break
+		done
+		if ((axis < 0)); then
+			MEMBERS[slot]=${old[kept++]}
+		else
+			MEMBERS[slot]=${DISKS[next++]}
+		fi
+	done
+	GEOMETRY[1]=$1
+}
+
+slot_disks() {
+	local list='' i
+
+	for i in ${1//,/ }; do
+		list+=,${MEMBERS[i]##*td}
+	done
+	echo "${list#,}"
+}
+
+# The step that meets the hang is the last: at 1 KiB/s it earns a long rest.
+pause_at() {
+	disk all hang $((DATA + $1 * GEOMETRY[2])) 1
+	"${@:2}"
+	wait_until is_holding all
+	message max_recovery_rate 1
+	disk all release
+	message frozen
+	wait_until has_passed $(($1 * GEOMETRY[2]))
+	expect "${STATUS[done]} < ${STATUS[total]}"
+}
+
+has_passed() {
+	read_status
+	((STATUS[done] > $1))
+}
+
+full_speed() {
+	message max_recovery_rate 0
+	message idle
 }
 
 add_fault_layer() {

@@ -9,6 +9,9 @@
 #   tool STATUS WORD...        Runs meshraid, expects this exit status, and sets OUTPUT.
 #   says REGEX...              OUTPUT matches each.
 #   untouched STATUS WORD...   As tool, and no disk is written.
+#   unchanged LIST STATUS WORD...
+#                              As tool, and the table stays and these disks are not written. For a
+#                              running array, which writes to its members when it pleases.
 #   json_is FILTER WANTED      What jq makes of OUTPUT.
 #   mark_as_md DISK            Writes the magic number of md's format 0.90 near the end of a disk
 #                              of 16 MiB.
@@ -48,6 +51,16 @@ untouched() {
 	disk all reset
 	tool "$@"
 	expect_no_writes all
+}
+
+unchanged() {
+	local table
+
+	table=$(dmsetup table "$ARRAY")
+	disk all reset
+	tool "${@:2}"
+	expect_no_writes "$1"
+	expect_eq "$(dmsetup table "$ARRAY")" "$table" "the table"
 }
 
 json_is() {

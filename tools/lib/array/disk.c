@@ -482,6 +482,9 @@ char *disk_describe(const struct disk *disk)
 		return xasprintf("belongs to the array '%s' (%s), which needs a newer release for the feature '%s' (flags %#llx)",
 				 super_name(super).text, uuid_text(super->uuid).text,
 				 super->feature_names, super->incompatible);
+	if (disk_is_released(disk))
+		return xasprintf("was member D%u of the array '%s' (%s), until it was replaced",
+				 super->index, super_name(super).text, uuid_text(super->uuid).text);
 	if (super->promise)
 		return xasprintf("is a spare of the array '%s' (%s), chosen to become D%u",
 				 super_name(super).text, uuid_text(super->uuid).text, disk_slot(disk));

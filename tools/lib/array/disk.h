@@ -97,7 +97,16 @@ static inline bool disk_is_spare(const struct disk *disk)
 	return disk_is_member(disk) && disk->probe.super->index == MESHR_SPARE && !disk->admitted;
 }
 
-/* The slot that such a disk has, or was promised; else MESHR_SPARE. */
+/* The target leaves a disk that it has replaced with a superblock from which nothing can start. */
+static inline bool disk_is_released(const struct disk *disk)
+{
+	const struct meshr_super *super = disk->probe.super;
+
+	return disk_is_member(disk) && super->index != MESHR_SPARE && super->generation == 1 &&
+	       super->entry[super->index].state == MESHR_FAILED;
+}
+
+/* The slot that a member has, or was promised; else MESHR_SPARE. */
 static inline unsigned int disk_slot(const struct disk *disk)
 {
 	return meshr_own_slot(disk->probe.super);

@@ -74,7 +74,7 @@ int newcomer_check_content(const struct newcomer *new)
 	const struct meshr_super *super = disk->probe.super;
 
 	/* Of an enlarged member only the end, which the array never had, holds something else. */
-	if (newcomer_is_spare(new) ||
+	if (newcomer_is_spare(new) || (disk_is_released(disk) && is_of_array(new, super)) ||
 	    (disk->reuse == REUSE_ENLARGED && is_of_array(new, disk->former.super)))
 		return 0;
 	if (!is_of_array(new, super) || disk_is_spare(disk) ||

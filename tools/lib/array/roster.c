@@ -28,7 +28,8 @@ static bool same_uuid(const u8 *a, const u8 *b)
 
 static bool belongs_to(const struct disk *disk, const u8 *uuid)
 {
-	return disk->probe.super && !disk_is_spare(disk) && same_uuid(disk->probe.super->uuid, uuid);
+	return disk->probe.super && !disk_is_spare(disk) && !disk_is_released(disk) &&
+	       same_uuid(disk->probe.super->uuid, uuid);
 }
 
 static struct disk *next_of(struct disk *disk, const u8 *uuid)
@@ -89,6 +90,8 @@ void heap_settle_reused(struct disks *heap, bool trust)
 		autofree char *phrase = disk_describe(disk);
 		const struct meshr_super *super = disk->former.super;
 
+		if (disk_is_released(disk))
+			warning("passing over %s: it %s", disk->path, phrase);
 		if (!super)
 			continue;
 		if (disk->reuse == REUSE_CERTAIN || super->index == MESHR_SPARE ||

@@ -43,8 +43,8 @@ void roster_newly_gone(const struct roster *roster, const struct meshr_set *vote
 		       struct meshr_set *gone);
 
 /*
- * Warns of the disks that were put to other use. Where that is not certain, and their array
- * is lost without them, they count as members again if one may @trust them.
+ * Warns of the disks that were released, or put to other use. Where that is not certain, and
+ * their array is lost without them, they count as members again if one may @trust them.
  */
 void heap_settle_reused(struct disks *heap, bool trust);
 
