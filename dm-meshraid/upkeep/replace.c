@@ -33,15 +33,20 @@ static bool is_filling(const struct meshr_member *heir)
 	return !READ_ONCE(heir->dropped) && !READ_ONCE(meshr_incumbent(heir)->faulty);
 }
 
-u64 meshr_replace_position(struct meshr_replace *replace)
+static u64 lowest_cursor(struct meshr_replace *replace, bool waiting_too)
 {
 	u64 position = replace->spec->data_sectors;
 	const struct meshr_member *heir;
 
 	meshr_for_each_heir(heir, replace->members)
-		if (is_filling(heir))
+		if (waiting_too ? !READ_ONCE(heir->dropped) : is_filling(heir))
 			position = min_t(u64, position, atomic64_read(&heir->cursor));
 	return position;
+}
+
+u64 meshr_replace_position(struct meshr_replace *replace)
+{
+	return lowest_cursor(replace, true);
 }
 
 /* Choose the targets, whose cursors are at @start. Returns how far all of them need to go. */
@@ -54,7 +59,7 @@ static u64 choose_run(struct meshr_replace *replace, u64 *start)
 	meshr_for_each_heir(heir, replace->members)
 		if (is_filling(heir))
 			meshr_space_move_cursor(space, &heir->cursor);
-	*start = meshr_replace_position(replace);
+	*start = lowest_cursor(replace, false);
 	meshr_set_clear(&replace->targets);
 	meshr_for_each_heir(heir, replace->members) {
 		const u64 cursor = atomic64_read(&heir->cursor);

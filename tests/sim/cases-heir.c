@@ -243,6 +243,7 @@ static void heir_takes_over_from_a_hung_member(void *unused)
 	thread_sleep(SECOND);
 	expect(array_message("fail 8"));
 	load_wait();
+	expect(judge_status(&status) && status.done < OFFSETS);
 	if (one_in(2))
 		disk_wake(array.disk[8]);
 	else
