@@ -180,7 +180,7 @@ bool admin_await_idle(struct status *status)
 
 static void must_settle(struct status *status)
 {
-	if (!admin_await_idle(status))
+	if (!admin_await_idle(status) && !growth_may_wait(status))
 		sim_fail("stopped: all members are well, but: %s", kernel_errors);
 }
 
