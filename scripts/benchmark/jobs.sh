@@ -55,21 +55,43 @@ job_xfs() {
 }
 
 # The contender "member" is the limit: one member written from end to end.
+fill_one_member() {
+	timed "$1" "$data_mib" dd if=/dev/zero of="${members[0]}" bs=4M \
+		count=$((data_mib << 20)) iflag=count_bytes oflag=direct status=none
+}
+
 job_rebuild() {
 	case $contender in
-	member)
-		timed rebuild "$data_mib" dd if=/dev/zero of="${members[0]}" bs=4M \
-			count=$((data_mib << 20)) iflag=count_bytes oflag=direct status=none
-		;;
+	member) fill_one_member rebuild ;;
 	mesh-*)
 		lose_mesh_member min_recovery_rate "$MESH_RECOVERY_RATE"
-		timed rebuild "$data_mib" rebuild_mesh_member
+		timed rebuild "$data_mib" run_mesh_job recover
 		;;
 	*)
 		lose_md_member
 		timed rebuild "$data_mib" rebuild_md_member
 		;;
 	esac
+}
+
+job_replace() {
+	dmsetup suspend "$PREFIX"
+	mesh_table replace 0 "${members[-1]}" min_recovery_rate "$MESH_RECOVERY_RATE" |
+		dmsetup load "$PREFIX"
+	timed replace "$data_mib" run_mesh_job replace
+}
+
+# A new last row keeps the members' numbers. The table keeps its length.
+job_reshape() {
+	if [[ $contender == member ]]; then
+		fill_one_member reshape
+		return
+	fi
+	((skip_mib == 0)) || quietly blkdiscard -f -l $((skip_mib * data_members))M "$VOLUME"
+	dmsetup suspend "$PREFIX"
+	shape=$((${shape%x*} + 1))x${shape#*x} mesh_table reshape \
+		min_recovery_rate "$MESH_RECOVERY_RATE" | dmsetup load "$PREFIX"
+	timed reshape $((data_mib - skip_mib)) run_mesh_job reshape
 }
 
 # Free pages include those on the per-CPU lists, which MemFree leaves out.

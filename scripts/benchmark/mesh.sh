@@ -12,7 +12,7 @@ mesh_table() {
 	[[ $contender != mesh-bitmap ]] || policy=bitmap
 	read -ra options <<<"consistency $policy $mesh_options $*"
 	echo "0 $((data_mib * 2048 * data_members)) meshraid $layout $shape $((chunk_kib * 2))" \
-		"${#options[@]} ${options[*]} ${members[*]}"
+		"${#options[@]} ${options[*]} ${members[*]:0:${shape//x/*}}"
 }
 
 # The table goes in on standard input: that of a large mesh is too long for --table.
@@ -41,15 +41,17 @@ lose_mesh_member() {
 	mesh_table rebuild 0 "$@" | dmsetup load "$PREFIX"
 }
 
-rebuild_mesh_member() {
-	local event health action
+# run_mesh_job ACTION: resumes the loaded table, and waits for the end of its work.
+run_mesh_job() {
+	local event health action rest
 
 	dmsetup resume "$PREFIX"
 	while :; do
 		event=$(dmsetup info -c --noheadings -o events "$PREFIX")
-		read -r _ _ _ _ _ health _ action _ < <(dmsetup status "$PREFIX")
-		[[ $health == *[^A]* ]] || return 0
-		[[ $health == a* && $action != failed ]] || die "the rebuild stopped: $health $action"
+		read -r _ _ _ _ _ health _ action rest < <(dmsetup status --noflush "$PREFIX")
+		[[ $health != *[^Aa]* && $action =~ $1|idle && $rest != *:failed* ]] ||
+			die "the job $1 stopped: $health $action $rest"
+		[[ $health == *a* || $action != idle ]] || return 0
 		dmsetup wait "$PREFIX" "${event// /}"
 	done
 }

@@ -60,6 +60,8 @@ JOBS = {
     "ext4": Job("buffered write through ext4", "MiB/s"),
     "xfs": Job("buffered write through XFS", "MiB/s"),
     "rebuild": Job("rebuild of one member", "MiB/s"),
+    "replace": Job("replacement of one member", "MiB/s"),
+    "reshape": Job("reshape by one row, for each old data member", "MiB/s"),
     "memory": Job("memory held by the table", "MiB"),
 }
 
@@ -90,6 +92,8 @@ class Visit:
     offset_mib: int = 0     # of sequential jobs, in the volume
     depth: int = 64         # of small requests
     file_mib: int = 144
+    spares: int = 0         # blank disks after those of the shape
+    skip_mib: int = 0       # of each member's data, discarded before a reshape
 
     @property
     def sides(self) -> list[int]:
@@ -97,7 +101,7 @@ class Visit:
 
     @property
     def members(self) -> int:
-        return math.prod(self.sides)
+        return math.prod(self.sides) + self.spares
 
     @property
     def data_members(self) -> int:
@@ -161,10 +165,24 @@ def degraded(base: Visit) -> Iterator[Visit]:
         yield from each(visit, contenders, "randread", "striperead", "randwrite", "stripewrite")
 
 
+def shortened(base: Visit) -> Visit:
+    return replace(base, data_mib=min(base.data_mib, REBUILD_MIB.get(base.rig, base.data_mib)))
+
+
 def rebuild(base: Visit) -> Iterator[Visit]:
-    if base.rig != "disks":
-        base = replace(base, data_mib=min(base.data_mib, REBUILD_MIB[base.rig]))
-    yield from each(base, ("mesh-journal", "mesh-verify", BASELINE, "member"), "rebuild")
+    yield from each(shortened(base), ("mesh-journal", "mesh-verify", BASELINE, "member"), "rebuild")
+
+
+def grow(base: Visit) -> Iterator[Visit]:
+    """The further a reshape has come, the longer it seeks between its reads and its writes."""
+    middle = base.member_mib // 2
+    base = shortened(base)
+    yield from each(replace(base, spares=1), ("mesh-journal",), "replace")
+    wider = replace(base, spares=base.sides[1], case="at the start")
+    yield from each(wider, ("mesh-journal", "member"), "reshape")
+    if base.rig == "rotating":
+        wider = replace(wider, case="halfway", skip_mib=middle, data_mib=middle + base.data_mib)
+        yield from each(wider, ("mesh-journal",), "reshape")
 
 
 def upkeep(base: Visit) -> Iterator[Visit]:
@@ -245,6 +263,7 @@ SUITES = {
     "unused": Suite("Writes to unused space", unused, RIGS, ("disks",), noisy=True),
     "degraded": Suite("3x3 with failed members", degraded, ("slow",), ("ram", "disks")),
     "rebuild": Suite("Rebuild", rebuild, RIGS, ("disks",)),
+    "grow": Suite("Replace and reshape", grow, ("rotating",), ("ram", "slow", "disks")),
     "upkeep": Suite("Reads during a rebuild or scrub", upkeep, ("rotating",), ("disks",)),
     "disk": Suite("One member alone", disk, ("rotating",), ("slow", "disks")),
     "verify": Suite("Catching a member that lies", verify, ("rotating", "ram"), ("slow", "disks"),

@@ -51,6 +51,7 @@ def settings(visit: Visit, mesh_options: str) -> str:
         "data_members": visit.data_members,
         "member_mib": visit.member_mib,
         "data_mib": visit.data_mib,
+        "skip_mib": visit.skip_mib,
         "chunk_kib": visit.chunk_kib,
         "contender": visit.contender,
         "tuned": int(visit.tuned),

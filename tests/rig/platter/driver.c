@@ -34,18 +34,25 @@ struct platter {
 
 static LIST_HEAD(platters);
 
-static void *page_to_write(struct platter *platter, unsigned long index)
+static void *add_page(struct platter *platter, unsigned long index)
 {
-	void *page = xa_load(&platter->content, index);
+	void *page = (void *)get_zeroed_page(GFP_NOIO);
 
-	if (page)
-		return page;
-	page = (void *)get_zeroed_page(GFP_NOIO);
 	if (page && xa_insert(&platter->content, index, page, GFP_NOIO)) {
 		free_page((unsigned long)page);
 		return NULL;
 	}
 	return page;
+}
+
+/* Zeros need no page, so a reshape of an empty volume takes no memory. */
+static bool needs_page(struct page *source, u32 from, u32 bytes)
+{
+	const char *data = kmap_local_page(source);
+	const bool any = memchr_inv(data + from, 0, bytes);
+
+	kunmap_local(data);
+	return any;
 }
 
 /* Returns false if memory has run out. */
@@ -60,17 +67,19 @@ static bool move_data(struct platter *platter, struct request *rq)
 	rq_for_each_segment(vec, rq, iter) {
 		for (u32 done = 0, bytes; done < vec.bv_len; done += bytes, position += bytes) {
 			const u32 within = offset_in_page(position), from = vec.bv_offset + done;
-			char *page = write ? page_to_write(platter, position >> PAGE_SHIFT) :
-					     xa_load(&platter->content, position >> PAGE_SHIFT);
+			char *page = xa_load(&platter->content, position >> PAGE_SHIFT);
 
 			bytes = min_t(u32, vec.bv_len - done, PAGE_SIZE - within);
-			if (write && !page)
-				return false;
-			if (write)
+			if (write && !page && needs_page(vec.bv_page, from, bytes)) {
+				page = add_page(platter, position >> PAGE_SHIFT);
+				if (!page)
+					return false;
+			}
+			if (write && page)
 				memcpy_from_page(page + within, vec.bv_page, from, bytes);
 			else if (page)
 				memcpy_to_page(vec.bv_page, from, page + within, bytes);
-			else
+			else if (!write)
 				memzero_page(vec.bv_page, from, bytes);
 		}
 	}
