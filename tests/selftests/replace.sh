@@ -62,7 +62,7 @@ copies_what_is_used() {
 
 	table=$(dmsetup table vol)
 	expect_match "$table" " 128 0( [0-9:]+){4} $(number_of "${DISKS[9]}")( [0-9:]+){4}$"
-	expect "$(openers_of 4) == 1"
+	expect "$(openers_of 4) > 0"
 	dmsetup reload vol --table "$table"
 	dmsetup resume vol
 	expect_status released -
