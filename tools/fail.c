@@ -40,6 +40,19 @@ static void report_failed(const struct array *array, unsigned int index)
 	array_warn_of_hung(array);
 }
 
+/* The message names a slot, which the heir may have taken just before it. */
+static int check_heir_spared(const struct array *before, unsigned int index)
+{
+	const struct heir *heir = &before->members[index].heir;
+	autofree struct array *now = array_open(before->map.name);
+	autofree char *devices = heir_devices(heir);
+
+	if (!now || !array_slot_has(now, index, heir->paths) || !member_is_vacant(&now->members[index]))
+		return 0;
+	return fail("%s had just become D%u, and has been failed in place of the old disk; 'meshraid add' takes it back",
+		    devices, index);
+}
+
 static int fail_heir(const struct array *array, unsigned int index, const char *word)
 {
 	if (replace_abandon(array, index))
@@ -82,6 +95,8 @@ static int fail_member(const char *name, const char *word)
 		dismissal_forget(array->uuid, index);
 		return -1;
 	}
+	if (member_has_heir(&array->members[index]) && check_heir_spared(array, index))
+		return -1;
 	report_failed(array, index);
 	return 0;
 }
@@ -98,7 +113,8 @@ const struct command fail_command = {
 	.name = "fail",
 	.summary = "stop using a member",
 	.usage = "NAME MEMBER...",
-	.about = "MEMBER is an index, D4, or a device. A failure that would be fatal is refused.",
+	.about = "MEMBER is an index, D4, or a device. A failure that would be fatal is refused.\n"
+		 "The new disk of a replacement can be failed by its device.",
 	.examples = "meshraid fail vol D4\n"
 		    "meshraid fail vol /dev/sdf",
 	.min_words = 2,

@@ -413,7 +413,7 @@ static void relieve(struct healer *healer, const struct array *array, const stru
 		if (spare->state != SPARE_READY || swap_was_called_off())
 			continue;
 		hang_wake(spare->devs, 2);
-		if (!replace_by_spare(array->map.name, index, spare->device)) {
+		if (!replace_by_spare(array, index, spare->device)) {
 			tell(index, spare->device, SEVERITY_INFO, "spare-used",
 			     "the spare %s is replacing D%d, whose errors keep growing", spare->device,
 			     index);

@@ -4,6 +4,7 @@
 #include "lib/array/add.h"
 #include "lib/array/disk.h"
 #include "lib/array/hang.h"
+#include "lib/array/live.h"
 #include "lib/array/settle.h"
 #include "lib/array/tags.h"
 
@@ -27,7 +28,7 @@ static int remove_device(const struct array *array, const char *word)
 		say("%s is not in use by %s, and can be unplugged.", word, array->map.name);
 		return 0;
 	}
-	if (disk_make_blank(disk))
+	if (live_check_not_heir(array, disk) || disk_make_blank(disk))
 		return -1;
 	spares_forget(array->uuid, disk->dev);
 	say("%s is no longer a spare of %s.", word, array->map.name);
@@ -130,7 +131,7 @@ const struct command remove_command = {
 	.summary = "release a failed member or a spare",
 	.usage = "NAME MEMBER...",
 	.about = "MEMBER is an index, D4, or a device. A member keeps its superblock, so that it\n"
-		 "can return; a spare is left blank. If a spare has taken the slot meanwhile,\n"
+		 "can return; a spare is left blank. If another disk has taken the slot meanwhile,\n"
 		 "D4 means the disk that it replaced.",
 	.examples = "meshraid fail vol D4 && meshraid remove vol D4\n"
 		    "meshraid remove vol /dev/sdk",

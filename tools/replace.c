@@ -7,6 +7,7 @@
 #include "lib/array/settle.h"
 #include "lib/array/spares.h"
 #include "lib/output/forecast.h"
+#include "lib/output/report.h"
 #include "lib/output/wait.h"
 #include "lib/system/device.h"
 
@@ -72,16 +73,25 @@ static int read_pairs(const struct args *args, const struct array *array, struct
 
 		if (index < 0)
 			return -1;
-		if (array_heir_on(array, first_path(device)) == index)
+		if (array_heir_on(array, first_path(device)) != index) {
+			if (intake_add(intake, device, index))
+				return -1;
+		} else if (array->members[index].heir.failed) {
+			return fail("%s has failed as the new disk for D%d, and can be checked only after --cancel",
+				    device, index);
+		} else {
 			say("%s is replacing D%d already.", device, index);
-		else if (intake_add(intake, device, index))
-			return -1;
+		}
 	}
 	return 0;
 }
 
 static void announce(const struct array *array, const struct listing *listing)
 {
+	struct meshr_set suspects = {};
+
+	if (array->unrepaired && !array->verify)
+		report_suspected(array, &suspects);
 	for (unsigned int i = 0; i < listing->count; i++) {
 		const unsigned int slot = listing->slots[i];
 		const struct member *member = &array->members[slot];
@@ -93,6 +103,9 @@ static void announce(const struct array *array, const struct listing *listing)
 		else
 			say("D%u will be copied from %s to %s. The old disk serves until the new one is whole.",
 			    slot, devices, listing->words[i]);
+		if (!member_is_vacant(member) && meshr_set_has(&suspects, slot))
+			warning("a scrub has named D%u, and its wrong bytes are copied too; repair them afterwards, as 'meshraid scrub --help' says",
+				slot);
 	}
 	forecast_duration(array, 1);
 	if (strcmp(array->scrub, "none"))

@@ -49,7 +49,7 @@ static int begin(const struct array *array, const char *kind)
 static int pause_work(const struct array *array)
 {
 	if (!array_has_work(array))
-		return fail("%s has no scrub, resync or rebuild to pause", array->map.name);
+		return fail("%s has no background work to pause", array->map.name);
 	if (mapper_message(array->map.name, NULL, "frozen"))
 		return -1;
 	say("Paused all background work on %s, rebuilds too, until --resume.", array->map.name);

@@ -130,7 +130,12 @@ static int reload(const struct array *array, const struct meshr_table *wish, int
 	}
 	if (!table->verify && !table->policy && !table->passdown && !new_race && !new_owner)
 		return 0;
-	return line_reload(line, array, lock);
+	if (line_reload(line, array, lock))
+		return -1;
+	if (table->verify == MESHR_OFF && array->parity_checked && !strcmp(array->scrub, "repair"))
+		warning("this has ended the repair of %s, which was sure to be right only with verify on",
+			array->map.name);
+	return 0;
 }
 
 static int store_rate(const char *name, const char *option, u32 rate)

@@ -85,7 +85,7 @@ const struct command stop_command = {
 	.name = "stop",
 	.summary = "stop an array and release its members",
 	.usage = "NAME...\n--all",
-	.about = "A resync or rebuild goes on at the next start.",
+	.about = "Background work goes on at the next start.",
 	.examples = "umount /srv && meshraid stop vol",
 	.options = (const struct cli_option[]) {
 		{ "all", NULL, "stop every array that is not in use, and name the others" },

@@ -19,12 +19,14 @@ static int check_not_current(const struct disk *disk)
 	struct retired former;
 	int found, slot;
 
-	if (!disk_is_member(disk) || super->index == MESHR_SPARE || geteuid() ||
+	if (!disk_is_member(disk) || disk_slot(disk) == MESHR_SPARE || geteuid() ||
 	    access("/dev/mapper/control", F_OK))
 		return 0;
 	found = array_find_uuid(uuid_text(super->uuid).text, &array);
 	if (found <= 0)
 		return found;
+	if (super->promise)
+		return live_check_not_heir(array, disk);
 	slot = live_slot_of(array, disk);
 	if (slot < 0 || member_is_vacant(&array->members[slot]) ||
 	    super->generation + 1 < array->generation || retired_find(array, disk->path, &former))

@@ -136,6 +136,31 @@ midway() {
 	expect_clean_check
 }
 
+# The new members die between the load and the resume, so nothing moves.
+without_new_members() {
+	make_disks 5 16M
+	created 3
+	dmsetup reload "$ARRAY" --table "0 $(blockdev --getsz "$VOL") meshraid raid5 5 32 1 reshape ${DISKS[*]}"
+	disk 3,4 dead
+	dmsetup resume "$ARRAY"
+	tool 1 wait "$ARRAY"
+	says 'cannot begin without D3 and D4'
+	tool 3 status "$ARRAY"
+	says 'Any 1 more member may fail' 'cannot begin without D3 and D4'
+	meshraid fail "$ARRAY" 1
+	put 2
+	crash
+	meshraid extract --output "$TMP/image" "${DISKS[@]:0:3}"
+	VOL=$TMP/image holds 2
+	meshraid assemble "$ARRAY" "${DISKS[@]:0:3}"
+	disk 3,4 ok
+	meshraid add "$ARRAY" "${DISKS[@]:3}"
+	tool 0 wait "$ARRAY"
+	says 'vol now has'
+	holds 2
+	expect_clean_check
+}
+
 # Disk 12 is a copy of D3, and disk 13 a spare, from before the array grew.
 from_the_past() {
 	make_disks 14 16M
@@ -193,6 +218,7 @@ run_case "what cannot be done is refused, and nothing is written" refusals
 for chunk in $(pick 1M '4K 64K 1M'); do
 	run_case "every command works in the middle of a reshape, with chunks of $chunk" midway "$chunk"
 done
+run_case "a reshape that has moved nothing does without its new members" without_new_members
 run_case "the monitor ends a reshape, and uses disks from before it" from_the_past
 run_case "the power may fail while the shape changes" power_cut
 finish

@@ -33,6 +33,11 @@ refusals() {
 	says 'not being replaced'
 	unchanged 9,10,11 0 replace "$ARRAY" D4 "${DISKS[9]}" --dry-run
 	says 'D4 will be copied from .*td4 to .*td9' 'takes about' 'release 1.0.0'
+	let_it_run
+	disk 4 corrupt $DATA 1
+	meshraid scrub "$ARRAY" --wait
+	tool 0 replace "$ARRAY" D4 "${DISKS[9]}" --dry-run
+	says 'a scrub has named D4'
 }
 
 two_at_once() {
@@ -114,11 +119,29 @@ cancelled_and_failed() {
 	tool 0 status "$ARRAY"
 	says 'new disk .*td9 has FAILED'
 	disk 9 ok
+	tool 1 replace "$ARRAY" D4 "${DISKS[9]}" --dry-run
+	says 'td9 has failed as the new disk'
 	meshraid fail "$ARRAY" D5
 	tool 0 replace "$ARRAY" D4 "${DISKS[9]}" D5 "${DISKS[10]}" --wait
 	says 'D5 is failed, so .* rebuilt' 'td9 is now D4' 'td10 is now D5'
 	meshraid fail "$ARRAY" 1 2 3
 	holds 1
+}
+
+# A copy cannot be told from another path. The pause keeps it from ageing.
+another_name() {
+	held_back
+	meshraid replace "$ARRAY" D4 "${DISKS[9]}"
+	meshraid fail "$ARRAY" D0
+	meshraid scrub "$ARRAY" --pause
+	disk 10 copy td9
+	for command in "add $ARRAY" "remove $ARRAY" "replace $ARRAY D5" wipe; do
+		# shellcheck disable=SC2086
+		unchanged 10 1 $command "${DISKS[10]}"
+		says 'may be the new disk for D4'
+	done
+	meshraid replace "$ARRAY" --cancel D4
+	meshraid remove "$ARRAY" "${DISKS[9]}"
 }
 
 worn_member() {
@@ -139,5 +162,6 @@ run_case "bad devices are all named, and nothing is written" refusals
 run_case "two members are replaced at once, and their old disks released" two_at_once
 run_case "a copy outlasts a reload, a crash, a new UUID and its old disk" goes_on_after_a_crash
 run_case "a copy may be cancelled, or fail and be tried again" cancelled_and_failed
+run_case "a new disk under another name is not taken for a spare" another_name
 run_case "the monitor replaces a member whose errors grow" worn_member
 finish

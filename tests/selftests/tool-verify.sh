@@ -52,6 +52,12 @@ scrub_earns_its_answer() {
 	[[ $OUTPUT != *=parity* ]]
 	tool 0 scrub vol --auto --wait
 	says 'Started a repair' 'All were repaired'
+	tool 0 set vol max-recovery-rate=1
+	tool 0 scrub vol --repair
+	tool 0 set vol verify=off max-recovery-rate=0
+	says 'ended the repair'
+	expect_status scrub none
+	tool 0 set vol verify=on
 	tool 0 fail vol 0 1 2
 	tool 3 status vol
 	says 'verified reads' 'Checking is incomplete'

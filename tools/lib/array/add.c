@@ -218,7 +218,7 @@ static int run_addition(struct addition *add, const char *device)
 	array_knock(add->array, devs, 2);
 	add->new = (struct newcomer) { add->array->map.name, live_super(&add->disks, add->array),
 				       add->flags & ADD_FORCE };
-	if (!add->new.live || open_drive(add, device))
+	if (!add->new.live || open_drive(add, device) || live_check_not_heir(add->array, add->new.disk))
 		return -1;
 	return newcomer_is_own(&add->new) ? add_own(add) : add_new(add);
 }

@@ -371,6 +371,33 @@ void array_unusable(const struct array *array, struct meshr_set *unusable)
 			meshr_set_add(unusable, i);
 }
 
+static bool is_added(const struct array *array, unsigned int index)
+{
+	return meshr_renumber(&array->geo.shape, &array->reshape_from, index) < 0;
+}
+
+bool array_awaits_members(const struct array *array, struct meshr_set *awaited)
+{
+	meshr_set_clear(awaited);
+	if (!array->reshape_from.axes || array->done || strcmp(array->action, "reshape"))
+		return false;
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (is_added(array, i) && member_is_vacant(&array->members[i]))
+			meshr_set_add(awaited, i);
+	return !meshr_set_empty(awaited);
+}
+
+void array_drop_unneeded(const struct array *array, struct meshr_set *members)
+{
+	struct meshr_set awaited;
+
+	if (!array_awaits_members(array, &awaited))
+		return;
+	for (unsigned int i = 0; i < array->nr_members; i++)
+		if (is_added(array, i))
+			meshr_set_remove(members, i);
+}
+
 bool array_survives(const struct array *array, const struct meshr_set *lost,
 		    const struct meshr_set *back)
 {
@@ -381,6 +408,7 @@ bool array_survives(const struct array *array, const struct meshr_set *lost,
 		if ((lost && meshr_set_has(lost, i)) ||
 		    (array->members[i].health != HEALTH_IN_SYNC && !(back && meshr_set_has(back, i))))
 			meshr_set_add(&out, i);
+	array_drop_unneeded(array, &out);
 	return meshr_solve(decoder, &out);
 }
 
@@ -478,6 +506,11 @@ int array_member_on(const struct array *array, dev_t dev)
 		if (leads_to(array->members[i].paths, dev))
 			return i;
 	return -1;
+}
+
+bool array_slot_has(const struct array *array, unsigned int index, const struct path paths[2])
+{
+	return array_member_on(array, paths[0].disk ?: paths[1].disk) == index;
 }
 
 int array_heir_on(const struct array *array, dev_t dev)

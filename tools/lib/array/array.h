@@ -145,7 +145,13 @@ static inline bool member_lacks_a_path(const struct member *member)
 /* The members that are not in sync. */
 void array_unusable(const struct array *array, struct meshr_set *unusable);
 
-/* Whether it could do without those and @lost, if it had @back again. Either may be NULL. */
+/* Whether a reshape cannot begin for want of new members, and which those are. */
+bool array_awaits_members(const struct array *array, struct meshr_set *awaited);
+
+/* Meanwhile no new member holds data, so this takes them all out of @members. */
+void array_drop_unneeded(const struct array *array, struct meshr_set *members);
+
+/* Whether it could do without the unusable members and @lost, if it had @back again. Either may be NULL. */
 bool array_survives(const struct array *array, const struct meshr_set *lost,
 		    const struct meshr_set *back);
 
@@ -178,6 +184,9 @@ int array_member_on(const struct array *array, dev_t dev);
 
 /* The same for the member whose heir has. */
 int array_heir_on(const struct array *array, dev_t dev);
+
+/* Whether the member is the disk that had these @paths in an earlier snapshot. */
+bool array_slot_has(const struct array *array, unsigned int index, const struct path paths[2]);
 
 /* "/dev/sdb", "/dev/sdb,/dev/sdk" or "-", without the fault layer. The caller frees it. */
 char *member_devices(const struct member *member);

@@ -51,7 +51,7 @@ static int check_one(struct intake *intake, const struct array *array, unsigned 
 	*new = (struct newcomer) { array->map.name, intake->live, intake->force };
 	if (check_not_in_table(array, word) ||
 	    drive_open(&intake->disks, word, DISK_WRITE | DISK_CLAIM, &intake->drives[n]) ||
-	    newcomer_meet(new, &intake->drives[n]))
+	    newcomer_meet(new, &intake->drives[n]) || live_check_not_heir(array, new->disk))
 		return -1;
 	if (newcomer_is_own(new))
 		return fail("%s is D%u of %s, or a copy of it. 'meshraid add' takes a member back; 'meshraid wipe' makes it a new disk",

@@ -41,3 +41,14 @@ int live_slot_of(const struct array *array, const struct disk *disk)
 		return -1;
 	return slot_in_shape(disk_slot(disk), &disk->probe.super->fixed.shape, &array->geo.shape);
 }
+
+int live_check_not_heir(const struct array *array, const struct disk *disk)
+{
+	const int slot = live_slot_of(array, disk);
+
+	if (slot < 0 || !disk->probe.super->promise || !member_has_heir(&array->members[slot]) ||
+	    disk->probe.super->generation + 1 < array->generation)
+		return 0;
+	return fail("%s may be the new disk for D%d of %s under another name; if it is only a copy, 'meshraid wipe --force' makes it blank",
+		    disk->path, slot, array->map.name);
+}

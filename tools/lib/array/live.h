@@ -15,4 +15,7 @@ const struct meshr_super *live_super(struct disks *disks, const struct array *ar
 /* The slot that a disk claims, or was promised, as the array numbers them now; or -1. */
 int live_slot_of(const struct array *array, const struct disk *disk);
 
+/* An heir has the superblock of a spare. Fails if @disk may be one, reached by another path. */
+int live_check_not_heir(const struct array *array, const struct disk *disk);
+
 #endif

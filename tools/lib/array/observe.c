@@ -43,6 +43,7 @@ struct array *array_observe(struct array *array)
 		return array;
 	decoder = must_have(meshr_decoder_create(&array->geo));
 	array_unusable(array, &unusable);
+	array_drop_unneeded(array, &unusable);
 	array->cut_off = !array_survives(array, NULL, NULL);
 	array->tolerance = array->cut_off ? 0 : meshr_min((int)array->tolerance,
 							  meshr_tolerance(decoder, &unusable, NULL));

@@ -92,15 +92,18 @@ int replace_start(struct array *array, struct intake *intake, struct line *line,
 	return now ? result : -1;
 }
 
-int replace_by_spare(const char *name, unsigned int index, const char *device)
+int replace_by_spare(const struct array *seen, unsigned int index, const char *device)
 {
+	const char *name = seen->map.name;
 	autoclose int lock = -1;
 	autofree struct array *array = array_observe(array_open_locked(name, &lock));
 	autointake struct intake intake = {};
 	autofree struct line *line = NULL;
 
-	if (!array || index >= array->nr_members || intake_add(&intake, device, index))
+	if (!array || intake_add(&intake, device, index))
 		return -1;
+	if (!array_slot_has(array, index, seen->members[index].paths))
+		return fail("D%u of %s is another disk by now", index, name);
 	line = replace_plan(array, &intake);
 	if (line && !newcomer_is_spare(intake.newcomers))
 		return fail("%s is not a spare of %s", device, name);

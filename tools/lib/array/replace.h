@@ -14,8 +14,8 @@ struct line *replace_plan(const struct array *array, struct intake *intake);
 /* @array and @lock are from array_open_locked(). */
 int replace_start(struct array *array, struct intake *intake, struct line *line, int lock);
 
-/* Both of those, for a disk that must be a spare of the array. */
-int replace_by_spare(const char *name, unsigned int index, const char *device);
+/* Both of those, for a disk that must be a spare. The slot must have the disk that it has in @seen. */
+int replace_by_spare(const struct array *seen, unsigned int index, const char *device);
 
 /* Makes the target stop using a member's heir. It takes no lock, which a hung heir may hold up. */
 int replace_abandon(const struct array *array, unsigned int index);

@@ -79,6 +79,7 @@ static bool has_enough_members(const struct disks *heap, const struct meshr_supe
 		    newest->entry[slot].state == MESHR_IN_SYNC)
 			meshr_set_remove(&lost, slot);
 	}
+	meshr_drop_unneeded(newest, newest->reshape.moved, &lost);
 	return meshr_solve(decoder, &lost);
 }
 

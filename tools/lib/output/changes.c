@@ -150,11 +150,6 @@ static void report_heir(const struct array *array, unsigned int index, const str
 			    devices);
 }
 
-static bool has_slot(const struct array *array, unsigned int index, const struct path paths[2])
-{
-	return array_member_on(array, paths[0].disk ?: paths[1].disk) == index;
-}
-
 /* The alert is about the old disk, which is the one to pull. A short copy may have gone unseen. */
 static void report_succession(const struct array *array, unsigned int index,
 			      const struct member *before)
@@ -162,8 +157,8 @@ static void report_succession(const struct array *array, unsigned int index,
 	autofree char *old = member_devices(before);
 	autofree char *name = member_text(array, index);
 
-	if (has_slot(array, index, before->heir.paths) ||
-	    (meshr_set_has(&array->released, index) && !has_slot(array, index, before->paths)))
+	if (array_slot_has(array, index, before->heir.paths) ||
+	    (meshr_set_has(&array->released, index) && !array_slot_has(array, index, before->paths)))
 		alert_about(&(struct subject) { array, index, .device = old, .plate = &before->plate },
 			    SEVERITY_INFO, "member-replaced", "%s has taken over; the disk to pull is %s",
 			    name, old);

@@ -199,7 +199,14 @@ static void print_work(const struct array *array)
 	const char *work = scrub ? array->scrub : work_name(array);
 	const int64_t seconds = array_seconds_left(array);
 	autofree char *pace = xstrdup("");
+	struct meshr_set awaited;
 
+	if (array_awaits_members(array, &awaited)) {
+		autofree char *list = members_text(&awaited);
+
+		say("  The reshape cannot begin without %s; 'meshraid add' fills a slot.", list);
+		return;
+	}
 	if (seconds >= 0)
 		append(&pace, "; %s to go at %s/s", duration_text(seconds).text,
 		       size_text(array->speed * MESHR_SECTOR).text);

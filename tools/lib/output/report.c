@@ -93,6 +93,7 @@ struct report *report_make(struct array *array)
 	array_judge_pace(array);
 	report->state = array_state(array);
 	array_unusable(array, &unusable);
+	array_drop_unneeded(array, &unusable);
 	decoder = must_have(meshr_decoder_create(&array->geo));
 	if (report->state != ARRAY_FAILED)
 		meshr_tolerance(decoder, &unusable, &report->critical);

@@ -13,9 +13,16 @@
 static int check_can_proceed(const struct array *array)
 {
 	bool only_reads = !strcmp(array->scrub, "check") && array_state(array) != ARRAY_FAILED;
+	autofree char *list = NULL;
+	struct meshr_set awaited;
 
 	if (!only_reads && array_need_writable(array, "wait"))
 		return -1;
+	if (array_awaits_members(array, &awaited)) {
+		list = members_text(&awaited);
+		return fail("the reshape of %s cannot begin without %s; 'meshraid add' fills a slot",
+			    array->map.name, list);
+	}
 	if (!strcmp(array->action, "frozen"))
 		return fail("the work on %s is paused; 'meshraid scrub %s --resume' resumes it",
 			    array->map.name, array->map.name);
@@ -46,16 +53,20 @@ static void report_failed_heirs(const struct array *array, struct meshr_set *rep
 static int settle(const struct array *array, bool reshaped)
 {
 	autofree char *released = members_text(&array->released);
-	autofree struct array *now = NULL;
 
 	if (array_settle(array->map.name, reshaped) < 0)
 		return -1;
 	if (!meshr_set_empty(&array->released))
 		say("Released the former %s; 'meshraid status' lists what can be pulled.", released);
-	now = array_open(array->map.name);
-	if (now && now->sectors > array->sectors)
-		say_grown(now->map.name, now->sectors);
-	return now ? 0 : -1;
+	return 0;
+}
+
+/* The monitor may have been the first to make the volume longer. */
+static void report_growth(const struct array *array, uint64_t *sectors)
+{
+	if (array->sectors > *sectors)
+		say_grown(array->map.name, array->sectors);
+	*sectors = array->sectors;
 }
 
 int array_wait(const char *name, enum wait_mode mode)
@@ -65,6 +76,7 @@ int array_wait(const char *name, enum wait_mode mode)
 	bool reshaped = mode == WAIT_FOR_SPACE;
 	struct progress progress = {};
 	struct meshr_set failed = {};
+	uint64_t sectors = UINT64_MAX;
 
 	poller.fd = events;
 	while (events >= 0 && !mapper_events_arm(events)) {
@@ -74,8 +86,10 @@ int array_wait(const char *name, enum wait_mode mode)
 
 		if (!busy || unsettled || !array_is_working(array))
 			progress_end(&progress);
-		if (array && mode != WAIT_ONLY)
+		if (array && mode != WAIT_ONLY) {
 			report_failed_heirs(array, &failed);
+			report_growth(array, &sectors);
+		}
 		if (!busy && !unsettled)
 			return array && meshr_set_empty(&failed) ? 0 : -1;
 		if (unsettled ? settle(array, reshaped) : check_can_proceed(array))
