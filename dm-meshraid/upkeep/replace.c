@@ -10,6 +10,8 @@
 #include "member/heir.h"
 #include "upkeep/replace.h"
 
+#define WINDOW_UNITS	(MESHR_WINDOW_PIECES * MESHR_BAND_SECTORS / MESHR_MIN_UNIT)
+
 struct meshr_replace {
 	const struct meshr_spec *spec;
 	struct meshr_members *members;
@@ -22,8 +24,9 @@ struct meshr_replace {
 	struct meshr_span span;
 	struct meshr_bands bands;
 	struct meshr_set targets;
-	struct meshr_set unread;	/* those for which only bands have anything */
-	bool lacking;			/* and of one of them, the bands lack a unit */
+	/* By heir: the window's units that only a band can supply. */
+	DECLARE_BITMAP(unread[MESHR_MOST_HEIRS], WINDOW_UNITS);
+	bool lacking;			/* the bands lack one of those */
 	bool giving_up;			/* such units are to be marked */
 };
 
@@ -87,18 +90,27 @@ static void describe(struct meshr_band *band)
 	band->request.want = container_of(band->client, struct meshr_replace, bands)->targets;
 }
 
-static void note_lack(struct meshr_replace *replace, struct meshr_band *band, unsigned int cell)
+static unsigned long *unread_of(struct meshr_replace *replace, unsigned int cell)
 {
+	const struct meshr_members *members = replace->members;
+
+	return replace->unread[members->member[cell].heir - members->member - members->count];
+}
+
+static void note_lack(struct meshr_replace *replace, unsigned int cell, u32 at)
+{
+	const u64 offset = replace->window->offset + at;
+	const u32 unit = replace->spec->fixed.unit;
 	struct meshr_set member = {};
 
-	if (meshr_marks_cover(replace->marks, cell, MESHR_MARK_UNKNOWN, band->offset, band->sectors) &&
-	    meshr_marks_annex_slot(replace->marks, cell, band->offset) < 0)
+	if (!test_bit_le(at / unit, unread_of(replace, cell)) ||
+	    (meshr_marks_cover(replace->marks, cell, MESHR_MARK_UNKNOWN, offset, unit) &&
+	     meshr_marks_annex_slot(replace->marks, cell, offset) < 0))
 		return;
 	WRITE_ONCE(replace->lacking, true);
 	meshr_set_add(&member, cell);
 	if (replace->giving_up)
-		meshr_marks_add(replace->marks, &member, MESHR_MARK_UNKNOWN, band->offset,
-				band->sectors);
+		meshr_marks_add(replace->marks, &member, MESHR_MARK_UNKNOWN, offset, unit);
 }
 
 static void take_cells(struct meshr_band *band)
@@ -111,8 +123,9 @@ static void take_cells(struct meshr_band *band)
 		if (!meshr_set_has(&band->gone, cell))
 			memcpy(meshr_window_at(replace->window, cell, at), band->cells[cell],
 			       band->sectors * MESHR_SECTOR);
-		else if (meshr_set_has(&replace->unread, cell))
-			note_lack(replace, band, cell);
+		else
+			for (u32 done = 0; done < band->sectors; done += band->spec->fixed.unit)
+				note_lack(replace, cell, at + done);
 	}
 }
 
@@ -151,7 +164,7 @@ static bool fetch_by_bands(struct meshr_replace *replace)
 	return true;
 }
 
-/* The bands have put the annexed units where they belong, but the map will look in the annex. */
+/* The window has the annexed units where they belong, but the map will look in the annex. */
 static void copy_annex(struct meshr_replace *replace, struct meshr_member *heir)
 {
 	const struct meshr_layout_info *fixed = &replace->spec->fixed;
@@ -167,19 +180,59 @@ static void copy_annex(struct meshr_replace *replace, struct meshr_member *heir)
 	}
 }
 
-static bool copy_window(struct meshr_replace *replace)
+static bool read_part(struct meshr_window *window, struct meshr_member *member, sector_t sector,
+		      u32 at, u32 sectors)
+{
+	meshr_group_begin(&window->group);
+	window->group.quiet = true;
+	meshr_io(member, &window->group, REQ_OP_READ, sector, sectors,
+		 meshr_window_at(window, member->index, at));
+	return meshr_group_wait(&window->group);
+}
+
+/* What reads is copied as it is, even if the lines cannot vouch for it. So find what does. */
+static void read_by_units(struct meshr_replace *replace, struct meshr_member *member)
+{
+	const struct meshr_layout_info *fixed = &replace->spec->fixed;
+	struct meshr_window *window = replace->window;
+
+	for (u32 at = 0; at < window->sectors; at += fixed->unit) {
+		const int slot = meshr_marks_annex_slot(replace->marks, member->index,
+							window->offset + at);
+		const sector_t sector = slot < 0 ? fixed->data_offset + window->offset + at :
+						   meshr_annex_sector(fixed, slot);
+
+		if (!read_part(window, member, sector, at, fixed->unit))
+			__set_bit_le(at / fixed->unit, unread_of(replace, member->index));
+	}
+}
+
+/* Returns false if any target has a unit that is unreadable, or in its annex. */
+static bool read_window(struct meshr_replace *replace)
 {
 	struct meshr_window *window = replace->window;
 	struct meshr_marked marked;
-	bool by_bands;
+	struct meshr_set uneven;
 	unsigned int i;
 
+	memset(replace->unread, 0, sizeof(replace->unread));
 	meshr_window_io(window, REQ_OP_READ, &replace->targets, 0, window->sectors);
 	meshr_marks_find(replace->marks, window->offset, window->sectors, &marked);
-	replace->unread = marked.annexed;
+	uneven = marked.annexed;
 	if (!meshr_group_wait(&window->group))
-		meshr_set_or(&replace->unread, &window->group.failed);
-	by_bands = replace->spec->verify || meshr_set_meets(&replace->unread, &replace->targets);
+		meshr_set_or(&uneven, &window->group.failed);
+	meshr_set_and(&uneven, &replace->targets);
+	meshr_set_for_each(i, &uneven)
+		read_by_units(replace, &replace->members->member[i]);
+	return meshr_set_empty(&uneven);
+}
+
+static bool copy_window(struct meshr_replace *replace)
+{
+	const bool by_bands = !read_window(replace) || replace->spec->verify;
+	struct meshr_window *window = replace->window;
+	unsigned int i;
+
 	if (!targets_are_well(replace) || (by_bands && !fetch_by_bands(replace)))
 		return false;
 

@@ -114,6 +114,22 @@ static void heir_gets_what_its_member_cannot_read_or_write(void *unused)
 	story_end();
 }
 
+/* In one dimension the lie makes the whole unit suspect. A bad sector shares its window. */
+static void heir_gets_what_reads_though_the_parity_lies(void *unused)
+{
+	begin_with("4", false, 8 * CHUNK);
+	array.table.verify = true;
+	expect(admin_reload(&array.table));
+	disk_scramble(array.disk[3], DATA_START, 1);
+	judge_wrong_bytes(array.disk[3], DATA_START, 1, LIE_AT_RANDOM);
+	spoil(ONE(1), DATA_START + CHUNK, BAD);
+	array.table.max_rate = 0;
+	expect(growth_replace(ONE(1)) && admin_await_idle(&status));
+	eject(ONE(3));
+	expect(!load_verify(false));
+	story_end();
+}
+
 static void replacement_waits_rather_than_lose_data(void *unused)
 {
 	begin_with("3x3", false, OFFSETS);
@@ -258,6 +274,7 @@ const struct sim_case sim_heir_cases[] = {
 	CASE(heir_is_rebuilt_from_where_it_was),
 	CASE(cut_while_an_heir_takes_its_slot),
 	CASE(heir_gets_what_its_member_cannot_read_or_write),
+	CASE(heir_gets_what_reads_though_the_parity_lies),
 	CASE(replacement_waits_rather_than_lose_data),
 	CASE(slow_heir_is_flushed_again),
 	CASE(table_that_has_loaded_keeps_the_heirs_waiting),
