@@ -146,6 +146,22 @@ void meshr_space_discard(struct meshr_space *space, u32 from, u32 to)
 	spin_unlock(&space->used->lock);
 }
 
+void meshr_space_drop(struct meshr_space *space, u32 from, u32 to)
+{
+	spin_lock(&space->used->lock);
+	meshr_used_set(space->used, from, to, false);
+	spin_unlock(&space->used->lock);
+}
+
+void meshr_space_trim_later(struct meshr_space *space)
+{
+	const struct meshr_used *used = space->used;
+
+	spin_lock(&space->used->lock);
+	meshr_ranges_add(&space->untrimmed, 0, meshr_grains(&used->layout, used->spec->data_sectors));
+	spin_unlock(&space->used->lock);
+}
+
 void meshr_space_discard_part(struct meshr_space *space, u32 grain, u64 from, u64 to, u64 size)
 {
 	struct part *part = &space->part[grain % PARTS];

@@ -42,6 +42,12 @@ bool meshr_space_move_cursor(struct meshr_space *space, atomic64_t *cursor);
 /* Discard the grains [@from, @to). */
 void meshr_space_discard(struct meshr_space *space, u32 from, u32 to);
 
+/* The same for grains that no crash can bring back, and no record names. They are free at once. */
+void meshr_space_drop(struct meshr_space *space, u32 from, u32 to);
+
+/* Have all free grains trimmed. */
+void meshr_space_trim_later(struct meshr_space *space);
+
 /*
  * The block layer cuts discards at any sector. So a part of a grain is remembered until
  * the grain is written, and parts that meet discard the grain once they have all @size of it.

@@ -68,14 +68,14 @@ static u64 end_of_sources(const struct meshr_spec *spec, u64 end)
 	const u64 chunks = (round_up(end, spec->geo.chunk) >> spec->geo.chunk_shift) *
 			   spec->geo.data_members;
 
-	return min(div_u64(chunks + spec->geo.data_before - 1, spec->geo.data_before) <<
-		   spec->geo.chunk_shift, spec->data_sectors);
+	return div_u64(chunks + spec->geo.data_before - 1, spec->geo.data_before) <<
+	       spec->geo.chunk_shift;
 }
 
 u64 meshr_cargo_next(struct meshr_cargo *cargo, u64 start, u64 end)
 {
 	const struct meshr_spec *spec = cargo->spec;
-	const u64 last = end_of_sources(spec, end);
+	const u64 last = min(end_of_sources(spec, end), spec->data_sectors);
 	const u64 source = meshr_space_skip(cargo->parts.windows->space, MESHR_USED,
 					    min(meshr_unmoved(&spec->geo, start), last), last);
 
@@ -140,27 +140,29 @@ static void begin_bands(struct meshr_cargo *cargo, const struct meshr_band_ops *
 	cargo->bands.ops = ops;
 }
 
+/* What is unused, or beyond the end of the old shape, gives zeros. */
 static void read_band(struct meshr_cargo *cargo, u64 offset, u32 sectors)
 {
 	const struct meshr_band_orders orders = { .checked = true };
-	bool wanted = false;
 	u32 place;
 
-	for (unsigned int index = 0; !wanted && index < cargo->spec->geo.data_before; index++)
-		wanted = find_place(cargo, index, offset, &place);
-	if (wanted && meshr_span_extend(&cargo->span, MESHR_USED, offset, sectors))
-		meshr_bands_add(&cargo->bands, offset, sectors, &orders);
+	for (unsigned int index = 0; index < cargo->spec->geo.data_before; index++) {
+		if (!find_place(cargo, index, offset, &place))
+			continue;
+		if (offset < cargo->spec->data_sectors &&
+		    meshr_span_extend(&cargo->span, MESHR_USED, offset, sectors)) {
+			meshr_bands_add(&cargo->bands, offset, sectors, &orders);
+			return;
+		}
+		memset(data_at(cargo, place), 0, sectors * MESHR_SECTOR);
+	}
 }
 
-static void clear(struct meshr_cargo *cargo)
+static void forget_losses(struct meshr_cargo *cargo)
 {
-	const u32 cells = cargo->spec->geo.data_members;
-
-	for (unsigned int index = 0; index < cells; index++, cond_resched())
-		memset(data_at(cargo, index * cargo->room), 0,
-		       (cargo->end - cargo->start) * MESHR_SECTOR);
 	if (cargo->any_lost)
-		memset(cargo->lost, 0, BITS_TO_LONGS(cells * cargo->room) * sizeof(long));
+		memset(cargo->lost, 0,
+		       BITS_TO_LONGS(cargo->spec->geo.data_members * cargo->room) * sizeof(long));
 	cargo->any_lost = false;
 	cargo->uncertain = false;
 }
@@ -171,9 +173,9 @@ static void read_sources(struct meshr_cargo *cargo)
 	const u64 end = end_of_sources(spec, cargo->end);
 	const u32 width = meshr_band_width(spec);
 
-	clear(cargo);
+	forget_losses(cargo);
 	begin_bands(cargo, &read_ops);
-	for (u64 at = meshr_unmoved(&spec->geo, cargo->start); at < end; at += width)
+	for (u64 at = meshr_unmoved(&spec->geo, cargo->start); at < end; at += width, cond_resched())
 		read_band(cargo, at, width);
 	meshr_bands_wait(&cargo->bands);
 	meshr_span_release(&cargo->span, U64_MAX);

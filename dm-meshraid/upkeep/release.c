@@ -16,8 +16,9 @@ struct meshr_release {
 };
 
 /* A checkpoint does not pass batches whose items are still being written. */
-static bool await_checkpoint(const struct meshr_release_parts *parts)
+bool meshr_release_await_checkpoint(struct meshr_release *release)
 {
+	const struct meshr_release_parts *parts = &release->parts;
 	const u64 batch = meshr_journal_last(parts->journal);
 
 	for (unsigned int tries = 0; !meshr_journal_passed(parts->journal, batch); tries++) {
@@ -34,13 +35,15 @@ static bool await_checkpoint(const struct meshr_release_parts *parts)
  * Whoever gets a lock once they are vacant leaves them alone, or opens them. So when all
  * holders of that time are done, the journal has the last record that names a vacant grain.
  */
-static void free_discarded(const struct meshr_release_parts *parts)
+static void free_discarded(struct meshr_release *release)
 {
+	const struct meshr_release_parts *parts = &release->parts;
+
 	if (!meshr_space_take(parts->space) || !meshr_gate_sync_used(parts->gate))
 		return;
 	meshr_space_vacate(parts->space);
 	meshr_stripes_outwait(parts->stripes);
-	if (!await_checkpoint(parts))
+	if (!meshr_release_await_checkpoint(release))
 		return;
 	meshr_space_free(parts->space);
 
@@ -98,7 +101,7 @@ static void work(struct work_struct *work)
 						     work);
 	unsigned int flags = memalloc_noio_save();
 
-	free_discarded(&release->parts);
+	free_discarded(release);
 	trim(&release->parts, jiffies + PERIOD);
 	if (meshr_space_has_untrimmed(release->parts.space))
 		queue_delayed_work(release->parts.queue, &release->work, 0);
@@ -113,7 +116,7 @@ void meshr_release_kick(struct meshr_release *release)
 void meshr_release_stop(struct meshr_release *release)
 {
 	cancel_delayed_work_sync(&release->work);
-	free_discarded(&release->parts);
+	free_discarded(release);
 	trim(&release->parts, jiffies + LAST_EFFORT);
 }
 

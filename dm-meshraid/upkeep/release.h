@@ -28,6 +28,9 @@ struct meshr_release *meshr_release_create(const struct meshr_release_parts *par
 /* Something has been discarded. */
 void meshr_release_kick(struct meshr_release *release);
 
+/* Sleep until a checkpoint has passed all that is logged now. False if the array has failed. */
+bool meshr_release_await_checkpoint(struct meshr_release *release);
+
 /* No bio is in flight. This goes on for a few seconds, and then drops what is left to trim. */
 void meshr_release_stop(struct meshr_release *release);
 

@@ -3,9 +3,9 @@
  * The superblocks' watermark alone says where data lies, and nothing that it leads to is
  * overwritten. Bios stay out of what is being moved until the new watermark is durable.
  *
- * The grains that lie wholly in the gap are discarded. So a leap writes them as first writes,
- * with no journal, makes their bits durable, and then commits the watermark. A crash before
- * that leaves them in the gap.
+ * The grains that lie wholly in the gap are unused, whatever their bits on the members say. So a
+ * leap writes them as first writes, with no journal, makes their bits durable, and then commits
+ * the watermark. A crash before that leaves them in the gap.
  *
  * At first the gap has no whole grain, and data is written over its own source. There the
  * watermark creeps: one band is logged, the watermark is committed, and the band goes in place.
@@ -13,13 +13,11 @@
 #include "base/log.h"
 #include "upkeep/reshape.h"
 
-#define LONGEST_LEAP	(2 * HZ)
-
 struct meshr_mover {
 	struct meshr_mover_parts parts;
 	const struct meshr_spec *spec;
 	struct meshr_cargo *cargo;	/* only while it is at work */
-	u64 discarded;			/* the gap, up to this offset */
+	u64 freed;			/* the gap, up to this offset */
 };
 
 static u64 round_to_grain(const struct meshr_spec *spec, u64 offset)
@@ -68,13 +66,22 @@ static void discard(struct meshr_mover *mover, u64 start, u64 end)
 	meshr_release_kick(mover->parts.release);
 }
 
-static void discard_gap(struct meshr_mover *mover)
+/* No bio can reach the gap. But a replay would put old blocks over what a leap writes there. */
+static bool free_gap(struct meshr_mover *mover)
 {
-	const u64 moved = durable_watermark(mover);
+	const struct meshr_cargo_parts *parts = &mover->parts.cargo;
+	const u64 moved = durable_watermark(mover), start = max(moved, mover->freed);
 	const u64 end = round_to_grain(mover->spec, source_of(mover->spec, moved));
 
-	discard(mover, max(moved, mover->discarded), end);
-	mover->discarded = end;
+	if (start >= end)
+		return true;
+	if (!meshr_release_await_checkpoint(mover->parts.release))
+		return false;
+	meshr_space_drop(parts->windows->space, meshr_grains(&parts->used->layout, start),
+			 meshr_grains(&parts->used->layout, end));
+	meshr_marks_forget(parts->marks, parts->windows->space, start, end);
+	mover->freed = end;
+	return true;
 }
 
 /* Keep bios away from what goes to the offsets [@start, @end). */
@@ -129,7 +136,6 @@ static u64 next_stop(struct meshr_mover *mover, u64 start, u64 limit, u32 most)
 static bool leap(struct meshr_mover *mover, u64 start, u64 limit, u32 most,
 		 bool (*moved)(void *context, u32 sectors), void *context)
 {
-	const unsigned long deadline = jiffies + LONGEST_LEAP;
 	u64 done = start, stop;
 	bool good, more;
 
@@ -144,8 +150,7 @@ static bool leap(struct meshr_mover *mover, u64 start, u64 limit, u32 most,
 			break;
 		more = moved(context, work_between(mover, done, stop));
 		done = stop;
-	} while (more && done < limit && !meshr_cordon_has_waiters(mover->parts.cordon) &&
-		 time_before(jiffies, deadline));
+	} while (more && done < limit && !meshr_cordon_has_waiters(mover->parts.cordon));
 
 	discard(mover, done, stop);
 	meshr_shared_set(&mover->parts.geo->moved, done);
@@ -185,8 +190,11 @@ static bool creep(struct meshr_mover *mover, u64 start, bool (*moved)(void *cont
 	return true;
 }
 
+/* The space that is left over was never trimmed. */
 static void finish(struct meshr_mover *mover)
 {
+	meshr_space_trim_later(mover->parts.cargo.windows->space);
+	meshr_release_kick(mover->parts.release);
 	meshr_shared_set(&mover->parts.geo->moved, MESHR_ALL_MOVED);
 	meshr_marks_trim(mover->parts.cargo.marks);
 	meshr_mover_stop(mover);
@@ -224,22 +232,22 @@ bool meshr_mover_step(struct meshr_mover *mover, u32 most,
 	else
 		good = creep(mover, start, moved, context);
 
-	/* An array that has failed is still read, and may have either watermark on its members. */
-	if (!meshr_gate_failed(mover->parts.cargo.windows->gate)) {
-		discard_gap(mover);
-		if (durable_watermark(mover) >= spec->data_sectors)
-			finish(mover);
-	}
 	meshr_cordon_lower(mover->parts.cordon, MESHR_FOR_RESHAPE);
+
+	/* An array that has failed is still read, and may have either watermark on its members. */
+	if (meshr_gate_failed(mover->parts.cargo.windows->gate) || !free_gap(mover))
+		return false;
+	if (durable_watermark(mover) >= spec->data_sectors)
+		finish(mover);
 	return good;
 }
 
 /* A crash may have left anything in the gap, with its bits set. */
 void meshr_mover_start(struct meshr_mover *mover)
 {
-	mover->discarded = 0;
+	mover->freed = 0;
 	if (meshr_moved(&mover->spec->geo) != MESHR_ALL_MOVED)
-		discard_gap(mover);
+		free_gap(mover);
 }
 
 void meshr_mover_stop(struct meshr_mover *mover)

@@ -70,7 +70,7 @@ run_case "break: a FUA write does not wait for its bit" is_caught request/write.
 run_case "break: a grain is free before its cleared bit is durable" is_caught upkeep/release.c \
 	'!meshr_gate_sync_used(parts->gate)' false $FIRST
 run_case "break: a grain is free before the checkpoint has passed" is_caught upkeep/release.c \
-	'!await_checkpoint(parts)' false $FIRST
+	'!meshr_release_await_checkpoint(release)' false $FIRST
 run_case "break: a returning member gets no pages" is_caught target/admit.c \
 	'meshr_publish_pages(array->publisher, &newcomers, false);' '' $FIRST
 run_case "break: a rebuild passes over what is merely discarded" is_caught metadata/space.c \
@@ -101,6 +101,8 @@ run_case "break: a bio does not wait for a reshape" is_caught engine/cordon.c \
 	'barred = is_barred(cordon, visit);' 'barred = false;' $MOVES
 run_case "break: the watermark does not wait for the bits" is_caught upkeep/reshape.c \
 	'!meshr_gate_sync_used(gate)' false $MOVES
+run_case "break: the gap is free before the checkpoint has passed" is_caught upkeep/reshape.c \
+	'!meshr_release_await_checkpoint(mover->parts.release)' false $MOVES
 run_case "break: a band goes in place before the watermark" is_caught engine/engine.c \
 	'band->step = move_watermark;' 'band->ops->logged(band);' $MOVES
 run_case "break: a move is replayed whatever the watermark" is_caught core/replay.c \

@@ -197,13 +197,17 @@ void fault_lost_page(void)
 {
 	const bool root = one_in(3);
 	const uint32_t first = root ? ROOT_START : PAGE_START, step = root ? 128 : array.plan.unit;
+	char start[SECTOR];
 
 	/* The resync would read all of a page's grains, which enlarged disks cannot store. */
 	if (array.device || (!array.plan.grain && !array.table.upgrade) || array.enlargements)
 		return;
 	trace("the used map's %s is lost", root ? "root" : "page");
-	/* A replacement that has no superblock yet must stay blank. */
 	for_each_member(slot, array.mesh.all & ~array.table.rebuild) {
+		/* A new disk that has no superblock yet must stay blank. */
+		disk_peek(array.disk[slot], 0, 1, start);
+		if (!*start)
+			continue;
 		for (uint32_t sector = first; sector < first + 2 * step; sector += step) {
 			if (one_in(2))
 				disk_add_flaw(array.disk[slot], sector, BAD);
