@@ -32,11 +32,6 @@ paused_rebuild() {
 	expect "${STATUS[done]} < ${STATUS[total]} * 3 / 4"
 }
 
-go_on() {
-	message max_recovery_rate 0
-	message idle
-}
-
 # reads_one_line SHAPE LIST LINE_READS: of the members' 1 MiB each.
 reads_one_line() {
 	filled raid5 "$1" 128 16
@@ -72,7 +67,7 @@ writes_go_on() {
 	refuse message check
 	seeded-io churn "$VOL" 1 --length 1M --requests 60
 	start_churn --offset 15M
-	go_on
+	full_speed
 	wait_idle
 	stop_churn
 	expect_whole
@@ -90,7 +85,7 @@ each_has_its_own_progress() {
 	read_status
 	expect_match "${STATUS[recovering]}" '^1:([0-9]+),5:([0-9]+)$'
 	expect "${BASH_REMATCH[1]} >= $first && ${BASH_REMATCH[2]} <= ${BASH_REMATCH[1]}"
-	go_on
+	full_speed
 	expect_whole
 }
 
@@ -113,7 +108,7 @@ resumes_after_a_cut() {
 	long_array
 	paused_rebuild 2
 	disk all cut-after 3
-	go_on
+	full_speed
 	wait_status action failed
 	stop_array
 	disk all on
@@ -146,7 +141,7 @@ the_new_member_fails() {
 	long_array
 	paused_rebuild 4
 	disk 9 dead
-	go_on
+	full_speed
 	wait_status health AAAADAAAA
 	seeded-io churn "$VOL" 1 --length 1M --requests 40
 	disk 9 ok
