@@ -251,6 +251,7 @@ void meshr_status_info(struct meshr_array *array, char *result, unsigned int max
 	emit_heirs(&line, array, false);
 	emit_heirs(&line, array, true);
 	emit_growth(&line, array);
+	emit(&line, " stuck=%s", activity.stuck ? "yes" : "no");
 }
 
 /* A default is given too where it overrides what is @stored. Returns the number of words. */

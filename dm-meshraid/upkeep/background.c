@@ -16,6 +16,7 @@
 #include "upkeep/review.h"
 
 #define FIRST_RETRY	HZ		/* of a step that fails; it doubles each time */
+#define STUCK_RETRY	(4 * HZ)
 #define LAST_RETRY	(32 * HZ)
 #define QUIET_TIME	(HZ / 10)	/* without other I/O, after which the minimum is exceeded */
 #define PAUSE_WAIT	(2 * HZ)
@@ -304,8 +305,8 @@ static void work(struct work_struct *work)
 	while (!delay && !tired && (job = begin_step(background))) {
 		background->moved = 0;
 		background->step_start = ktime_get_ns();
-		background->retry = step[job](background) ? 0 :
-			clamp_t(unsigned long, 2 * background->retry, FIRST_RETRY, LAST_RETRY);
+		WRITE_ONCE(background->retry, step[job](background) ? 0 :
+			   clamp_t(unsigned long, 2 * background->retry, FIRST_RETRY, LAST_RETRY));
 		delay = background->retry ?: rest(background);
 		WRITE_ONCE(background->stepping, false);
 		wake_up_all(&background->stepped);
@@ -485,6 +486,7 @@ void meshr_background_activity(struct meshr_background *background, struct meshr
 	activity->work_left = work_from(parts, job, activity->done);
 	activity->work = max(work_from(parts, job, 0), activity->work_left);
 	activity->speed = job ? meshr_gauge_speed(&background->gauge) : 0;
+	activity->stuck = job && READ_ONCE(background->retry) >= STUCK_RETRY;
 }
 
 void meshr_background_start(struct meshr_background *background)

@@ -56,6 +56,7 @@ struct meshr_activity {
 	u64 done;			/* an offset */
 	u64 work, work_left;		/* the sectors of one member that it has to touch */
 	u64 speed;			/* of those, a second */
+	bool stuck;		/* its step keeps failing */
 	struct meshr_tally scrub;
 };
 

@@ -12,7 +12,7 @@
 #include "engine/hole.h"
 #include "upkeep/cargo.h"
 
-#define MEMBER_SECTORS	(16 * MESHR_MIB)	/* read from each */
+#define MEMBER_SECTORS	(32 * MESHR_MIB)	/* read from each */
 #define MOST_STRIPES	1024U			/* that are locked at once */
 #define MOST_BYTES	(256U << 20)
 #define SHARE_OF_MEMORY	16

@@ -49,6 +49,25 @@ back_and_forth() {
 	use_new
 }
 
+# The old module writes without the heir, so what that has by then must not count.
+forgets_an_heir() {
+	filled raid4 3x3 128 64 used_map off
+	add_heirs 4
+	pause_at 0 reload_array "${REPLACE[@]}"
+	stop_array
+
+	use_old
+	start_array
+	seeded-io write "$VOL" 2
+	stop_array
+
+	use_new
+	start_array "${REPLACE[@]}"
+	wait_status released 4
+	MEMBERS[4]=${DISKS[-1]}
+	expect_parity 2
+}
+
 made_for_the_old() {
 	created 3x3 --no-used-map
 	meshraid stop "$ARRAY"
@@ -61,5 +80,6 @@ made_for_the_old() {
 }
 
 run_case "an array opens in both until it is upgraded, crashed and degraded too" back_and_forth
+run_case "a replacement that the old one has interrupted begins again" forgets_an_heir
 run_case "one that is created without a used map opens in the old" made_for_the_old
 finish

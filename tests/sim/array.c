@@ -307,6 +307,7 @@ void array_status(struct status *status)
 		status->replacing = members_listed(line, " replacing=");
 		status->released = members_listed(line, " released=");
 		status->reshaping = !strstr(line, " reshape=-");
+		status->stuck = strstr(line, " stuck=yes");
 		status->length = value_of(line, " length=");
 		status->work = strtoull(strchr(strstr(line, " work="), '/') + 1, NULL, 10);
 	}

@@ -42,7 +42,7 @@ struct status {
 	uint64_t two_paths;		/* those with both usable */
 	uint64_t accused;		/* those with corruptions */
 	uint64_t replacing, released;	/* members whose heir is in use, or has taken the slot */
-	bool reshaping;
+	bool reshaping, stuck;
 	bool parity_checked, checking;	/* the latter: it is complete */
 	char action[16];
 	uint64_t mismatches, lost, generation, used, unrepaired, scrub_ended, length, done, work;

@@ -228,8 +228,10 @@ static void reshape_waits_rather_than_lose_data(void *unused)
 	eject(ONE(1) | ONE(4) | ONE(5));
 	spoil(ONE(0), DATA_START + (STRIPES - 1) * CHUNK, BAD);
 	expect(!admin_await_idle(&status) && status.reshaping);
+	thread_sleep(10 * SECOND);
+	expect(judge_status(&status) && status.stuck);
 	disk_mend(array.disk[0], BAD);
-	expect(admin_await_idle(&status) && !load_verify(false));
+	expect(admin_await_idle(&status) && !status.stuck && !load_verify(false));
 	story_end();
 }
 

@@ -177,6 +177,7 @@ static void parse_history(struct array *array, const struct words *words)
 	snprintf(array->host, sizeof(array->host), "%s", optional_field(words, "host"));
 	snprintf(array->host_name, sizeof(array->host_name), "%s", optional_field(words, "host_name"));
 	array->heartbeat = number_field(words, "heartbeat");
+	array->stuck = !strcmp(field(words, "stuck"), "yes");
 	array->unflushed = !strcmp(field(words, "unflushed"), "yes");
 	array->unrepaired = number_field(words, "unrepaired");
 	array->scrub_ended = number_field(words, "scrub_ended");

@@ -85,6 +85,7 @@ struct array {
 	uint64_t mismatches, unresolved, lost, scrubbed;
 	uint64_t unrepaired;	/* of what scrubs have found; 0 if the module cannot tell */
 	uint64_t scrub_ended;	/* the last complete one, in seconds since 1970, or 0 */
+	bool stuck;		/* the action keeps failing at one place */
 	bool unflushed;		/* writes may have ended that are not durable */
 	bool knows_host;	/* the module does; it then also keeps tags and scrubs */
 	char host[33];		/* 32 hex digits, or empty */

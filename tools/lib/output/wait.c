@@ -69,11 +69,22 @@ static void report_growth(const struct array *array, uint64_t *sectors)
 	*sectors = array->sectors;
 }
 
+/* It may yet go on, as when a member returns. So the wait does too. */
+static void report_stuck(const struct array *array, struct progress *progress, bool *reported)
+{
+	if (array->stuck && !*reported) {
+		progress_end(progress);
+		say("The work on %s is stuck for now; the kernel log says why, and 'meshraid status' what is missing.",
+		    array->map.name);
+	}
+	*reported = array->stuck;
+}
+
 int array_wait(const char *name, enum wait_mode mode)
 {
 	struct pollfd poller = { .events = POLLIN };
 	autoclose int events = mapper_events_open();
-	bool reshaped = mode == WAIT_FOR_SPACE;
+	bool reshaped = mode == WAIT_FOR_SPACE, stuck = false;
 	struct progress progress = {};
 	struct meshr_set failed = {};
 	uint64_t sectors = UINT64_MAX;
@@ -95,6 +106,7 @@ int array_wait(const char *name, enum wait_mode mode)
 		if (unsettled ? settle(array, reshaped) : check_can_proceed(array))
 			return -1;
 		reshaped |= array->reshape_from.axes;
+		report_stuck(array, &progress, &stuck);
 		if (!unsettled)
 			progress_show(&progress, array->action, array->work_done * MESHR_SECTOR,
 				      array->work * MESHR_SECTOR);
