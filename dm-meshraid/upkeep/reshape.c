@@ -157,6 +157,17 @@ static bool leap(struct meshr_mover *mover, u64 start, u64 limit, u32 most,
 	return (done == start || commit(mover, done)) && good;
 }
 
+/* If nothing goes to these whole grains, they hold nothing either, in the gap or beyond it. */
+static bool pass_over(struct meshr_mover *mover, u64 start, u64 end)
+{
+	if (!raise_cordon(mover, start, end))
+		return false;
+	if (meshr_cargo_next(mover->cargo, start, end) < end)
+		return true;
+	meshr_shared_set(&mover->parts.geo->moved, end);
+	return commit(mover, end);
+}
+
 /* Where an unused grain gets nothing, only the watermark moves. A first write may look at it. */
 static bool slide(struct meshr_mover *mover, u64 start, u64 end)
 {
@@ -221,17 +232,20 @@ bool meshr_mover_step(struct meshr_mover *mover, u32 most,
 	const u64 start = durable_watermark(mover);
 	const u64 limit = round_to_grain(spec, source_of(spec, start));
 	bool good;
+	u64 empty;
 
 	if (!start && !may_begin(mover))
 		return false;
 	mover->cargo = mover->cargo ?: meshr_cargo_create(&mover->parts.cargo);
 	if (!mover->cargo)
 		return false;
-	if (start == round_to_grain(spec, start) && start < limit)
-		good = leap(mover, start, limit, most, moved, context);
-	else
+	empty = round_to_grain(spec, meshr_cargo_next(mover->cargo, start, spec->data_sectors));
+	if (start != round_to_grain(spec, start) || start == max(limit, empty))
 		good = creep(mover, start, moved, context);
-
+	else if (empty > limit)
+		good = pass_over(mover, start, empty);
+	else
+		good = leap(mover, start, limit, most, moved, context);
 	meshr_cordon_lower(mover->parts.cordon, MESHR_FOR_RESHAPE);
 
 	/* An array that has failed is still read, and may have either watermark on its members. */
