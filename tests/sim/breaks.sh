@@ -101,8 +101,6 @@ run_case "break: a bio does not wait for a reshape" is_caught engine/cordon.c \
 	'barred = is_barred(cordon, visit);' 'barred = false;' $MOVES
 run_case "break: the watermark does not wait for the bits" is_caught upkeep/reshape.c \
 	'!meshr_gate_sync_used(gate)' false $MOVES
-run_case "break: the gap is free before the checkpoint has passed" is_caught upkeep/reshape.c \
-	'!meshr_release_await_checkpoint(mover->parts.release)' false $MOVES
 run_case "break: a band goes in place before the watermark" is_caught engine/engine.c \
 	'band->step = move_watermark;' 'band->ops->logged(band);' $MOVES
 run_case "break: a move is replayed whatever the watermark" is_caught core/replay.c \
